@@ -1,0 +1,1 @@
+"""Jobs, datasets and keys: the only code that touches the database."""

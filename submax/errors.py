@@ -1,0 +1,69 @@
+"""The errors that the solver raises."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from difflib import get_close_matches
+from typing import Self, TypedDict
+
+
+class Fault(TypedDict):
+    """One thing wrong with a request: a JSON Pointer to it, and how to mend it."""
+
+    pointer: str
+    detail: str
+
+
+class SubmaxError(Exception):
+    """The base of every error that submax raises."""
+
+
+class InvalidProblem(SubmaxError, ValueError):
+    """The problem is malformed. `errors` says where and why."""
+
+    def __init__(self, errors: Sequence[Fault]) -> None:
+        super().__init__(list(errors))
+        self.errors = list(errors)
+
+    @classmethod
+    def at(cls, pointer: str, detail: str) -> Self:
+        return cls([{"pointer": pointer, "detail": detail}])
+
+    def __str__(self) -> str:
+        return "\n".join(f"{e['pointer']}: {e['detail']}" if e["pointer"] else e["detail"] for e in self.errors)
+
+
+class TooLarge(SubmaxError):
+    """The problem would not fit in memory. The message says what would make it fit."""
+
+
+def pointer_to(*steps: object) -> str:
+    """The JSON Pointer (RFC 6901) of a path."""
+    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in steps)
+
+
+@contextmanager
+def within(*steps: object) -> Iterator[None]:
+    """Put a path in front of the pointers of any `InvalidProblem` raised inside."""
+    try:
+        yield
+    except InvalidProblem as error:
+        prefix = pointer_to(*steps)
+        raise InvalidProblem([{**e, "pointer": prefix + e["pointer"]} for e in error.errors]) from None
+
+
+def show(value: object) -> str:
+    """A caller's value as a message quotes it: spelt as in JSON, and short."""
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    if isinstance(value, list | tuple | dict):
+        return "an object" if isinstance(value, dict) else f"a list of {len(value)}"
+    text = repr(value[:80]) if isinstance(value, str) else str(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggest(given: object, known: Sequence[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists them."""
+    nearest = get_close_matches(str(given)[:80].lower(), known, n=1)
+    if nearest:
+        return f"Did you mean {nearest[0]!r}?"
+    return f"Choose from: {', '.join(known[:30])}{', ...' if len(known) > 30 else ''}."
