@@ -1,0 +1,1 @@
+"""One file to a revision. A released revision is never edited."""

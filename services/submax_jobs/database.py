@@ -1,0 +1,99 @@
+"""Connections to SQLite or PostgreSQL, set up so that the same statements serve both.
+
+On either, a SELECT sees what is committed when it runs, and a transaction's writes are on disk when it commits.
+"""
+
+import hashlib
+import sqlite3
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.functions import FunctionElement
+
+from submax_jobs.errors import SetupError
+
+# The database is down, locked or overloaded, so the same call may work later.
+UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
+
+_PATIENCE_SECONDS = 15
+
+
+def open_database(url: str) -> sa.Engine:
+    """An engine, not yet connected. Dispose of it before a fork: neither driver's connections survive one."""
+    try:
+        parsed = sa.make_url(url)
+    except (sa.exc.ArgumentError, ValueError):
+        parsed = sa.URL.create("unknown")
+    options: dict[str, Any] = {
+        "pool_size": 8,
+        "max_overflow": 0,
+        "pool_timeout": _PATIENCE_SECONDS,
+        "pool_use_lifo": True,
+        "hide_parameters": True,  # An error's text must not quote a caller's data.
+    }
+    if parsed.get_backend_name() in ("postgres", "postgresql"):
+        return _open_postgresql(parsed, options)
+    if parsed.get_backend_name() == "sqlite" and parsed.database not in (None, "", ":memory:"):
+        return _open_sqlite(parsed, options)
+    raise SetupError("SUBMAX_DATABASE_URL must look like postgresql://user:password@host/name or sqlite:////a/file.db")
+
+
+def _open_postgresql(url: sa.URL, options: dict[str, Any]) -> sa.Engine:
+    # Without these a machine that vanishes holds its callers for as long as TCP keeps trying.
+    timeouts = {"connect_timeout": "3", "tcp_user_timeout": "10000", "keepalives_idle": "5", "keepalives_interval": "2"}
+    url = url.set(drivername="postgresql+psycopg", query={**timeouts, **url.query})
+    engine = sa.create_engine(url, pool_pre_ping=True, **options)
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: Any, _: object) -> None:
+        # A process that is paused in mid-transaction must not keep its locks.
+        connection.execute(f"SET idle_in_transaction_session_timeout = '{2 * _PATIENCE_SECONDS}s'")
+        connection.commit()
+
+    return engine
+
+
+def _open_sqlite(url: sa.URL, options: dict[str, Any]) -> sa.Engine:
+    # The driver begins a transaction at the first write. IMMEDIATE makes that wait its turn rather than fail.
+    engine = sa.create_engine(
+        url, connect_args={"timeout": _PATIENCE_SECONDS, "isolation_level": "IMMEDIATE"}, **options
+    )
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: sqlite3.Connection, _: object) -> None:
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA foreign_keys = ON")
+
+    return engine
+
+
+def take_lock(connection: sa.Connection, name: str) -> None:
+    """Keep out everyone else who takes the lock of this name, until the transaction ends."""
+    if connection.dialect.name == "postgresql":
+        number = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8], signed=True)
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.literal(number, sa.BigInteger))))
+    elif not connection.connection.in_transaction:
+        connection.exec_driver_sql("BEGIN IMMEDIATE")  # SQLite has one lock, which any writer holds.
+
+
+def cause_of(error: BaseException) -> str:
+    """The driver's one-line reason why the database is unavailable."""
+    return str(getattr(error, "orig", error)).strip().partition("\n")[0]
+
+
+class now(FunctionElement[float]):
+    """Seconds since 1970 by the database's clock, the only one that all machines share."""
+
+    type = sa.Double()
+    inherit_cache = True
+
+
+@compiles(now, "sqlite")
+def _now_in_sqlite(*_: object, **__: object) -> str:
+    return "round((julianday('now') - 2440587.5) * 86400.0, 3)"
+
+
+@compiles(now, "postgresql")
+def _now_in_postgresql(*_: object, **__: object) -> str:
+    return "date_part('epoch', statement_timestamp())"

@@ -1,0 +1,151 @@
+"""A job as its caller sees it, and the ways to look one up."""
+
+import re
+from dataclasses import dataclass, fields
+from datetime import UTC, datetime
+from enum import StrEnum
+from typing import Any, Self
+
+import orjson
+import sqlalchemy as sa
+
+from submax.errors import show
+from submax_jobs.errors import Conflict, NotFound
+from submax_jobs.tables import jobs, problems, results
+
+
+class Status(StrEnum):
+    """queued → running → one of the three final states. A job whose worker stops or dies is queued again."""
+
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+UNFINISHED = (Status.QUEUED, Status.RUNNING)
+
+
+@dataclass(frozen=True)
+class Job:
+    """`progress`, `error`, `metadata` and `result` are JSON, kept as the bytes that were stored."""
+
+    number: int
+    id: str
+    status: str
+    priority: str
+    attempts: int
+    created_at: float
+    started_at: float | None
+    finished_at: float | None
+    oracle: str
+    n: int | None
+    value: float | None
+    certified_ratio: float | None
+    progress: bytes | None
+    error: bytes | None
+    metadata: bytes | None
+    result: bytes | None = None
+
+    @classmethod
+    def from_row(cls, row: sa.Row[Any]) -> Self:
+        return cls(*row)
+
+    @property
+    def finished(self) -> bool:
+        return self.status not in UNFINISHED
+
+    def as_listed(self) -> dict[str, Any]:
+        """The job without its result, for `orjson.dumps`."""
+        return {
+            "id": self.id,
+            "status": self.status,
+            "priority": self.priority,
+            "attempts": self.attempts,
+            "metadata": _verbatim(self.metadata),
+            "progress": _verbatim(self.progress),
+            "error": _verbatim(self.error),
+            "created_at": timestamp(self.created_at),
+            "started_at": timestamp(self.started_at),
+            "finished_at": timestamp(self.finished_at),
+            "summary": {
+                "oracle": self.oracle,
+                "n": self.n,
+                "value": self.value,
+                "certified_ratio": self.certified_ratio,
+            },
+        }
+
+    def to_json(self) -> bytes:
+        return orjson.dumps({**self.as_listed(), "result": _verbatim(self.result)})
+
+
+def _verbatim(text: bytes | None) -> orjson.Fragment | None:
+    return None if text is None else orjson.Fragment(text)
+
+
+def timestamp(seconds: float | None) -> str | None:
+    """A stored time in RFC 3339, to the millisecond."""
+    if seconds is None:
+        return None
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+JOB_COLUMNS = [jobs.c[field.name] for field in fields(Job) if field.name != "result"]
+WITH_RESULT = sa.select(*JOB_COLUMNS, results.c.body).outerjoin_from(jobs, results)
+OWN_JOB = sa.and_(jobs.c.id == sa.bindparam("job"), jobs.c.owner == sa.bindparam("caller"))
+
+# Statements on the path of every job are built once: building one costs more than running it.
+_FIND = WITH_RESULT.where(OWN_JOB)
+
+
+def own_job(owner: str, job_id: str) -> dict[str, str]:
+    """The parameters of `OWN_JOB`."""
+    if not re.fullmatch(r"[0-9a-f-]{36}", job_id):  # PostgreSQL raises an error on some text, such as NUL.
+        raise _no_such_job(job_id)
+    return {"job": job_id, "caller": owner}
+
+
+def _no_such_job(job_id: str) -> NotFound:
+    return NotFound(f"There is no job {show(job_id)}.")
+
+
+def find_job(engine: sa.Engine, owner: str, job_id: str) -> Job:
+    with engine.connect() as connection:
+        row = connection.execute(_FIND, own_job(owner, job_id)).first()
+    if row is None:
+        raise _no_such_job(job_id)
+    return Job.from_row(row)
+
+
+def list_jobs(engine: sa.Engine, owner: str, *, status: str | None, before: int | None, limit: int) -> list[Job]:
+    """Newest first and without results, from the job numbered just below `before`."""
+    query = sa.select(*JOB_COLUMNS).where(jobs.c.owner == owner).order_by(jobs.c.number.desc()).limit(limit)
+    if status is not None:
+        query = query.where(jobs.c.status == status)
+    if before is not None:
+        query = query.where(jobs.c.number < before)
+    with engine.connect() as connection:
+        return [Job.from_row(row) for row in connection.execute(query)]
+
+
+_PROBLEM = sa.select(problems.c.body).join_from(jobs, problems).where(OWN_JOB)
+
+
+def read_problem(engine: sa.Engine, owner: str, job_id: str) -> bytes:
+    """The request as it was submitted, in UTF-8."""
+    with engine.connect() as connection:
+        body: bytes | None = connection.scalar(_PROBLEM, own_job(owner, job_id))
+    if body is None:
+        raise _no_such_job(job_id)
+    return body
+
+
+def delete_job(engine: sa.Engine, owner: str, job_id: str) -> None:
+    with engine.begin() as connection:
+        finished = jobs.delete().where(OWN_JOB, jobs.c.status.not_in(UNFINISHED))
+        if connection.execute(finished, own_job(owner, job_id)).rowcount:
+            return
+    find_job(engine, owner, job_id)
+    raise Conflict("The job is unfinished. Cancel it, or wait for it to finish, and then delete it.")

@@ -1,0 +1,124 @@
+"""What is stored. Times are seconds since 1970, from `database.now()`. A change here needs a migration."""
+
+import sqlalchemy as sa
+
+metadata = sa.MetaData()
+
+# SQLite counts by itself only in a column declared INTEGER, which is 64 bits wide there.
+_Serial = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
+
+def _job_id() -> sa.Column[str]:
+    return sa.Column("job_id", sa.Text, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+
+
+# Polling and listing read this row, so everything large lives in another table.
+jobs = sa.Table(
+    "jobs",
+    metadata,
+    sa.Column("number", _Serial, primary_key=True),  # Order of arrival.
+    sa.Column("id", sa.Text, nullable=False, unique=True),
+    sa.Column("owner", sa.Text, nullable=False),  # The name of an API key; empty where there are no keys.
+    sa.Column("idempotency_key", sa.Text),
+    sa.Column("request_id", sa.Text, nullable=False),
+    sa.Column("status", sa.Text, nullable=False),
+    sa.Column("priority", sa.Text, nullable=False),
+    sa.Column("attempts", sa.Integer, nullable=False),
+    sa.Column("claims", sa.Integer, nullable=False),  # Unlike `attempts` it never falls, so it names one attempt.
+    sa.Column("delivery", sa.Text),  # The message that led to the latest claim.
+    sa.Column("lease_expires_at", sa.Double),
+    sa.Column("cancel_requested", sa.Boolean, nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("started_at", sa.Double),
+    sa.Column("finished_at", sa.Double),
+    sa.Column("oracle", sa.Text, nullable=False),
+    sa.Column("n", sa.BigInteger),
+    sa.Column("value", sa.Double),
+    sa.Column("certified_ratio", sa.Double),
+    sa.Column("callback_url", sa.Text),
+    sa.Column("progress", sa.LargeBinary),  # These three are JSON, which goes into replies as it is.
+    sa.Column("error", sa.LargeBinary),
+    sa.Column("metadata", sa.LargeBinary),
+    sa.Index("jobs_by_idempotency_key", "owner", "idempotency_key", unique=True),
+    sa.Index("jobs_by_owner", "owner", "number"),
+    sa.Index("jobs_by_status", "status", "owner", "number"),
+    sa.Index("jobs_by_finish", "finished_at"),
+    sqlite_autoincrement=True,
+)
+
+problems = sa.Table("problems", metadata, _job_id(), sa.Column("body", sa.LargeBinary, nullable=False))
+
+results = sa.Table("results", metadata, _job_id(), sa.Column("body", sa.LargeBinary, nullable=False))
+
+# A row is a callback still to be delivered.
+callbacks = sa.Table(
+    "callbacks",
+    metadata,
+    _job_id(),
+    sa.Column("tries", sa.Integer, nullable=False),
+    sa.Column("due_at", sa.Double, nullable=False),
+    sa.Index("callbacks_by_due_time", "due_at"),
+)
+
+# Running totals for the metrics. They outlive the jobs that they count.
+tallies = sa.Table(
+    "tallies",
+    metadata,
+    sa.Column("event", sa.Text, primary_key=True),
+    sa.Column("label", sa.Text, primary_key=True),
+    sa.Column("times", sa.BigInteger, nullable=False),
+    sa.Column("seconds", sa.Double, nullable=False),
+)
+
+api_keys = sa.Table(
+    "api_keys",
+    metadata,
+    sa.Column("digest", sa.Text, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("revoked_at", sa.Double),
+)
+
+# A file arrives a chunk to a transaction, before its hash is known. An upload that no dataset names is still
+# arriving, or was abandoned.
+uploads = sa.Table(
+    "uploads",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("touched_at", sa.Double, nullable=False),
+)
+
+dataset_chunks = sa.Table(
+    "dataset_chunks",
+    metadata,
+    sa.Column("upload_id", sa.Text, sa.ForeignKey("uploads.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    sa.Column("data", sa.LargeBinary, nullable=False),
+)
+
+datasets = sa.Table(
+    "datasets",
+    metadata,
+    sa.Column("number", _Serial, primary_key=True),
+    sa.Column("owner", sa.Text, nullable=False),
+    sa.Column("id", sa.Text, nullable=False),  # The SHA-256 of the file, in hex.
+    sa.Column("upload_id", sa.Text, sa.ForeignKey("uploads.id"), nullable=False, unique=True),
+    sa.Column("format", sa.Text, nullable=False),
+    sa.Column("size", sa.BigInteger, nullable=False),
+    sa.Column("description", sa.JSON, nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.UniqueConstraint("owner", "id", name="datasets_by_id"),
+    sa.Index("datasets_by_owner", "owner", "number"),
+    sqlite_autoincrement=True,
+)
+
+# A row lives while its job is unfinished, so the foreign key is what keeps a needed dataset from being deleted.
+job_datasets = sa.Table(
+    "job_datasets",
+    metadata,
+    _job_id(),
+    sa.Column("dataset_id", sa.Text, primary_key=True),
+    sa.Column("owner", sa.Text, nullable=False),
+    sa.ForeignKeyConstraint(["owner", "dataset_id"], ["datasets.owner", "datasets.id"]),
+    sa.Index("job_datasets_by_dataset", "owner", "dataset_id"),
+)
