@@ -45,6 +45,6 @@ def _explain(error: orjson.JSONDecodeError, text: str) -> str:
     word = _WORD_END.search(text, max(error.pos - 20, 0), error.pos)
     start = word.start() if word else error.pos
     fault = text[start : start + 30]
-    place = f"at {fault!r}" if fault else f"after {text[-30:]!r}"
+    place = f"at {fault!r}" if error.pos < len(text) else f"after {text[-30:]!r}"
     hint = " JSON has no NaN or infinity; give a finite number." if _NOT_A_NUMBER.match(fault) else ""
     return f"Invalid JSON in line {error.lineno}, column {error.colno}, {place}: {error.msg}.{hint}"

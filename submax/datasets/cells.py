@@ -1,0 +1,121 @@
+"""Numbers as people write them. Each cell is sorted into a kind; a column's kinds tell its decimal mark."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from submax.errors import show
+
+
+class Kind(IntEnum):
+    EMPTY = 0
+    MISSING = 1  # NA, n/a, #DIV/0!
+    TEXT = 2
+    CODE = 3  # 00501, 0E0: a number only if the caller asks for one
+    WHOLE = 4  # 12, 1 234
+    POINT = 5  # 1.5, 1,234,567: a number only if the decimal mark is a point
+    COMMA = 6  # 1,5, 1.234.567
+    POINT_OR_THOUSANDS = 7  # 1.234
+    COMMA_OR_THOUSANDS = 8  # 1,234
+
+
+class Cell(NamedTuple):
+    row: int
+    text: str
+
+
+FirstCells = Mapping[Kind, Cell]  # a column's first cell of each kind that it has
+
+_SIGN, _EXPONENT, _SPACERS = "[-+−]?", "(?:[eE][-+]?[0-9]+)?", " \u00a0\u2009\u202f'’"
+_LEAD = "[1-9][0-9]{0,2}"
+
+
+def _number(decimal: str, thousands: str) -> str:
+    grouped = (
+        f"{_LEAD}(?:[{thousands}{_SPACERS}][0-9]{{3}})+|{_LEAD}(?:[{thousands}][0-9]{{2}})+[{thousands}][0-9]{{3}}"
+    )
+    return f"{_SIGN}(?:(?:[0-9]+|{grouped})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+){_EXPONENT}"
+
+
+# A cell has the first kind that it matches. The first two lines only settle the common cases early.
+_PATTERNS = [
+    (Kind.POINT, r"-?(?:0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))" + _EXPONENT),
+    (Kind.WHOLE, "0|-?[1-9][0-9]{0,14}"),
+    (Kind.EMPTY, ""),
+    (Kind.CODE, "0[0-9]+|[0-9]+E[0-9]+|[0-9]{16,}"),
+    (Kind.WHOLE, f"{_SIGN}(?:[0-9]+|{_LEAD}(?:[{_SPACERS}][0-9]{{3}})+){_EXPONENT}"),
+    (Kind.POINT_OR_THOUSANDS, rf"{_SIGN}{_LEAD}\.[0-9]{{3}}"),
+    (Kind.COMMA_OR_THOUSANDS, f"{_SIGN}{_LEAD},[0-9]{{3}}"),
+    (Kind.POINT, _number(".", ",")),
+    (Kind.COMMA, _number(",", ".")),
+    (Kind.MISSING, r"(?i:n/?a|nan|null|none|[-+]?inf(?:inity)?|[-–?]|#[a-z/0]+[!?]?)"),
+]
+
+
+def _matches(cells: Any, pattern: str) -> NDArray[np.bool_]:
+    found: NDArray[np.bool_] = pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+    return found
+
+
+def classify(cells: Any) -> NDArray[np.uint8]:
+    """The kind of each of an Arrow array of trimmed cells."""
+    kinds = np.full(len(cells), Kind.TEXT, np.uint8)
+    unsorted = np.arange(len(cells))
+    for kind, pattern in _PATTERNS:
+        found = _matches(cells, f"^(?:{pattern})$")
+        if found.any():
+            kinds[unsorted[found]] = kind
+            unsorted, cells = unsorted[~found], cells.filter(~found)
+    return kinds
+
+
+def is_numeric(first: FirstCells) -> bool:
+    """Whether a column holds numbers, some of which may be missing."""
+    return Kind.TEXT not in first and Kind.CODE not in first and max(first, default=Kind.EMPTY) >= Kind.WHOLE
+
+
+def shown_mark(first: FirstCells) -> str | None:
+    """The decimal mark that a column's own cells prove; of two, the one that comes first."""
+    shown = [(first[kind], mark) for kind, mark in ((Kind.POINT, "."), (Kind.COMMA, ",")) if kind in first]
+    return min(shown)[1] if shown else None
+
+
+def first_fault(first: FirstCells, mark: str | None) -> tuple[int, str] | None:
+    """The first row that is no number under this decimal mark (None if unknown), and what is wrong with it."""
+    missing = "Fill in the number, or remove the row."
+    reasons = {
+        Kind.EMPTY: f"the cell is empty. {missing}",
+        Kind.MISSING: "{} is not a number. " + missing,
+        Kind.TEXT: "{} is not a number. Write it in digits, like -1234.5, with no unit.",
+    }
+    if mark is not None:
+        wrong, name = (Kind.COMMA, "point") if mark == "." else (Kind.POINT, "comma")
+        reasons[wrong] = "{} is not a number with a decimal " + name + ". Use one decimal mark throughout the column."
+    elif not reasons.keys() & first.keys():
+        either = '{} may have a decimal mark or a thousands separator. Add "decimal": "." or "," to the reference.'
+        reasons = dict.fromkeys((Kind.POINT_OR_THOUSANDS, Kind.COMMA_OR_THOUSANDS), either)
+    faults = [(first[kind].row, why.format(show(first[kind].text))) for kind, why in reasons.items() if kind in first]
+    return min(faults, default=None)
+
+
+def to_numbers(cells: Any, mark: str) -> NDArray[np.float64]:
+    """Convert cells in which `first_fault` found nothing."""
+    if mark == ".":
+        with suppress(pa.ArrowInvalid):  # if some have separators or a typographic minus
+            return np.asarray(cells.cast(pa.float64()))
+    cells = pc.replace_substring_regex(cells, f"[{',' if mark == '.' else '.'}{_SPACERS}]", "")
+    return np.asarray(pc.replace_substring(pc.replace_substring(cells, "−", "-"), ",", ".").cast(pa.float64()))
+
+
+def to_strings(cells: Any) -> list[str]:
+    """An Arrow array of text as a list in which repeats share one string."""
+    encoded = cells if pa.types.is_dictionary(cells.type) else cells.dictionary_encode()
+    distinct = np.array([*encoded.dictionary.to_pylist(), ""], object)
+    strings: list[str] = distinct[encoded.indices.cast(pa.int64()).fill_null(-1).to_numpy()].tolist()
+    return strings
