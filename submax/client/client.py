@@ -1,0 +1,193 @@
+"""The client: submit, wait, cancel, list and upload."""
+
+import hashlib
+import math
+import os
+import time
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext, suppress
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import IO, Any, Self
+from urllib.parse import quote
+
+from submax.client.connection import Connection, retry_after
+from submax.client.errors import JobFailed, NotFound, ServiceError, Unavailable, WaitTimeout
+from submax.client.progress_bar import progress_bar
+from submax.client.records import Dataset, Job
+from submax.errors import InvalidProblem, SubmaxError, TooLarge
+from submax.result import Progress, Result
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+_LONG_POLL_SECONDS = 25  # under the idle limit of common proxies
+
+Watcher = Callable[[Progress], None]
+
+
+class Client:
+    """A submax service. Threads may share one.
+
+    `url` and `api_key` default to `SUBMAX_URL` and `SUBMAX_API_KEY`. A call that finds the service
+    away or busy is tried again for `retry_seconds`.
+
+    >>> Client("http://127.0.0.1:8000").solve({"oracle": {"type": "linear", "weights": [3, -1, 2]}}).value
+    5.0
+    """
+
+    def __init__(self, url: str | None = None, api_key: str | None = None, *, retry_seconds: float = 120) -> None:
+        url = url or os.environ.get("SUBMAX_URL") or DEFAULT_URL
+        self._connection = Connection(url, api_key or os.environ.get("SUBMAX_API_KEY"), retry_seconds)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def solve(
+        self, request: Mapping[str, Any], *, timeout: float | None = None, progress: bool | Watcher = False
+    ) -> Result:
+        """Submit a request and `wait` for it. Ctrl-C cancels the job."""
+        job = self.submit(request)
+        try:
+            return self.wait(job, timeout=timeout, progress=progress)
+        except KeyboardInterrupt:
+            with suppress(ServiceError):
+                self._connection.call("POST", f"{_path('jobs', job)}/cancel", reply_seconds=2, deadline=0)
+            raise
+
+    def submit(self, request: Mapping[str, Any], *, idempotency_key: str | None = None) -> Job:
+        """Queue a request, in which arrays, sparse matrices and data frames may stand. Large ones are uploaded.
+
+        Retries never make a second job. To have that across runs of your program too, give a key of your own.
+        """
+        from submax.client.packing import pack  # numpy is not needed until here
+
+        key = idempotency_key or str(uuid.uuid4())
+        if not (key.isascii() and key.isprintable()) or key != key.strip():
+            raise InvalidProblem.at("", "An idempotency key is printable ASCII, with no space at either end.")
+        body = pack(request, lambda data: self.upload(data).id)
+        headers = {"Content-Type": "application/json", "Idempotency-Key": key}
+        return Job.from_dict(self._fetch("POST", "/v1/jobs", body, headers=headers))
+
+    def wait(self, job: Job | str, *, timeout: float | None = None, progress: bool | Watcher = False) -> Result:
+        """The job's result; of a cancelled job, its best set so far. Outlasts a restart of the service.
+
+        `progress` is True for a bar on a terminal, or a function that is given each `Progress`.
+        """
+        deadline = math.inf if timeout is None else time.monotonic() + timeout
+        watching: AbstractContextManager[Watcher | None]
+        watching = progress_bar("queued") if progress is True else nullcontext(progress or None)
+        with watching as watcher:
+            seen = job if isinstance(job, Job) else self.job(job)
+            while True:
+                seen = self._await_change(seen, 1 if watcher else _LONG_POLL_SECONDS, deadline)
+                if seen.finished:
+                    return _result_of(seen)
+                if watcher:
+                    watcher(seen.progress or Progress(seen.status, None, None, None))
+                if time.monotonic() >= deadline:
+                    raise WaitTimeout(f"Job {seen.id} is still {seen.status} after {timeout:g} s.", seen)
+
+    def job(self, job: Job | str) -> Job:
+        """The job as it stands now."""
+        return Job.from_dict(self._fetch("GET", _path("jobs", job)))
+
+    def jobs(self, status: str | None = None) -> Iterator[Job]:
+        """Your jobs, newest first, fetched a page at a time."""
+        return map(Job.from_dict, self._pages("jobs", {"status": status} if status else {}))
+
+    def cancel(self, job: Job | str) -> Job:
+        """Ask a job to stop. `wait` then gives the best set that it had found."""
+        return Job.from_dict(self._fetch("POST", f"{_path('jobs', job)}/cancel"))
+
+    def delete_job(self, job: Job | str) -> None:
+        self._connection.call("DELETE", _path("jobs", job))
+
+    def upload(self, data: object) -> Dataset:
+        """Store a file (a path, bytes or a binary stream), an array, a sparse matrix or a data frame.
+
+        What the service already has is not sent again.
+        """
+        from submax.client.saving import save
+
+        if isinstance(data, str | os.PathLike):
+            with Path(data).open("rb") as file:
+                return self._upload(file) if file.seekable() else self.upload(file)
+        with TemporaryFile() as saved:
+            save(data, saved)
+            return self._upload(saved)
+
+    def datasets(self) -> Iterator[Dataset]:
+        """Your datasets, newest first."""
+        return map(Dataset.from_dict, self._pages("datasets", {}))
+
+    def delete_dataset(self, dataset: Dataset | str) -> None:
+        self._connection.call("DELETE", _path("datasets", dataset))
+
+    def _upload(self, file: IO[bytes]) -> Dataset:
+        file.seek(0)
+        digest = hashlib.sha256()
+        while block := file.read(1 << 20):
+            digest.update(block)
+        with suppress(NotFound):
+            return Dataset.from_dict(self._fetch("GET", _path("datasets", digest.hexdigest())))
+        headers = {"Content-Type": "application/octet-stream"}
+        return Dataset.from_dict(self._fetch("POST", "/v1/datasets", file, headers=headers, reply_seconds=900))
+
+    def _await_change(self, job: Job, longest: int, deadline: float) -> Job:
+        """The job once it has finished, or as it stands after at most `longest` seconds."""
+        start = time.monotonic()
+        hold = int(max(min(longest, deadline - start), 0))
+        try:
+            reply = self._connection.call(
+                "GET",
+                _path("jobs", job),
+                headers={"Prefer": f"wait={hold}"},
+                reply_seconds=min(hold + 30, max(deadline - start, 0) + 2),
+                deadline=deadline,
+            )
+        except Unavailable as error:
+            if time.monotonic() < deadline:
+                raise Unavailable(f"{error} Job {job.id} is not lost.", error.status, error.code) from None
+            return job
+        job = Job.from_dict(self._connection.json(reply))
+        if not job.finished:
+            # Time that the service held the call counts towards the pause that it asks for.
+            time.sleep(max(min(start + (retry_after(reply) or 0.5), deadline) - time.monotonic(), 0))
+        return job
+
+    def _fetch(self, method: str, path: str, body: bytes | IO[bytes] | None = None, **options: Any) -> dict[str, Any]:
+        return self._connection.json(self._connection.call(method, path, body, **options))
+
+    def _pages(self, name: str, params: dict[str, str]) -> Iterator[dict[str, Any]]:
+        while True:
+            page = self._connection.json(self._connection.call("GET", f"/v1/{name}", params=params), name)
+            yield from page[name]
+            if page["next_cursor"] is None:
+                return
+            params = {**params, "cursor": page["next_cursor"]}
+
+
+def _path(collection: str, item: Job | Dataset | str) -> str:
+    return f"/v1/{collection}/{quote(item if isinstance(item, str) else item.id, safe='').replace('.', '%2E')}"
+
+
+def _result_of(job: Job) -> Result:
+    if job.result is not None:
+        return job.result
+    raise _failure(job)
+
+
+def _failure(job: Job) -> SubmaxError:
+    if job.error is None:
+        return JobFailed(f"Job {job.id} was cancelled before it had found a set.", job)
+    if job.error["code"] == "invalid_problem":
+        return InvalidProblem(job.error.get("errors") or [{"pointer": "", "detail": job.error["detail"]}])
+    if job.error["code"] == "too_large":
+        return TooLarge(job.error["detail"])
+    return JobFailed(f"Job {job.id} failed: {job.error['detail']}", job)
