@@ -1,6 +1,5 @@
 """The client: submit, wait, cancel, list and upload."""
 
-import hashlib
 import math
 import os
 import time
@@ -16,6 +15,7 @@ from submax.client.connection import Connection, retry_after
 from submax.client.errors import JobFailed, NotFound, ServiceError, Unavailable, WaitTimeout
 from submax.client.progress_bar import progress_bar
 from submax.client.records import Dataset, Job
+from submax.datasets.identity import content_id
 from submax.errors import InvalidProblem, SubmaxError, TooLarge
 from submax.result import Progress, Result
 
@@ -130,12 +130,8 @@ class Client:
         self._connection.call("DELETE", _path("datasets", dataset))
 
     def _upload(self, file: IO[bytes]) -> Dataset:
-        file.seek(0)
-        digest = hashlib.sha256()
-        while block := file.read(1 << 20):
-            digest.update(block)
         with suppress(NotFound):
-            return Dataset.from_dict(self._fetch("GET", _path("datasets", digest.hexdigest())))
+            return Dataset.from_dict(self._fetch("GET", _path("datasets", content_id(file))))
         headers = {"Content-Type": "application/octet-stream"}
         return Dataset.from_dict(self._fetch("POST", "/v1/datasets", file, headers=headers, reply_seconds=900))
 

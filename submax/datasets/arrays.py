@@ -51,7 +51,7 @@ def describe_npy(file: IO[bytes], size: int, format: str = "npy") -> Description
     if min(shape, default=0) < 0 or math.prod(shape) * max(dtype.itemsize, 1) > size - file.tell():
         raise unreadable(f"The file is cut short: it does not hold an array of shape {shape}. Save or copy it again.")
     if dtype.names and len(shape) == 1:
-        return Description(format, shape[0], [_column(name, dtype[name]) for name in dtype.names])
+        return Description(format, shape[0], [_column(name, dtype[name]) for name in dtype.names], shape=list(shape))
     width = shape[1] if len(shape) == 2 else int(len(shape) == 1)
     columns = [_column(numbered(position), dtype) for position in range(width if width <= MOST_LISTED_COLUMNS else 0)]
     return Description(format, shape[0] if shape else None, columns, "array", list(shape))

@@ -1,0 +1,183 @@
+"""Datasets: files addressed by their content and kept in chunks, so that workers need no shared disk."""
+
+import re
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from tempfile import TemporaryFile
+from typing import IO, Any, Self
+
+import sqlalchemy as sa
+
+from submax.datasets import files
+from submax.datasets.content import Content, Description, Options
+from submax.datasets.references import Reference
+from submax.datasets.sources import FileSources
+from submax.errors import InvalidProblem
+from submax.machine import memory_limit
+from submax.sources import Shape
+from submax_jobs.database import UNAVAILABLE, now
+from submax_jobs.errors import Conflict, NotFound
+from submax_jobs.tables import dataset_chunks, datasets, uploads
+
+# One transaction moves this much, so that SQLite's other writers never wait long.
+CHUNK_BYTES = 2 << 20
+_ABANDONED_SECONDS = 3600
+_DISCARDED = 0  # as `touched_at`: the upload is being deleted, and can no longer become a dataset
+
+
+@dataclass(frozen=True)
+class Dataset:
+    number: int
+    id: str
+    upload_id: str
+    size: int
+    created_at: float
+    description: Description
+
+    @classmethod
+    def from_row(cls, row: sa.Row[Any]) -> Self:
+        return cls(row.number, row.id, row.upload_id, row.size, row.created_at, Description.from_dict(row.description))
+
+
+def find_dataset(engine: sa.Engine, owner: str, dataset_id: str) -> Dataset:
+    with engine.connect() as connection:
+        row = connection.execute(datasets.select().where(_own(owner, dataset_id))).first()
+    if row is None:
+        raise _no_such_dataset(dataset_id)
+    return Dataset.from_row(row)
+
+
+def list_datasets(engine: sa.Engine, owner: str, *, before: int | None, limit: int) -> list[Dataset]:
+    """Newest first, from the dataset numbered just below `before`."""
+    query = datasets.select().where(datasets.c.owner == owner).order_by(datasets.c.number.desc()).limit(limit)
+    if before is not None:
+        query = query.where(datasets.c.number < before)
+    with engine.connect() as connection:
+        return [Dataset.from_row(row) for row in connection.execute(query)]
+
+
+def store_dataset(engine: sa.Engine, owner: str, dataset_id: str, file: IO[bytes], description: Description) -> Dataset:
+    """The dataset appears whole or not at all. If the same file is stored twice at once, one copy stays."""
+    upload_id = str(uuid.uuid4())
+    with engine.begin() as connection:
+        connection.execute(uploads.insert().values(id=upload_id, touched_at=now()))
+    file.seek(0)
+    for position, chunk in enumerate(iter(lambda: file.read(CHUNK_BYTES), b"")):
+        with engine.begin() as connection:
+            _touch(connection, upload_id)
+            connection.execute(dataset_chunks.insert(), {"upload_id": upload_id, "position": position, "data": chunk})
+    row = {"owner": owner, "id": dataset_id, "upload_id": upload_id, "size": file.tell(), "created_at": now()}
+    insert = datasets.insert().values(**row, format=description.format, description=description.to_dict())
+    while True:
+        with suppress(sa.exc.IntegrityError), engine.begin() as connection:
+            _touch(connection, upload_id)
+            return Dataset.from_row(connection.execute(insert.returning(datasets)).one())
+        with suppress(NotFound):  # The other copy was deleted just now, so ours is wanted after all.
+            other = find_dataset(engine, owner, dataset_id)
+            _delete_chunks(engine, upload_id)
+            return other
+
+
+def delete_dataset(engine: sa.Engine, owner: str, dataset_id: str) -> None:
+    """The foreign key from unfinished jobs decides a race with a submission: one of the two is refused."""
+    try:
+        with engine.begin() as connection:
+            upload_id = connection.scalar(
+                datasets.delete().where(_own(owner, dataset_id)).returning(datasets.c.upload_id)
+            )
+            if upload_id is None:
+                raise _no_such_dataset(dataset_id)
+            connection.execute(uploads.update().where(uploads.c.id == upload_id).values(touched_at=_DISCARDED))
+    except sa.exc.IntegrityError:
+        raise Conflict("An unfinished job needs this dataset. Wait for the job, or cancel it.") from None
+    with suppress(*UNAVAILABLE):  # It is gone for the caller; the sweeper frees the rest.
+        _delete_chunks(engine, upload_id)
+
+
+def delete_abandoned_uploads(engine: sa.Engine) -> int:
+    """Free the chunks that a process left behind when it died while storing or deleting a dataset."""
+    abandoned = sa.and_(
+        uploads.c.touched_at < now() - _ABANDONED_SECONDS, ~sa.exists().where(datasets.c.upload_id == uploads.c.id)
+    )
+    with engine.connect() as connection:
+        if connection.scalar(sa.select(uploads.c.id).where(abandoned).limit(1)) is None:
+            return 0
+    with engine.begin() as connection:
+        discard = uploads.update().where(abandoned).values(touched_at=_DISCARDED).returning(uploads.c.id)
+        found = connection.scalars(discard).all()
+    for upload_id in found:
+        _delete_chunks(engine, upload_id)
+    return len(found)
+
+
+class StoredSources(FileSources):
+    """Resolves `{"dataset": ID}` among one caller's datasets. Make one for each request."""
+
+    def __init__(self, engine: sa.Engine, owner: str) -> None:
+        self._engine, self._owner = engine, owner
+        self._found: dict[str, Dataset] = {}
+
+    def parse(self, reference: Mapping[str, Any], shape: Shape) -> Reference:
+        if "file" in reference:
+            raise InvalidProblem.at(
+                "/file",
+                'The service reads no files of its own. Upload the file to /v1/datasets and give {"dataset": ID}, '
+                "or let `submax submit` do that.",
+            )
+        return Reference.parse(reference, "dataset", shape)
+
+    def describe(self, source: str) -> Description:
+        return self._dataset(source).description
+
+    def read(self, source: str, options: Options) -> Content:
+        dataset = self._dataset(source)
+        chunk = sa.select(dataset_chunks.c.data).where(dataset_chunks.c.upload_id == dataset.upload_id)
+        with TemporaryFile() as file:
+            position = 0
+            while file.tell() < dataset.size:
+                with self._engine.connect() as connection:
+                    data = connection.scalar(chunk.where(dataset_chunks.c.position == position))
+                if data is None:
+                    raise InvalidProblem.at("/dataset", "The dataset was deleted while it was read. Upload it again.")
+                file.write(data)
+                position += 1
+            # The limit on its size was held when it was uploaded; lowering that breaks no stored dataset.
+            return files.read(file, options, memory_limit())
+
+    def _dataset(self, dataset_id: str) -> Dataset:
+        if dataset_id not in self._found:
+            try:
+                self._found[dataset_id] = find_dataset(self._engine, self._owner, dataset_id)
+            except NotFound as error:
+                raise InvalidProblem.at(
+                    "/dataset", f"{error} Upload the file to /v1/datasets, and use its id."
+                ) from None
+        return self._found[dataset_id]
+
+
+def _own(owner: str, dataset_id: str) -> sa.ColumnElement[bool]:
+    if not re.fullmatch(r"[0-9a-f]{64}", dataset_id):  # PostgreSQL raises an error on some text, such as NUL.
+        raise _no_such_dataset(dataset_id)
+    return sa.and_(datasets.c.owner == owner, datasets.c.id == dataset_id)
+
+
+def _no_such_dataset(dataset_id: str) -> NotFound:
+    return NotFound(f"There is no dataset {dataset_id[:64]!r}.")
+
+
+def _touch(connection: sa.Connection, upload_id: str) -> None:
+    alive = uploads.update().where(uploads.c.id == upload_id, uploads.c.touched_at != _DISCARDED)
+    if not connection.execute(alive.values(touched_at=now())).rowcount:
+        raise Conflict("The upload stalled for so long that it was given up. Send it again.")
+
+
+def _delete_chunks(engine: sa.Engine, upload_id: str) -> None:
+    of_upload = dataset_chunks.c.upload_id == upload_id
+    some = dataset_chunks.c.position.in_(sa.select(dataset_chunks.c.position).where(of_upload).limit(8))
+    while True:
+        with engine.begin() as connection:
+            if not connection.execute(dataset_chunks.delete().where(of_upload, some)).rowcount:
+                connection.execute(uploads.delete().where(uploads.c.id == upload_id))
+                return
