@@ -1,8 +1,9 @@
 """A result for people: its running values, and one sentence on how good it is."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import accumulate
+from typing import Any
 
 from submax.result import Result
 
@@ -16,7 +17,8 @@ def running_values(result: Result) -> list[float]:
     # The empty set may be worth something, as in a table. A difference that is only rounding is not that.
     start = result.value - math.fsum(result.gains)
     is_rounding = abs(start) <= 1e-12 * math.fsum(map(abs, result.gains))
-    return [*accumulate(result.gains[:-1], initial=0.0 if is_rounding else start)][1:] + [result.value]
+    _, *values = accumulate(result.gains[:-1], initial=0.0 if is_rounding else start)
+    return [*values, result.value]
 
 
 def figure(number: float) -> str:
@@ -26,15 +28,17 @@ def figure(number: float) -> str:
 
 def verdict(result: Result) -> str:
     """What is proved about this very answer. Every figure is rounded to the side on which the claim still holds."""
-    distance = result.details.get("total_distance")
-    claim = _of_value(result) if distance is None else _of_distance(distance, result.details["total_distance_bound"])
+    claim = _of_value(result) if result.details.get("total_distance") is None else _of_distance(result.details)
     stop = _STOPS.get(result.stopped_by)
     return f"{stop}: {claim}." if stop else f"{claim[0].upper()}{claim[1:]}."
 
 
-def _of_distance(distance: float, bound: float) -> str:
+def _of_distance(details: Mapping[str, Any]) -> str:
     """The ratio of values would grow with the radius, whatever the picks; that of distances does not."""
+    distance, bound = details["total_distance"], details.get("total_distance_bound") or 0
     total = f"the total distance is {figure(distance)}"
+    if unserved := details.get("assignment", []).count(None):
+        total += f" (the radius for each of {unserved:,} unserved)"
     if distance - bound <= 1e-6 * distance:
         return f"{total}, which is proved to be the least possible"
     if bound <= 0:

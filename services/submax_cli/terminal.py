@@ -1,0 +1,98 @@
+"""What `solve` and `submit` share: reading the request's file, and printing the result or the error."""
+
+import json
+import sys
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from submax.datasets.json_text import MalformedJson, parse_json
+from submax.errors import InvalidProblem, SubmaxError, show
+from submax.result import Result
+
+_ROWS_ON_A_TERMINAL = 100
+_ALIGNED_LABEL = 40  # a longer one pushes its row out, and not the whole table
+_REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
+
+request_file = click.argument("file", type=click.Path(dir_okay=False, allow_dash=True, path_type=Path))
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, for scripts.")
+
+
+def read_request(file: Path) -> dict[str, Any]:
+    try:
+        request, _ = parse_json(sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes())
+    except OSError as error:
+        raise InvalidProblem.at("", f"Cannot read {str(file)!r}: {error.strerror}.") from None
+    except MalformedJson as error:
+        raise MalformedJson(f"{file}: {error}") from None
+    if not isinstance(request, dict):
+        raise InvalidProblem.at(
+            "", f'{file}: expected a request, such as {{"oracle": {{...}}}}; found {show(request)}.'
+        )
+    return request
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Errors become a message on standard error and exit status 1."""
+    try:
+        yield
+    except MemoryError:
+        raise click.ClickException("The machine ran out of memory.") from None
+    except (SubmaxError, OSError) as error:
+        raise click.ClickException("\n".join(map(_inert, str(error).split("\n")))) from None
+
+
+def print_result(result: Result, as_json: bool) -> None:
+    if as_json:
+        click.echo(json.dumps(result.to_dict()))
+        return
+    from submax.client.wording import figure, verdict
+
+    cost = "" if result.cost is None else f", at a cost of {figure(result.cost)}"
+    lines = [*_table(result), f"Picked {len(result.selected):,} with {result.algorithm}{cost}.", verdict(result)]
+    lines += [f"Assumed: {_inert(assumption)}" for assumption in result.guarantee.assumptions]
+    encoding = sys.stdout.encoding or "utf-8"
+    click.echo("\n".join(lines).encode(encoding, "backslashreplace").decode(encoding))
+
+
+def _table(result: Result) -> list[str]:
+    from rich.cells import cell_len
+
+    from submax.client.wording import figure, running_values
+
+    if not result.selected:
+        return []
+    count = min(len(result.selected), _ROWS_ON_A_TERMINAL) if sys.stdout.isatty() else len(result.selected)
+    columns = {
+        "rank": [str(rank) for rank in range(1, count + 1)],
+        "index": [str(index) for index in result.selected[:count]],
+        "label": [_inert(label) for label in (result.labels or [])[:count]],
+        "gain": [figure(gain) for gain in result.gains[:count]],
+        "value": [figure(value) for value in running_values(result)[:count]],
+    }
+    aligned = []
+    for title, cells in columns.items():
+        width = min(max(map(cell_len, [title, *cells])), _ALIGNED_LABEL)
+        if title != "label":
+            aligned.append([cell.rjust(width) for cell in (title, *cells)])
+        elif cells:
+            aligned.append([cell + " " * (width - cell_len(cell)) for cell in (title, *cells)])
+    hidden = len(result.selected) - count
+    more = [f"... and {hidden:,} more; --json or a pipe gives them all."] if hidden else []
+    return [*("  ".join(row) for row in zip(*aligned, strict=True)), *more, ""]
+
+
+def _inert(text: str) -> str:
+    """With whatever a terminal would act on written as an escape."""
+    if text.isprintable():
+        return text
+    return "".join(ascii(character)[1:-1] if _is_active(character) else character for character in text)
+
+
+def _is_active(character: str) -> bool:
+    return unicodedata.category(character) in ("Cc", "Zl", "Zp") or unicodedata.bidirectional(character) in _REORDERING
