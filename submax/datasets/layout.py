@@ -9,6 +9,8 @@ import pyarrow as pa
 
 from submax.datasets.cells import Kind, classify
 
+_YEARS = range(1900, 2100)
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -49,7 +51,7 @@ class _Head:
         return self.has_names(row) and not self.has_numbers(row)
 
     def counts_columns(self, row: int) -> bool:
-        """Whether it is a header like 0, 1, 2, 3, which must be told from the edge 0, 1."""
+        """Whether it is a header like 0, 1, 2, 3 or 2023, 2024, which must be told from the edge 0, 1."""
         columns = np.flatnonzero(self.numeric & self.filled[row]).tolist()
         cells = [self.rows[row][column] for column in columns]
         if row + 1 == len(self.rows) or not cells or not all(cell.isdecimal() and len(cell) < 9 for cell in cells):
@@ -59,7 +61,7 @@ class _Head:
         fractions_below = all(
             len(below) > columns[0] and not below[columns[0]].lstrip("-").isdecimal() for below in self.rows[row + 1 :]
         )
-        return len(cells) > 3 or fractions_below or not self.filled[row, 0]
+        return len(cells) > 3 or int(cells[0]) in _YEARS or fractions_below or not self.filled[row, 0]
 
 
 def find_layout(rows: Sequence[Sequence[str]], numbers: Sequence[int], header: bool | None) -> Layout:
