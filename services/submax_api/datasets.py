@@ -10,7 +10,7 @@ from typing import IO, Any
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import BadRequest, ClientDisconnected, RequestEntityTooLarge, UnsupportedMediaType
 
-from submax.datasets import files
+from submax.datasets.apart import describe_apart
 from submax.datasets.identity import content_id
 from submax.errors import InvalidProblem, TooLarge
 from submax_api.context import caller, service
@@ -36,7 +36,7 @@ def upload() -> Response:
         with suppress(NotFound):
             return _created(find_dataset(engine, caller(), dataset_id))
         with _describing:
-            description = files.describe(file, limit)
+            description = describe_apart(file, limit)
         dataset = store_dataset(engine, caller(), dataset_id, file, description)
     log.info("dataset stored", extra={"dataset_id": dataset.id, "bytes": dataset.size, "caller": caller()})
     return _created(dataset)

@@ -96,7 +96,7 @@ def test_an_archive_of_several_arrays_needs_a_name():
     assert load(data, "numbers", array="points", column="column 2") == [0, 4, 6.25]
     with pytest.raises(InvalidProblem, match="Add \"array\", one of: 'points', 'names', 'groups', 'version'"):
         load(data, "matrix")
-    with pytest.raises(InvalidProblem, match="/array: There is no array 'x'. The arrays are 'points'"):
+    with pytest.raises(InvalidProblem, match=r"/array: There is no array 'x'. The arrays are 'points'"):
         load(data, "matrix", array="x")
     with pytest.raises(InvalidProblem, match=r"one or two dimensions; its shape is \[\]"):
         load(data, "numbers", array="version")
@@ -114,14 +114,14 @@ class Trap:
 def test_nothing_is_unpickled(save, tmp_path):
     data = written(save, np.array([Trap(tmp_path / "sprung")], object))
     for attempt in (OneFile(data).describe, lambda: OneFile(data).read("f")):
-        with pytest.raises(InvalidProblem, match="pickle.*never read"):
+        with pytest.raises(InvalidProblem, match=r"pickle.*never read"):
             attempt()
     assert not (tmp_path / "sprung").exists()
 
 
 def test_a_sparse_matrix_with_indices_out_of_range_is_refused():
     data = written(np.savez, format=b"csr", shape=[1, 2], data=[1.0], indices=[7], indptr=[0, 1])
-    with pytest.raises(InvalidProblem, match="The npz file is damaged .*indices must be < 2"):
+    with pytest.raises(InvalidProblem, match=r"The npz file is damaged .*indices must be < 2"):
         load(data, "matrix")
 
 

@@ -179,7 +179,7 @@ def test_a_file_with_no_header_keeps_its_first_row(data, matrix):
 def test_columns_with_no_header_are_numbered():
     data = "Ash,1.5\nElm,2\n"
     assert load(data, "names", column="column 1") == ["Ash", "Elm"]
-    with pytest.raises(InvalidProblem, match="The columns are 'column 1', 'column 2'. No header was found"):
+    with pytest.raises(InvalidProblem, match=r"The columns are 'column 1', 'column 2'. No header was found"):
         load(data, "numbers", column="w")
 
 
@@ -191,7 +191,7 @@ def test_a_first_row_with_a_gap_is_not_skipped_as_a_title_or_header(first):
 
 def test_a_first_row_that_may_be_header_or_data_must_be_settled():
     data = "a,b\nb,c\n"
-    with pytest.raises(InvalidProblem, match='Row 1 may be a header or data. Add "header"'):
+    with pytest.raises(InvalidProblem, match=r'Row 1 may be a header or data. Add "header"'):
         load(data, "edges")
     assert load(data, "edges", header=False) == [["a", "b"], ["b", "c"]]
     assert load(data, "edges", header=True) == load(data, "edges", columns=["a", "b"]) == [["b"], ["c"]]
@@ -248,7 +248,7 @@ def test_a_row_of_totals_is_refused_but_an_item_named_total_is_not():
         ("name,w\na,1\nb,1,234\nc,2\n", "Row 3, column 3: '234' lies beyond the table's 2 columns"),
         ("name,w\na,1,234\nb,2,345\n", "Row 2, column 3: '234' lies beyond"),
         ('name,w\na,1\n"b,2\nc,3\n', "Row 3 cannot be read .* must end with one"),
-        ("name,w\nМосква,1\n".encode("cp1251"), "Row 2, column 1: .* unknown encoding.* Save the file as UTF-8"),
+        ("name,w\nЮжный,1\n".encode("cp1251"), "Row 2, column 1: .* unknown encoding.* Save the file as UTF-8"),
         ("name,w\nCafé,1\n".encode("mac_roman"), "Row 2, column 1: .* unknown encoding"),
         ("name,w\nKöln,1\n".encode() + "Zürich,2\n".encode("cp1252"), "Row 2, column 1: .* a mix of two"),
         ("name,w\n", "There is no data below the header in row 1"),
