@@ -1,0 +1,107 @@
+"""`submax solve` and `submax submit`."""
+
+import json
+import os
+import pty
+import select
+import signal
+import subprocess
+
+import pytest
+from click.testing import CliRunner
+
+from submax_cli.main import main
+from tests.support.processes import SUBMAX, environment, eventually
+from tests.support.requests import SMALL, lasting
+
+
+@pytest.fixture(params=["solve", "submit"])
+def command(request):
+    return ["solve"] if request.param == "solve" else ["submit", "--url", request.getfixturevalue("server").url]
+
+
+@pytest.fixture
+def run(command, tmp_path):
+    def run(request, *flags, encoding="utf-8", **runner):
+        path = tmp_path / "request.json"
+        path.write_text(request if isinstance(request, str) else json.dumps(request), encoding)
+        return CliRunner(**runner).invoke(main, [*command, str(path), *flags], catch_exceptions=False)
+
+    return run
+
+
+def test_the_picks_come_as_a_table_and_a_sentence(run):
+    done = run(SMALL, encoding="utf-16")
+    assert (done.exit_code, done.stderr) == (0, "")
+    assert done.stdout.splitlines() == [
+        "rank  index  label  gain  value",
+        "   1      1  east      3      3",
+        "   2      0  north     1      4",
+        "",
+        "Picked 2 with greedy.",
+        "The value is 4, which is proved to be the best possible.",
+    ]
+
+
+def test_files_are_found_beside_the_request_and_json_is_the_result(run, tmp_path):
+    (tmp_path / "my data").mkdir()
+    (tmp_path / "my data/t.csv").write_bytes("Ort;Wert\nKöln;1,5\n00501;2,25\nNA;-1\n".encode("cp1252"))
+    weights, labels = ({"file": "my data/t.csv", "column": name} for name in ("wert", "ort"))
+    oracle = {"type": "sum", "terms": [{"type": "linear", "weights": weights}]}
+    result = json.loads(run({"oracle": oracle, "labels": labels, "metadata": {"file": "none"}}, "--json").stdout)
+    assert (sorted(result["labels"]), result["value"]) == (["00501", "Köln"], 3.75)
+
+
+def test_labels_reach_the_terminal_as_text(run):
+    labels = ["[bold red]a[/] :smile:", "\x1b[2J\x1b]0;title\x07", "b\r\nc\x9b\u202e", "東京"]
+    output = run({"oracle": {"type": "linear", "weights": [4, 3, 2, 1]}, "labels": labels}, charset="cp1252").stdout
+    for shown in ("[bold red]a[/] :smile:", r"\x1b[2J\x1b]0;title\x07", r"b\r\nc\x9b\u202e", r"\u6771\u4eac"):
+        assert shown in output
+
+
+@pytest.mark.parametrize(
+    ("request_", "message"),
+    [
+        ('{"oracle": NaN}', "request.json: Invalid JSON in line 1, column 12, at 'NaN}'"),
+        ("[1]", "expected a request, such as"),
+        (SMALL | {"\x1b[2J": 1}, r"/\x1b[2J: Unknown field"),
+        ({"oracle": {"type": "linear", "weights": {"file": "gone.csv"}}}, "/oracle/weights/file: Cannot read"),
+        ({"oracle": {"type": "linear", "weights": {"file": "gaps.csv", "column": "w"}}}, "Row 3, column 'w'"),
+        ({"oracle": {"type": "linear", "weights": {"file": "empty.csv"}}}, "/oracle/weights: The file is empty"),
+    ],
+)
+def test_an_error_goes_to_standard_error_with_no_traceback(run, tmp_path, request_, message):
+    (tmp_path / "gaps.csv").write_text("name,w\na,1\nb,\n")
+    (tmp_path / "empty.csv").touch()
+    done = run(request_, "--json")
+    assert (done.exit_code, done.stdout) == (1, "")
+    assert message in done.stderr
+
+
+def test_the_request_can_come_on_standard_input(command):
+    assert json.loads(CliRunner().invoke(main, [*command, "-", "--json"], json.dumps(SMALL)).stdout)["value"] == 4
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_set_so_far(command, tmp_path):
+    (tmp_path / "request.json").write_text(json.dumps(lasting()))
+    screen, terminal = pty.openpty()
+    arguments, shown = [*SUBMAX, *command, tmp_path / "request.json", "--json"], bytearray()
+
+    def read_screen():
+        if select.select([screen], [], [], 0)[0]:
+            shown.extend(os.read(screen, 1 << 16))
+        return shown
+
+    variables = environment(TERM="xterm", COLUMNS=120)
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=terminal, env=variables) as process:
+        try:
+            eventually(lambda: b", bound " in read_screen(), 300)
+            process.send_signal(signal.SIGINT)
+            eventually(lambda: read_screen() and process.poll() is not None)
+        finally:
+            process.kill()
+            os.close(screen)
+            os.close(terminal)
+        result = json.loads(process.stdout.read())
+    assert (process.returncode, result["stopped_by"]) == (0, "cancelled")
+    assert result["value"] > 700
