@@ -23,6 +23,7 @@ QUEUE = "submax"
 
 # Celery keeps a list for each step, and serves step 0 first.
 _STEPS = {"high": 0, "normal": 3, "low": 6}
+PRIORITIES = tuple(_STEPS)
 _LISTS = {priority: f"{QUEUE}:{step}" if step else QUEUE for priority, step in _STEPS.items()}
 _FINISHED_CHANNEL = "submax:finished"
 _TIMEOUT_SECONDS = 1
@@ -44,6 +45,13 @@ def _dialects(url: str) -> tuple[str, str]:
         number = query.get("db", query.get("virtual_host", "0"))
         return f"redis+socket://{path}?{urlencode({'virtual_host': number})}", f"unix://{path}?db={number}"
     raise SetupError("SUBMAX_BROKER_URL must look like redis://host:6379/0, rediss://… or unix:///path/to/socket")
+
+
+def check_url(url: str) -> None:
+    try:
+        redis.connection.parse_url(_dialects(url)[1])
+    except ValueError:
+        raise SetupError("SUBMAX_BROKER_URL cannot be read. Percent-encode any symbol in its password.") from None
 
 
 def celery_app(url: str, **transport_options: object) -> Celery:
@@ -72,10 +80,7 @@ class Broker:
     def __init__(self, url: str) -> None:
         timeouts = {"socket_timeout": _TIMEOUT_SECONDS, "socket_connect_timeout": _TIMEOUT_SECONDS}
         self._celery = celery_app(url, max_retries=0, **timeouts)
-        try:
-            self._redis = redis.Redis.from_url(_dialects(url)[1], **timeouts)
-        except ValueError as error:
-            raise SetupError("SUBMAX_BROKER_URL cannot be read. Is a special character in its password?") from error
+        self._redis = redis.Redis.from_url(_dialects(url)[1], **timeouts)
         self._turn = threading.Lock()
         self._resting_until = 0.0
 

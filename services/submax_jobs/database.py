@@ -16,7 +16,7 @@ from submax_jobs.errors import SetupError
 # The database is down, locked or overloaded, so the same call may work later.
 UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
 
-_PATIENCE_SECONDS = 15
+_PATIENCE_SECONDS = 10
 
 
 def open_database(url: str) -> sa.Engine:
@@ -48,7 +48,7 @@ def _open_postgresql(url: sa.URL, options: dict[str, Any]) -> sa.Engine:
     @sa.event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:
         # A process that is paused in mid-transaction must not keep its locks.
-        connection.execute(f"SET idle_in_transaction_session_timeout = '{2 * _PATIENCE_SECONDS}s'")
+        connection.execute("SET idle_in_transaction_session_timeout = '30s'")
         connection.commit()
 
     return engine

@@ -24,7 +24,14 @@ class Status(StrEnum):
     CANCELLED = "cancelled"
 
 
-UNFINISHED = (Status.QUEUED, Status.RUNNING)
+JOB_ID = re.compile(r"[0-9a-f-]{36}")
+FINAL_STATES = (Status.SUCCEEDED, Status.FAILED, Status.CANCELLED)
+ERROR_CODES = ("invalid_problem", "too_large", "worker_lost", "internal")
+
+# Written out in the SQL, so that the planner knows these rows to be few however many jobs are kept.
+QUEUED = jobs.c.status == sa.literal_column("'queued'")
+RUNNING = jobs.c.status == sa.literal_column("'running'")
+UNFINISHED = jobs.c.status.in_([QUEUED.right, RUNNING.right])
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,7 @@ class Job:
 
     @property
     def finished(self) -> bool:
-        return self.status not in UNFINISHED
+        return self.status in FINAL_STATES
 
     def as_listed(self) -> dict[str, Any]:
         """The job without its result, for `orjson.dumps`."""
@@ -102,7 +109,7 @@ _FIND = WITH_RESULT.where(OWN_JOB)
 
 def own_job(owner: str, job_id: str) -> dict[str, str]:
     """The parameters of `OWN_JOB`."""
-    if not re.fullmatch(r"[0-9a-f-]{36}", job_id):  # PostgreSQL raises an error on some text, such as NUL.
+    if not JOB_ID.fullmatch(job_id):  # PostgreSQL raises an error on some text, such as NUL.
         raise _no_such_job(job_id)
     return {"job": job_id, "caller": owner}
 
@@ -144,7 +151,7 @@ def read_problem(engine: sa.Engine, owner: str, job_id: str) -> bytes:
 
 def delete_job(engine: sa.Engine, owner: str, job_id: str) -> None:
     with engine.begin() as connection:
-        finished = jobs.delete().where(OWN_JOB, jobs.c.status.not_in(UNFINISHED))
+        finished = jobs.delete().where(OWN_JOB, ~UNFINISHED)
         if connection.execute(finished, own_job(owner, job_id)).rowcount:
             return
     find_job(engine, owner, job_id)

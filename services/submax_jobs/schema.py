@@ -12,6 +12,7 @@ from alembic.script import ScriptDirectory
 import submax_migrations
 from submax_jobs.database import take_lock
 from submax_jobs.errors import SetupError
+from submax_jobs.tables import jobs
 
 _SCRIPTS = Path(submax_migrations.__file__).parent
 
@@ -33,10 +34,21 @@ def migrate(engine: sa.Engine, revision: str = "head") -> None:
         command.upgrade(config, revision)
 
 
+def is_empty(engine: sa.Engine) -> bool:
+    with engine.connect() as connection:
+        return _known_revision(connection) is None
+
+
 def require_current(engine: sa.Engine) -> None:
     with engine.connect() as connection:
         if _known_revision(connection) != revisions()[-1]:
             raise SetupError("The database's tables are missing or out of date. Run `submax migrate` first.")
+
+
+def ping(engine: sa.Engine) -> None:
+    """Raises unless the database answers and has the tables."""
+    with engine.connect() as connection:
+        connection.execute(sa.select(jobs.c.number).limit(1))
 
 
 def _known_revision(connection: sa.Connection) -> str | None:

@@ -9,6 +9,7 @@ from pydantic import ByteSize, Field, SecretStr, ValidationError, field_validato
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from submax.limits import Limits
+from submax.machine import cores
 from submax_jobs.errors import SetupError
 
 Size = Annotated[ByteSize, Field(gt=0)]
@@ -51,6 +52,11 @@ class Settings(BaseSettings):
     log_format: Literal["json", "text"] | None = None
 
     @property
+    def worker_count(self) -> int:
+        """At least two by default, so that a short job can pass a long one."""
+        return self.workers or max(2, min(cores(), 4))
+
+    @property
     def limits(self) -> Limits:
         return Limits(items=self.max_items, depth=self.max_depth, seconds=self.max_time_limit)
 
@@ -58,6 +64,16 @@ class Settings(BaseSettings):
     def callback_keys(self) -> list[bytes]:
         """The signing keys. There are two while an old one is being replaced."""
         return _signing_keys(self.callback_secret) if self.callback_secret else []
+
+    def require_database_url(self) -> str:
+        if self.database_url is None:
+            raise SetupError(f"Set SUBMAX_DATABASE_URL, as postgresql://user:password@host/name. {_OR_SERVE}")
+        return self.database_url
+
+    def require_broker_url(self) -> str:
+        if self.broker_url is None:
+            raise SetupError(f"Set SUBMAX_BROKER_URL, as redis://host:6379/0. {_OR_SERVE}")
+        return self.broker_url
 
     @field_validator("log_level", "log_format", mode="before")
     @classmethod
@@ -92,6 +108,7 @@ class Settings(BaseSettings):
         return self
 
 
+_OR_SERVE = "Or run everything on this machine with `submax serve`."
 _MAKE_A_SECRET = 'Make one with: echo "whsec_$(openssl rand -base64 32)"'
 
 

@@ -1,0 +1,153 @@
+"""A worker's hold on a job.
+
+Every write names the claim that began the attempt, so a worker that was given up for dead changes nothing.
+"""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+
+import orjson
+import sqlalchemy as sa
+
+from submax.result import Progress
+from submax_jobs import outcomes, tallies
+from submax_jobs.database import now
+from submax_jobs.jobs import QUEUED, RUNNING, Status
+from submax_jobs.outcomes import Outcome
+from submax_jobs.tables import jobs, problems
+
+MAX_ATTEMPTS = 3
+
+
+class Standing(Enum):
+    HELD = auto()
+    CANCEL_REQUESTED = auto()
+    LOST = auto()
+
+
+@dataclass(frozen=True)
+class Attempt:
+    job_id: str
+    claim: int
+    number: int  # 1 to MAX_ATTEMPTS
+    owner: str
+    priority: str
+    request_id: str
+    callback_url: str | None
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {"job": self.job_id, "claim": self.claim}
+
+
+_ATTEMPT_COLUMNS = [
+    jobs.c[name] for name in ("id", "claims", "attempts", "owner", "priority", "request_id", "callback_url")
+]
+_HELD = sa.and_(jobs.c.id == sa.bindparam("job"), jobs.c.claims == sa.bindparam("claim"), RUNNING)
+_NEW_EXPIRY = now() + sa.bindparam("lease", type_=sa.Double)
+_CLAIM = (
+    jobs.update()
+    .where(jobs.c.id == sa.bindparam("job"), QUEUED)
+    .values(
+        status=Status.RUNNING.value,
+        attempts=jobs.c.attempts + 1,
+        claims=jobs.c.claims + 1,
+        started_at=now(),
+        lease_expires_at=_NEW_EXPIRY,
+    )
+    .returning(*_ATTEMPT_COLUMNS)
+)
+_PROBLEM = sa.select(problems.c.body).where(problems.c.job_id == sa.bindparam("job"))
+_STANDING = sa.select(jobs.c.cancel_requested).where(_HELD)
+_RENEW = jobs.update().where(_HELD).values(lease_expires_at=_NEW_EXPIRY).returning(jobs.c.cancel_requested)
+_FINISH = outcomes.finishing(_HELD)
+_LAPSED = jobs.c.lease_expires_at < now()
+
+
+def claim(engine: sa.Engine, job_id: str, delivery: str, lease_seconds: float) -> Attempt | None:
+    """Start an attempt. None if the job is not queued: it was cancelled, or this message is a repeat."""
+    with engine.begin() as connection:
+        row = connection.execute(_CLAIM, {"job": job_id, "delivery": delivery, "lease": lease_seconds}).first()
+    return None if row is None else Attempt(*row)
+
+
+def problem_of(engine: sa.Engine, attempt: Attempt) -> bytes:
+    with engine.connect() as connection:
+        body: bytes = connection.execute(_PROBLEM, {"job": attempt.job_id}).scalar_one()
+    return body
+
+
+def standing(engine: sa.Engine, attempt: Attempt) -> Standing:
+    with engine.connect() as connection:
+        return _standing(connection.scalar(_STANDING, attempt.parameters))
+
+
+def renew(engine: sa.Engine, attempt: Attempt, lease_seconds: float, progress: Progress | None) -> Standing:
+    shown = orjson.dumps(progress, option=orjson.OPT_SERIALIZE_NUMPY) if progress else None
+    with engine.begin() as connection:
+        return _standing(connection.scalar(_RENEW, {**attempt.parameters, "lease": lease_seconds, "progress": shown}))
+
+
+def _standing(cancel_requested: bool | None) -> Standing:
+    return {None: Standing.LOST, True: Standing.CANCEL_REQUESTED, False: Standing.HELD}[cancel_requested]
+
+
+def finish(engine: sa.Engine, attempt: Attempt, outcome: Outcome) -> bool:
+    """False if the job was no longer this attempt's."""
+    return outcomes.finish(engine, _FINISH, attempt.parameters, outcome)
+
+
+def hand_back(engine: sa.Engine, attempt: Attempt) -> Status | None:
+    """Give the job up as if this attempt had not begun. Returns its new status, or None if it was not held."""
+    return _release(engine, attempt, _HELD, attempts=attempt.number - 1, reason="handed_back")
+
+
+def lapsed_attempts(engine: sa.Engine) -> list[Attempt]:
+    return _running(engine, _LAPSED)
+
+
+def attempts_begun_by(engine: sa.Engine, job_id: str, delivery: str) -> list[Attempt]:
+    return _running(engine, sa.and_(jobs.c.id == job_id, jobs.c.delivery == delivery))
+
+
+def _running(engine: sa.Engine, condition: sa.ColumnElement[bool]) -> list[Attempt]:
+    with engine.connect() as connection:
+        return [Attempt(*row) for row in connection.execute(sa.select(*_ATTEMPT_COLUMNS).where(RUNNING, condition))]
+
+
+def give_up_on(engine: sa.Engine, attempt: Attempt, death: str | None = None) -> Status | None:
+    """Count an attempt as dead: its process ended with `death`, or else its lease has lapsed and still is so.
+
+    Returns the job's new status, or None if someone else got there first.
+    """
+    dead = _HELD if death else sa.and_(_HELD, _LAPSED)
+    if attempt.number >= MAX_ATTEMPTS:
+        detail = (
+            f"Its worker was lost on each of {attempt.number} attempts (the last: {death or 'it stopped answering'}). "
+            "If the problem is large, the worker probably ran out of memory."
+        )
+        not_cancelled = outcomes.finishing(dead, ~jobs.c.cancel_requested)
+        if outcomes.finish(engine, not_cancelled, attempt.parameters, Outcome.failure("worker_lost", detail)):
+            return Status.FAILED
+    return _release(engine, attempt, dead, attempts=attempt.number, reason="worker_lost")
+
+
+def _release(
+    engine: sa.Engine, attempt: Attempt, condition: sa.ColumnElement[bool], *, attempts: int, reason: str
+) -> Status | None:
+    """Queue the job again, unless its caller has cancelled it meanwhile."""
+    if attempts < MAX_ATTEMPTS:
+        requeue = (
+            jobs.update()
+            .where(condition, ~jobs.c.cancel_requested)
+            .values(
+                status=Status.QUEUED.value, attempts=attempts, started_at=None, lease_expires_at=None, progress=None
+            )
+        )
+        with engine.begin() as connection:
+            if connection.execute(requeue, attempt.parameters).rowcount:
+                tallies.count(connection, "retry", reason)
+                return Status.QUEUED
+    cancelled = outcomes.finishing(condition, jobs.c.cancel_requested)
+    return Status.CANCELLED if outcomes.finish(engine, cancelled, attempt.parameters, outcomes.CANCELLED) else None
