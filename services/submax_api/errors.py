@@ -44,6 +44,9 @@ _REFUSALS: dict[type[Exception], tuple[int, str | None]] = {
 }
 
 
+ALL_CODES = sorted({*CODES.values(), *(code for _, code in _REFUSALS.values() if code)})
+
+
 def problem(status: int, detail: str, code: str | None = None, **extra: object) -> Response:
     body = {
         "title": HTTPStatus(status).phrase,

@@ -1,0 +1,43 @@
+"""The routes that describe the service itself."""
+
+from flask import Blueprint, Response
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+from submax.catalog import catalog
+from werkzeug.exceptions import ServiceUnavailable
+
+from submax_api.context import service
+from submax_api.metrics import render_metrics
+from submax_api.openapi.document import openapi_yaml
+from submax_api.replies import json_reply
+from submax_jobs.schema import ping
+from submax_jobs.tallies import read_figures
+
+blueprint = Blueprint("about", __name__)
+
+
+@blueprint.get("/v1/catalog")
+def get_catalog() -> Response:
+    return json_reply(catalog())
+
+
+@blueprint.get("/healthz")
+def health() -> Response:
+    return json_reply({"status": "ok"})
+
+
+@blueprint.get("/readyz")
+def readiness() -> Response:
+    ping(service().engine)
+    if not service().broker.answers():
+        raise ServiceUnavailable("The broker is not answering. Jobs are still accepted, and run when it is back.")
+    return json_reply({"status": "ok"})
+
+
+@blueprint.get("/metrics")
+def metrics() -> Response:
+    return Response(render_metrics(read_figures(service().engine)), content_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+
+@blueprint.get("/openapi.yaml")
+def openapi() -> Response:
+    return Response(openapi_yaml(service().settings.limits), content_type="application/yaml")

@@ -1,0 +1,27 @@
+"""The Flask application. It checks, stores and reports; it never solves."""
+
+from flask import Flask, Response, request
+
+from submax_api import about, datasets, errors, jobs, request_log, result_csv
+from submax_api.access import identify_caller
+from submax_api.context import Service
+
+
+def create_app(service: Service) -> Flask:
+    app = Flask(__name__, static_folder=None)
+    app.extensions["submax"] = service
+    app.url_map.merge_slashes = False  # A redirect would be a reply that openapi.yaml does not list.
+    request_log.install(app)
+    errors.install(app)
+    app.before_request(identify_caller)
+    app.after_request(_add_common_headers)
+    for routes in (jobs, result_csv, datasets, about):
+        app.register_blueprint(routes.blueprint)
+    return app
+
+
+def _add_common_headers(reply: Response) -> Response:
+    reply.headers["X-Content-Type-Options"] = "nosniff"
+    if request.path.startswith("/v1/"):
+        reply.headers.setdefault("Cache-Control", "no-store")
+    return reply

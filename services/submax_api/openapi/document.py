@@ -1,0 +1,42 @@
+"""Puts the description together. The request's and result's schemas come from the solver's own."""
+
+from functools import cache
+from importlib.metadata import version
+
+import orjson
+import yaml
+
+from submax.limits import Limits
+from submax.spec import json_schemas
+from submax_api import datasets, result_csv
+from submax_api.openapi import paths, schemas
+from submax_api.openapi.parts import Spec, problem_responses
+
+
+def openapi_document(limits: Limits) -> Spec:
+    return {
+        "openapi": "3.1.0",
+        "info": {
+            "title": "submax",
+            "version": version("submax"),
+            "description": "Post a set function and a constraint. Get the best few items, and a proof of their worth.",
+        },
+        "servers": [{"url": "/"}],
+        "security": [{"key": []}, {}],
+        "paths": {**paths.job_paths(), **result_csv.PATHS, **datasets.PATHS, **paths.SERVICE_PATHS},
+        "components": {
+            "securitySchemes": {
+                "key": {"type": "http", "scheme": "bearer", "description": "Needed on /v1 once any key exists."}
+            },
+            "schemas": {**json_schemas(limits), **schemas.SCHEMAS, **datasets.SCHEMAS},
+            "responses": problem_responses(),
+        },
+    }
+
+
+@cache
+def openapi_yaml(limits: Limits) -> str:
+    # The trip through JSON leaves plain values, none of them shared, so the YAML has no tags or anchors.
+    plain = orjson.loads(orjson.dumps(openapi_document(limits)))
+    text = yaml.safe_dump(plain, sort_keys=False, allow_unicode=True, width=120, default_flow_style=None)
+    return f"# Generated from the code by `make openapi`.\n{text}"

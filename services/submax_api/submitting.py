@@ -1,0 +1,107 @@
+"""From the bytes of POST /v1/jobs to a stored job."""
+
+import logging
+import re
+import threading
+
+import orjson
+from flask import g, request
+from werkzeug.exceptions import BadRequest, UnsupportedMediaType
+
+from submax.datasets.json_text import parse_json
+from submax.errors import InvalidProblem, TooLarge, show
+from submax.spec import check_request
+from submax_api.context import caller, service
+from submax_jobs.callbacks import allowed_url
+from submax_jobs.datasets import StoredSources
+from submax_jobs.jobs import Job
+from submax_jobs.submission import Submission, earlier_job, require_room, store_job
+
+log = logging.getLogger(__name__)
+
+IDEMPOTENCY_KEY_PATTERN = "^[ -~]{1,255}$"
+
+# Parsed JSON takes many times its own size, and parsing holds the GIL anyway. So a burst of large bodies takes
+# turns, and small ones pass it by.
+_SMALL_BODY_BYTES = 1 << 20
+_receiving = threading.Semaphore(16)
+_parsing = threading.Lock()
+
+
+def accept_job() -> Job | str:
+    """The new job, or the id of the one that this request repeats."""
+    _require_json()
+    key, length, settings = _idempotency_key(), request.content_length, service().settings
+    if length is not None and length > settings.max_body_bytes:
+        raise _too_large()
+    if length is not None and length <= _SMALL_BODY_BYTES:
+        return _store(_read_body(), key)
+    if key is None:  # A retry is owed its job even at the limit.
+        require_room(service().engine, caller(), settings.max_unfinished_jobs)
+    with _receiving:
+        data = _read_body()
+        with _parsing:
+            return _store(data, key)
+
+
+def _require_json() -> None:
+    if not request.is_json:
+        found = show(request.mimetype) if request.mimetype else "missing"
+        raise UnsupportedMediaType(f"Content-Type is {found}. Send `Content-Type: application/json`.")
+    if request.headers.get("Content-Encoding", "identity").lower() != "identity":
+        raise UnsupportedMediaType("Send the JSON uncompressed. Large data can go to /v1/datasets, gzipped or not.")
+
+
+def _idempotency_key() -> str | None:
+    key = request.headers.get("Idempotency-Key")
+    if key is not None and not re.fullmatch(IDEMPOTENCY_KEY_PATTERN, key):
+        raise InvalidProblem.at("/Idempotency-Key", "Expected 1 to 255 printable ASCII characters, such as a UUID.")
+    return key
+
+
+def _too_large() -> TooLarge:
+    return TooLarge(
+        f"The body is over the limit of {service().settings.max_body_bytes:,} bytes. "
+        'Upload large arrays to /v1/datasets, and name them as {"dataset": ID}.'
+    )
+
+
+def _read_body() -> bytes:
+    limit = service().settings.max_body_bytes
+    try:
+        data: bytes = request.stream.read(limit + 1)
+    except OSError:
+        raise BadRequest("The body stalled or broke off before its end. Send it again.") from None
+    if len(data) > limit:
+        raise _too_large()
+    if len(data) < (request.content_length or 0):
+        raise BadRequest("The body is shorter than its Content-Length. Send it again.")
+    return data
+
+
+def _store(data: bytes, key: str | None) -> Job | str:
+    engine, settings, owner = service().engine, service().settings, caller()
+    problem, body = parse_json(data)
+    # Before the checks: a retry gets its job even if a dataset has gone or a limit has changed since.
+    if earlier := earlier_job(engine, owner, key, body):
+        return earlier
+    outline = check_request(problem, limits=settings.limits, sources=StoredSources(engine, owner))
+    if outline.callback_url is not None:
+        allowed_url(outline.callback_url, settings.callback_hosts)
+    submission = Submission(
+        owner=owner,
+        request_id=g.request_id,
+        idempotency_key=key,
+        body=body,
+        oracle=outline.oracle,
+        n=outline.n,
+        priority=outline.priority,
+        callback_url=outline.callback_url,
+        metadata=None if outline.metadata is None else orjson.dumps(outline.metadata),
+        datasets=outline.datasets,
+    )
+    stored = store_job(engine, submission, settings.max_unfinished_jobs)
+    if isinstance(stored, Job):
+        service().broker.send(stored.id, stored.priority)
+        log.info("job queued", extra={"job_id": stored.id, "oracle": stored.oracle, "n": stored.n, "caller": owner})
+    return stored
