@@ -1,0 +1,123 @@
+"""One message: claim the job, solve it, and store what came of it."""
+
+import logging
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NoReturn
+
+import orjson
+from submax.solver import solve_problem
+
+from submax.errors import InvalidProblem, TooLarge
+from submax.result import Progress
+from submax.spec import load_problem
+from submax_jobs import attempts
+from submax_jobs.attempts import Attempt, Standing
+from submax_jobs.database import UNAVAILABLE
+from submax_jobs.jobs import Status
+from submax_jobs.logs import log_fields
+from submax_jobs.outcomes import Outcome
+from submax_worker.child import Child
+from submax_worker.datasets import CachedSources, DatasetCache
+from submax_worker.heartbeat import Heartbeat
+
+log = logging.getLogger(__name__)
+
+
+def run_job(child: Child, datasets: DatasetCache, job_id: str, delivery: str) -> None:
+    if child.stopping.is_set():
+        return  # The job is still queued, so a sweeper sends it again.
+    with _noting_sigterm() as signals:
+        attempt = child.patiently(lambda: attempts.claim(child.engine, job_id, delivery, child.settings.lease_seconds))
+        if attempt is None:
+            return
+        with log_fields(job_id=job_id, request_id=attempt.request_id, attempt=attempt.number):
+            log.info("job started")
+            heartbeat = Heartbeat(
+                child, attempt, lambda: bool(signals) or child.stopping.is_set(), lambda: _abort(child, attempt)
+            )
+            with heartbeat:
+                outcome = _solve(child, attempt, datasets, heartbeat)
+                heartbeat.work_ended = True
+                _settle(child, attempt, outcome)
+
+
+@contextmanager
+def _noting_sigterm() -> Iterator[list[int]]:
+    """A service manager signals every process of a worker. This one must live to hand its job back."""
+    signals: list[int] = []
+    previous = signal.signal(signal.SIGTERM, lambda number, _: signals.append(number))
+    try:
+        yield signals
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _solve(child: Child, attempt: Attempt, datasets: DatasetCache, heartbeat: Heartbeat) -> Outcome:
+    try:
+        problem = child.patiently(
+            lambda: load_problem(
+                orjson.loads(attempts.problem_of(child.engine, attempt)),
+                limits=child.settings.limits,
+                sources=CachedSources(child.engine, attempt.owner, datasets),
+            )
+        )
+        heartbeat.report(Progress("starting", None, None, None))
+        result = solve_problem(
+            problem, should_stop=heartbeat.stop.is_set, on_progress=heartbeat.report, memory=child.memory
+        )
+    except InvalidProblem as error:
+        return Outcome.failure("invalid_problem", str(error), errors=error.errors)
+    except TooLarge as error:
+        return Outcome.failure("too_large", str(error))
+    except MemoryError:
+        advice = "Use fewer items or a sparse form, or run fewer workers on a machine."
+        return Outcome.failure("too_large", f"The problem does not fit in this worker's memory. {advice}")
+    except UNAVAILABLE:
+        raise  # The worker is stopping with the database down. The lease sees to the job.
+    except BaseException as error:  # A plugin may call sys.exit().
+        return _internal_failure(error)
+    return Outcome(Status.CANCELLED if result.stopped_by == "cancelled" else Status.SUCCEEDED, result, n=problem.n)
+
+
+def _internal_failure(error: BaseException) -> Outcome:
+    log.error("job raised an exception", exc_info=error)
+    return Outcome.failure("internal", f"The solver failed with {type(error).__name__}. The worker's log says where.")
+
+
+def _settle(child: Child, attempt: Attempt, outcome: Outcome) -> None:
+    try:
+        status = child.patiently(lambda: _store(child, attempt, outcome))
+    except UNAVAILABLE:
+        raise
+    except Exception as error:  # Such as a plugin's details, which need not be JSON.
+        outcome = _internal_failure(error)
+        status = child.patiently(lambda: _store(child, attempt, outcome))
+    child.publish(attempt, status)
+    if status is None:
+        log.warning("job is no longer this worker's")
+    elif status is Status.QUEUED:
+        log.info("job handed back")
+    else:
+        details = {
+            "code": outcome.error and outcome.error["code"],
+            "seconds": outcome.result and outcome.result.seconds,
+        }
+        log.info("job finished", extra={"status": status, **{k: v for k, v in details.items() if v}})
+
+
+def _store(child: Child, attempt: Attempt, outcome: Outcome) -> Status | None:
+    """The job's new status, or None if it has passed to another worker."""
+    # To the solver every stop is a cancellation. Only the row knows whether the caller asked for it.
+    if outcome.status is Status.CANCELLED and attempts.standing(child.engine, attempt) is Standing.HELD:
+        return attempts.hand_back(child.engine, attempt)
+    return outcome.status if attempts.finish(child.engine, attempt, outcome) else None
+
+
+def _abort(child: Child, attempt: Attempt) -> NoReturn:
+    """A thread cannot be stopped from outside. So settle the job and end the process, which Celery replaces."""
+    log.warning("job did not stop when told to; ending its process")
+    _settle(child, attempt, Outcome(Status.CANCELLED))
+    os._exit(1)

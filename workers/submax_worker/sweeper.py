@@ -1,0 +1,69 @@
+"""Puts right whatever a crash or the broker has lost. Every solving process runs one, in a thread."""
+
+import logging
+import random
+import time
+
+from submax_jobs import attempts, upkeep
+from submax_jobs.attempts import Attempt
+from submax_jobs.broker import BROKER_ERRORS
+from submax_jobs.database import UNAVAILABLE
+from submax_jobs.datasets import delete_abandoned_uploads
+from submax_worker.child import Child
+
+log = logging.getLogger(__name__)
+
+_SWEEP_SECONDS = 2
+_TIDY_SECONDS = 600
+
+
+def sweep_until_stopped(child: Child) -> None:
+    lease = child.settings.lease_seconds
+    trust_leases_at = tidy_at = 0.0
+    while not child.stopping.is_set():
+        began = time.monotonic()
+        try:
+            if began >= trust_leases_at:
+                for attempt in attempts.lapsed_attempts(child.engine):
+                    _give_up_on(child, attempt, None)
+            _resend(child)
+            _expire(child)
+            if began >= tidy_at:
+                delete_abandoned_uploads(child.engine)
+                tidy_at = began + _TIDY_SECONDS
+        except UNAVAILABLE:
+            # Nobody could renew a lease meanwhile, so a lapsed one says nothing until the living have had time to.
+            trust_leases_at = time.monotonic() + _SWEEP_SECONDS + lease / 2
+        except Exception as error:
+            log.error("sweep failed", exc_info=error)
+        # Sweepers that started together drift apart, and so do not each send the same lost job.
+        time.sleep(min(_SWEEP_SECONDS, lease / 3) * random.uniform(0.5, 1))
+
+
+def recover_from_death(child: Child, job_id: str, delivery: str, cause: str) -> None:
+    """A worker's parent saw the process with this message die."""
+    for attempt in attempts.attempts_begun_by(child.engine, job_id, delivery):
+        _give_up_on(child, attempt, cause)
+
+
+def _give_up_on(child: Child, attempt: Attempt, death: str | None) -> None:
+    status = attempts.give_up_on(child.engine, attempt, death)
+    if status is not None:
+        job = {"job_id": attempt.job_id, "request_id": attempt.request_id, "attempt": attempt.number}
+        log.warning("job lost its worker", extra={**job, "cause": death or "lease lapsed", "status": status})
+    child.publish(attempt, status)
+
+
+def _resend(child: Child) -> None:
+    try:
+        sent = upkeep.resend_lost_jobs(child.engine, child.broker)
+    except BROKER_ERRORS:
+        return  # Celery logs the outage.
+    if sent:
+        log.warning("sent jobs again that the broker did not have", extra={"jobs": sent})
+
+
+def _expire(child: Child) -> None:
+    days = child.settings.retention_days
+    if days is not None and (deleted := upkeep.delete_expired_jobs(child.engine, days * 86_400)):
+        log.info("deleted expired jobs", extra={"jobs": deleted})
