@@ -1,0 +1,3 @@
+from submax_cli.main import main
+
+main(prog_name="submax")

@@ -1,0 +1,26 @@
+"""The `submax` command. Each subcommand imports its machinery only when it runs, so that `--help` is quick."""
+
+from typing import Any
+
+import click
+
+from submax.errors import SubmaxError
+from submax_cli.keys import keys
+from submax_cli.service import api, migrate, serve, worker
+from submax_cli.solve import solve
+from submax_cli.submit import submit
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except SubmaxError as error:
+            raise click.ClickException(str(error)) from None
+
+
+@click.group(cls=_Commands, commands=[serve, api, worker, migrate, keys, solve, submit])
+@click.help_option("-h", "--help")
+@click.version_option(package_name="submax")
+def main() -> None:
+    """Pick the best few items, with a proof of how good the pick is."""

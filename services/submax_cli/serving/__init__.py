@@ -1,0 +1,1 @@
+"""Starting the service: the checks that come first, and the supervisor behind `submax serve`."""
