@@ -1,0 +1,58 @@
+# Every target sets itself up. Paths are relative, so the folder's own path may hold spaces.
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
+	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+PORT ?= 8000
+VENV := .venv
+RUN := $(VENV)/bin/python -m
+# uv is ten times as quick, but only pip knows of a mirror that is set in pip's own configuration.
+install = $(RUN) uv pip install --quiet --compile-bytecode --python $(VENV)/bin/python -c constraints.txt --editable $1 \
+	|| $(RUN) pip install --quiet -c constraints.txt --editable $1
+
+.PHONY: run test lint format bench openapi constraints kernels
+
+run: $(VENV)/.has-submax  ## Serve on port 8000.
+	@exec $(VENV)/bin/python -m submax_cli serve --port $(PORT)
+
+test: lint kernels  ## Lint, then run the tests. ARGS="-k name" picks some.
+	$(RUN) pytest $(ARGS)
+
+lint: $(VENV)/.has-test
+	$(RUN) ruff check
+	$(RUN) ruff format --check
+	$(RUN) mypy
+	$(VENV)/bin/lint-imports
+
+format: $(VENV)/.has-test
+	$(RUN) ruff check --fix
+	$(RUN) ruff format
+
+bench: $(VENV)/.has-bench kernels  ## Reproduce docs/benchmarks.md.
+	$(RUN) benchmarks $(ARGS)
+
+openapi: $(VENV)/.has-submax  ## Write openapi.yaml from the code.
+	$(RUN) submax_api.openapi > openapi.yaml.new
+	mv openapi.yaml.new openapi.yaml
+
+constraints: $(VENV)/.has-uv  ## Pin the newest versions that pyproject.toml allows.
+	$(RUN) uv pip compile --quiet --upgrade --universal --python-version 3.11 --all-extras --no-annotate \
+		--custom-compile-command 'make constraints' --output-file constraints.txt pyproject.toml
+
+kernels: $(VENV)/.has-submax
+	@echo "Preparing the solver. The first time compiles it, which takes a minute or so."
+	@$(VENV)/bin/python -c 'from submax.warm import compile_kernels; compile_kernels()'
+
+$(VENV)/.has-uv:
+	@test -n "$(PYTHON)" || { echo "submax needs Python 3.11 or later. Name yours: make PYTHON=/path/to/python"; exit 1; }
+	@$(RUN) pip --version >/dev/null 2>&1 || "$(PYTHON)" -m venv $(VENV)
+	$(RUN) pip install --quiet --disable-pip-version-check uv
+	@touch $@
+
+$(VENV)/.has-submax: $(VENV)/.has-uv pyproject.toml constraints.txt
+	@echo "Installing submax into $(VENV)."
+	@$(call install,.)
+	@touch $@
+
+$(VENV)/.has-test $(VENV)/.has-bench: $(VENV)/.has-%: $(VENV)/.has-submax
+	@echo "Installing the $* tools."
+	@$(call install,'.[$*]')
+	@touch $@
