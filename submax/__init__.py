@@ -1,6 +1,100 @@
-"""Pick the best few items, with a proof of how good the pick is."""
+"""Pick the best few items, with a proof of how good the pick is.
+
+Only the names here are public. They load on first use, so that the client starts without the solver.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from submax.errors import InvalidProblem, SubmaxError, TooLarge
 from submax.result import Guarantee, Progress, Result
 
-__all__ = ["Guarantee", "InvalidProblem", "Progress", "Result", "SubmaxError", "TooLarge"]
+if TYPE_CHECKING:
+    from submax.client import (
+        Client,
+        Conflict,
+        JobFailed,
+        NotFound,
+        ServiceError,
+        Unauthorized,
+        Unavailable,
+        WaitTimeout,
+    )
+    from submax.constraints import Cardinality, Constraint, Knapsack, Partition, Unconstrained
+    from submax.library import maximize, solve
+    from submax.oracles.base import Oracle
+    from submax.oracles.combinations import Max, Sum
+    from submax.oracles.coverage import Coverage
+    from submax.oracles.densest_subgraph import DensestSubgraph
+    from submax.oracles.dispersion import Dispersion
+    from submax.oracles.facility_location import FacilityLocation
+    from submax.oracles.feature_based import FeatureBased
+    from submax.oracles.function import Function
+    from submax.oracles.graph_cut import GraphCut
+    from submax.oracles.hypergraph import Hypergraph
+    from submax.oracles.linear import Linear
+    from submax.oracles.log_det import LogDet
+    from submax.oracles.max_cut import MaxCut
+    from submax.oracles.power_sum import PowerSum
+    from submax.oracles.table import Table
+
+__all__ = [
+    "Cardinality",
+    "Client",
+    "Conflict",
+    "Constraint",
+    "Coverage",
+    "DensestSubgraph",
+    "Dispersion",
+    "FacilityLocation",
+    "FeatureBased",
+    "Function",
+    "GraphCut",
+    "Guarantee",
+    "Hypergraph",
+    "InvalidProblem",
+    "JobFailed",
+    "Knapsack",
+    "Linear",
+    "LogDet",
+    "Max",
+    "MaxCut",
+    "NotFound",
+    "Oracle",
+    "Partition",
+    "PowerSum",
+    "Progress",
+    "Result",
+    "ServiceError",
+    "SubmaxError",
+    "Sum",
+    "Table",
+    "TooLarge",
+    "Unauthorized",
+    "Unavailable",
+    "Unconstrained",
+    "WaitTimeout",
+    "maximize",
+    "solve",
+]
+
+_HOMES = {
+    "client": "Client Conflict JobFailed NotFound ServiceError Unauthorized Unavailable WaitTimeout",
+    "constraints": "Cardinality Constraint Knapsack Partition Unconstrained",
+    "library": "maximize solve",
+    "oracles.function": "Function",
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'submax' has no attribute {name!r}")
+        home = next((module for module, names in _HOMES.items() if name in names.split()), "oracles.registry")
+        found = globals()[name] = getattr(import_module(f"submax.{home}"), name)
+        return found

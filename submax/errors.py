@@ -67,3 +67,15 @@ def suggest(given: object, known: Sequence[str]) -> str:
     if nearest:
         return f"Did you mean {nearest[0]!r}?"
     return f"Choose from: {', '.join(known[:30])}{', ...' if len(known) > 30 else ''}."
+
+
+@contextmanager
+def as_term(index: int) -> Iterator[None]:
+    """Errors about `/oracle` that are raised inside are about that term of a `sum` or `max`."""
+    try:
+        yield
+    except InvalidProblem as error:
+        place = f"/oracle/terms/{index}"
+        raise InvalidProblem(
+            [{**e, "pointer": e["pointer"].replace("/oracle", place, 1)} for e in error.errors]
+        ) from None

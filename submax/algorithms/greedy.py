@@ -1,0 +1,23 @@
+from submax.search.prefix_bounds import PrefixBounds
+from submax.search.ranking import rank
+from submax.search.record import Search
+from submax.search.selection import Selection
+
+
+def greedy(search: Search) -> None:
+    """Add the item of largest gain while any fits (Algorithm 1). Unless f is monotone, stop when none gains."""
+    search.finish(grow(search, search.follow(search.start()), bounding=True))
+
+
+def grow(search: Search, selection: Selection, bounding: bool = False) -> Selection:
+    """Greedy from any selection. `bounding` is for one that holds the included items only."""
+    ranking = rank(selection, search.region.free if bounding else selection.candidates())
+    bounds = PrefixBounds(search, ranking) if bounding else None
+    while pick := ranking.best():
+        if bounds:
+            bounds.note(last=selection.room.picks == 1)
+        if pick.gain <= 0 and not search.traits.monotone:
+            break
+        ranking.take(pick.item)
+        search.report(len(selection.picked) / search.region.picks, selection.value)
+    return selection

@@ -1,0 +1,1 @@
+"""The arithmetic behind the oracles. A family shares its states, kernels and bounds."""

@@ -1,0 +1,251 @@
+"""The symmetric matrix Q of a quadratic function. Its diagonal counts as 0."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from submax.families.base import CALL_WORK
+from submax.geometry.extent import radii
+from submax.geometry.space import Space
+from submax.jit import Flags, Ids, Indices, Matrix, RealVector, Vector, VectorOut, fast_kernel, kernel
+from submax.run import Run
+from submax.sparse import SparseRows
+
+CACHED_ROW_BYTES = 1 << 27
+
+
+@fast_kernel
+def _add_dense_row(row: RealVector, item: int, factor: float, field: VectorOut) -> None:
+    own = field[item]
+    for j in range(len(row)):
+        field[j] += factor * row[j]
+    field[item] = own
+
+
+@kernel
+def _add_sparse_row(starts: Indices, columns: Ids, values: Vector, item: int, factor: float, field: VectorOut) -> None:
+    for e in range(starts[item], starts[item + 1]):
+        field[columns[e]] += factor * values[e]
+
+
+class Pairs:
+    """Q is `factor` times what is stored."""
+
+    negative_type = False  # xᵀQx ≤ 0 whenever Σx = 0
+    entry_error = 0.0  # of what is stored
+    row_work: float
+
+    def __init__(self, run: Run, n: int, factor: float, low: float, high: float) -> None:
+        self.run, self.n, self.factor, self._span = run, n, factor, (min(low, 0.0), max(high, 0.0))
+
+    @property
+    def high(self) -> float:
+        """No entry is larger; at least 0."""
+        return max(self.factor * end for end in self._span)
+
+    @property
+    def low(self) -> float:
+        return min(self.factor * end for end in self._span)
+
+    def row_magnitude(self, size: int) -> float:
+        """The most that `size` entries of a row add up to, signs aside."""
+        return size * max(self.high, -self.low)
+
+    def add_row(self, item: int, amount: float, field: VectorOut) -> None:
+        raise NotImplementedError
+
+    def rows(self, items: Indices) -> Matrix:
+        """A new array."""
+        raise NotImplementedError
+
+    def times(self, items: Indices, amounts: Vector) -> Vector:
+        """Q x, for a sparse x."""
+        out = np.zeros(self.n)
+        self.run.afford(len(items) * self.row_work)
+        for item, amount in zip(items.tolist(), amounts.tolist(), strict=True):
+            self.add_row(item, amount, out)
+        return out
+
+    def shares(self, partners: int) -> Vector | float:
+        """Numbers whose sum over a set is at least Σ qᵢⱼ over its pairs, if each item has so many partners at most."""
+        return partners * self.high / 2
+
+    def neighbours(self, item: int) -> Indices | None:
+        return None
+
+    def among(self, items: Indices) -> Any:
+        """The submatrix, dense or scipy sparse."""
+        self.run.require(40 * len(items) ** 2, "The matrix of all pairs", "Use fewer items.")
+        out = np.empty((len(items), len(items)))
+        for part in self.run.slices(len(items), self.n + len(items), longest=max(1, (1 << 21) // self.n)):
+            out[part] = self.rows(items[part])[:, items]
+        return out
+
+
+class DensePairs(Pairs):
+    def __init__(self, run: Run, matrix: NDArray[Any], factor: float, low: float, high: float) -> None:
+        super().__init__(run, len(matrix), factor, low, high)
+        self._matrix, self.row_work = matrix, CALL_WORK + 0.3 * self.n
+
+    def add_row(self, item: int, amount: float, field: VectorOut) -> None:
+        self.run.spend(self.row_work)
+        _add_dense_row(self._matrix[item], item, amount * self.factor, field)
+
+    def rows(self, items: Indices) -> Matrix:
+        self.run.spend(3 * CALL_WORK + 0.3 * len(items) * self.n)
+        block: Matrix = self._matrix.take(items, axis=0).astype(np.float64, copy=False)
+        block[np.arange(len(items)), items] = 0
+        return block if self.factor == 1 else np.multiply(block, self.factor, out=block)
+
+
+class SparsePairs(Pairs):
+    def __init__(self, run: Run, rows: SparseRows, factor: float) -> None:
+        """`rows` is symmetric, with no diagonal and no repeated entry."""
+        super().__init__(run, rows.height, factor, float(rows.values.min(initial=0)), float(rows.values.max(initial=0)))
+        self.stored, self._arrays, self.row_work = rows, rows.arrays, CALL_WORK + 3 * rows.mean_length
+        self._parts: dict[tuple[float, bool], Any] = {}
+
+    @classmethod
+    def of_edges(cls, run: Run, n: int, tails: Indices, heads: Indices, weights: Vector, factor: float) -> Self:
+        """Each edge adds its weight to its pair. There must be no loops."""
+        run.reserve(80 * len(weights), "The graph", "Use fewer edges.")
+        run.spend(60 * len(weights))
+        one_way = scipy.sparse.csr_array((weights, (tails.astype(np.int32), heads.astype(np.int32))), (n, n))
+        run.spend(60 * len(weights))
+        return cls(run, SparseRows.of(one_way + one_way.T), factor)
+
+    def row_magnitude(self, size: int) -> float:
+        return min(super().row_magnitude(size), abs(self.factor) * self._heaviest_row)
+
+    @cached_property
+    def _heaviest_row(self) -> float:
+        ends = self.stored.starts
+        return float(np.add.reduceat(np.abs(self.stored.values), ends[:-1][ends[:-1] < ends[1:]]).max(initial=0))
+
+    def add_row(self, item: int, amount: float, field: VectorOut) -> None:
+        self.run.spend(self.row_work)
+        _add_sparse_row(*self._arrays, item, amount * self.factor, field)
+
+    def rows(self, items: Indices) -> Matrix:
+        self.run.spend(len(items) * (0.2 * self.n + self.row_work - CALL_WORK))
+        block = np.zeros((len(items), self.n))
+        for row, item in zip(block, items.tolist(), strict=True):
+            self.add_row(item, 1.0, row)
+        return block
+
+    def times(self, items: Indices, amounts: Vector) -> Vector:
+        if len(items) * self.row_work < 8 * CALL_WORK + len(self.stored.values):
+            return super().times(items, amounts)
+        self.run.spend(8 * CALL_WORK + 2 * len(self.stored.values))
+        x = np.zeros(self.n)
+        x[items] = amounts * self.factor
+        return np.asarray(self.stored.scipy @ x)
+
+    def shares(self, partners: int) -> Vector | float:
+        if not self.high:
+            return 0.0
+        halves: Vector = self._part(positive=True) @ np.full(self.n, 0.5)
+        return np.minimum(halves, super().shares(partners))
+
+    def negative_sums(self, chosen: Flags) -> Vector:
+        """For each item, the sum of its negative entries with the chosen ones."""
+        return np.asarray(self._part(positive=False) @ chosen)
+
+    def _part(self, positive: bool) -> Any:
+        self.run.spend(4 * CALL_WORK + 4 * len(self.stored.values))
+        if (self.factor, positive) not in self._parts:
+            values = (np.maximum if positive else np.minimum)(self.factor * self.stored.values, 0)
+            self._parts[self.factor, positive] = replace(self.stored, values=values).scipy
+        return self._parts[self.factor, positive]
+
+    def neighbours(self, item: int) -> Indices:
+        return self.stored.columns_of(item)
+
+    def among(self, items: Indices) -> Any:
+        self.run.spend(100 * CALL_WORK + 15 * len(self.stored.values))
+        return self.factor * (self.stored.scipy if len(items) == self.n else self.stored.scipy[items][:, items])
+
+
+class PointPairs(Pairs):
+    """Distances between points; or, for `graph_cut`, their cosines clipped at 0."""
+
+    def __init__(self, run: Run, space: Space, factor: float, as_distance: bool) -> None:
+        high = 2.0 if space.metric == "cosine" and as_distance else space.reach
+        super().__init__(run, space.n, factor, 0.0, high)
+        space.reserve(run)
+        self._space, self._as_distance = space, as_distance
+        self.negative_type = as_distance  # true of every metric here, and of 1 - cosine
+        self._single = space.metric == "cosine" and space.allows_single(run, space.items.points.size)
+        self.row_work = 4 * CALL_WORK + self.n * (1 + 0.1 * space.dimensions)
+        self._cache: dict[int, Vector] = {}  # a search asks for its members' rows again and again
+        self._cache_rows = CACHED_ROW_BYTES // (8 * self.n) if run.has_room(4 * CACHED_ROW_BYTES) else 0
+        if space.metric != "cosine":
+            self._radii = radii(space, run)[0] * (1 + 1e-7)
+            self._span = (0.0, min(high, 2 * float(self._radii.max())))
+        self.entry_error = space.error(self._single, self._span[1])
+
+    def _convert(self, measures: Any) -> Any:
+        if self._space.metric != "cosine":
+            return measures
+        return np.subtract(1, measures, out=measures) if self._as_distance else np.maximum(measures, 0, out=measures)
+
+    def _row(self, item: int) -> Vector:
+        row = self._cache.pop(item, None)
+        if row is None:
+            row = self._convert(self._space.row(self.run, item, self._single))
+        if self._cache_rows:
+            if len(self._cache) >= self._cache_rows:
+                del self._cache[next(iter(self._cache))]
+            self._cache[item] = row
+        return row
+
+    def add_row(self, item: int, amount: float, field: VectorOut) -> None:
+        self.run.spend(3 * CALL_WORK + 0.5 * self.n)
+        _add_dense_row(self._row(item), item, amount * self.factor, field)
+
+    def rows(self, items: Indices) -> Matrix:
+        self.run.spend(len(items) * (CALL_WORK + 0.5 * self.n))
+        if sum(item not in self._cache for item in items.tolist()) > max(8, len(items) // 2):
+            block = self._convert(self._space.block(self.run, items))
+            room = max(0, self._cache_rows - len(self._cache))
+            self._cache.update((item, row.copy()) for item, row in zip(items[:room].tolist(), block, strict=False))
+        else:
+            block = np.array([self._row(item) for item in items.tolist()]).reshape(len(items), self.n)
+        block[np.arange(len(items)), items] = 0
+        return np.asarray(np.multiply(block, self.factor, out=block))
+
+    def times(self, items: Indices, amounts: Vector) -> Vector:
+        if sum(item not in self._cache for item in items.tolist()) <= max(8, len(items) // 4):
+            return super().times(items, amounts)
+        self.run.afford(len(items) * self.n * self._space.pair_work / 2)
+        out = np.zeros(self.n)
+        for rows, columns, tile in self._space.tiles(items, self._single):
+            self.run.spend(tile.size * self._space.pair_work / 2)
+            tile, own = self._convert(tile), items[rows] - columns.start
+            inside = np.flatnonzero((own >= 0) & (own < tile.shape[1]))
+            tile[inside, own[inside]] = 0
+            out[columns] += np.einsum("i,ij->j", amounts[rows], tile, dtype=np.float64)
+        return out * self.factor
+
+    def shares(self, partners: int) -> Vector | float:
+        if not self._as_distance:
+            return super().shares(partners)
+        if self._space.metric == "cosine":  # Σ (1 - cos) over the pairs of t unit vectors is at most t² / 2
+            return self.factor * (partners + 1) / 2 if partners else 0.0
+        return np.minimum(self.factor * partners * self._radii, super().shares(partners))
+
+
+def largest_sums(pairs: Pairs, items: Indices, count: int) -> Vector:
+    """For each item, the sum of its `count` largest positive entries with the others."""
+    out = np.zeros(len(items))
+    for part in pairs.run.slices(len(items), 4 * len(items) + pairs.n, longest=math.ceil((1 << 20) / pairs.n)):
+        block = np.maximum(pairs.rows(items[part])[:, items], 0)
+        if count < len(items):
+            block.partition(len(items) - count, axis=1)
+        out[part] = block[:, -count:].sum(axis=1)
+    return out

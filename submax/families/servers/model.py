@@ -1,0 +1,111 @@
+"""The state of the best-server family, and its dual bound."""
+
+from typing import Self
+
+import numpy as np
+
+from submax.families.base import CALL_WORK, Exchange, Feedback, Model, Modular, Relaxation, State
+from submax.families.bounding import Descent
+from submax.families.servers.ledger import Ledger
+from submax.families.servers.scores import NOBODY, Scores, Seating
+from submax.jit import Indices, Vector
+from submax.region import Region
+
+LARGEST_LEDGER = 1 << 24  # numbers
+
+
+class Servers(Model):
+    submodular = True
+
+    def __init__(self, scores: Scores, region: Region, top: float, score_error: float = 0.0) -> None:
+        """No score exceeds `top`, and none is off by more than `score_error`."""
+        super().__init__(scores.n, scores.run)
+        self.scores, self.top, self._score_error = scores, max(top, scores.floor), score_error
+        self.gain_work, self.batch, self.summands = scores.item_work, scores.batch, len(scores.weights)
+        self.size = region.largest_size
+        table = (self.size + 1) * self.n
+        self.keeps_ledger = scores.keeps_ledger and table <= LARGEST_LEDGER and self.run.has_room(24 * table)
+
+    def empty(self) -> "ServerState":
+        return ServerState(self)
+
+    def error(self, size: int) -> float:
+        return self._score_error * float(self.scores.weights.sum())
+
+    def exchange_work(self, size: int) -> float:
+        return 0.5 * self.n if self.keeps_ledger else super().exchange_work(size)
+
+    def relaxations(self, region: Region, anchor: State) -> list[Relaxation]:
+        assert isinstance(anchor, ServerState)
+        return [Prices(self, anchor.seating)]
+
+
+class ServerState(State):
+    mutable = ("seating", "_inside")
+    model: Servers
+
+    def __init__(self, model: Servers) -> None:
+        super().__init__(model)
+        self._scores = model.scores
+        self.seating = Seating.vacant(model.summands, model.scores.floor)
+        self._inside = np.zeros(model.n, bool)
+        self._ledger: Ledger | None = None
+
+    def gains(self, items: Indices) -> Vector:
+        return self._scores.gains(items, self.seating.best)
+
+    def _add(self, item: int) -> None:
+        self.value += float(self._scores.seat(self.model.everything[item : item + 1], self.seating)[0])
+        self._inside[item] = True
+
+    def _remove(self, item: int) -> None:
+        best, second, owner, deputy = self.seating
+        self.run.spend(8 * CALL_WORK + len(best))
+        self._inside[item] = False
+        clients = np.flatnonzero((owner == item) | (deputy == item))
+        best[clients] = second[clients] = self._scores.floor
+        owner[clients] = deputy[clients] = NOBODY
+        self._scores.reseat(clients, self.items, self._inside, self.seating)
+        self.value = float((self._scores.weights * (best - self._scores.floor)).sum())
+
+    def loss(self, item: int) -> float:
+        best, second, owner, _ = self.seating
+        self.run.spend(3 * CALL_WORK + len(best))
+        own = np.flatnonzero(owner == item)
+        return float(self._scores.weights[own] @ (best[own] - second[own]))
+
+    def exchange(self, leaving: Indices) -> Exchange:
+        if not self.model.keeps_ledger:
+            return super().exchange(leaving)
+        # An interrupted update would leave the ledger wrong, so it is only put back once it is whole.
+        ledger, self._ledger = self._ledger or Ledger(self._scores, self.model.size), None
+        exchange = ledger.exchange(self.members, self.seating, leaving)
+        self._ledger = ledger
+        return exchange
+
+    def copy(self) -> Self:
+        twin = super().copy()
+        twin._ledger = None
+        return twin
+
+
+class Prices(Relaxation):
+    """Pay each client a level outright; an item is then worth what it offers beyond the levels (Lagrangian dual)."""
+
+    def __init__(self, model: Servers, seating: Seating) -> None:
+        self._model, self._scores = model, model.scores
+        self._levels = np.where(seating.deputy >= 0, (seating.best + seating.second) / 2, seating.best)
+        self._descent = Descent()
+
+    def offer(self) -> Modular:
+        worth = self._scores.gains(self._model.everything, self._levels)
+        return Modular(float((self._scores.weights * (self._levels - self._scores.floor)).sum()), worth)
+
+    def move(self, feedback: Feedback) -> None:
+        scores, levels = self._scores, self._levels
+        scores.run.spend(15 * CALL_WORK + 12 * len(levels))
+        slack = 1 - scores.suitors(*feedback.vertex, levels)
+        slack[(slack > 0) & (levels <= scores.floor)] = 0
+        change = self._descent.change(slack, scores.weights, feedback.gap)
+        self._levels = np.clip(levels + change, scores.floor, self._model.top)
+        self.settled = self._descent.exhausted

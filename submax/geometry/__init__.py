@@ -1,0 +1,1 @@
+"""Distances and cosines between points, computed as they are needed."""

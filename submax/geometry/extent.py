@@ -1,0 +1,30 @@
+"""How far apart the points of a space lie."""
+
+import numpy as np
+
+from submax.geometry.cloud import Cloud
+from submax.geometry.space import Space
+from submax.jit import Vector
+from submax.run import Run
+
+
+def radii(space: Space, run: Run) -> tuple[Vector, Vector]:
+    """The distances of the items and of the clients from one central point, so that dᵢⱼ ≤ rᵢ + rⱼ."""
+    points = space.items.points
+    centre = Cloud(np.median(points[:: len(points) // 500 + 1] / 2, axis=0, keepdims=True) * 2, space.items.largest)
+    of_items = Space(centre, space.items, space.metric).row(run, 0)
+    if space.clients is space.items:
+        return of_items, of_items
+    return of_items, Space(centre, space.clients, space.metric).row(run, 0)
+
+
+def largest_distance(space: Space, run: Run) -> float:
+    """Exactly. Points too central to beat a far pair are never compared."""
+    if space.n * space.m > 1e5:
+        of_items, of_clients = radii(space, run)
+        outermost = np.argsort(-of_items)[:8]
+        far = max(float(space.row(run, item).max()) for item in outermost.tolist()) * (1 - 1e-6)
+        space = space.among(of_items + of_clients.max() >= far, of_clients + of_items.max() >= far)
+    found: list[float] = []
+    space.visit(run, np.arange(space.n), lambda rows, columns, tile: found.append(float(tile.max())))
+    return max(found)

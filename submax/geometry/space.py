@@ -1,0 +1,220 @@
+"""Items and clients under a metric. No matrix of all pairs is formed: callers get it a tile at a time."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from submax.errors import InvalidProblem
+from submax.geometry import kernels
+from submax.geometry.cloud import Cloud, squares_of
+from submax.inputs.arrays import matrix
+from submax.inputs.scalars import choice
+from submax.jit import EPSILON, SINGLE_EPSILON, Indices, Matrix, Vector
+from submax.run import Run
+
+Metric = Literal["euclidean", "manhattan", "haversine", "angular", "cosine"]
+Tile = tuple[slice, slice, NDArray[Any]]  # positions among the items asked for, clients, and their measures
+
+EARTH_RADIUS_KM = 6371.0088
+HALF_TURN = {"haversine": math.pi * EARTH_RADIUS_KM, "angular": 1.0}
+FEW_DIMENSIONS = 8  # up to here a direct loop beats a matrix product
+TILE_ROWS, TILE_NUMBERS = 256, 1 << 18
+SINGLE_FROM = 2e6  # numbers; smaller problems are quick enough in double precision
+
+
+def read_space(points: Any, metric: object, clients: Any = None) -> "Space":
+    known = choice("euclidean" if metric is None else metric, "/oracle/metric", get_args(Metric))
+    items = _read_cloud(points, "/oracle/points", known)
+    served = items if clients is None else _read_cloud(clients, "/oracle/clients", known)
+    if served.points.shape[1] != items.points.shape[1]:
+        detail = f"Clients have {served.points.shape[1]} coordinates, but points have {items.points.shape[1]}."
+        raise InvalidProblem.at("/oracle/clients", detail)
+    return Space(items, served, known)
+
+
+def _read_cloud(value: Any, at: str, metric: Metric) -> Cloud:
+    checked = matrix(value, at)
+    if metric == "haversine":
+        if checked.data.shape[1] != 2:
+            raise InvalidProblem.at(at, f"haversine takes [latitude, longitude], not {checked.data.shape[1]} numbers.")
+        for column, name, limit, hint in ((0, "latitude", 90, "swapped"), (1, "longitude", 360, "in degrees")):
+            for row in np.flatnonzero(np.abs(checked.data[:, column]) > limit)[:1]:
+                found = f"The {name} is {checked.data[row, column]:g}, outside -{limit} to {limit}."
+                raise InvalidProblem.at(f"{at}/{row}", f"{found} Points are [latitude, longitude]; are they {hint}?")
+    return Cloud(checked.data, checked.largest)
+
+
+class Space:
+    """Its measure of a pair is their distance, except that under `cosine` it is their cosine."""
+
+    def __init__(self, items: Cloud, clients: Cloud, metric: Metric) -> None:
+        self.items, self.clients, self.metric = items, clients, metric
+        self.n, self.m, self.dimensions = len(items), len(clients), int(items.points.shape[1])
+        self._largest = max(items.largest, clients.largest)
+        # A power of two, so that dividing by it is exact and no square overflows or vanishes.
+        extreme = self._largest > 0 and not 1e-100 < self._largest < 1e100
+        self._unit = math.ldexp(0.5, math.frexp(self._largest)[1]) if extreme and self.flat else 1.0
+
+    @property
+    def flat(self) -> bool:
+        return self.metric in ("euclidean", "manhattan")
+
+    @property
+    def reach(self) -> float:
+        """No measure is larger."""
+        if self.flat:
+            return 2 * self._largest * (self.dimensions if self.metric == "manhattan" else math.sqrt(self.dimensions))
+        return HALF_TURN.get(self.metric, 1.0)
+
+    @property
+    def pair_work(self) -> float:
+        return 1 + self.dimensions * (0.1 if self.metric == "manhattan" else 0.03) + 3 * (self.metric in HALF_TURN)
+
+    def reserve(self, run: Run) -> None:
+        size = 16 * (self.n + (0 if self.items is self.clients else self.m)) * (self.dimensions + 4)
+        run.reserve(size, "Working copies of the points", "Use fewer points or fewer dimensions.")
+
+    def allows_single(self, run: Run, numbers: float) -> bool:
+        return not run.precise and numbers >= SINGLE_FROM and 1e-20 < self.reach < 1e30
+
+    def error(self, single: bool, longest: float) -> float:
+        """The most by which a measure is off, for distances up to `longest`."""
+        if self.metric == "cosine":
+            return (self.dimensions + 4) * (SINGLE_EPSILON / 2 if single else EPSILON)
+        share = (self.dimensions + 4) * EPSILON / kernels.CANCELLED + (SINGLE_EPSILON if single else 0)
+        if self.metric in HALF_TURN:  # the arc sine magnifies errors towards the antipodes
+            magnified = 1 / max(math.cos(min(longest / self.reach, 1) * math.pi / 2), math.sqrt(EPSILON))
+            return longest * (share + (self.dimensions + 4) * EPSILON * magnified) + 8 * EPSILON * self.reach
+        return longest * share
+
+    def among(self, items: Any, clients: Any) -> "Space":
+        left = Cloud(self.items.points[items], self.items.largest)
+        same = items is clients and self.items is self.clients
+        return Space(left, left if same else Cloud(self.clients.points[clients], self.clients.largest), self.metric)
+
+    def tiles(self, items: Indices, single: bool = False) -> Iterator[Tile]:
+        """The measures from some items to all clients, in pieces that fit the cache. Each overwrites the last."""
+        height = max(1, min(len(items), TILE_ROWS))
+        width = min(self.m, TILE_NUMBERS // height)
+        buffer = np.empty(height * width, np.float32 if single and self.metric == "cosine" else np.float64)
+        for top in range(0, len(items), height):
+            rows = slice(top, min(top + height, len(items)))
+            measure = self._measurer(items[rows], buffer.dtype == np.float32)
+            for first in range(0, self.m, width):
+                columns = slice(first, min(first + width, self.m))
+                tile = buffer[: (rows.stop - top) * (columns.stop - first)].reshape(rows.stop - top, -1)
+                measure(columns, tile)
+                yield rows, columns, tile
+
+    def visit(
+        self, run: Run, items: Indices, task: Callable[[slice, slice, Any], object], single: bool = False
+    ) -> None:
+        """Call `task` with every tile, on all threads. No two threads share a row."""
+
+        def visit_rows(low: int, high: int) -> None:
+            for rows, columns, tile in self.tiles(items[low:high], single):
+                task(slice(low + rows.start, low + rows.stop), columns, tile)
+
+        run.sweep(visit_rows, len(items), self.m * self.pair_work * (0.25 if single else 0.5), blas=True)
+
+    def block(self, run: Run, items: Indices, single: bool = False) -> NDArray[Any]:
+        """The measures from some items to all clients, as one matrix."""
+        out = np.empty((len(items), self.m), np.float32 if single else np.float64)
+        if self.metric == "cosine":  # straight into place
+            left, right = self._unit_vectors(items, single)
+            work = self.m * self.pair_work * 0.25
+            run.sweep(lambda low, high: np.matmul(left[low:high], right.T, out=out[low:high]), len(items), work, True)
+        else:
+            self.visit(run, items, lambda rows, columns, tile: np.copyto(out[rows, columns], tile), single)
+        return out
+
+    def row(self, run: Run, item: int, single: bool = False) -> NDArray[Any]:
+        """From one item to all clients. It reads the caller's points and makes no copy of them."""
+        if self.metric == "cosine":
+            run.spend(self.m * (1 + self.dimensions * 0.05))
+            rows, factors = self.clients.directions
+            if rows.dtype == np.float32 and not single:
+                return np.asarray(self.clients.units @ self.items.units_of(item))
+            return np.asarray((rows @ self.items.units_of(item).astype(rows.dtype)) * factors)
+        if not self.flat or self.dimensions <= FEW_DIMENSIONS:
+            return np.asarray(self.block(run, np.array([item]))[0])
+        out, point, others = np.empty(self.m), self.left[item].astype(np.float64), self.right
+        manhattan = self.metric == "manhattan"
+
+        def measure(low: int, high: int) -> None:
+            kernels.distances_to(point, others[low:high], manhattan, out[low:high])
+
+        run.sweep(measure, self.m, 2 + self.dimensions * 0.2)
+        return out if self._unit == 1 else out * self._unit
+
+    def pairs(self, items: Indices) -> Matrix:
+        """Row j holds the measures between client j and `items[j]`, for a matrix of items."""
+        if self.metric == "cosine":
+            return np.asarray(np.einsum("jtc,jc->jt", self.items.units[items], self.clients.units))
+        apart = np.subtract(self.left[items], self.right[:, None], dtype=np.float64)
+        out: Matrix = np.linalg.norm(apart, 1 if self.metric == "manhattan" else 2, axis=2)
+        self._finish(out, self._is_zero(self.items, items) | self._is_zero(self.clients, slice(None))[:, None])
+        return out
+
+    @cached_property
+    def left(self) -> NDArray[Any]:
+        """The items in coordinates where straight distances rank pairs as the metric does."""
+        return self._coordinates(self.items)
+
+    @cached_property
+    def right(self) -> NDArray[Any]:
+        return self.left if self.clients is self.items else self._coordinates(self.clients)
+
+    def _coordinates(self, cloud: Cloud) -> NDArray[Any]:
+        if self.flat:
+            return cloud.points if self._unit == 1 else cloud.points.astype(np.float64) / self._unit
+        return cloud.on_globe if self.metric == "haversine" else cloud.units
+
+    @cached_property
+    def _axes(self) -> Matrix:
+        return np.ascontiguousarray(self.right.T, np.float64)
+
+    @cached_property
+    def _centred(self) -> tuple[Vector, Matrix, Vector]:
+        centre = self.right.mean(axis=0, dtype=np.float64)
+        moved = self.right - centre
+        return centre, moved, squares_of(moved)
+
+    def _unit_vectors(self, items: Indices, single: bool) -> tuple[NDArray[Any], NDArray[Any]]:
+        right = self.clients.single_units if single else self.clients.units
+        return self.items.units_of(items).astype(right.dtype, copy=False), right
+
+    def _measurer(self, items: Indices, single: bool) -> Callable[[slice, Any], object]:
+        if self.metric == "cosine":
+            units, right = self._unit_vectors(items, single)
+            return lambda columns, tile: np.matmul(units, right[columns].T, out=tile)
+        left, zeros = self.left[items].astype(np.float64), self._is_zero(self.items, items)[:, None]
+
+        def measure(columns: slice, tile: Matrix) -> None:
+            if self.metric == "manhattan" or left.shape[1] <= FEW_DIMENSIONS:
+                kernels.distances_by_axis(left, self._axes, columns.start, self.metric == "manhattan", tile)
+            else:
+                centre, right, squares = self._centred
+                np.matmul(left - centre, right[columns].T, out=tile)
+                kernels.products_to_distances(left - centre, right[columns], squares[columns], tile)
+            self._finish(tile, zeros | self._is_zero(self.clients, columns))
+
+        return measure
+
+    def _is_zero(self, cloud: Cloud, chosen: Any) -> Any:
+        return cloud.directions[1][chosen] == 0 if self.metric == "angular" else np.zeros(1, bool)
+
+    def _finish(self, straight: Matrix, zero_vector: Any) -> None:
+        """Turn straight distances into the metric's, in place."""
+        if self.metric in HALF_TURN:
+            straight *= 0.5
+            np.arcsin(np.minimum(straight, 1, out=straight), out=straight)
+            straight *= 2 * self.reach / math.pi
+            if self.metric == "angular":
+                straight[zero_vector] = 0.5
+        elif self._unit != 1:
+            straight *= self._unit

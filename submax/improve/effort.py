@@ -1,0 +1,78 @@
+"""How much goes into the value and into the bound, after the algorithm."""
+
+import math
+from contextlib import closing, suppress
+from time import perf_counter
+
+from submax.errors import TooLarge
+from submax.improve.annealing import annealing_steps, anneals
+from submax.improve.branching import proof_steps
+from submax.improve.packing import packing_steps, packs
+from submax.improve.tabu import tabu_steps
+from submax.search.bounds import bound_steps, tighten
+from submax.search.record import Search, Steps
+
+LEAST_WORK, MOST_WORK = 1e6, 3e8  # of `auto`'s allowance, beside its share of the algorithm's own work
+SMALL_INPUT = 1e6  # numbers; beyond this the allowance fades, and the share is all that is left
+BRANCHES_UP_TO = 300  # items
+
+
+def quick_bound(search: Search) -> None:
+    """What follows a named algorithm: a bound for a fraction of its work, or for whatever the first one takes."""
+    search.run.enter("bounding")
+    if search.bound >= search.oracle._ceiling and not search.reaches(1):
+        next(bound_steps(search), None)
+    tighten(search, 2e5 + 0.1 * search.run.work)
+
+
+def polish(search: Search) -> None:
+    """`auto`'s effort. It is counted in work and not by the clock, so it repeats."""
+    if search.reaches(1):
+        return
+    model, run = search.model, search.run
+    size = model.n * (model.gain_work * 5 + 50) if model.batch > 1 else math.inf
+    allowance = min(max(LEAST_WORK, 2500 * len(search.region.free) ** 2), MOST_WORK) * min(1, SMALL_INPUT / size) ** 2
+    work = allowance + run.work
+    quick_bound(search)
+    # The bound's favourite sets are good starts, and a better set sharpens the bound's steps.
+    for share in (0.3, 0.7):
+        if not search.reaches(1):
+            run.enter("polishing")
+            with run.allowance(share * work), suppress(TooLarge), closing(_value_steps(search)) as steps:
+                for _ in steps:
+                    if search.reaches(1):
+                        break
+        run.enter("bounding")
+        tighten(search, (0.8 - share) * work)
+
+
+def improve(search: Search, seconds: float, target: float) -> bool:
+    """Share the time between value and bound. Returns whether the target was reached."""
+    run, began = search.run, perf_counter()
+    run.enter("improving")
+    if search.reaches(target):
+        return True
+    shares: dict[Steps, float] = {_value_steps(search): 2, bound_steps(search): 1}
+    if len(search.region.free) <= BRANCHES_UP_TO and not packs(search):
+        shares[proof_steps(search)] = 0.5 if len(search.region.free) > 50 else 2
+    used = dict.fromkeys(shares, 0.0)
+    try:
+        with run.allowance(seconds=seconds):
+            while used and not search.reaches(target):
+                steps, before = min(used, key=used.__getitem__), perf_counter()
+                run.fraction = min(1.0, (before - began) / seconds)
+                try:
+                    next(steps)
+                    used[steps] += (perf_counter() - before) / shares[steps]
+                except (StopIteration, TooLarge):
+                    del used[steps]
+    finally:
+        for steps in shares:
+            steps.close()
+    return search.reaches(target)
+
+
+def _value_steps(search: Search) -> Steps:
+    if packs(search):
+        yield from packing_steps(search)
+    yield from annealing_steps(search) if anneals(search) else tabu_steps(search)

@@ -1,0 +1,106 @@
+"""Tabu search with restarts: the one search that serves every oracle and constraint."""
+
+import numpy as np
+
+from submax.jit import Indices
+from submax.search.moves import NONE, Move, best_move, rows_at_once
+from submax.search.record import Search, Steps
+
+YIELD_WORK = 3e6
+
+
+def tabu_steps(search: Search) -> Steps:
+    return Walk(search).steps()
+
+
+class Walk:
+    """Always the best move, even for the worse; an item that has just moved may not move back for a while."""
+
+    def __init__(self, search: Search) -> None:
+        self.search, self.rng = search, search.rng
+        self.selection = search.resume()
+        self.outside = search.region.is_free.copy()
+        self.outside[search.picked] = False
+        self.frozen_until = np.zeros(search.region.n, np.int64)
+        self.now = 0
+        self.best, self.best_value = search.picked, self.selection.value
+
+    def steps(self) -> Steps:
+        search = self.search
+        try:
+            while True:
+                yield from self._wander()
+                search.offer(self.best, self.best_value)
+                self._restart()
+                yield
+        finally:
+            search.offer(self.best, self.best_value)
+
+    def _wander(self) -> Steps:
+        """Until it has gone a while without beating its own best."""
+        selection, run = self.selection, self.search.run
+        peak, peak_at, due = selection.value, self.now, run.work + YIELD_WORK
+        while self.now - peak_at < PATIENCE + 2 * len(selection.picked) and self._step():
+            if selection.value > peak + 1e-13 * abs(peak):
+                peak, peak_at = selection.value, self.now
+                self._remember()
+            if run.work > due:
+                self.search.offer(self.best, self.best_value)
+                yield
+                due = run.work + YIELD_WORK
+
+    def _remember(self) -> None:
+        if self.selection.value > self.best_value:
+            self.best, self.best_value = self.selection.items, self.selection.value
+
+    def _step(self) -> bool:
+        selection, (draw_out, draw_in, draw_tie) = self.selection, self.rng.random(3).tolist()
+        self.now += 1
+        members, thawed = selection.items, self.frozen_until <= self.now
+        self.search.run.spend(10_000 + 30 * len(members))
+        leaving = members[thawed[members]]
+        if len(leaving) > (most := rows_at_once(selection)):
+            leaving = self.rng.choice(leaving, most, replace=False)
+        may_drop = not self.search.traits.monotone
+        move = best_move(selection, leaving, self.outside & thawed, may_drop, int(draw_tie * len(thawed)))
+        if move is None:
+            return False
+        self._make(move)
+        outsiders = len(self.search.region.free) - len(members)
+        if move.leaving != NONE:
+            self.frozen_until[move.leaving] = self.now + 1 + round(min(OUT, outsiders / 3) * (0.5 + draw_out))
+        if move.entering != NONE:
+            self.frozen_until[move.entering] = self.now + 1 + round(min(IN, len(members) / INDIV) * (0.5 + draw_in))
+        return True
+
+    def _make(self, move: Move) -> None:
+        move.make(self.selection)
+        if move.leaving != NONE:
+            self.outside[move.leaving] = True
+        if move.entering != NONE:
+            self.outside[move.entering] = False
+
+    def _restart(self) -> None:
+        """From the set that the bound favours, if there is a new one; else from the best set, shaken."""
+        search = self.search
+        self.frozen_until[:] = 0
+        hint, search.hint = search.hint, None
+        if hint is not None and search.region.admits(hint):
+            self._go_to(hint)
+            self._remember()
+            return
+        count = int(self.rng.integers(1, max(2, int(len(search.picked) * SHAKE)) + 1))
+        self._go_to(self.rng.permutation(search.picked)[count:])
+        for _ in range(count):
+            if len(candidates := self.selection.room.fitting(np.flatnonzero(self.outside))):
+                self._make(Move(NONE, int(self.rng.choice(candidates)), 0.0))
+        self._remember()
+
+    def _go_to(self, items: Indices) -> None:
+        for item in sorted(self.selection.picked.keys() - set(items.tolist())):
+            self._make(Move(item, NONE, 0.0))
+        for item in items[self.outside[items]].tolist():
+            self._make(Move(NONE, item, 0.0))
+
+
+PATIENCE, OUT, IN, INDIV, SHAKE = 50, 10, 5, 5, 0.5

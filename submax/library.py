@@ -1,0 +1,51 @@
+"""The two ways into the solver from Python."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from submax.constraints import Constraint
+from submax.limits import Limits
+from submax.oracles.base import Oracle
+from submax.problem import make_problem
+from submax.result import Progress, Result
+from submax.solver import solve_problem
+from submax.sources import Sources
+
+
+def maximize(
+    oracle: Oracle,
+    constraint: Constraint | None = None,
+    *,
+    algorithm: str = "auto",
+    labels: Iterable[str] | None = None,
+    include: Iterable[int | str] = (),
+    exclude: Iterable[int | str] = (),
+    seed: int | None = None,
+    improve: Mapping[str, float] | None = None,
+    time_limit: float | None = None,
+    should_stop: Callable[[], bool] | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Select the feasible set of largest value that can be found, and prove how good it is.
+
+    The keywords are the fields of a request. Once `should_stop()` is true, the best set so far is returned.
+
+    >>> maximize(Coverage(sets=[["a", "b"], ["b", "c", "d"], ["e"]]), Cardinality(k=2)).selected
+    [1, 0]
+    """
+    options = {"algorithm": algorithm, "seed": seed, "improve": improve, "time_limit": time_limit}
+    problem = make_problem(oracle, constraint, Limits(), labels, include, exclude, **options)
+    return solve_problem(problem, should_stop=should_stop, on_progress=on_progress)
+
+
+def solve(
+    request: Mapping[str, Any],
+    *,
+    sources: Sources | None = None,
+    should_stop: Callable[[], bool] | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Solve a request, as it would be posted to a service. Its arrays may be numpy, scipy or data frames too."""
+    from submax.spec import load_problem  # `maximize` does without marshmallow
+
+    return solve_problem(load_problem(request, sources=sources), should_stop=should_stop, on_progress=on_progress)

@@ -1,0 +1,107 @@
+import copy
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from submax.families.base import Evaluation, Model
+from submax.families.concave.kernels import CHANCE
+from submax.families.concave.model import Concave
+from submax.families.servers.kernels import drop_repeats
+from submax.families.servers.model import Servers
+from submax.families.servers.scores import Seating
+from submax.families.servers.sparse import SparseScores
+from submax.inputs.arrays import Checked, is_whole, matrix
+from submax.inputs.kinds import ElementWeights, SetsLike, SparseLike
+from submax.inputs.names import Labels
+from submax.inputs.scalars import one_of
+from submax.inputs.sets import Memberships, column_weights, of_matrix, read_sets
+from submax.jit import Indices
+from submax.oracles.base import Oracle, checked_ceiling, total
+from submax.oracles.named import NamingOracle
+from submax.region import Region
+from submax.run import Run
+from submax.sparse import SparseRows
+
+
+class Coverage(Oracle):
+    """The weight of the elements that the selected `sets` cover; with `probabilities`, its expectation.
+
+    Monotone submodular. `weights` is a list by element index or an object by element, and defaults to 1.
+    """
+
+    type = "coverage"
+    example: ClassVar[dict[str, Any]] = {"sets": [["a", "b"], ["b", "c", "d"], ["e"]], "weights": {"e": 1.5}}
+
+    def __init__(self, sets: SetsLike = None, probabilities: SparseLike = None, weights: ElementWeights = None) -> None:
+        self._chances: Checked | None = None
+        self._owners: NamingOracle | None = None
+        self._rows: SparseRows | None = None
+        if one_of(sets=sets, probabilities=probabilities) == "sets":
+            self._sets = read_sets(sets, weights)
+            self._weights = self._sets.weights
+            self._owners = None if self._sets.owners is None else NamingOracle(self._sets.owners, None)
+            self.n = self._owners.n if self._owners else len(self._sets.starts) - 1  # type: ignore[arg-type]
+        else:
+            self._chances = matrix(probabilities, "/oracle/probabilities", low=0, high=1, sparse=True)
+            self.n, width = self._chances.data.shape
+            self._weights = column_weights(weights, width)
+            self._certain = self._chances.low == 1 or is_whole(self._chances.entries)
+        self._ceiling = checked_ceiling(len(self._weights) if weights is None else total(self._weights))
+
+    def _names(self) -> Sequence[str]:
+        return self._owners._names() if self._owners else ()
+
+    def _bind(self, labels: Labels | None) -> Oracle:
+        if self._owners is None:
+            return self
+        bound, owners = copy.copy(self), self._owners._bind(labels)
+        assert isinstance(owners, NamingOracle)
+        order = np.argsort(owners._mentioned, kind="stable")
+        starts = np.searchsorted(owners._mentioned[order], np.arange(owners.n + 1))
+        bound.n, bound._sets = owners.n, replace(self._sets, elements=self._sets.elements[order], starts=starts)
+        return bound
+
+    def _scores(self, run: Run) -> SparseScores:
+        run.require(
+            120 * len(self._weights), f"{len(self._weights):,} elements", "Leave out those that no item covers."
+        )
+        if self._rows is None:
+            self._rows = self._distinct_rows(run)
+        return SparseScores(run, np.ascontiguousarray(self._weights), 0.0, self._rows)
+
+    def _distinct_rows(self, run: Run) -> SparseRows:
+        if self._chances is not None:
+            run.reserve(24 * self._chances.entries.size * (not self._chances.sparse), "The sets", "Use fewer.")
+            if self._chances.sparse and self._chances.low == 1:
+                return SparseRows.of(self._chances.data)
+        sets: Memberships = self._sets if self._chances is None else of_matrix(self._chances.data, self._weights)
+        assert sets.starts is not None
+        run.reserve(12 * len(sets.elements), "The sets", "Use fewer or smaller sets.")
+        run.spend(4 * len(sets.elements))
+        starts, elements = sets.starts.copy(), sets.elements.copy()
+        drop_repeats(starts, elements, np.full(len(self._weights), -1))
+        return SparseRows(starts, elements[: starts[-1]], np.ones(starts[-1]), len(self._weights))
+
+    def _concave(self, run: Run) -> Concave | None:
+        if self._chances is None or self._certain:
+            return None
+        return Concave(run, self._chances, CHANCE, self._weights)
+
+    def _model(self, run: Run, region: Region) -> Model:
+        return self._concave(run) or Servers(self._scores(run), region, top=1.0)
+
+    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+        universe = self._sets.universe if self._chances is None else len(self._weights)
+        if concave := self._concave(run):
+            evaluation, chances = concave.evaluate(items)
+            expected = float(chances.sum())
+            return replace(evaluation, details={"covered": expected, "uncovered": universe - expected})
+        scores = self._scores(run)
+        seating = Seating.vacant(len(self._weights), 0.0)
+        gains, covered = scores.seat(items, seating), int(np.count_nonzero(seating.best))
+        return Evaluation(gains, float(gains.sum()), {"covered": covered, "uncovered": universe - covered})
+
+    def _is_whole(self) -> bool:
+        return (self._chances is None or self._certain) and is_whole(self._weights)

@@ -1,0 +1,45 @@
+from typing import Any, ClassVar
+
+import numpy as np
+
+from submax.families.base import Evaluation, Model
+from submax.families.quadratic.model import Quadratic
+from submax.families.quadratic.pairs import SparsePairs
+from submax.inputs.kinds import EdgesLike
+from submax.jit import Indices
+from submax.oracles.named import GraphOracle, credit
+from submax.region import Region
+from submax.run import Run
+from submax.traits import Traits
+
+
+class DensestSubgraph(GraphOracle):
+    """The weight of the `edges` inside the selection. Monotone; general with a negative weight.
+
+    An edge is [u, v] or [u, v, weight]. Repeated edges add up, and loops count nothing.
+    """
+
+    type = "densest_subgraph"
+    example: ClassVar[dict[str, Any]] = {"edges": [[0, 1], [1, 2], [0, 2, 3], [2, 3]]}
+
+    def __init__(self, edges: EdgesLike, n: int | None = None) -> None:
+        super().__init__(edges, n)
+
+    def _traits(self, run: Run) -> Traits:
+        if negative := self._negative_weight():
+            return Traits("general", False, shortfalls=negative)
+        starts = SparsePairs.of_edges(run.patient(), self.n, *self._edges(), factor=1.0).stored.starts
+        return Traits("monotone", degree=int(np.diff(starts).max()))
+
+    def _model(self, run: Run, region: Region) -> Model:
+        pairs = SparsePairs.of_edges(run, self.n, *self._edges(), factor=1.0)
+        return Quadratic(
+            run, np.zeros(self.n), pairs, linear_error=self._degree_error() if self._negative_weight() else 0
+        )
+
+    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+        run.spend(20 * len(self._weights) + self.n)
+        ranks = self._ranks(items)
+        tails, heads = ranks[0::2], ranks[1::2]
+        gains = credit(np.maximum(tails, heads), self._weights * (tails != heads), len(items))
+        return Evaluation(gains, float(gains.sum()))

@@ -1,0 +1,100 @@
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from submax.families.base import Evaluation, Model
+from submax.families.quadratic.model import Quadratic
+from submax.families.quadratic.pairs import DensePairs, PointPairs
+from submax.geometry.space import Metric, Space, read_space
+from submax.geometry.triangles import broken_triangle
+from submax.inputs.arrays import Checked, is_whole
+from submax.inputs.kinds import MatrixLike
+from submax.inputs.scalars import flag, one_of, refuse_unused
+from submax.inputs.symmetry import symmetric
+from submax.jit import Indices
+from submax.oracles.base import Oracle, checked_ceiling
+from submax.oracles.pairwise import sums_to_earlier
+from submax.region import Region
+from submax.run import Run, Stopped
+from submax.traits import Traits
+
+LARGEST_CHECKED = 2000  # items; the check takes n³ / 2 steps
+METRIC = Traits("weakly_submodular", target=True)
+
+
+class Dispersion(Oracle):
+    """The sum of the distances between the selected items, each pair once: diversity.
+
+    Weakly submodular for a metric, else monotone. Given `distances` are checked for the triangle inequality up to
+    2,000 items; above that a guarantee needs `assume_metric`.
+    """
+
+    type = "dispersion"
+    example: ClassVar[dict[str, Any]] = {"points": [[0, 0], [1, 0], [0, 3], [4, 4]], "metric": "euclidean"}
+
+    def __init__(
+        self,
+        distances: MatrixLike = None,
+        points: MatrixLike = None,
+        metric: Metric | None = None,
+        assume_metric: bool = False,
+    ) -> None:
+        self._data: Space | Checked
+        if one_of(distances=distances, points=points) == "points":
+            self._data = read_space(points, metric)
+            self.n, longest = self._data.n, 2.0 if metric == "cosine" else self._data.reach
+        else:
+            refuse_unused("goes with points only", metric=metric)
+            self._data = symmetric(distances, "/oracle/distances", low=0)
+            self.n, longest = len(self._data.data), self._data.high
+        self._assume_metric = flag(assume_metric, "/oracle/assume_metric")
+        self._ceiling = checked_ceiling(longest * self.n**2 / 2)
+        self._checked: Traits | None = None
+
+    def _traits(self, run: Run) -> Traits:
+        if isinstance(self._data, Space):
+            if self._data.metric != "cosine":
+                return METRIC
+            return _not_metric('Cosine distance is not a metric; "metric": "angular" is one, and ranks pairs alike.')
+        if self.n > LARGEST_CHECKED:
+            if self._assume_metric:
+                return replace(METRIC, assumptions=("The distances obey the triangle inequality (assume_metric).",))
+            unchecked = f"The triangle inequality is not checked above {LARGEST_CHECKED:,} items."
+            return _not_metric(f"{unchecked} Set assume_metric if it holds.")
+        try:
+            self._checked = self._checked or self._check_triangles(self._data, run)
+        except Stopped:
+            return _not_metric("The solve stopped before the triangle inequality was checked.")
+        return self._checked
+
+    def _check_triangles(self, given: Checked, run: Run) -> Traits:
+        d = given.data.astype(np.float64)
+        np.fill_diagonal(d, 0)
+        if (triple := broken_triangle(d, run)) is None:
+            return METRIC
+        i, via, j = triple
+        sides = f"d({i}, {j}) = {d[i, j]:g} > d({i}, {via}) + d({via}, {j}) = {d[i, via]:g} + {d[via, j]:g}"
+        return _not_metric(f"Items {i}, {via} and {j} break the triangle inequality: {sides}.")
+
+    def _model(self, run: Run, region: Region) -> Model:
+        data = self._data
+        if isinstance(data, Space):
+            return Quadratic(run, np.zeros(self.n), PointPairs(run, data, 1.0, as_distance=True), disperses=True)
+        return Quadratic(run, np.zeros(self.n), DensePairs(run, data.data, 1.0, data.low, data.high), disperses=True)
+
+    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+        data = self._data
+        if isinstance(data, Space):
+            convert = (lambda cosines: np.maximum(1 - cosines, 0)) if data.metric == "cosine" else None
+            gains = sums_to_earlier(data, items, run, convert)
+        else:
+            gains = sums_to_earlier(data.data, items, run)
+        return Evaluation(gains, float(gains.sum()))
+
+    def _is_whole(self) -> bool:
+        return isinstance(self._data, Checked) and is_whole(self._data.data)
+
+
+def _not_metric(reason: str) -> Traits:
+    return Traits("monotone", shortfalls=(reason,))

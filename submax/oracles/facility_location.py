@@ -1,0 +1,172 @@
+import math
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+import scipy.sparse
+
+from submax.families.base import Evaluation, Model
+from submax.families.servers.dense import StoredScores, StreamedScores
+from submax.families.servers.model import Servers
+from submax.families.servers.scores import NOBODY, Scores, Seating
+from submax.families.servers.sparse import SparseScores
+from submax.geometry.extent import largest_distance
+from submax.geometry.neighbors import nearest_in_matrix, nearest_in_space
+from submax.geometry.space import Metric, Space, read_space
+from submax.inputs.arrays import Checked, is_whole, matrix, vector
+from submax.inputs.kinds import MatrixLike, SparseLike, VectorLike
+from submax.inputs.scalars import integer, number, one_of, refuse_unused
+from submax.jit import Indices, Vector
+from submax.oracles.base import Oracle, checked_ceiling, total
+from submax.region import Region
+from submax.run import Run
+from submax.sparse import SparseRows
+from submax.traits import MONOTONE_SUBMODULAR, Traits
+
+LARGEST_STORED = 1 << 30  # bytes; beyond this, scores are computed from the points as they are needed
+
+
+class FacilityLocation(Oracle):
+    """Each client counts its most similar selected item: Σ weight × max(0, similarity). Monotone submodular.
+
+    Rows are items and columns are clients. With distances, similarity is `radius` - distance, and the radius defaults
+    to the largest distance. `neighbors` keeps only that many items for each client.
+    """
+
+    type = "facility_location"
+    example: ClassVar[dict[str, Any]] = {"points": [[0, 0], [1, 0], [8, 6], [9, 6]], "weights": [1, 2, 1, 3]}
+
+    def __init__(
+        self,
+        similarity: SparseLike = None,
+        distances: MatrixLike = None,
+        points: MatrixLike = None,
+        metric: Metric | None = None,
+        clients: MatrixLike = None,
+        weights: VectorLike = None,
+        radius: float | None = None,
+        neighbors: int | None = None,
+    ) -> None:
+        source = one_of(similarity=similarity, distances=distances, points=points)
+        self._data: Space | Checked
+        if source == "points":
+            self._data = read_space(points, metric, clients)
+            self.n, self._m, largest = self._data.n, self._data.m, self._data.reach
+        else:
+            refuse_unused("goes with points only", metric=metric, clients=clients)
+            if source == "similarity":
+                self._data = matrix(similarity, "/oracle/similarity", sparse=True)
+            else:
+                self._data = matrix(distances, "/oracle/distances", low=0)
+            (self.n, self._m), largest = self._data.data.shape, max(self._data.high, 0.0)
+        self._by_distance = source != "similarity" and metric != "cosine"
+        if not self._by_distance:
+            refuse_unused("goes with distances only", radius=radius)
+        self._given_radius = None if radius is None else number(radius, "/oracle/radius", low=0)
+        self._given_weights = None if weights is None else vector(weights, "/oracle/weights", 0, self._m, "client")
+        self._neighbors = None if neighbors is None else integer(neighbors, "/oracle/neighbors", low=1)
+        self._top = 0.0 if self._by_distance else largest
+        weight = self._m if self._given_weights is None else total(self._given_weights)
+        checked_ceiling(
+            self._data.largest * max(weight, 1) if isinstance(self._data, Checked) else largest * max(weight, 1)
+        )
+        self._ceiling = checked_ceiling(weight * (largest if self._given_radius is None else self._given_radius))
+        # Found by the first solve that needs them.
+        self._rows: SparseRows | None = None
+        self._radius = self._given_radius if self._by_distance else 0.0
+
+    @property
+    def _thinned(self) -> bool:
+        return self._neighbors is not None and self._neighbors < self.n
+
+    def _traits(self, run: Run) -> Traits:
+        if self._neighbors is None:
+            return MONOTONE_SUBMODULAR
+        note = f"All figures are of the function that keeps each client's {self._neighbors} nearest neighbors."
+        return replace(MONOTONE_SUBMODULAR, notes=(note,))
+
+    def _weights(self, run: Run) -> Vector:
+        run.require(200 * self._m, f"{self._m:,} clients", "Use fewer clients.")
+        return np.ones(self._m) if self._given_weights is None else self._given_weights
+
+    def _sparse_rows(self, run: Run) -> SparseRows | None:
+        data, sign = self._data, -1.0 if self._by_distance else 1.0
+        if self._rows is None and isinstance(data, Checked) and data.sparse:
+            run.reserve(40 * data.entries.size, "The similarities", "Keep fewer entries.")
+            self._rows = SparseRows.of(_keep_largest(data.data, self._neighbors) if self._neighbors else data.data)
+        elif self._rows is None and self._neighbors is not None and self._thinned:
+            count = self._neighbors
+            run.reserve(40 * self._m * count, f"{count:,} neighbors for each client", "Ask for fewer neighbors.")
+            if isinstance(data, Space):
+                items, measures = nearest_in_space(data, count, run)
+            else:
+                items, measures = nearest_in_matrix(data.data, sign, count, run)
+            if self._radius is None:
+                self._radius = float(measures.max())
+            measures *= sign
+            run.spend(15 * items.size)
+            by_client = SparseRows(
+                np.arange(self._m + 1) * count, items.astype(np.uint32).ravel(), measures.ravel(), self.n
+            )
+            self._rows = by_client.transposed
+        return self._rows
+
+    def _exact_scores(self, run: Run) -> Scores:
+        data, weights = self._data, self._weights(run)
+        rows = self._sparse_rows(run)
+        if self._radius is None:
+            self._radius = largest_distance(data, run) if isinstance(data, Space) else data.high
+        if rows is not None:
+            return SparseScores(run, weights, -self._radius, rows)
+        if isinstance(data, Space):
+            capped = self._by_distance and self._given_radius is None
+            return StreamedScores(run, weights, -self._radius, data, single=False, capped=capped)
+        return StoredScores(run, weights, -self._radius, -1.0 if self._by_distance else 1.0, data.data)
+
+    def _model(self, run: Run, region: Region) -> Model:
+        space = self._data
+        if isinstance(space, Space):
+            space.reserve(run)
+        exact = self._exact_scores(run)
+        if not isinstance(space, Space) or not isinstance(exact, StreamedScores):
+            return Servers(exact, region, self._top)
+        single = space.allows_single(run, space.n * space.m)
+        size = space.n * space.m * (4 if single else 8)
+        scores: Scores = StreamedScores(run, exact.weights, exact.floor, space, single)
+        if size <= LARGEST_STORED and run.has_room(2 * size):
+            run.reserve(size, "The matrix of all pairs", "")
+            block = space.block(run, np.arange(space.n), single)
+            scores = StoredScores(run, exact.weights, exact.floor, exact.sign, block, space.clients is space.items)
+        return Servers(scores, region, self._top, space.error(single, min(-exact.floor, space.reach)))
+
+    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+        if len(items):
+            scores = self._exact_scores(run)
+            seating = Seating.vacant(self._m, scores.floor)
+            gains, weights = scores.seat(items, seating), scores.weights
+        else:  # needs no pass over the pairs, which may have been cut short
+            gains, weights = np.zeros(0), self._weights(run)
+            seating = Seating.vacant(self._m, -(self._radius or 0.0))
+        owners = seating.owner if self._by_distance else np.where(seating.best > 0, seating.owner, NOBODY)
+        details: dict[str, Any] = {"assignment": np.ma.masked_equal(owners, NOBODY)}
+        if self._by_distance:
+            known = self._radius is not None
+            details |= {
+                "radius": self._radius,
+                "total_distance": abs(float((weights * seating.best).sum())) if known else None,
+            }
+        return Evaluation(gains, float((weights * (seating.best + (self._radius or 0.0))).sum()), details)
+
+    def _is_whole(self) -> bool:
+        if isinstance(self._data, Space) or (self._given_radius or 0) != math.floor(self._given_radius or 0):
+            return False
+        return is_whole(self._data.entries) and (self._given_weights is None or is_whole(self._given_weights))
+
+
+def _keep_largest(similarity: Any, count: int) -> Any:
+    """The largest entries of each column of a sparse matrix."""
+    entries = similarity.tocoo()
+    order = np.lexsort((entries.row, -entries.data.astype(np.float64), entries.col))
+    columns = entries.col[order]
+    kept = order[np.arange(len(order)) - np.searchsorted(columns, columns) < count]
+    return scipy.sparse.coo_array((entries.data[kept], (entries.row[kept], entries.col[kept])), entries.shape)

@@ -1,0 +1,67 @@
+import math
+from numbers import Real
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from submax.errors import InvalidProblem
+from submax.families.base import Evaluation
+from submax.families.concave.kernels import LOG1P, MIN, SQRT
+from submax.families.concave.model import Concave
+from submax.inputs.arrays import is_whole, matrix, vector
+from submax.inputs.kinds import NumberOrVector, SparseLike, VectorLike
+from submax.inputs.scalars import choice, number, refuse_unused
+from submax.jit import Indices, Vector
+from submax.oracles.base import Oracle, checked_ceiling, total
+from submax.region import Region
+from submax.run import Run
+
+CURVES = {"sqrt": SQRT, "log1p": LOG1P, "min": MIN}
+
+
+class FeatureBased(Oracle):
+    """Σ weight × φ(the feature's total over the selected items), for the `concave` φ. Monotone submodular.
+
+    `min` needs a `cap`: one number, or one for each feature.
+    """
+
+    type = "feature_based"
+    example: ClassVar[dict[str, Any]] = {"features": [[4, 0, 1], [3, 0, 0], [0, 2, 2]], "concave": "sqrt"}
+
+    def __init__(
+        self,
+        features: SparseLike,
+        concave: Literal["sqrt", "log1p", "min"] = "sqrt",
+        cap: NumberOrVector = None,
+        weights: VectorLike = None,
+    ) -> None:
+        self._features = matrix(features, "/oracle/features", low=0, sparse=True)
+        self.n, m = self._features.data.shape
+        self._curve = CURVES[choice(concave, "/oracle/concave", list(CURVES))]
+        self._weights = None if weights is None else vector(weights, "/oracle/weights", 0, m, "feature")
+        self._cap: Vector | float = 0.0
+        if self._curve != MIN:
+            refuse_unused('goes with "concave": "min" only', cap=cap)
+        elif cap is None:
+            raise InvalidProblem.at("/oracle/cap", '"concave": "min" needs a cap: one number, or one for each feature.')
+        else:
+            at = "/oracle/cap"
+            self._cap = number(cap, at, low=0) if isinstance(cap, Real) else vector(cap, at, 0, m, "feature")
+        most = checked_ceiling(self.n * self._features.high)
+        self._cap = np.minimum(self._cap, math.ceil(most) * 1.0)  # no total gets further
+        level = {SQRT: math.sqrt(most), LOG1P: math.log1p(most), MIN: float(np.max(self._cap))}[self._curve]
+        self._ceiling = checked_ceiling(level * (m if self._weights is None else total(self._weights)))
+
+    def _model(self, run: Run, region: Region | None = None) -> Concave:
+        return Concave(run, self._features, self._curve, self._weights, self._cap)
+
+    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+        return self._model(run).evaluate(items)[0]
+
+    def _is_whole(self) -> bool:
+        numbers = (
+            np.asarray(self._cap),
+            np.ones(1) if self._weights is None else self._weights,
+            self._features.entries,
+        )
+        return self._curve == MIN and all(map(is_whole, numbers))

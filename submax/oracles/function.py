@@ -1,0 +1,45 @@
+from collections.abc import Callable
+from typing import get_args
+
+from submax.errors import InvalidProblem, show
+from submax.families.base import Evaluation
+from submax.families.black_box import BlackBox
+from submax.inputs.arrays import LONGEST_SIDE
+from submax.inputs.scalars import choice, integer
+from submax.jit import Indices
+from submax.oracles.base import Oracle
+from submax.region import Region
+from submax.run import Run
+from submax.traits import FunctionClass, Traits
+
+
+class Function(Oracle):
+    """Your own function of a sorted list of indices.
+
+    Declaring a `function_class` also asserts that no value is negative; `relative_gains` means with g = |S|. Guarantee
+    and bound then rest on your word, and are withdrawn if the search sees it broken.
+    """
+
+    type = "function"
+
+    def __init__(
+        self, function: Callable[[list[int]], float], n: int, function_class: FunctionClass | None = None
+    ) -> None:
+        if not callable(function):
+            raise InvalidProblem.at(
+                "/oracle/function", f"Expected a function of a list of indices, found {show(function)}."
+            )
+        self._function = function
+        self.n = integer(n, "/oracle/n", 1, LONGEST_SIDE)
+        self._class = choice(function_class or "general", "/oracle/function_class", get_args(FunctionClass))
+
+    def _traits(self, run: Run) -> Traits:
+        if self._class == "general":
+            return Traits("general", False, shortfalls=("No class was declared for the function.",))
+        return Traits(self._class, assumptions=(f"The function is {self._class} and never negative, as declared.",))
+
+    def _model(self, run: Run, region: Region | None = None) -> BlackBox:
+        return BlackBox(run, self._function, self.n, self._traits(run))
+
+    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+        return self._model(run).evaluate(items)

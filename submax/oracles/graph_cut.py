@@ -1,0 +1,92 @@
+from typing import Any, ClassVar
+
+import numpy as np
+import scipy.sparse
+
+from submax.families.base import Evaluation, Model
+from submax.families.quadratic.model import Quadratic
+from submax.families.quadratic.pairs import DensePairs, Pairs, PointPairs, SparsePairs
+from submax.families.servers.dense import StoredScores, StreamedScores
+from submax.geometry.space import Space, read_space
+from submax.inputs.arrays import Checked, is_whole
+from submax.inputs.kinds import MatrixLike, SparseLike
+from submax.inputs.scalars import number, one_of
+from submax.inputs.symmetry import symmetric
+from submax.jit import EPSILON, Indices, Vector
+from submax.oracles.base import Oracle, checked_ceiling
+from submax.oracles.pairwise import sums_to_earlier
+from submax.region import Region
+from submax.run import Run
+from submax.traits import MONOTONE_SUBMODULAR, Traits
+
+
+class GraphCut(Oracle):
+    """The selection's similarity to all items, less `redundancy` times its similarity to itself.
+
+    Both sums run over ordered pairs, the diagonal too. `points` are compared by cosine, clipped at 0. Submodular;
+    monotone up to a redundancy of 0.5, and never negative up to 1.
+    """
+
+    type = "graph_cut"
+    example: ClassVar[dict[str, Any]] = {"points": [[1, 0], [0.9, 0.1], [0, 1], [0.5, 0.5]], "redundancy": 0.4}
+
+    def __init__(self, similarity: SparseLike = None, points: MatrixLike = None, redundancy: float = 0.5) -> None:
+        self._data: Space | Checked
+        if one_of(similarity=similarity, points=points) == "points":
+            self._data = read_space(points, "cosine")
+            self.n, high = self._data.n, 1.0
+        else:
+            self._data = symmetric(similarity, "/oracle/similarity", low=0, sparse=True)
+            self.n, high = self._data.data.shape[0], self._data.high
+        self._redundancy = number(redundancy, "/oracle/redundancy", low=0)
+        self._ceiling = checked_ceiling(high * self.n**2)
+        checked_ceiling(self._ceiling * self._redundancy)
+
+    def _traits(self, run: Run) -> Traits:
+        if self._redundancy <= 0.5:
+            return MONOTONE_SUBMODULAR
+        limit = 0.5 if self._redundancy <= 1 else 1
+        return Traits(
+            "submodular", self._redundancy <= 1, shortfalls=(f"The redundancy {self._redundancy:g} is above {limit}.",)
+        )
+
+    def _row_sums(self, items: Indices, run: Run, single: bool = False) -> Vector:
+        data, ones = self._data, np.ones(self.n)
+        if isinstance(data, Checked) and data.sparse:
+            return np.asarray(data.data @ ones).reshape(-1)[items]
+        # A row's sum, clipped at 0, is what its item would gain in facility location on an empty set.
+        if isinstance(data, Space):
+            return StreamedScores(run, ones, 0.0, data, single).gains(items, np.zeros(self.n))
+        return StoredScores(run, ones, 0.0, 1.0, data.data).gains(items, np.zeros(self.n))
+
+    def _diagonal(self) -> Vector:
+        if isinstance(self._data, Space):
+            return (self._data.items.directions[1] > 0).astype(np.float64)
+        return np.asarray(self._data.data.diagonal(), np.float64)
+
+    def _model(self, run: Run, region: Region) -> Model:
+        data, factor, single, entry_error = self._data, -2 * self._redundancy, False, 0.0
+        pairs: Pairs
+        if isinstance(data, Space):
+            pairs, single = PointPairs(run, data, factor, as_distance=False), data.allows_single(run, self.n**2)
+            entry_error = data.error(single, 1.0)
+        elif data.sparse:
+            upper = scipy.sparse.triu(data.data, 1)
+            pairs = SparsePairs.of_edges(run, self.n, upper.row, upper.col, upper.data.astype(np.float64), factor)
+        else:
+            pairs = DensePairs(run, data.data, factor, data.low, data.high)
+        sums = self._row_sums(np.arange(self.n), run, single)
+        error = self.n * (entry_error + 4 * EPSILON * float(sums.max()) * (1 + self._redundancy))
+        return Quadratic(run, sums - self._redundancy * self._diagonal(), pairs, linear_error=error)
+
+    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+        data = self._data
+        if isinstance(data, Space):
+            earlier = sums_to_earlier(data, items, run, lambda cosines: np.maximum(cosines, 0))
+        else:
+            earlier = sums_to_earlier(data.data.tocsr().astype(np.float64) if data.sparse else data.data, items, run)
+        gains = self._row_sums(items, run) - self._redundancy * (self._diagonal()[items] + 2 * earlier)
+        return Evaluation(gains, float(gains.sum()))
+
+    def _is_whole(self) -> bool:
+        return isinstance(self._data, Checked) and self._redundancy.is_integer() and is_whole(self._data.entries)

@@ -1,0 +1,70 @@
+from typing import Any, ClassVar
+
+import numpy as np
+import scipy.sparse
+
+from submax.errors import InvalidProblem
+from submax.families.base import Evaluation
+from submax.families.hyperedges import Hyperedges
+from submax.guarantees import HIGHEST_DEGREE
+from submax.inputs.arrays import as_list, is_whole
+from submax.inputs.kinds import HyperedgesLike
+from submax.inputs.names import flatten, mentions, nested_locator
+from submax.inputs.scalars import number, record
+from submax.jit import Indices
+from submax.oracles.base import checked_ceiling, total
+from submax.oracles.named import NamingOracle, credit
+from submax.region import Region
+from submax.run import Run
+from submax.sparse import SparseRows
+from submax.traits import Traits
+
+AT = "/oracle/edges"
+
+
+class Hypergraph(NamingOracle):
+    """The weight of the `edges` whose items are all selected: bundles. Monotone; general with a negative weight.
+
+    An edge is {"items": […], "weight": w}; the weight defaults to 1.
+    """
+
+    type = "hypergraph"
+    example: ClassVar[dict[str, Any]] = {
+        "edges": [{"items": [0], "weight": 2}, {"items": [1, 2], "weight": 5}, {"items": [3], "weight": 1}]
+    }
+
+    def __init__(self, edges: HyperedgesLike, n: int | None = None) -> None:
+        given = [record(e, f"{AT}/{i}", ["items"], ["weight"]) for i, e in enumerate(as_list(edges, AT, "edges"))]
+        self._weights = np.array([number(edge.get("weight", 1), f"{AT}/{i}/weight") for i, edge in enumerate(given)])
+        flat, self._starts = flatten([edge["items"] for edge in given], AT, "items", "/items")
+        for empty in np.flatnonzero(np.diff(self._starts) == 0)[:1]:
+            raise InvalidProblem.at(f"{AT}/{empty}/items", "An edge needs at least one item.")
+        super().__init__(mentions(flat, nested_locator(AT, self._starts, "/items")), n)
+        self._ceiling = checked_ceiling(total(np.abs(self._weights)))
+
+    def _traits(self, run: Run) -> Traits:
+        for e in np.flatnonzero(self._weights < 0)[:1]:
+            return Traits("general", False, shortfalls=(f"Edge {e} has the negative weight {self._weights[e]:g}.",))
+        edges = self._model(run.patient()).edges
+        if np.diff(edges.starts).max(initial=0) > HIGHEST_DEGREE + 1:
+            return Traits("monotone", shortfalls=(f"Its supermodular degree is above {HIGHEST_DEGREE}.",))
+        together = (edges.scipy.T @ edges.scipy).tocsr()
+        return Traits("monotone", degree=max(0, int(np.diff(together.indptr).max()) - 1))
+
+    def _model(self, run: Run, region: Region | None = None) -> Hyperedges:
+        run.reserve(200 * len(self._mentioned), "The hypergraph", "Use fewer or smaller edges.")
+        entries = np.ones(len(self._mentioned)), self._mentioned, self._starts
+        edges = scipy.sparse.csr_array(entries, (len(self._weights), self.n), copy=True)[self._weights != 0]
+        edges.sum_duplicates()
+        edges.data[:] = 1
+        return Hyperedges(run, SparseRows.of(edges), self._weights[self._weights != 0])
+
+    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+        run.spend(10 * len(self._mentioned) + self.n)
+        ranks = self._ranks(items)
+        completed_at = np.maximum.reduceat(ranks, self._starts[:-1]) if len(ranks) else ranks
+        gains = credit(completed_at, self._weights, len(items))
+        return Evaluation(gains, float(gains.sum()))
+
+    def _is_whole(self) -> bool:
+        return is_whole(self._weights)

@@ -1,0 +1,43 @@
+from typing import Any, ClassVar
+
+import numpy as np
+
+from submax.families.base import Evaluation, Model
+from submax.families.quadratic.model import Quadratic
+from submax.inputs.arrays import is_whole, item_weights
+from submax.inputs.kinds import VectorLike
+from submax.jit import Indices
+from submax.oracles.base import Oracle, checked_ceiling, total
+from submax.region import Region
+from submax.run import Run
+from submax.traits import MONOTONE_SUBMODULAR, Traits
+
+
+class Linear(Oracle):
+    """The sum of the selected items' `weights`. Monotone submodular; only submodular with a negative weight."""
+
+    type = "linear"
+    example: ClassVar[dict[str, Any]] = {"weights": [3, 1, 4, 1.5]}
+
+    def __init__(self, weights: VectorLike) -> None:
+        self._weights = item_weights(weights, "/oracle/weights")
+        self.n = len(self._weights)
+        self._ceiling = checked_ceiling(total(np.abs(self._weights)))
+
+    def _traits(self, run: Run) -> Traits:
+        lowest = int(np.argmin(self._weights))
+        if self._weights[lowest] >= 0:
+            return MONOTONE_SUBMODULAR
+        return Traits(
+            "submodular", False, shortfalls=(f"Item {lowest} has the negative weight {self._weights[lowest]:g}.",)
+        )
+
+    def _model(self, run: Run, region: Region) -> Model:
+        return Quadratic(run, self._weights)
+
+    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+        gains = self._weights[items]
+        return Evaluation(gains, float(gains.sum()))
+
+    def _is_whole(self) -> bool:
+        return is_whole(self._weights)

@@ -1,0 +1,76 @@
+import math
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from submax.errors import InvalidProblem
+from submax.families.base import Evaluation, Model
+from submax.families.determinant import Determinant, chain_of_kernel, chain_of_points
+from submax.families.quadratic.spectrum import is_positive_definite
+from submax.inputs.arrays import matrix
+from submax.inputs.kinds import MatrixLike
+from submax.inputs.scalars import number, one_of
+from submax.inputs.symmetry import symmetric
+from submax.jit import EPSILON, Indices
+from submax.oracles.base import Oracle, checked_ceiling
+from submax.region import Region
+from submax.run import Run, Stopped
+from submax.traits import MONOTONE_SUBMODULAR, Traits
+
+SINGLE_ROUNDING = 1e-6  # of an entry, in a kernel that was computed in float32 or saved with few digits
+
+
+class LogDet(Oracle):
+    """log det(I + K / noise) of the selected items' `kernel`, or of their `points`' dot products: information gained.
+
+    Monotone submodular. The kernel must be positive semidefinite.
+    """
+
+    type = "log_det"
+    example: ClassVar[dict[str, Any]] = {"points": [[1, 0], [0.9, 0.1], [0, 2], [1, 1]], "noise": 0.5}
+
+    def __init__(self, kernel: MatrixLike = None, points: MatrixLike = None, noise: float = 1.0) -> None:
+        self._is_kernel = one_of(kernel=kernel, points=points) == "kernel"
+        checked = symmetric(kernel, "/oracle/kernel") if self._is_kernel else matrix(points, "/oracle/points")
+        self._data, self._noise = checked.data, number(noise, "/oracle/noise", low=0, above=True)
+        self.n = len(self._data)
+        self._largest = checked.largest if self._is_kernel else checked.largest * checked.largest * self._data.shape[1]
+        checked_ceiling(self.n * max(self._largest, self._largest / self._noise, checked.largest / self._noise))
+        # Hadamard's inequality by rows, which needs no definiteness.
+        self._ceiling = checked_ceiling(self.n * math.log1p(math.sqrt(self.n) * self._largest / self._noise))
+        self._checked: Traits | None = None if self._is_kernel else MONOTONE_SUBMODULAR
+        if self._is_kernel:
+            for i in np.flatnonzero(self._data.diagonal() < -SINGLE_ROUNDING * self._largest)[:1]:
+                detail = f"The kernel is not positive semidefinite: its diagonal holds {self._data[i, i]:g}."
+                raise InvalidProblem.at(f"/oracle/kernel/{i}/{i}", detail)
+
+    def _traits(self, run: Run) -> Traits:
+        try:
+            self._checked = self._checked or self._check_kernel(run)
+        except Stopped:
+            return Traits("general", False, shortfalls=("The solve stopped before the kernel was checked.",))
+        return self._checked
+
+    def _check_kernel(self, run: Run) -> Traits:
+        """Eigenvalues that are negative by rounding alone are let through, and the bounds allow for them."""
+        run.require(10 * self.n**2, "Checking that the kernel is positive semidefinite", "Give points instead.")
+        exact = 8 * self.n * EPSILON * self._largest
+        rounded = min(SINGLE_ROUNDING * math.sqrt(self.n) * self._largest, 0.01 * self._noise)
+        for lift in (exact, *(rounded * share for share in (0.01, 1) if rounded * share > exact)):
+            lifted = np.empty(self._data.shape)
+            for rows in run.slices(self.n, 2 * self.n):
+                lifted[rows] = self._data[rows]
+            lifted.flat[:: self.n + 1] += lift
+            if not self._largest or is_positive_definite(lifted, run):
+                return replace(MONOTONE_SUBMODULAR, slack=2 * lift / self._noise)
+            del lifted
+        advice = "Clip its negative eigenvalues to 0, add a little to its diagonal, or give points instead."
+        raise InvalidProblem.at("/oracle/kernel", f"The kernel is not positive semidefinite. {advice}")
+
+    def _model(self, run: Run, region: Region) -> Model:
+        return Determinant(run, self._data, self._is_kernel, self._noise)
+
+    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+        gains = (chain_of_kernel if self._is_kernel else chain_of_points)(self._data, self._noise, items, run)
+        return Evaluation(gains, float(gains.sum()))

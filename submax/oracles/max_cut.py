@@ -1,0 +1,52 @@
+from typing import Any, ClassVar
+
+import numpy as np
+
+from submax.families.base import Evaluation, Model
+from submax.families.quadratic.model import Quadratic
+from submax.families.quadratic.pairs import SparsePairs
+from submax.inputs.kinds import EdgesLike
+from submax.inputs.scalars import flag
+from submax.jit import Indices
+from submax.oracles.named import ABSENT, GraphOracle, credit
+from submax.region import Region
+from submax.run import Run
+from submax.traits import Traits
+
+
+class MaxCut(GraphOracle):
+    """The weight of the `edges` that leave the selection. Submodular; general with a negative weight.
+
+    An edge is [u, v] or [u, v, weight]. Repeated edges add up, and loops count nothing.
+    """
+
+    type = "max_cut"
+    example: ClassVar[dict[str, Any]] = {"edges": [[0, 1], [1, 2, 2.5], [2, 3], [3, 0], [0, 2]]}
+
+    def __init__(self, edges: EdgesLike, n: int | None = None, directed: bool = False) -> None:
+        super().__init__(edges, n)
+        self._directed = flag(directed, "/oracle/directed")
+
+    def _traits(self, run: Run) -> Traits:
+        negative = self._negative_weight()
+        return Traits("general", False, shortfalls=negative) if negative else Traits("submodular")
+
+    def _model(self, run: Run, region: Region) -> Model:
+        tails, heads, weights = self._edges()
+        pairs = SparsePairs.of_edges(run, self.n, tails, heads, weights, factor=-1.0 if self._directed else -2.0)
+        leaving = np.zeros(self.n) + np.bincount(tails, weights, self.n)
+        if not self._directed:
+            leaving += np.bincount(heads, weights, self.n)
+        return Quadratic(run, leaving, pairs, linear_error=self._degree_error())
+
+    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+        run.spend(20 * len(self._weights) + self.n)
+        ranks = self._ranks(items)
+        tails, heads = ranks[0::2], ranks[1::2]
+        if not self._directed:
+            tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+        # An edge is cut from when its tail is selected until its head is.
+        ever = tails < heads
+        tails, heads, weights = tails[ever], heads[ever], self._weights[ever]
+        gains = credit(tails, weights, len(items)) - credit(heads, weights, len(items))
+        return Evaluation(gains, float(weights[heads == ABSENT].sum()))

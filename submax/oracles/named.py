@@ -1,0 +1,83 @@
+"""Oracles whose data mentions items, by index or by label."""
+
+import copy
+from collections.abc import Sequence
+
+import numpy as np
+
+from submax.errors import InvalidProblem
+from submax.inputs.arrays import LONGEST_SIDE, is_whole
+from submax.inputs.edges import read_edges
+from submax.inputs.kinds import EdgesLike
+from submax.inputs.names import Labels, Mentions
+from submax.inputs.scalars import integer
+from submax.jit import EPSILON, Indices, Vector
+from submax.oracles.base import Oracle, checked_ceiling, total
+
+ABSENT = np.iinfo(np.int64).max
+
+
+class NamingOracle(Oracle):
+    """`n` defaults to the number of labels, else the largest index plus one, so it is only final once bound."""
+
+    _mentioned: Indices
+
+    def __init__(self, mentions: Mentions, n: int | None) -> None:
+        self._mentions = mentions
+        self._given_n = None if n is None else integer(n, "/oracle/n", 1, LONGEST_SIDE)
+        self.n = self._given_n or max(len(mentions.names), int(mentions.codes.max(initial=-1)) + 1)
+        if self._given_n:
+            Mentions(mentions.codes, (), mentions.locate).resolve(self.n, None)
+
+    def _names(self) -> Sequence[str]:
+        return self._mentions.names
+
+    def _bind(self, labels: Labels | None) -> Oracle:
+        if labels is None and self._names():
+            labels = Labels(self._names())
+        bound = copy.copy(self)
+        bound.n = self._given_n or (self.n if labels is None else len(labels))
+        if not bound.n:
+            raise InvalidProblem.at("/oracle", "There are no items. Give edges, n or labels.")
+        if labels is None or len(labels) == bound.n:  # else the problem says what is wrong with the labels
+            bound._mentioned = self._mentions.resolve(bound.n, labels)
+        return bound
+
+    def _ranks(self, items: Indices) -> Indices:
+        """For each mention, the position of its item among `items`."""
+        ranks = np.full(self.n, ABSENT)
+        ranks[items] = np.arange(len(items))
+        return ranks[self._mentioned]
+
+
+class GraphOracle(NamingOracle):
+    def __init__(self, edges: EdgesLike, n: int | None) -> None:
+        ends, self._weights = read_edges(edges)
+        super().__init__(ends, n)
+        self._ceiling = checked_ceiling(total(np.abs(self._weights)))
+
+    def _edges(self) -> tuple[Indices, Indices, Vector]:
+        """Tails, heads and weights of the edges that count."""
+        tails, heads = self._mentioned[0::2], self._mentioned[1::2]
+        counts = (tails != heads) & (self._weights != 0)
+        return (tails, heads, self._weights) if counts.all() else (tails[counts], heads[counts], self._weights[counts])
+
+    def _negative_weight(self) -> tuple[str, ...]:
+        """A sentence on the first one, if there is any."""
+        negative = (self._weights < 0) & (self._mentioned[0::2] != self._mentioned[1::2])
+        return tuple(f"Edge {e} has the negative weight {self._weights[e]:g}." for e in np.flatnonzero(negative)[:1])
+
+    def _degree_error(self) -> float:
+        """How far rounding can move the sum of one vertex's weights."""
+        tails, heads, weights = self._edges()
+        heaviest = sum(np.bincount(ends, np.abs(weights)).max(initial=0) for ends in (tails, heads))
+        return float(4 * EPSILON * (len(weights) + 4) * heaviest)
+
+    def _is_whole(self) -> bool:
+        return is_whole(self._weights)
+
+
+def credit(ranks: Indices, weights: Vector, count: int) -> Vector:
+    """Give each weight to the item at its rank, unless that is absent."""
+    present = ranks != ABSENT
+    return np.bincount(ranks[present], weights[present], count).astype(np.float64)

@@ -1,0 +1,47 @@
+from typing import Any, ClassVar
+
+import numpy as np
+
+from submax.families.base import Evaluation, Model
+from submax.families.power import Power, rises
+from submax.inputs.arrays import is_whole, item_weights
+from submax.inputs.kinds import VectorLike
+from submax.inputs.scalars import number
+from submax.jit import Indices
+from submax.oracles.base import Oracle, checked_ceiling, total
+from submax.region import Region
+from submax.run import Run
+from submax.traits import Traits
+
+
+class PowerSum(Oracle):
+    """The sum of the selected `weights`, to an `exponent` above 1 and up to 2: economies of scale.
+
+    It has diminishing relative gains, with ζ the largest weight over the least.
+    """
+
+    type = "power_sum"
+    example: ClassVar[dict[str, Any]] = {"weights": [1, 1.5, 2, 1.2], "exponent": 1.5}
+
+    def __init__(self, weights: VectorLike, exponent: float = 2.0) -> None:
+        self._weights = item_weights(weights, "/oracle/weights")
+        lightest = int(np.argmin(self._weights))
+        number(float(self._weights[lightest]), f"/oracle/weights/{lightest}", low=0, above=True)
+        self._exponent = number(exponent, "/oracle/exponent", low=1, high=2, above=True)
+        self.n = len(self._weights)
+        weight = total(self._weights)
+        self._ceiling = checked_ceiling(weight * weight ** (self._exponent - 1))
+
+    def _traits(self, run: Run) -> Traits:
+        return Traits("relative_gains", zeta=float(self._weights.max()) / float(self._weights.min()))
+
+    def _model(self, run: Run, region: Region) -> Model:
+        return Power(run, self._weights, self._exponent)
+
+    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+        weights = self._weights[items]
+        totals = np.concatenate([[0.0], np.cumsum(weights)])
+        return Evaluation(rises(totals[:-1], weights, self._exponent), float(totals[-1] ** self._exponent))
+
+    def _is_whole(self) -> bool:
+        return self._exponent == 2 and is_whole(self._weights)

@@ -1,0 +1,57 @@
+"""The oracle types that a request may name: ours, and those that installed packages add."""
+
+import functools
+import logging
+from importlib.metadata import entry_points
+
+from submax.oracles.base import Oracle
+from submax.oracles.combinations import Max, Sum
+from submax.oracles.coverage import Coverage
+from submax.oracles.densest_subgraph import DensestSubgraph
+from submax.oracles.dispersion import Dispersion
+from submax.oracles.facility_location import FacilityLocation
+from submax.oracles.feature_based import FeatureBased
+from submax.oracles.graph_cut import GraphCut
+from submax.oracles.hypergraph import Hypergraph
+from submax.oracles.linear import Linear
+from submax.oracles.log_det import LogDet
+from submax.oracles.max_cut import MaxCut
+from submax.oracles.power_sum import PowerSum
+from submax.oracles.table import Table
+
+BUILT_IN: dict[str, type[Oracle]] = {
+    oracle.type: oracle
+    for oracle in (
+        Linear,
+        Coverage,
+        FacilityLocation,
+        FeatureBased,
+        MaxCut,
+        GraphCut,
+        LogDet,
+        Dispersion,
+        PowerSum,
+        Hypergraph,
+        DensestSubgraph,
+        Table,
+        Sum,
+        Max,
+    )
+}
+
+log = logging.getLogger(__name__)
+
+
+@functools.cache
+def oracle_types() -> dict[str, type[Oracle]]:
+    """A plugin that cannot be used is logged and left out, so that it takes no other oracle down with it."""
+    found = dict(BUILT_IN)
+    for plugin in entry_points(group="submax.oracles"):
+        try:
+            oracle = plugin.load()
+            if plugin.name in found or not issubclass(oracle, Oracle) or oracle.type != plugin.name:
+                raise TypeError("it must be a subclass of submax.Function whose `type` is its own, unused, name")
+            found[plugin.name] = oracle
+        except Exception:
+            log.exception("The oracle plugin %r is left out", plugin.name)
+    return found

@@ -1,0 +1,119 @@
+"""A whole problem, checked: an oracle, a constraint and the options."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from submax.algorithms.registry import ALGORITHMS
+from submax.constraints import Constraint, Unconstrained
+from submax.errors import InvalidProblem, show
+from submax.inputs.arrays import as_list
+from submax.inputs.names import Labels, mentions
+from submax.inputs.scalars import choice, integer, number, record
+from submax.jit import NO_ITEMS, Indices
+from submax.limits import Limits
+from submax.oracles.base import Oracle
+from submax.region import Region
+
+DEFAULT_SECONDS = 300.0
+LARGEST_SEED = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class Options:
+    algorithm: str
+    seed: int | None
+    time_limit: float
+    improve_seconds: float | None
+    target_ratio: float
+
+
+@dataclass(frozen=True)
+class Problem:
+    oracle: Oracle
+    constraint: str
+    region: Region
+    labels: Labels | None
+    options: Options
+
+    @property
+    def n(self) -> int:
+        return self.oracle.n
+
+
+def read_options(
+    constraint: str,
+    limits: Limits,
+    algorithm: Any = "auto",
+    seed: Any = None,
+    time_limit: Any = None,
+    improve: Any = None,
+) -> Options:
+    choice(algorithm, "/algorithm", ["auto", *ALGORITHMS])
+    if algorithm != "auto" and constraint not in ALGORITHMS[algorithm].constraints:
+        able = ", ".join(name for name, other in ALGORITHMS.items() if constraint in other.constraints)
+        raise InvalidProblem.at(
+            "/algorithm", f"{algorithm} cannot obey a {constraint} constraint. Use auto, or: {able}."
+        )
+    seconds, target = None, 1.0
+    if improve is not None:
+        given: Mapping[str, Any] = record(improve, "/improve", ["seconds"], ["target_ratio"])
+        seconds = number(given["seconds"], "/improve/seconds", 0, limits.seconds)
+        if given.get("target_ratio") is not None:
+            target = number(given["target_ratio"], "/improve/target_ratio", 0, 1, above=True)
+    if time_limit is None:
+        time_limit = min(DEFAULT_SECONDS + (seconds or 0), limits.seconds)
+    limit = number(time_limit, "/time_limit", 0, limits.seconds, above=True)
+    return Options(algorithm, None if seed is None else integer(seed, "/seed", 0, LARGEST_SEED), limit, seconds, target)
+
+
+def check_size(n: int, at: str, limits: Limits) -> None:
+    if n > limits.items:
+        raise InvalidProblem.at(at, f"{n:,} items are more than the limit of {limits.items:,}. Use fewer.")
+
+
+def make_problem(
+    oracle: Oracle,
+    constraint: Constraint | None,
+    limits: Limits,
+    labels: Any = None,
+    include: Any = None,
+    exclude: Any = None,
+    **options: Any,
+) -> Problem:
+    constraint = Unconstrained() if constraint is None else constraint
+    if not isinstance(oracle, Oracle):
+        raise InvalidProblem.at("/oracle", f"Expected an oracle, such as submax.Coverage(…); found {show(oracle)}.")
+    if not isinstance(constraint, Constraint):
+        detail = f"Expected a constraint, such as submax.Cardinality(k=10); found {show(constraint)}."
+        raise InvalidProblem.at("/constraint", detail)
+    checked = read_options(constraint.type, limits, **options)
+    check_size(oracle.n, "/oracle", limits)
+    names = oracle._names() if labels is None else labels
+    known = Labels(names) if labels is not None or names else None
+    oracle = oracle._bind(known)
+    check_size(oracle.n, "/labels", limits)
+    if known is not None and len(known) != oracle.n:
+        source = "" if labels is not None else " in the oracle's data. Give labels for all the items"
+        raise InvalidProblem.at(
+            "/labels", f"Expected {oracle.n:,} labels, one for each item; found {len(known):,}{source}."
+        )
+    included, excluded = _items(include, "/include", oracle.n, known), _items(exclude, "/exclude", oracle.n, known)
+    allowed = np.ones(oracle.n, bool)
+    allowed[excluded] = False
+    for item in included[~allowed[included]][:1]:
+        raise InvalidProblem.at("/exclude", f"Item {item} is both included and excluded. Take it off one list.")
+    allowed[included] = False
+    return Problem(
+        oracle, constraint.type, constraint.region(oracle.n, included, np.flatnonzero(allowed)), known, checked
+    )
+
+
+def _items(value: Any, at: str, n: int, labels: Labels | None) -> Indices:
+    """Distinct, in the order given."""
+    if value is None:
+        return NO_ITEMS
+    items = mentions(as_list(value, at, "indices or labels"), lambda position: f"{at}/{position}").resolve(n, labels)
+    return items[np.sort(np.unique(items, return_index=True)[1])]

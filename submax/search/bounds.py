@@ -1,0 +1,51 @@
+"""Lowering the search's bound, a step at a time."""
+
+from submax.errors import TooLarge
+from submax.families import bounding
+from submax.families.base import Feedback, Relaxation
+from submax.families.combined import Ceilings
+from submax.search.record import Search, Steps
+
+
+def bound_steps(search: Search) -> Steps:
+    """Each relaxation in turn, the one that has had the least work first, until all have settled."""
+    model, run = search.model, search.run
+    ceilings = Ceilings(model, search.region, search.start().state)
+    if search.bound >= search.oracle._ceiling:
+        _step(search, ceilings)
+        yield
+    worked = dict.fromkeys([*model.relaxations(search.region, search.anchor), ceilings], 0.0)
+    while worked:
+        relaxation, began = min(worked, key=worked.__getitem__), run.work
+        try:
+            _step(search, relaxation)
+        except TooLarge:  # the answer stands without this bound
+            relaxation.settled = True
+        worked[relaxation] += run.work - began
+        if relaxation.settled:
+            del worked[relaxation]
+        yield
+
+
+def _step(search: Search, relaxation: Relaxation) -> None:
+    modular = relaxation.offer()
+    bound, vertex = bounding.highest(search.model, search.region, modular)
+    if search.tighten(bound):
+        search.cut = modular
+        if modular.worth.any():
+            search.hint = vertex.items[len(search.region.included) :][
+                vertex.amounts[len(search.region.included) :] == 1
+            ]
+    if not search.reaches(1):
+        bounding.advance(relaxation, Feedback(vertex, bound - search.value, alone=True))
+
+
+def tighten(search: Search, work: float, target: float = 1) -> bool:
+    """Spend up to so much work on proving the target ratio, and say whether it is proved."""
+    proved = search.reaches if target == 1 else search.proves
+    if not proved(target):
+        with search.run.allowance(work):
+            for _ in bound_steps(search):
+                if proved(target):
+                    break
+    return proved(target)

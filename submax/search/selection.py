@@ -1,0 +1,50 @@
+"""A feasible set that is being changed."""
+
+import numpy as np
+
+from submax.families.base import CALL_WORK, State
+from submax.jit import Indices
+from submax.region import Room
+
+
+class Selection:
+    """The included items, and those `picked` since."""
+
+    def __init__(self, state: State, room: Room, picked: dict[int, None] | None = None) -> None:
+        self.state, self.room, self.picked = state, room, picked or {}
+        self._run = state.run
+
+    @property
+    def value(self) -> float:
+        return self.state.value
+
+    @property
+    def items(self) -> Indices:
+        """The picked ones, in order."""
+        return np.fromiter(self.picked, np.int64, len(self.picked))
+
+    def candidates(self) -> Indices:
+        """The items that could be added now."""
+        outside = self.room.region.is_free.copy()
+        outside[self.items] = False
+        return self.room.fitting(np.flatnonzero(outside))
+
+    def add(self, item: int) -> None:
+        self._run.spend(CALL_WORK)
+        self.state.add(item)
+        self.room.take(item)
+        self.picked[item] = None
+
+    def add_all(self, items: Indices) -> None:
+        self.state.add_all(items)
+        self.room.take_all(items)
+        self.picked.update(dict.fromkeys(items.tolist()))
+
+    def remove(self, item: int) -> None:
+        self._run.spend(CALL_WORK)
+        self.state.remove(item)
+        self.room.take(item, -1)
+        del self.picked[item]
+
+    def copy(self) -> "Selection":
+        return Selection(self.state.copy(), self.room.copy(), self.picked.copy())

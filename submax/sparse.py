@@ -1,0 +1,50 @@
+"""Compressed sparse rows, in the types that the kernels take."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse
+
+from submax.jit import Ids, Indices, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class SparseRows:
+    starts: Indices
+    columns: Ids
+    values: Vector
+    width: int
+
+    @classmethod
+    def of(cls, matrix: Any) -> Self:
+        """From any scipy sparse matrix. Arrays are shared where their types allow."""
+        rows = matrix.tocsr()
+        columns = np.ascontiguousarray(rows.indices, np.int32).view(np.uint32)
+        return cls(rows.indptr.astype(np.int64), columns, np.ascontiguousarray(rows.data, np.float64), rows.shape[1])
+
+    @property
+    def height(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def arrays(self) -> tuple[Indices, Ids, Vector]:
+        return self.starts, self.columns, self.values
+
+    @property
+    def mean_length(self) -> float:
+        return len(self.columns) / self.height
+
+    @cached_property
+    def scipy(self) -> Any:
+        # With 64-bit starts scipy would copy the columns to match.
+        starts = self.starts.astype(np.int32) if len(self.columns) < 2**31 else self.starts
+        return scipy.sparse.csr_array((self.values, self.columns.view(np.int32), starts), (self.height, self.width))
+
+    @cached_property
+    def transposed(self) -> "SparseRows":
+        return SparseRows.of(self.scipy.T)
+
+    def columns_of(self, row: int) -> Indices:
+        return self.columns[self.starts[row] : self.starts[row + 1]].astype(np.int64)
