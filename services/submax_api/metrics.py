@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from math import inf
 
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
-from prometheus_client.utils import floatToGoString
 
 from submax_jobs.broker import PRIORITIES
 from submax_jobs.jobs import FINAL_STATES, Status
@@ -47,7 +47,7 @@ class _Collector:
     def _solve_seconds(self) -> Metric:
         solves = [tally for tally in self.figures.tallies if tally.event in FINAL_STATES and tally.label]
         buckets = [
-            (floatToGoString(edge), sum(tally.times for tally in solves if float(tally.label) <= edge))
+            ("+Inf" if edge == inf else str(edge), sum(tally.times for tally in solves if float(tally.label) <= edge))
             for edge in SOLVE_SECONDS_BUCKETS
         ]
         total = sum(tally.seconds for tally in solves)

@@ -49,7 +49,7 @@ def _dialects(url: str) -> tuple[str, str]:
 
 def check_url(url: str) -> None:
     try:
-        redis.connection.parse_url(_dialects(url)[1])
+        redis.ConnectionPool.from_url(_dialects(url)[1])
     except ValueError:
         raise SetupError("SUBMAX_BROKER_URL cannot be read. Percent-encode any symbol in its password.") from None
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from enum import StrEnum
-from typing import Any, Self
+from typing import Any
 
 import orjson
 import sqlalchemy as sa
@@ -54,10 +54,6 @@ class Job:
     error: bytes | None
     metadata: bytes | None
     result: bytes | None = None
-
-    @classmethod
-    def from_row(cls, row: sa.Row[Any]) -> Self:
-        return cls(*row)
 
     @property
     def finished(self) -> bool:
@@ -123,7 +119,7 @@ def find_job(engine: sa.Engine, owner: str, job_id: str) -> Job:
         row = connection.execute(_FIND, own_job(owner, job_id)).first()
     if row is None:
         raise _no_such_job(job_id)
-    return Job.from_row(row)
+    return Job(*row)
 
 
 def list_jobs(engine: sa.Engine, owner: str, *, status: str | None, before: int | None, limit: int) -> list[Job]:
@@ -134,7 +130,7 @@ def list_jobs(engine: sa.Engine, owner: str, *, status: str | None, before: int 
     if before is not None:
         query = query.where(jobs.c.number < before)
     with engine.connect() as connection:
-        return [Job.from_row(row) for row in connection.execute(query)]
+        return [Job(*row) for row in connection.execute(query)]
 
 
 _PROBLEM = sa.select(problems.c.body).join_from(jobs, problems).where(OWN_JOB)

@@ -51,6 +51,8 @@ class _Formatter(logging.Formatter):
         fields = {**(_bound.get() or {}), **extra}
         if record.exc_info and record.exc_info[1]:
             fields |= _without_its_message(record.exc_info[1])
+            if record.name.startswith("submax."):  # The library logs only a plugin that will not load.
+                fields["cause"] = str(record.exc_info[1])
         time, level, event = timestamp(record.created), record.levelname.lower(), record.getMessage()
         if not self._as_text:
             return _json(

@@ -96,7 +96,7 @@ def _refuse_more_than(limit: int, connection: sa.Connection, owner: str, *, new:
 
 def _insert(connection: sa.Connection, submission: Submission) -> Job:
     row = {name: value for name, value in vars(submission).items() if name not in ("body", "datasets")}
-    job = Job.from_row(connection.execute(_INSERT, {**row, "id": str(uuid.uuid4())}).one())
+    job = Job(*connection.execute(_INSERT, {**row, "id": str(uuid.uuid4())}).one())
     for dataset in submission.datasets:
         connection.execute(job_datasets.insert(), {"job_id": job.id, "owner": submission.owner, "dataset_id": dataset})
     connection.execute(_INSERT_PROBLEM, {"job_id": job.id, "body": submission.body})

@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 import orjson
-from submax.solver import solve_problem
 
 from submax.errors import InvalidProblem, TooLarge
 from submax.result import Progress
+from submax.solver import solve_problem
 from submax.spec import load_problem
 from submax_jobs import attempts
 from submax_jobs.attempts import Attempt, Standing
@@ -79,7 +79,9 @@ def _solve(child: Child, attempt: Attempt, datasets: DatasetCache, heartbeat: He
         raise  # The worker is stopping with the database down. The lease sees to the job.
     except BaseException as error:  # A plugin may call sys.exit().
         return _internal_failure(error)
-    return Outcome(Status.CANCELLED if result.stopped_by == "cancelled" else Status.SUCCEEDED, result, n=problem.n)
+    return Outcome(
+        Status.CANCELLED if result.stopped_by == "cancelled" else Status.SUCCEEDED, result, n=problem.oracle.n
+    )
 
 
 def _internal_failure(error: BaseException) -> Outcome:

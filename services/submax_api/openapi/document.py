@@ -1,5 +1,6 @@
 """Puts the description together. The request's and result's schemas come from the solver's own."""
 
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 
@@ -14,6 +15,7 @@ from submax_api.openapi.parts import Spec, problem_responses
 
 
 def openapi_document(limits: Limits) -> Spec:
+    limits = replace(limits, seconds=float(limits.seconds))  # As the settings have it, so that both give one text.
     return {
         "openapi": "3.1.0",
         "info": {

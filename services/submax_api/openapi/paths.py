@@ -20,7 +20,7 @@ _ID = path_parameter("id")
 _PREFER = {
     "name": "Prefer",
     "in": "header",
-    "description": f"`wait=N` holds the reply until the job finishes, for up to N seconds ({MAX_WAIT_SECONDS} at most).",
+    "description": f"`wait=N` holds the reply up to N seconds ({MAX_WAIT_SECONDS} at most) for the job to finish.",
     "schema": {"type": "string"},
     "example": "wait=10",
 }

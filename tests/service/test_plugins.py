@@ -1,0 +1,130 @@
+"""An installed package adds an oracle type. The other type here misbehaves, to show how a worker copes."""
+
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.app import assert_problem
+from tests.support.processes import eventually
+from tests.support.requests import SMALL
+from tests.support.servers import Caller, Server
+
+PYPROJECT = """
+[build-system]
+requires = ["hatchling"]
+build-backend = "hatchling.build"
+
+[project]
+name = "little-plugin"
+version = "1.0"
+
+[project.entry-points."submax.oracles"]
+colours = "little_plugin:Colours"
+unruly = "little_plugin:Unruly"
+"""
+
+MODULE = """
+import sys
+import time
+
+import submax
+
+
+class Colours(submax.Function):
+    '''How many different colours the picks have.'''
+
+    type = "colours"
+
+    def __init__(self, colours):
+        if not isinstance(colours, list) or not colours:
+            raise submax.InvalidProblem.at("/oracle/colours", "Expected a list with a colour for each item.")
+        super().__init__(lambda items: len({colours[item] for item in items}), len(colours), "monotone_submodular")
+
+
+class Unruly(submax.Function):
+    type = "unruly"
+
+    def __init__(self, habit, secret=""):
+        def value(items):
+            if habit == "raises":
+                raise RuntimeError(secret)
+            if habit == "exits":
+                sys.exit(secret)
+            if habit == "hoards":
+                bytearray(1 << 60)
+            time.sleep(600)
+
+        super().__init__(value, 3)
+"""
+
+SECRET = "Confidential-9731"
+
+
+@pytest.fixture(scope="module")
+def plugged(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("plugin")
+    (folder / "pyproject.toml").write_text(PYPROJECT)
+    (folder / "little_plugin.py").write_text(MODULE)
+    install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-index", "--no-build-isolation"]
+    subprocess.run([*install, "--target", folder / "site", folder], check=True)
+    server = Server(folder, PYTHONPATH=folder / "site", SUBMAX_JOB_MEMORY="50MB", SUBMAX_LOG_LEVEL="debug")
+    server.key = server.create_key("ada")
+    server.http = Caller(server.url, server.key).http
+    try:
+        yield server.start()
+    finally:
+        server.close()
+
+
+def test_a_plugins_oracle_is_in_the_catalog_and_solves_over_http(plugged):
+    assert "colours" in {oracle["type"] for oracle in plugged.http.get("/v1/catalog").json()["oracles"]}
+    oracle = {"type": "colours", "colours": ["red", "red", "blue", "green"]}
+    result = plugged.solve({"oracle": oracle, "constraint": {"type": "cardinality", "k": 2}, "include": [0]})
+    assert (result["value"], result["function_class"]) == (2, "monotone_submodular")
+    assert result["guarantee"]["assumptions"]
+    refused = plugged.http.post("/v1/jobs", json={"oracle": {"type": "colours", "colours": 3}})
+    assert_problem(refused, 422, "invalid_request", "/oracle/colours: Expected a list with a colour for each item")
+
+
+def test_code_is_never_accepted_over_http(plugged):
+    reply = plugged.http.post("/v1/jobs", json={"oracle": {"type": "function", "function": "len", "n": 3}})
+    assert_problem(reply, 422, "invalid_request", "/oracle/type")
+
+
+@pytest.mark.parametrize(
+    ("habit", "code", "detail"),
+    [("raises", "internal", "RuntimeError"), ("exits", "internal", "SystemExit"), ("hoards", "too_large", "memory")],
+)
+def test_no_exception_leaves_a_job_running(plugged, habit, code, detail):
+    job = plugged.wait(plugged.submit({"oracle": {"type": "unruly", "habit": habit}}))
+    assert (job["status"], job["attempts"], job["error"]["code"]) == ("failed", 1, code)
+    assert detail in job["error"]["detail"]
+
+
+def test_a_problem_past_the_workers_memory_fails_and_says_what_would_fit(plugged):
+    job = plugged.wait(plugged.submit({"oracle": {"type": "max_cut", "n": 5_000_000, "edges": [[0, 1]]}}))
+    assert (job["status"], job["attempts"], job["error"]["code"]) == ("failed", 1, "too_large")
+    assert "Use fewer" in job["error"]["detail"]
+
+
+def test_logs_tie_a_job_to_its_request_and_hold_no_key_or_data(plugged):
+    request = {"oracle": {"type": "unruly", "habit": "raises", "secret": SECRET}, "labels": [SECRET, "b", "c"]}
+    job = plugged.wait(plugged.submit(request | {"metadata": {"note": SECRET}}, **{"X-Request-Id": "trace-7"}))
+    plugged.http.post("/v1/jobs", json=SMALL | {"include": [SECRET]})
+    plugged.http.get(f"/v1/jobs/{SECRET}?key={plugged.key}")
+    ids = {"job_id": job["id"], "request_id": "trace-7"}
+    eventually(lambda: plugged.events("job finished", **ids, part="worker", code="internal"))
+    assert plugged.events("request", **ids, part="api", status=202, caller="ada")
+    [failure] = plugged.events("job raised an exception", **ids, exception="RuntimeError")
+    assert "little_plugin.py" in failure["traceback"][-1]
+    assert SECRET not in plugged.log
+    assert plugged.key not in plugged.log
+
+
+def test_a_job_that_will_not_stop_is_cancelled_all_the_same(plugged):
+    job = plugged.submit({"oracle": {"type": "unruly", "habit": "hangs"}})
+    plugged.solver_of(job)
+    cancelled = plugged.cancel(job)
+    assert (cancelled["status"], cancelled["attempts"], cancelled["result"]) == ("cancelled", 1, None)
+    assert plugged.solve(SMALL)["value"] == 4
