@@ -32,7 +32,7 @@ def client(server):
 ORACLES = {
     "float32": {"type": "facility_location", "points": POINTS, "weights": pd.Series(range(30))},
     "a strided view": {"type": "dispersion", "points": POINTS[::2, ::-1]},
-    "a frame of several types": {"type": "feature_based", "features": pd.DataFrame({"a": POINTS[:, 0], "b": True})},
+    "a frame of several types": {"type": "feature_based", "features": pd.DataFrame({"a": POINTS[:, 0], "b": 2})},
     "booleans": {"type": "coverage", "probabilities": POINTS > 0.8},
     "sparse": {"type": "feature_based", "features": sparse.csr_array(POINTS * (POINTS > 0.5))},
     "triplets": {
@@ -70,6 +70,11 @@ def test_arrays_give_the_librarys_result_inline_or_uploaded(client, monkeypatch,
         local, seconds=0, upper_bound=0, certified_ratio=0
     )
     assert remote.upper_bound == pytest.approx(local.upper_bound, rel=1e-3)
+
+
+def test_a_frame_with_indicator_columns_is_a_matrix(client):
+    features = pd.get_dummies(pd.DataFrame({"size": [4.0, 9.0], "colour": ["red", "blue"]}))
+    assert client.solve({"oracle": {"type": "feature_based", "features": features}}).value == pytest.approx(13**0.5 + 2)
 
 
 def test_a_large_array_is_uploaded_once_by_itself(client, server):

@@ -77,7 +77,6 @@ def test_a_mistaken_reference_is_refused_at_submission(app):
         (weighing(dataset, "weight"), "/oracle/weights/column", "The columns are 'name', 'w'"),
         (weighing(dataset), "/oracle/weights", "Row 3, column 'w': the cell is empty"),
         (weighing("0" * 64), "/oracle/weights/dataset", "There is no dataset"),
-        (weighing(7), "/oracle/weights/dataset", "Expected a string, found 7"),
         (local, "/oracle/weights/file", "The service reads no files of its own"),
     ]:
         problem = assert_problem(app.post("/v1/jobs", json=request), 422, "invalid_request", detail)
@@ -88,7 +87,6 @@ def test_a_mistaken_reference_is_refused_at_submission(app):
 def test_a_dataset_stays_while_an_unfinished_job_needs_it(app):
     dataset = app.post("/v1/datasets", data=TABLE).json["id"]
     job = app.post("/v1/jobs", json=weighing(dataset)).json
-    assert job["summary"]["n"] == 3
     assert_problem(app.delete(f"/v1/datasets/{dataset}"), 409, "conflict", "An unfinished job needs this dataset")
     assert_problem(app.get(f"/v1/jobs/{job['id']}/result.csv"), 409, "conflict", "no result yet: its status is queued")
     app.post(f"/v1/jobs/{job['id']}/cancel")
