@@ -57,13 +57,15 @@ def show(value: object) -> str:
         return {None: "null", True: "true", False: "false"}[value]
     if isinstance(value, list | tuple | dict):
         return "an object" if isinstance(value, dict) else f"a list of {len(value)}"
+    if isinstance(value, int) and value.bit_length() > 1024:  # too long for str()
+        return "a huge number"
     text = repr(value[:80]) if isinstance(value, str) else str(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def suggest(given: object, known: Sequence[str]) -> str:
     """A sentence that offers the nearest known name, or else lists them."""
-    nearest = get_close_matches(str(given)[:80].lower(), known, n=1)
+    nearest = get_close_matches((given if isinstance(given, str) else show(given))[:80].lower(), known, n=1)
     if nearest:
         return f"Did you mean {nearest[0]!r}?"
     return f"Choose from: {', '.join(known[:30])}{', ...' if len(known) > 30 else ''}."

@@ -115,5 +115,6 @@ def _items(value: Any, at: str, n: int, labels: Labels | None) -> Indices:
     """Distinct, in the order given."""
     if value is None:
         return NO_ITEMS
-    items = mentions(as_list(value, at, "indices or labels"), lambda position: f"{at}/{position}").resolve(n, labels)
+    listed = as_list(value, at, "indices or labels", ordered=False)
+    items = mentions(listed, lambda position: f"{at}/{position}").resolve(n, labels)
     return items[np.sort(np.unique(items, return_index=True)[1])]

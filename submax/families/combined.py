@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Self
+from typing import Self, TypeGuard
 
 import numpy as np
 
@@ -15,15 +15,20 @@ from submax.region import Region
 Terms = Sequence[tuple[float, Model]]
 
 
+def _is_linear(model: Model) -> TypeGuard[Quadratic]:
+    return isinstance(model, Quadratic) and model.pairs is None
+
+
 def sum_of(terms: Terms) -> Model:
     """Linear terms join a quadratic one, so that relevance + dispersion has that family's searches and bounds."""
-    linear = [scale * model.linear for scale, model in terms if isinstance(model, Quadratic) and model.pairs is None]
-    rest = [(scale, model) for scale, model in terms if not (isinstance(model, Quadratic) and model.pairs is None)]
+    linear = [scale * model.linear for scale, model in terms if _is_linear(model)]
+    rest = [(scale, model) for scale, model in terms if not _is_linear(model)]
     if linear:
         total = np.sum(linear, axis=0)
         hosts = [(scale, model) for scale, model in rest if isinstance(model, Quadratic)]
         scale, host = hosts[0] if hosts else (1.0, Quadratic(terms[0][1].run, np.zeros(len(total))))
         cancels = (hosts or len(linear) > 1) and min(float(weights.min()) for weights in linear) < 0
+        cancels = cancels or any(model.error(1) for _, model in terms if _is_linear(model))
         magnitude = sum(float(np.abs(weights).max()) for weights in linear) if cancels else 0.0
         rest = [(1.0, host.absorbing(scale, total, magnitude)), *(term for term in rest if term[1] is not host)]
     return rest[0][1] if len(rest) == 1 and rest[0][0] == 1 else Summed(rest)

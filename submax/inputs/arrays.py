@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, ValuesView
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
 from typing import Any
@@ -42,10 +42,13 @@ class Checked:
         return max(-self.low, self.high)
 
 
-def as_list(value: Any, at: str, of: str) -> Sequence[Any]:
+def as_list(value: Any, at: str, of: str, ordered: bool = True) -> Sequence[Any]:
+    """Where position carries meaning, a Python set is refused: its order is arbitrary."""
     if isinstance(value, list | tuple):
         return value
-    if isinstance(value, range | AbstractSet):
+    if ordered and isinstance(value, set | frozenset):
+        raise InvalidProblem.at(at, f"Expected a list of {of}, found a set, which has no order.")
+    if isinstance(value, range | AbstractSet | ValuesView | Iterator):
         return list(value)
     if hasattr(value, "__array__") and np.ndim(value) > 0:
         return list(np.asarray(value, dtype=object).tolist())
@@ -116,9 +119,10 @@ def _numeric(value: Any, at: str, ndim: int) -> NDArray[Any] | None:
 
 def _pack(rows: Sequence[Any], at: str, nested: bool) -> NDArray[np.float64]:
     """Lists to an array. `struct` is several times faster than numpy here, and lets no text or null through."""
-    width = len(as_list(rows[0], f"{at}/0", "numbers")) if rows else 0
-    if nested and (set(map(type, rows)) - {list, tuple} or set(map(len, rows)) - {width}):
+    if set(map(type, rows)) - {list, tuple}:
         rows = [as_list(row, f"{at}/{i}", "numbers") for i, row in enumerate(rows)]
+    width = len(rows[0]) if rows else 0
+    if set(map(len, rows)) - {width}:
         for i, row in enumerate(rows):
             if len(row) != width:
                 raise InvalidProblem.at(f"{at}/{i}", f"This row has {len(row)} numbers, but the first has {width}.")
@@ -170,7 +174,7 @@ def _span(array: NDArray[Any], at: str, low: float, high: float) -> tuple[float,
 
 
 def _sparse(value: Any, at: str, low: float, high: float) -> Checked:
-    if isinstance(value, Mapping):
+    if not scipy.sparse.issparse(value):  # scipy's dictionary of keys is a Mapping too
         value = _from_triplets(value, at)
     if value.ndim != 2 or not min(value.shape) or value.dtype.kind not in "biuf":
         raise InvalidProblem.at(at, f"Expected a matrix of real numbers, found {value.dtype} of shape {value.shape}.")

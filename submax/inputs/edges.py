@@ -48,7 +48,7 @@ def _columns(value: Any) -> Sequence[Any]:
         return columns
     if isinstance(value, np.ndarray) and value.ndim == 2 and value.dtype.kind in "iuf":
         return list(np.asarray(value).T)
-    rows = as_list(value, AT, "edges")
+    rows = as_list(value, AT, "edges", ordered=False)
     if set(map(type, rows)) - {list, tuple}:
         rows = [as_list(row, f"{AT}/{i}", "two items and perhaps a weight") for i, row in enumerate(rows)]
     lengths = set(map(len, rows))

@@ -133,7 +133,7 @@ def nested_locator(at: str, starts: Indices, field: str = "") -> Locator:
 def flatten(rows: Sequence[Any], at: str, of: str, field: str = "") -> tuple[list[Any], Indices]:
     """The entries of a list of lists, and where each list starts."""
     if set(map(type, rows)) - {list, tuple}:
-        rows = [as_list(row, f"{at}/{i}{field}", of) for i, row in enumerate(rows)]
+        rows = [as_list(row, f"{at}/{i}{field}", of, ordered=False) for i, row in enumerate(rows)]
     starts = np.zeros(len(rows) + 1, np.int64)
     np.cumsum(np.fromiter(map(len, rows), np.int64, len(rows)), out=starts[1:])
     flat: list[Any] = []

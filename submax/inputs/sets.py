@@ -15,6 +15,7 @@ from submax.inputs.scalars import number
 from submax.jit import Ids, Indices, Vector
 
 AT = "/oracle/sets"
+MOST_NAMED_COLUMNS = 1 << 24  # a request of a few bytes must not make its check allocate gigabytes
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,9 @@ def column_weights(weights: Any, width: int) -> Vector:
         return np.broadcast_to(1.0, width)
     if not isinstance(weights, Mapping):
         return vector(weights, "/oracle/weights", low=0, length=width, each="element")
+    if width > MOST_NAMED_COLUMNS:
+        detail = f"Weights by element take at most {MOST_NAMED_COLUMNS:,} columns; found {width:,}."
+        raise InvalidProblem.at("/oracle/weights", f"{detail} Leave out the columns that no item covers.")
     by_column = np.ones(width)
     for name, weight in _named_weights(weights).items():
         by_column[_index(name, width, "/oracle/weights" + pointer_to(name))] = weight

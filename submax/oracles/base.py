@@ -31,10 +31,13 @@ class Oracle:
     example: ClassVar[dict[str, Any]] = {}  # the fields of a small instance, for the catalog and the OpenAPI document
     n: int
     _ceiling: float = math.inf  # no set is worth more; known without any search
+    _depth: float = 0.0  # no set is worth less than minus this or minus the ceiling, whichever is lower
 
     def __call__(self, items: Iterable[int]) -> float:
         """The value of a set of indices."""
         bound = self._bind(None)
+        if (names := self._names()) and len(names) != bound.n:
+            raise InvalidProblem.at("/oracle", f"The data names {len(names):,} of the {bound.n:,} items. Use indices.")
         chosen = mentions(list(items), lambda position: f"/{position}").resolve(bound.n, None)
         return bound._evaluate(np.unique(chosen), Run()).value
 

@@ -38,7 +38,8 @@ class Combination(Oracle):
             raise InvalidProblem.at("/oracle/terms", "Give at least one term.")
         self.n = max(term.n for _, term in self._terms)
         ceilings = [scale * term._ceiling for scale, term in self._terms if scale]
-        checked_ceiling(sum(scale * term._ceiling for scale, term in self._terms if term._ceiling < np.inf))
+        sizes = (scale * max(term._ceiling, term._depth) for scale, term in self._terms if term._ceiling < np.inf)
+        self._depth = checked_ceiling(sum(sizes))
         self._ceiling = sum(ceilings) if isinstance(self, Sum) else max(ceilings, default=0.0)
 
     @property

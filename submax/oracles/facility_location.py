@@ -24,6 +24,7 @@ from submax.sparse import SparseRows
 from submax.traits import MONOTONE_SUBMODULAR, Traits
 
 LARGEST_STORED = 1 << 30  # bytes; beyond this, scores are computed from the points as they are needed
+QUICK_PAIRS = 1e6  # so few that even a stopped solve has time to find the radius
 
 
 class FacilityLocation(Oracle):
@@ -140,7 +141,7 @@ class FacilityLocation(Oracle):
         return Servers(scores, region, self._top, space.error(single, min(-exact.floor, space.reach)))
 
     def _evaluate(self, items: Indices, run: Run) -> Evaluation:
-        if len(items):
+        if len(items) or self.n * self._m <= QUICK_PAIRS:
             scores = self._exact_scores(run)
             seating = Seating.vacant(self._m, scores.floor)
             gains, weights = scores.seat(items, seating), scores.weights

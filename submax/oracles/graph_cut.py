@@ -40,7 +40,7 @@ class GraphCut(Oracle):
             self.n, high = self._data.data.shape[0], self._data.high
         self._redundancy = number(redundancy, "/oracle/redundancy", low=0)
         self._ceiling = checked_ceiling(high * self.n**2)
-        checked_ceiling(self._ceiling * self._redundancy)
+        self._depth = checked_ceiling(self._ceiling * self._redundancy)
 
     def _traits(self, run: Run) -> Traits:
         if self._redundancy <= 0.5:

@@ -35,7 +35,8 @@ class Hypergraph(NamingOracle):
 
     def __init__(self, edges: HyperedgesLike, n: int | None = None) -> None:
         given = [record(e, f"{AT}/{i}", ["items"], ["weight"]) for i, e in enumerate(as_list(edges, AT, "edges"))]
-        self._weights = np.array([number(edge.get("weight", 1), f"{AT}/{i}/weight") for i, edge in enumerate(given)])
+        weights = (edge.get("weight") for edge in given)
+        self._weights = np.array([1.0 if w is None else number(w, f"{AT}/{i}/weight") for i, w in enumerate(weights)])
         flat, self._starts = flatten([edge["items"] for edge in given], AT, "items", "/items")
         for empty in np.flatnonzero(np.diff(self._starts) == 0)[:1]:
             raise InvalidProblem.at(f"{AT}/{empty}/items", "An edge needs at least one item.")

@@ -1,3 +1,4 @@
+import math
 from typing import Any, ClassVar
 
 import numpy as np
@@ -6,7 +7,7 @@ from submax.families.base import Evaluation, Model
 from submax.families.quadratic.model import Quadratic
 from submax.inputs.arrays import is_whole, item_weights
 from submax.inputs.kinds import VectorLike
-from submax.jit import Indices
+from submax.jit import EPSILON, Indices
 from submax.oracles.base import Oracle, checked_ceiling, total
 from submax.region import Region
 from submax.run import Run
@@ -33,11 +34,14 @@ class Linear(Oracle):
         )
 
     def _model(self, run: Run, region: Region) -> Model:
-        return Quadratic(run, self._weights)
+        # A bound's margin is relative to the included items' total, which may be what is left of far larger weights.
+        fixed = self._weights[region.included]
+        cancelled = min(float(fixed[fixed > 0].sum()), -float(fixed[fixed < 0].sum()))
+        return Quadratic(run, self._weights, linear_error=4 * EPSILON * cancelled)
 
     def _evaluate(self, items: Indices, run: Run) -> Evaluation:
         gains = self._weights[items]
-        return Evaluation(gains, float(gains.sum()))
+        return Evaluation(gains, math.fsum(gains.tolist()) if gains.min(initial=0) < 0 else float(gains.sum()))
 
     def _is_whole(self) -> bool:
         return is_whole(self._weights)

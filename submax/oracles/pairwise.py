@@ -13,7 +13,7 @@ from submax.run import Run
 def sums_to_earlier(data: Any, items: Indices, run: Run, convert: Any = None) -> Vector:
     """For each item, the sum of its entries with the items before it. `convert` turns a space's measures to entries."""
     if scipy.sparse.issparse(data):
-        return np.asarray(scipy.sparse.tril(data[items][:, items], -1).sum(axis=1), np.float64)
+        return np.asarray(scipy.sparse.tril(data[items][:, items], -1).sum(axis=1), np.float64).reshape(-1)
     out = np.zeros(len(items))
 
     def add(rows: slice, columns: slice, tile: Any) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import orjson
+import scipy.sparse
 from marshmallow import Schema
 
 from submax.constraints import CONSTRAINTS
@@ -69,9 +70,10 @@ def _array_fields(schema: Schema, holder: dict[str, Any]) -> Iterator[tuple[dict
             yield holder, name, kind.shape
 
 
-def _is_reference(value: object) -> bool:
+def _is_reference(value: Any) -> bool:
     """Weights by element may have an element called "file", but its weight is no string."""
-    return isinstance(value, Mapping) and any(isinstance(value.get(key), str) for key in ("dataset", "file"))
+    is_object = isinstance(value, Mapping) and not scipy.sparse.issparse(value)
+    return is_object and any(isinstance(value.get(key), str) for key in ("dataset", "file"))
 
 
 class _Reader:
@@ -102,7 +104,7 @@ class _Reader:
             if not _is_reference(given.get("labels")):
                 Labels(given.get("labels", ()))
             for name in ("include", "exclude"):
-                as_list(given.get(name, ()), f"/{name}", "indices or labels")
+                as_list(given.get(name, ()), f"/{name}", "indices or labels", ordered=False)
         n = problem.n if problem else None
         return Outline(
             given["oracle"]["type"], n, priority, callback, metadata, frozenset(self._datasets), time_limit
