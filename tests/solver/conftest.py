@@ -1,0 +1,8 @@
+import pytest
+
+pytest.register_assert_rewrite("tests.solver.cases")
+
+
+def pytest_itemcollected(item):
+    """A numpy warning means that a NaN or an overflow is on its way to a result."""
+    item.add_marker(pytest.mark.filterwarnings("error::RuntimeWarning"))

@@ -1,0 +1,67 @@
+"""The solver's pages say what the solver does."""
+
+import re
+from pathlib import Path
+from typing import get_args
+
+import pytest
+
+from submax.algorithms.registry import ALGORITHMS
+from submax.catalog import catalog
+from submax.guarantees import TABLE
+from submax.traits import FunctionClass
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def page(name):
+    return (DOCS / f"{name}.md").read_text(encoding="utf-8")
+
+
+def table_under(name, header):
+    """The cells of the table whose header starts so."""
+    lines = page(name).partition(f"\n| {header} |")[2].partition("\n\n")[0].splitlines()[2:]
+    return [[cell.strip() for cell in line.strip("|").split(" | ")] for line in lines]
+
+
+def test_the_guarantee_table_is_the_solvers_own():
+    assert table_under("guarantees", "function | constraint") == [
+        [
+            row.functions.name,
+            row.constraint,
+            f"`{row.algorithm}`",
+            row.formula + (", in expectation" if row.kind == "in_expectation" else ""),
+            "yes" if row.automatic else "",
+            row.source,
+        ]
+        for row in TABLE
+    ]
+
+
+def test_each_algorithm_is_listed_with_the_constraints_that_it_obeys():
+    listed = {name.strip("`"): obeys for name, obeys, _ in table_under("guarantees", "algorithm | obeys")}
+    known = {name: algorithm.constraints for name, algorithm in ALGORITHMS.items()}
+    assert listed == {name: "any" if len(obeys) == 4 else ", ".join(obeys) for name, obeys in known.items()}
+
+
+def test_each_class_is_explained():
+    listed = {name.strip("`") for name, _ in table_under("guarantees", "`function_class`")}
+    assert listed == set(get_args(FunctionClass))
+
+
+@pytest.mark.parametrize(
+    ("kind", "column"), [("oracles", "value of a set S"), ("constraints", "a set is feasible with")]
+)
+def test_each_oracle_and_constraint_is_listed_with_its_fields(kind, column):
+    rows = table_under("oracles", f"type | fields | {column}")
+    listed = {name.strip("`"): set(re.findall(r"`(\w+)`", fields)) for name, fields, *_ in rows}
+    built_in = [entry for entry in catalog()[kind] if not entry.get("plugin")]
+    assert listed == {entry["type"]: {field["name"] for field in entry["fields"]} for entry in built_in}
+
+
+@pytest.mark.parametrize("name", ["library", "plugins"])
+def test_the_python_blocks_run(name):
+    blocks, names = re.findall(r"```python\n(.*?)```", page(name), re.DOTALL), {"__name__": name}
+    assert blocks
+    for block in blocks:
+        exec(block, names)

@@ -1,0 +1,94 @@
+"""The paths that only large inputs take, brought down to sizes that brute force can check."""
+
+from itertools import islice
+
+import numpy as np
+import pytest
+import scipy.sparse
+from pytest import approx
+
+import submax
+from submax import run as run_module
+from submax.families import determinant
+from submax.families.quadratic import frank_wolfe, spectrum
+from submax.families.servers import model as servers
+from submax.geometry import neighbors, space
+from submax.oracles import facility_location
+from submax.run import Run
+from submax.search import moves
+from submax.search.bounds import bound_steps
+from tests.solver.cases import CONSTRAINTS, Case, seeded
+from tests.solver.forms import FORMS, SIMPLE, WILD, Draw
+from tests.solver.formulas import DISTANCES, function_of
+from tests.solver.test_bounds import follow_the_bound, from_any_set
+
+POINTS = [form for form in SIMPLE if form.startswith(("facilities", "dispersion")) or form.endswith("cut, points")]
+PAIRWISE = [form for form in FORMS if any(word in form for word in ("cut", "dispersion", "subgraph", "divers"))]
+NEIGHBORS = [form for form in SIMPLE if form.startswith("neighbors")]
+SINGLE, STREAMED = {(space, "SINGLE_FROM"): 0}, {(facility_location, "LARGEST_STORED"): 0}
+TILED = {(space, "TILE_ROWS"): 2, (space, "TILE_NUMBERS"): 6}
+
+PATHS = {
+    "single precision": (POINTS, SINGLE),
+    "streamed scores": (POINTS, STREAMED | TILED),
+    "streamed in single precision": (POINTS, STREAMED | SINGLE | TILED),
+    "trees and sifting": (NEIGHBORS, {(neighbors, "SMALL"): 0, (neighbors, "SPARES"): 1}),
+    "sparse elimination": (PAIRWISE, {(spectrum, "BLOCK"): 2, (spectrum, "DENSE_FROM"): 1}),
+    "one Lanczos step": (PAIRWISE, {(spectrum, "LANCZOS_STEPS"): 1, (frank_wolfe, "LARGEST_PROJECTION"): 0}),
+    "blocked determinants": (["log det of points"], {(determinant, "BLOCK"): 1}),
+    "swaps in turns": (FORMS, {(moves, "TABLE_WORK"): 1, (servers, "LARGEST_LEDGER"): 0}),
+    "slices and threads": (FORMS, {(run_module, "SLICE_WORK"): 50, (run_module, "THREAD_WORK"): 0}),
+}
+
+
+@pytest.mark.parametrize("path", PATHS)
+@seeded(20)
+def test_bounds_and_results_hold_on_every_path(monkeypatch, path, seed):
+    functions, thresholds = PATHS[path]
+    for (module, name), value in thresholds.items():
+        monkeypatch.setattr(module, name, value)
+    draw = Draw(seed, range(3, 9), WILD)
+    case = Case.drawn(draw, functions, draw.pick(CONSTRAINTS))
+    search = from_any_set(case, draw)
+    follow_the_bound(case, search, islice(bound_steps(search), 15))
+    case.solve(algorithm=draw.pick(["auto", "greedy", "local_search"]))
+
+
+@pytest.mark.parametrize("steps", [1, 80])
+@pytest.mark.parametrize("density", [0.004, 0.3])
+@seeded(2)
+def test_an_eigenvalue_ceiling_holds_whether_or_not_lanczos_converged(monkeypatch, steps, density, seed):
+    monkeypatch.setattr(spectrum, "LANCZOS_STEPS", steps)
+    rng = np.random.default_rng(seed)
+    half = scipy.sparse.random_array((600, 600), density=density, rng=rng, data_sampler=rng.normal)
+    matrix = (half + half.T).tocsr()
+    top = np.linalg.eigvalsh(matrix.toarray())[-1]
+    for form in (matrix, matrix.toarray()):
+        assert top <= spectrum.top_eigenvalue_ceiling(form, Run(), 1e-3) <= (top + 0.1 if steps > 1 else np.inf)
+    for lift in (-1e-6, 1e-6):
+        assert spectrum.is_positive_definite((top + lift) * scipy.sparse.eye_array(600) - matrix, Run()) == (lift > 0)
+
+
+@pytest.mark.parametrize("metric", DISTANCES)
+@pytest.mark.parametrize("dimensions", [2, 12])
+def test_neighbors_are_exact_where_single_precision_cannot_tell_them_apart(monkeypatch, metric, dimensions):
+    monkeypatch.setattr(neighbors, "SMALL", 0)
+    rng, dimensions = np.random.default_rng(0), 2 if metric == "haversine" else dimensions
+    points = np.repeat(rng.normal(size=(4, dimensions)), 30, axis=0) + 1e-5 * rng.normal(size=(120, dimensions))
+    fields = {"points": points.tolist(), "metric": metric, "neighbors": 3}
+    formula, oracle = function_of({"type": "facility_location", **fields}), submax.FacilityLocation(**fields)
+    assert [oracle([i]) for i in range(120)] == approx([formula([i]) for i in range(120)], rel=1e-6)
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "manhattan", "haversine", "angular"])
+def test_the_default_radius_is_the_largest_distance_among_many_points(metric):
+    points, clients = np.random.default_rng(0).normal(1, 1, size=(2, 330, 2)).tolist()
+    oracle = submax.FacilityLocation(points=points, clients=clients, metric=metric)
+    largest = max(DISTANCES[metric](x, y) for x in points for y in clients)
+    assert submax.maximize(oracle, submax.Cardinality(1)).details["radius"] == approx(largest, rel=1e-9)
+
+
+def test_points_far_from_the_origin_keep_their_distances():
+    points = 1e9 + np.random.default_rng(0).normal(size=(6, 20))
+    oracle = {"type": "dispersion", "points": points.tolist()}
+    assert Case({"oracle": oracle, "constraint": {"type": "cardinality", "k": 3}}, 6).solve(algorithm="exact").optimal
