@@ -80,10 +80,10 @@ class Client:
         `progress` is True for a bar on a terminal, or a function that is given each `Progress`.
         """
         deadline = math.inf if timeout is None else time.monotonic() + timeout
+        seen = job if isinstance(job, Job) else self.job(job)
         watching: AbstractContextManager[Watcher | None]
-        watching = progress_bar("queued") if progress is True else nullcontext(progress or None)
+        watching = progress_bar(seen.status) if progress is True else nullcontext(progress or None)
         with watching as watcher:
-            seen = job if isinstance(job, Job) else self.job(job)
             while True:
                 seen = self._await_change(seen, 1 if watcher else _LONG_POLL_SECONDS, deadline)
                 if seen.finished:

@@ -1,9 +1,10 @@
 """Describes a large file in a process of its own, so that a server's threads and memory are not held by it."""
 
-import io
+import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from typing import IO
 
 import orjson
@@ -12,16 +13,17 @@ from submax.datasets import files
 from submax.datasets.content import Description
 from submax.errors import InvalidProblem, TooLarge
 
-_SMALL_BYTES = 2 << 20  # up to here, starting a process costs more than the parsing
+_SMALL_BYTES = 2 << 20  # unpacked; up to here, starting a process costs more than the parsing
 
 
 def describe_apart(file: IO[bytes], limit: int) -> Description:
     """As `files.describe`, for a file that has a descriptor."""
-    if file.seek(0, io.SEEK_END) <= _SMALL_BYTES:
-        return files.describe(file, limit)
+    with suppress(TooLarge):
+        return files.describe(file, min(limit, _SMALL_BYTES))
     file.flush()
+    position = os.lseek(file.fileno(), 0, os.SEEK_CUR)
     child = subprocess.run([sys.executable, "-P", "-m", __name__, str(int(limit))], stdin=file, capture_output=True)
-    file.seek(0, io.SEEK_END)  # The child moved the position, which the file's buffer does not know.
+    os.lseek(file.fileno(), position, os.SEEK_SET)  # The child shares it, and the file's buffer counts on it.
     if child.returncode == -signal.SIGKILL:
         raise TooLarge("Reading the file took more memory than there is. Save it as CSV, Parquet or .npy.")
     if child.returncode:

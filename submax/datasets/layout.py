@@ -37,9 +37,8 @@ class _Head:
 
     def is_full(self, row: int) -> bool:
         # The corner of a matrix, or the cell above an index, is often empty.
-        return bool(
-            self.filled[row, self.usual_columns[1:] if len(self.usual_columns) > 1 else self.usual_columns].all()
-        )
+        needed = self.usual_columns[1:] if len(self.usual_columns) > 1 else self.usual_columns
+        return bool(self.filled[row, needed].all())
 
     def has_numbers(self, row: int) -> bool:
         return bool(self.number[row, self.numeric].any())

@@ -14,7 +14,16 @@ from numpy.typing import NDArray
 
 from submax.datasets import cells
 from submax.datasets.cells import Cell, Kind
-from submax.datasets.content import MOST_COLUMNS, Column, Description, Options, cell_fault, numbered, unreadable
+from submax.datasets.content import (
+    MOST_COLUMNS,
+    Column,
+    Description,
+    Options,
+    cell_fault,
+    numbered,
+    require_within,
+    unreadable,
+)
 from submax.datasets.layout import find_layout
 from submax.errors import TooLarge, show
 
@@ -52,10 +61,8 @@ class TextTable:
             zip(numbers[layout.first_data :], head[layout.first_data :], strict=True),
             enumerate(source.rows, numbers[-1] + 1),
         )
-        for batch, row_numbers in self._batched(data):
+        for batch, row_numbers in self._batched(data, limit):
             self._rows += len(row_numbers)
-            if self._rows * self._width > limit:
-                raise TooLarge(f"The table has more cells than the limit of {limit:,}.")
             if keep:
                 self._batches.append((batch, row_numbers))
         if not self._rows:
@@ -79,10 +86,8 @@ class TextTable:
         numbers, start = np.empty((self._rows, len(columns))), 0
         for batch, rows in self._batches:
             for mark in set(marks.tolist()):
-                picked = self._take(batch, positions[marks == mark])
-                numbers[start : start + len(rows), marks == mark] = cells.to_numbers(picked, mark).reshape(
-                    len(rows), -1
-                )
+                converted = cells.to_numbers(self._take(batch, positions[marks == mark]), mark)
+                numbers[start : start + len(rows), marks == mark] = converted.reshape(len(rows), -1)
             start += len(rows)
         self._refuse_totals(numbers, columns)
         return numbers
@@ -98,7 +103,8 @@ class TextTable:
     def row_number(self, index: int) -> int:
         return int(np.concatenate([rows for _, rows in self._batches])[index])
 
-    def _batched(self, rows: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[Any, NDArray[np.int64]]]:
+    def _batched(self, rows: Iterator[tuple[int, list[str]]], limit: int) -> Iterator[tuple[Any, NDArray[np.int64]]]:
+        filled_out = 0
         while True:
             flat: list[str] = []
             numbers = []
@@ -107,6 +113,8 @@ class TextTable:
                 flat += row if len(row) == self._width else self._fitted(row, number)
             if not numbers:
                 return
+            filled_out += len(flat)  # Short rows under a wide header grow, like a packed file.
+            require_within(limit, filled_out)
             batch = pc.utf8_trim_whitespace(pa.array(flat, pa.large_string()))
             filled = pc.binary_length(batch).to_numpy().reshape(len(numbers), -1).any(axis=1)
             if not filled.all():

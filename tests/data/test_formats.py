@@ -139,8 +139,9 @@ def far_cell_workbook():
         gzip.compress(written(np.savez_compressed, x=np.zeros(1_000_000))),
         as_parquet(w=np.zeros(1_000_000)),
         far_cell_workbook(),
+        b"x," * 2000 + b"x\n" + b"1,1\n" * 1000,
     ],
-    ids=["gzip", "npz", "gzipped npz", "parquet", "xlsx"],
+    ids=["gzip", "npz", "gzipped npz", "parquet", "xlsx", "short rows"],
 )
 def test_a_small_file_that_unpacks_past_the_limit_is_refused(data):
     assert len(data) < 100_000

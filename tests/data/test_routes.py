@@ -10,6 +10,8 @@ from urllib.parse import urlsplit
 import numpy as np
 import pytest
 
+from submax.sources import Shape
+from submax_jobs.datasets import StoredSources
 from submax_jobs.keys import create_key
 from tests.data.saved import written
 from tests.support.app import app_client, assert_problem
@@ -48,13 +50,15 @@ def test_an_upload_is_described_listed_and_deleted(app):
 
 
 @pytest.mark.parametrize("multipart", [False, True])
-def test_a_large_table_is_described_or_refused_like_a_small_one(app, multipart):
+def test_a_large_table_is_described_or_refused_like_a_small_one(app, engine, multipart):
     def upload(data):
         return app.post("/v1/datasets", data={"file": (io.BytesIO(data), "t.csv")} if multipart else data)
 
     table = b"name,w\n" + b"%s,1\n" % (b"n" * 300) * 10_000
-    dataset = upload(table).json
-    assert (dataset["rows"], dataset["size"]) == (10_000, len(table))
+    for data in (table, gzip.compress(table)):
+        dataset = upload(data).json
+        assert (dataset["rows"], dataset["size"]) == (10_000, len(data))
+        assert sum(StoredSources(engine, "").load({"dataset": dataset["id"], "column": "w"}, Shape.NUMBERS)) == 10_000
     assert_problem(upload(table + b"a,1,5\n"), 422, "invalid_request", "Row 10002, column 3")
 
 
