@@ -389,6 +389,86 @@ paths:
         '409': {$ref: '#/components/responses/Conflict'}
         '500': {$ref: '#/components/responses/Internal'}
         '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/jobs/{id}/report:
+    get:
+      tags: [jobs]
+      operationId: getReport
+      summary: The result in a sentence, and on a map
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: map
+        in: query
+        description: Add the map, if the job has points in two dimensions. It may take some seconds.
+        schema: {type: boolean, default: false}
+      responses:
+        '200':
+          description: The report.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [verdict, map, no_map]
+                properties:
+                  verdict: {type: string, description: One sentence on what is proved. Its wording may change.}
+                  map:
+                    anyOf:
+                    - type: object
+                      required: [globe, axes, picks, total, points, weights, served_by, candidates]
+                      properties:
+                        globe: {type: boolean, description: 'Points are [latitude, longitude], and otherwise [x, y].'}
+                        axes:
+                          type: [array, 'null']
+                          items: {type: string}
+                          description: The names of the two columns.
+                        picks:
+                          type: array
+                          items:
+                            type: array
+                            items: {type: number}
+                            minItems: 2
+                            maxItems: 2
+                          description: Every selected item, in order.
+                        total: {type: integer, description: 'How many clients there are; or items, if there are no clients.'}
+                        points:
+                          type: array
+                          items:
+                            type: array
+                            items: {type: number}
+                            minItems: 2
+                            maxItems: 2
+                          description: Those, or a sample of at most 4,000.
+                        weights:
+                          type: [array, 'null']
+                          items: {type: number}
+                          description: For each of `points`, its weight as a client.
+                        served_by:
+                          type: [array, 'null']
+                          items:
+                            type: [integer, 'null']
+                          description: For each of `points`, a position in `picks`.
+                        candidates:
+                          type: array
+                          items:
+                            type: array
+                            items: {type: number}
+                            minItems: 2
+                            maxItems: 2
+                          description: The items, or a sample, where the clients are other points.
+                    - {type: 'null'}
+                  no_map:
+                    type: [string, 'null']
+                    description: Why the job's points could not be read.
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '422': {$ref: '#/components/responses/Invalid'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
   /v1/datasets:
     post:
       tags: [datasets]

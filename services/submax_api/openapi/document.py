@@ -10,6 +10,7 @@ import yaml
 from submax.limits import Limits
 from submax.spec import json_schemas
 from submax_api import datasets, result_csv
+from submax_api.console import report
 from submax_api.openapi import paths, schemas
 from submax_api.openapi.parts import Spec, problem_responses
 
@@ -25,7 +26,7 @@ def openapi_document(limits: Limits) -> Spec:
         },
         "servers": [{"url": "/"}],
         "security": [{"key": []}, {}],
-        "paths": {**paths.job_paths(), **result_csv.PATHS, **datasets.PATHS, **paths.SERVICE_PATHS},
+        "paths": {**paths.job_paths(), **result_csv.PATHS, **report.PATHS, **datasets.PATHS, **paths.SERVICE_PATHS},
         "components": {
             "securitySchemes": {
                 "key": {"type": "http", "scheme": "bearer", "description": "Needed on /v1 once any key exists."}

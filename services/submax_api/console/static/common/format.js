@@ -1,0 +1,37 @@
+// Numbers and times for people. What is proved is rounded to the side on which it still holds.
+
+export const NOTHING = "–";
+
+/** Six digits, or all the whole ones. `roundingMode` is "ceil" for an upper bound and "floor" for a lower one. */
+export function figure(number, roundingMode = "halfEven") {
+  if (number === null || number === undefined) return NOTHING;
+  const size = Math.abs(number);
+  const digits = size >= 1e5 && size < 1e15 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 6 };
+  const notation = size >= 1e15 || (size > 0 && size < 1e-4) ? "scientific" : "standard";
+  return (number + 0).toLocaleString("en-US", { ...digits, notation, roundingMode }).replace("E", "e");
+}
+
+export function percent(ratio) {
+  if (ratio === null) return NOTHING;
+  return ratio.toLocaleString("en-US", { style: "percent", maximumFractionDigits: 1, roundingMode: "floor" });
+}
+
+export const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+export function age(seconds) {
+  const units = [[86400, "d"], [3600, "h"], [60, "min"]];
+  const [size, unit] = units.find(([size]) => seconds >= size) ?? [1, "s"];
+  return `${Math.max(0, Math.floor(seconds / size))} ${unit}`;
+}
+
+export function duration(seconds) {
+  if (seconds < 0.001) return "under 1 ms";
+  return seconds < 1 ? `${Math.round(seconds * 1000)} ms` : `${figure(Number(seconds.toFixed(1)))} s`;
+}
+
+export const moment = (time) => new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
+
+export function jobTitle(job) {
+  const title = job.metadata?.title;
+  return typeof title === "string" && title.trim() ? title : `Job ${job.id.slice(0, 8)}`;
+}

@@ -1,0 +1,61 @@
+// The small print: how the job ran, its metadata, and the commands that fetch or repeat it.
+
+import { commandLine, curl } from "../common/actions.js";
+import { ROOT } from "../common/api.js";
+import { card, element } from "../common/dom.js";
+import { counted, duration, figure, moment } from "../common/format.js";
+import { locate, members } from "../common/pointer.js";
+
+const STOPS = { target_ratio: "the target ratio was reached", time_limit: "the time limit", cancelled: "cancellation" };
+
+export function factsCard(job) {
+  const { result, summary } = job;
+  const facts = [
+    ["Oracle", summary.oracle + (summary.n === null ? "" : `, ${counted(summary.n, "item")}`)],
+    ...(result ? resultFacts(job) : []),
+    ["Submitted", moment(job.created_at)],
+    ["Priority", job.priority !== "normal" && job.priority],
+    ["Attempts", job.attempts > 1 && String(job.attempts)],
+    ["Id", element("code", job.id)],
+  ];
+  const metadata = metadataFacts(job);
+  return card("Details", list(facts), metadata.length > 0 && [element("h3", "Metadata"), list(metadata)]);
+}
+
+function resultFacts({ result, text }) {
+  const { covered, uncovered, radius } = result.details;
+  const seed = Number.isSafeInteger(result.seed) ? null : locate(text, "/result/seed");
+  return [
+    ["Function", result.function_class.replaceAll("_", " ")],
+    ["Algorithm", result.algorithm],
+    ["Guarantee", result.guarantee.basis],
+    ["Covered", covered !== undefined && `${figure(covered)}, leaving ${figure(uncovered)}`],
+    ["Radius", Number.isFinite(radius) && figure(radius)],
+    ["Stopped by", STOPS[result.stopped_by] ?? false],
+    ["Solved in", duration(result.seconds)],
+    ["Seed", seed ? text.slice(seed.start, seed.end) : String(result.seed)],
+  ];
+}
+
+/** From the reply's text, in which a 64-bit id still has all its digits. */
+function metadataFacts({ metadata, text }) {
+  if (!metadata) return [];
+  const isInHeading = ({ name }) => ["title", "description"].includes(name) && typeof metadata[name] === "string";
+  return [...members(text, locate(text, "/metadata").start)]
+    .filter((member) => !isInHeading(member))
+    .map(({ name, start, end }) => [name, text[start] === '"' ? metadata[name] : element("code", text.slice(start, end))]);
+}
+
+function list(facts) {
+  const known = facts.filter(([, value]) => value !== false);
+  return element("dl.facts", known.map(([name, value]) => [element("dt", name), element("dd", value)]));
+}
+
+export function commandsCard(job) {
+  const url = `${ROOT}/v1/jobs/${job.id}`;
+  const post = `${curl(`${ROOT}/v1/jobs`)} -H 'Content-Type: application/json' -H 'Prefer: wait=10' --data-binary @-`;
+  return card("From a terminal",
+    commandLine("Fetch this job", curl(url)),
+    commandLine("Submit it again", `${curl(`${url}/problem`)} | ${post}`),
+  );
+}

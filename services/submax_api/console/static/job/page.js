@@ -1,0 +1,105 @@
+// A job's page: its progress while it runs, and then the answer.
+
+import { action } from "../common/actions.js";
+import { ROOT, call, isFinished, keepCalling, pause } from "../common/api.js";
+import { card, element, fill, setText, showPage } from "../common/dom.js";
+import { jobTitle } from "../common/format.js";
+import { curveCard } from "./curve.js";
+import { commandsCard, factsCard } from "./facts.js";
+import { mapCard } from "./map.js";
+import { picksCard } from "./picks.js";
+import { progressCard } from "./progress.js";
+import { scaleCard } from "./scale.js";
+
+const path = `/v1/jobs/${location.pathname.split("/").pop()}`;
+const badge = element("span.badge", { role: "status" });
+const tools = element("div.row");
+const verdict = element("p.verdict", { role: "status", tabindex: -1 });
+const body = element("div.stack");
+
+async function fetchJob(headers) {
+  const text = await keepCalling(path, { as: "text", headers });
+  return { ...JSON.parse(text), text };
+}
+
+async function follow() {
+  let job = await fetchJob();
+  showHeading(job);
+  if (!isFinished(job)) job = await showProgress(job);
+  const wasFocused = body.contains(document.activeElement);
+  if (job.result) await showAnswer(job);
+  else showNoAnswer(job);
+  showStatus(job);
+  if (wasFocused) verdict.focus();
+}
+
+function showHeading(job) {
+  const description = job.metadata?.description;
+  const title = element("div.row.grows", element("h1", { dir: "auto" }, jobTitle(job)), badge);
+  fill(tools, element("a.button", { href: `${ROOT}/new?job=${job.id}` }, "Edit and run again"));
+  showPage(
+    element("div.row", title, tools),
+    typeof description === "string" ? element("p.quiet", { dir: "auto" }, description) : null,
+    verdict,
+    body,
+  );
+}
+
+function showStatus(job) {
+  badge.dataset.status = verdict.dataset.status = job.status;
+  setText(badge, job.status);
+  document.title = `${jobTitle(job)} (${job.status}) · submax`;
+}
+
+async function showProgress(job) {
+  const progress = progressCard(() => call(`${path}/cancel`, { method: "POST", as: "text" }));
+  fill(body, progress.node, aboutCards(job));
+  while (!isFinished(job)) {
+    showStatus(job);
+    progress.update(job);
+    // The pause matters only if the service, or a proxy, does not hold the reply.
+    [job] = await Promise.all([fetchJob({ Prefer: "wait=1" }), pause(0.2)]);
+  }
+  return job;
+}
+
+const aboutCards = (job) => element("div.columns", factsCard(job), commandsCard(job));
+
+function showNoAnswer(job) {
+  verdict.textContent = job.error ? "The job failed, so there is no answer." : "Cancelled before there was an answer.";
+  const faults = job.error?.errors?.length ? job.error.errors : [job.error];
+  const line = ({ pointer, detail }) => element("p.error", pointer ? [element("code", pointer), " "] : null, detail);
+  fill(body, job.error && card(["What went wrong: ", element("code", job.error.code)], faults.map(line)), aboutCards(job));
+}
+
+async function showAnswer(job) {
+  const mapping = call(`${path}/report?map=true`).catch((problem) => ({ no_map: problem.message }));
+  verdict.textContent = (await keepCalling(`${path}/report`)).verdict;
+  tools.prepend(...action("Download CSV", () => download(job), "button.primary"));
+  // A small map is waited for, so that the page does not jump. A large one takes its place later.
+  const place = card("Map", element("p.quiet", "Looking for points to draw…"));
+  await Promise.race([mapping, pause(0.5)]);
+  const { result } = job;
+  fill(body, element("div.charts", place, scaleCard(result), curveCard(result)), picksCard(result), aboutCards(job));
+  mapping.then(({ map, no_map }) => {
+    if (map) place.replaceWith(mapCard(map, result));
+    else if (no_map) place.lastChild.textContent = no_map;
+    else place.remove();
+  });
+}
+
+/** A plain link could not carry the key. */
+async function download(job) {
+  const href = URL.createObjectURL(await call(`${path}/result.csv`, { as: "blob" }));
+  element("a", { href, download: `submax-${job.id}.csv` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+follow().catch((problem) => {
+  const missing = problem.status === 404;
+  showPage(
+    element("h1", missing ? "No such job" : "The job cannot be shown"),
+    element("p", problem.message, missing && " It may have been deleted, or belong to another key."),
+    element("p", element("a", { href: `${ROOT}/` }, "See all jobs")),
+  );
+});

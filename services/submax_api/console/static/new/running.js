@@ -1,0 +1,40 @@
+// Submits a form's request, and goes to the job's page unless there is something to mend.
+
+import { whileBusy } from "../common/actions.js";
+import { Problem, call, isFinished, jobPage, submitJob } from "../common/api.js";
+import { element } from "../common/dom.js";
+
+const SECONDS_QUEUED = 2;
+const SECONDS_READING = 10;
+
+/** `compose()` gives the request's text, or null if it has complained. `complain` gets [{pointer, detail}]. */
+export function runButton(form, compose, complain) {
+  const [control, status] = [element("button.primary", "Run job"), element("span.hint", { role: "status" })];
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    whileBusy(control, async () => {
+      const text = compose();
+      if (text === null) return;
+      status.textContent = "Checking the request…";
+      await run(text).catch((problem) => complain(problem.faults));
+      status.textContent = "";
+    });
+  });
+  return { control, status };
+}
+
+/** Only a worker reads a dataset's cells, so the form stays a moment in case one of them is at fault. */
+async function run(text) {
+  let job = await submitJob(text);
+  for (let waited = 0; text.includes('"dataset"') && mayYetBeRefused(job, waited); waited++) {
+    job = await call(`/v1/jobs/${job.id}`, { headers: { Prefer: "wait=1" } }).catch(() => job);
+  }
+  if (job.error?.code === "invalid_problem") throw new Problem(422, job.error);
+  location.assign(jobPage(job));
+}
+
+function mayYetBeRefused(job, waited) {
+  if (isFinished(job)) return false;
+  if (job.status === "queued") return waited < SECONDS_QUEUED;
+  return (job.progress?.phase ?? "preparing") === "preparing" && waited < SECONDS_READING;
+}
