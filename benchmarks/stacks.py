@@ -1,0 +1,33 @@
+"""Runs a benchmark of the service on each of its two stacks."""
+
+import sys
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+from tests.support.backends import Postgres, have_postgres_and_redis
+
+
+def _each_stack():
+    """A name, a scratch folder, and a durable PostgreSQL or None, for each stack that is installed."""
+    with tempfile.TemporaryDirectory() as folder:
+        yield "SQLite, Valkey", Path(folder), None
+    if not have_postgres_and_redis():
+        print("PostgreSQL and Redis are not installed, so they are left out.", file=sys.stderr)
+        return
+    postgres = Postgres(durable=True)
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            yield "PostgreSQL, Redis", Path(folder), postgres.start()
+    finally:
+        postgres.remove()
+
+
+def compare_stacks(measure):
+    """Print a Markdown table of `measure(folder, postgres)`, a dict of figures, with a column to each stack."""
+    with closing(_each_stack()) as stacks:
+        columns = {name: measure(folder, postgres) for name, folder, postgres in stacks}
+    print("| | " + " | ".join(columns) + " |\n| --- |" + " ---: |" * len(columns))
+    for row in next(iter(columns.values())):
+        print(f"| {row} | " + " | ".join(str(figures[row]) for figures in columns.values()) + " |")
+    return columns
