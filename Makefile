@@ -38,7 +38,7 @@ constraints: $(VENV)/.has-uv  ## Pin the newest versions that pyproject.toml all
 		--custom-compile-command 'make constraints' --output-file constraints.txt pyproject.toml
 
 kernels: $(VENV)/.has-submax
-	@echo "Preparing the solver. The first time compiles it, which takes a minute or so."
+	@echo "Preparing the solver. The first time compiles it, which can take a minute."
 	@$(VENV)/bin/python -c 'from submax.warm import compile_kernels; compile_kernels()'
 
 $(VENV)/.has-uv:

@@ -1,6 +1,8 @@
 """The routes of /v1/jobs."""
 
+import logging
 from contextlib import suppress
+from functools import partial
 
 from flask import Blueprint, Response, g, request
 
@@ -14,18 +16,15 @@ from submax_jobs.errors import NotFound
 from submax_jobs.jobs import Job, Status, delete_job, find_job, list_jobs, read_problem
 from submax_jobs.outcomes import cancel_job
 
+log = logging.getLogger(__name__)
+
 blueprint = Blueprint("jobs", __name__)
 
 
 @blueprint.post("/v1/jobs")
 def submit() -> Response:
-    job, seconds = accept_job(), _seconds_to_wait()
-    if isinstance(job, str):
-        job = _wait_for(job, seconds)
-    elif seconds:
-        # The job is stored, and an error would tell the caller that it is not.
-        with suppress(NotFound, *UNAVAILABLE):
-            job = _wait_for(job.id, seconds)
+    accepted, seconds = accept_job(), _seconds_to_wait()
+    job = _wait_for(accepted, seconds) if isinstance(accepted, str) else _send_and_wait(accepted, seconds)
     g.job_id = job.id
     reply = _job_reply(job, 200 if seconds and job.finished else 202)
     reply.headers["Location"] = f"{request.script_root}/v1/jobs/{job.id}"
@@ -69,7 +68,20 @@ def _seconds_to_wait() -> float:
 
 
 def _wait_for(job_id: str, seconds: float) -> Job:
-    return service().waiters.wait(job_id, lambda: find_job(service().engine, caller(), job_id), seconds)
+    read = partial(find_job, service().engine, caller(), job_id)
+    return service().waiters.wait(job_id, read, read, seconds)
+
+
+def _send_and_wait(job: Job, seconds: float) -> Job:
+    def send() -> Job:
+        service().broker.send(job.id, job.priority)
+        log.info("job queued", extra={"job_id": job.id, "oracle": job.oracle, "n": job.n, "caller": caller()})
+        return job
+
+    # The job is stored, and an error would tell the caller that it is not.
+    with suppress(NotFound, *UNAVAILABLE):
+        return service().waiters.wait(job.id, send, partial(find_job, service().engine, caller(), job.id), seconds)
+    return job
 
 
 def _job_reply(job: Job, status: int = 200) -> Response:

@@ -1,6 +1,5 @@
 """From the bytes of POST /v1/jobs to a stored job."""
 
-import logging
 import re
 import threading
 
@@ -17,8 +16,6 @@ from submax_jobs.datasets import StoredSources
 from submax_jobs.jobs import Job
 from submax_jobs.submission import Submission, earlier_job, require_room, store_job
 
-log = logging.getLogger(__name__)
-
 IDEMPOTENCY_KEY_PATTERN = "^[ -~]{1,255}$"
 
 # Parsed JSON takes many times its own size, and parsing holds the GIL anyway. So a burst of large bodies takes
@@ -29,7 +26,7 @@ _parsing = threading.Lock()
 
 
 def accept_job() -> Job | str:
-    """The new job, or the id of the one that this request repeats."""
+    """The new job, stored but not yet sent to a worker; or the id of the one that this request repeats."""
     _require_json()
     key, length, settings = _idempotency_key(), request.content_length, service().settings
     if length is not None and length > settings.max_body_bytes:
@@ -100,8 +97,4 @@ def _store(data: bytes, key: str | None) -> Job | str:
         metadata=None if outline.metadata is None else orjson.dumps(outline.metadata),
         datasets=outline.datasets,
     )
-    stored = store_job(engine, submission, settings.max_unfinished_jobs)
-    if isinstance(stored, Job):
-        service().broker.send(stored.id, stored.priority)
-        log.info("job queued", extra={"job_id": stored.id, "oracle": stored.oracle, "n": stored.n, "caller": owner})
-    return stored
+    return store_job(engine, submission, settings.max_unfinished_jobs)

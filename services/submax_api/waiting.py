@@ -37,20 +37,20 @@ class Waiters:
         """Everyone is answered within a second with the job as it stands. Safe in a signal handler."""
         self._closed = True
 
-    def wait(self, job_id: str, read: Callable[[], Job], seconds: float) -> Job:
-        """The job once it has finished, or as it stands after this long."""
+    def wait(self, job_id: str, first: Callable[[], Job], again: Callable[[], Job], seconds: float) -> Job:
+        """The job once it has finished, or as it stands after this long. `first` and `again` each give the job."""
         if not seconds or not self._places.acquire(blocking=False):
-            return read()
+            return first()
         deadline = time.monotonic() + seconds
         try:
-            # The alarm is set before the row is read, so that no finish falls between the two.
+            # The alarm is set before the first look, so that no finish falls between the two.
             with self._alarm_for(job_id) as alarm:
-                while True:
-                    job, left = read(), deadline - time.monotonic()
-                    if job.finished or left <= 0 or self._closed:
-                        return job
+                job = first()
+                while not job.finished and not self._closed and (left := deadline - time.monotonic()) > 0:
                     alarm.wait(min(left, _REREAD_SECONDS))
                     alarm.clear()
+                    job = again()
+                return job
         finally:
             self._places.release()
 

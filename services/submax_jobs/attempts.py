@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from submax.result import Progress
 from submax_jobs import outcomes, tallies
-from submax_jobs.database import now
+from submax_jobs.database import now, reading
 from submax_jobs.jobs import QUEUED, RUNNING, Status
 from submax_jobs.outcomes import Outcome
 from submax_jobs.tables import jobs, problems
@@ -73,13 +73,13 @@ def claim(engine: sa.Engine, job_id: str, delivery: str, lease_seconds: float) -
 
 
 def problem_of(engine: sa.Engine, attempt: Attempt) -> bytes:
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         body: bytes = connection.execute(_PROBLEM, {"job": attempt.job_id}).scalar_one()
     return body
 
 
 def standing(engine: sa.Engine, attempt: Attempt) -> Standing:
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         return _standing(connection.scalar(_STANDING, attempt.parameters))
 
 
@@ -112,7 +112,7 @@ def attempts_begun_by(engine: sa.Engine, job_id: str, delivery: str) -> list[Att
 
 
 def _running(engine: sa.Engine, condition: sa.ColumnElement[bool]) -> list[Attempt]:
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         return [Attempt(*row) for row in connection.execute(sa.select(*_ATTEMPT_COLUMNS).where(RUNNING, condition))]
 
 

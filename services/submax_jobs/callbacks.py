@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from submax.errors import InvalidProblem, show
 from submax_jobs import tallies
-from submax_jobs.database import now
+from submax_jobs.database import now, reading
 from submax_jobs.jobs import WITH_RESULT, Job
 from submax_jobs.tables import callbacks, jobs
 
@@ -63,7 +63,7 @@ def take_due(engine: sa.Engine, hold_seconds: float) -> Callback | None:
             tries = connection.scalar(take.values(tries=callbacks.c.tries + 1, due_at=now() + hold_seconds))
         if tries is None:
             continue  # Another worker was quicker.
-        with engine.connect() as connection:
+        with reading(engine) as connection:
             query = WITH_RESULT.add_columns(jobs.c.callback_url, jobs.c.request_id).where(jobs.c.id == job_id)
             if row := connection.execute(query).first():
                 return Callback(Job(*row[:-2]), row.callback_url, row.request_id, tries)

@@ -4,7 +4,9 @@ On either, a SELECT sees what is committed when it runs, and a transaction's wri
 """
 
 import hashlib
+import math
 import sqlite3
+import time
 from typing import Any
 
 import sqlalchemy as sa
@@ -17,6 +19,7 @@ from submax_jobs.errors import SetupError
 UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
 
 _PATIENCE_SECONDS = 10
+_FRESH_SECONDS = 0.25
 
 
 def open_database(url: str) -> sa.Engine:
@@ -43,13 +46,26 @@ def _open_postgresql(url: sa.URL, options: dict[str, Any]) -> sa.Engine:
     # Without these a machine that vanishes holds its callers for as long as TCP keeps trying.
     timeouts = {"connect_timeout": "3", "tcp_user_timeout": "10000", "keepalives_idle": "5", "keepalives_interval": "2"}
     url = url.set(drivername="postgresql+psycopg", query={**timeouts, **url.query})
-    engine = sa.create_engine(url, pool_pre_ping=True, **options)
+    engine = sa.create_engine(url, isolation_level="READ COMMITTED", **options)
 
     @sa.event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:
         # A process that is paused in mid-transaction must not keep its locks.
         connection.execute("SET idle_in_transaction_session_timeout = '30s'")
         connection.commit()
+
+    @sa.event.listens_for(engine, "checkin")
+    def note_use(_: object, record: Any) -> None:
+        record.info["used_at"] = time.monotonic()
+
+    @sa.event.listens_for(engine, "checkout")
+    def replace_if_dead(connection: Any, record: Any, _: object) -> None:
+        """As `pool_pre_ping` does, but a connection that has only just worked is spared the round trip."""
+        if time.monotonic() - record.info.get("used_at", math.inf) > _FRESH_SECONDS:
+            try:
+                engine.dialect.do_ping(connection)
+            except engine.dialect.loaded_dbapi.Error as error:
+                raise sa.exc.InvalidatePoolError from error
 
     return engine
 
@@ -66,6 +82,14 @@ def _open_sqlite(url: sa.URL, options: dict[str, Any]) -> sa.Engine:
         connection.execute("PRAGMA foreign_keys = ON")
 
     return engine
+
+
+def reading(engine: sa.Engine) -> sa.Connection:
+    """A connection for reads. PostgreSQL is spared a BEGIN and a ROLLBACK, and so keeps its prepared statements."""
+    connection = engine.connect()
+    if engine.dialect.name == "postgresql":
+        connection.execution_options(isolation_level="AUTOCOMMIT")
+    return connection
 
 
 def take_lock(connection: sa.Connection, name: str) -> None:

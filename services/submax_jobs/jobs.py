@@ -10,6 +10,7 @@ import orjson
 import sqlalchemy as sa
 
 from submax.errors import show
+from submax_jobs.database import reading
 from submax_jobs.errors import Conflict, NotFound
 from submax_jobs.tables import jobs, problems, results
 
@@ -115,7 +116,7 @@ def _no_such_job(job_id: str) -> NotFound:
 
 
 def find_job(engine: sa.Engine, owner: str, job_id: str) -> Job:
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         row = connection.execute(_FIND, own_job(owner, job_id)).first()
     if row is None:
         raise _no_such_job(job_id)
@@ -129,7 +130,7 @@ def list_jobs(engine: sa.Engine, owner: str, *, status: str | None, before: int 
         query = query.where(jobs.c.status == status)
     if before is not None:
         query = query.where(jobs.c.number < before)
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         return [Job(*row) for row in connection.execute(query)]
 
 
@@ -138,7 +139,7 @@ _PROBLEM = sa.select(problems.c.body).join_from(jobs, problems).where(OWN_JOB)
 
 def read_problem(engine: sa.Engine, owner: str, job_id: str) -> bytes:
     """The request as it was submitted, in UTF-8."""
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         body: bytes | None = connection.scalar(_PROBLEM, own_job(owner, job_id))
     if body is None:
         raise _no_such_job(job_id)

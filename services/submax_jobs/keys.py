@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from submax.errors import show
-from submax_jobs.database import now, take_lock
+from submax_jobs.database import now, reading, take_lock
 from submax_jobs.errors import Conflict, NotFound, SetupError
 from submax_jobs.tables import api_keys
 
@@ -54,7 +54,7 @@ def revoke_key(engine: sa.Engine, name: str) -> None:
 
 def list_keys(engine: sa.Engine) -> list[KeyRecord]:
     query = sa.select(api_keys.c.name, api_keys.c.created_at, api_keys.c.revoked_at).order_by(api_keys.c.created_at)
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         return [KeyRecord(*row) for row in connection.execute(query)]
 
 
@@ -63,7 +63,7 @@ def owner_of(engine: sa.Engine, key: str | None) -> str | None:
 
     A revoked key still counts as made, so that revoking the last one does not open the service to all.
     """
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         name: str | None = connection.scalar(_OWNER, {"digest": _digest(key)}) if key else None
         if name is None and connection.scalar(_ANY_KEY) is None:
             return ANONYMOUS

@@ -7,7 +7,7 @@ import orjson
 import sqlalchemy as sa
 
 from submax.errors import InvalidProblem
-from submax_jobs.database import now, take_lock
+from submax_jobs.database import now, reading, take_lock
 from submax_jobs.errors import IdempotencyConflict, TooManyJobs
 from submax_jobs.jobs import JOB_COLUMNS, UNFINISHED, Job, Status
 from submax_jobs.tables import job_datasets, jobs, problems
@@ -47,7 +47,7 @@ def earlier_job(engine: sa.Engine, owner: str, key: str | None, body: bytes) -> 
     """The id of the job that this idempotency key has already made, if any."""
     if key is None:
         return None
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         row = connection.execute(_BY_IDEMPOTENCY_KEY, {"owner": owner, "key": key}).first()
     if row is None:
         return None
@@ -85,7 +85,7 @@ def store_job(engine: sa.Engine, submission: Submission, max_unfinished: int) ->
 
 def require_room(engine: sa.Engine, owner: str, max_unfinished: int) -> None:
     """Refuse now what `store_job` would refuse, to save reading a large body."""
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         _refuse_more_than(max_unfinished, connection, owner, new=1)
 
 

@@ -5,7 +5,7 @@ from math import inf
 
 import sqlalchemy as sa
 
-from submax_jobs.database import now
+from submax_jobs.database import now, reading
 from submax_jobs.jobs import UNFINISHED
 from submax_jobs.tables import callbacks, jobs, tallies
 
@@ -60,7 +60,7 @@ def read_figures(engine: sa.Engine) -> Figures:
         .where(UNFINISHED)
         .group_by(jobs.c.status, jobs.c.priority)
     )
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         return Figures(
             [Tally(*row) for row in connection.execute(sa.select(tallies))],
             [Backlog(*row) for row in connection.execute(backlog)],

@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 
 from submax_jobs.broker import Broker
-from submax_jobs.database import now
+from submax_jobs.database import now, reading
 from submax_jobs.jobs import QUEUED
 from submax_jobs.tables import callbacks, jobs
 
@@ -15,7 +15,7 @@ _BATCH = 500
 def resend_lost_jobs(engine: sa.Engine, broker: Broker) -> int:
     """Send each queued job that the broker has no message for. Jobs that merely wait their turn are not repeated."""
     depths = sa.select(jobs.c.priority, sa.func.count()).where(QUEUED).group_by(jobs.c.priority)
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         queued = connection.execute(depths).all()
     sent = 0
     for priority, count in queued:
@@ -27,7 +27,7 @@ def resend_lost_jobs(engine: sa.Engine, broker: Broker) -> int:
         settled = sa.select(jobs.c.id, jobs.c.number).where(
             QUEUED, jobs.c.priority == priority, jobs.c.created_at < now() - _GRACE_SECONDS
         )
-        with engine.connect() as connection:
+        with reading(engine) as connection:
             lost = [row for row in connection.execute(settled) if row.id not in waiting]
         sent += sum(broker.send(row.id, priority) for row in sorted(lost, key=lambda row: row.number))
     return sent
@@ -38,7 +38,7 @@ def delete_expired_jobs(engine: sa.Engine, retention_seconds: float) -> int:
     expired = sa.select(jobs.c.id).where(
         jobs.c.finished_at < now() - retention_seconds, ~sa.exists().where(callbacks.c.job_id == jobs.c.id)
     )
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         batch = connection.scalars(expired.order_by(jobs.c.finished_at).limit(_BATCH)).all()
     deleted = 0
     for job_id in batch:  # A transaction each: a problem can be large, and SQLite's other writers are waiting.

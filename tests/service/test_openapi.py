@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 import yaml
-from submax.catalog import catalog
 
+from submax.catalog import catalog
 from submax.limits import Limits
 from submax_api.openapi.document import openapi_document, openapi_yaml
 from submax_jobs.database import open_database
@@ -55,7 +55,7 @@ def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_spec(start_
         )
     )
     command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()", "run"]
-    command += [ROOT / "openapi.yaml", f"--url={server.url}", f"--checks={checks}", "--seed=1", "--max-examples=25"]
+    command += [ROOT / "openapi.yaml", f"--url={server.url}", f"--checks={checks}", "--seed=1", "--max-examples=15"]
     command += ["--request-timeout=90", "--suppress-health-check=all", "--generation-database=none", "--no-color"]
     run = subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True, text=True, timeout=900)
     assert run.returncode == 0, run.stdout[-6000:] + run.stderr

@@ -1,7 +1,10 @@
-"""An installed package adds an oracle type. The other type here misbehaves, to show how a worker copes."""
+"""The plugin of docs/plugins.md, installed. A second type in it misbehaves, to show how a worker copes."""
 
+import json
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -10,36 +13,19 @@ from tests.support.processes import eventually
 from tests.support.requests import SMALL
 from tests.support.servers import Caller, Server
 
-PYPROJECT = """
+MANUAL = (Path(__file__).parents[2] / "docs/plugins.md").read_text(encoding="utf-8")
+
+# This goes on from the manual's pyproject.toml, which ends in its table of entry points.
+MORE_PYPROJECT = """unruly = "submax_distinct:Unruly"
+
 [build-system]
 requires = ["hatchling"]
 build-backend = "hatchling.build"
-
-[project]
-name = "little-plugin"
-version = "1.0"
-
-[project.entry-points."submax.oracles"]
-colours = "little_plugin:Colours"
-unruly = "little_plugin:Unruly"
 """
 
-MODULE = """
+UNRULY = """
 import sys
 import time
-
-import submax
-
-
-class Colours(submax.Function):
-    '''How many different colours the picks have.'''
-
-    type = "colours"
-
-    def __init__(self, colours):
-        if not isinstance(colours, list) or not colours:
-            raise submax.InvalidProblem.at("/oracle/colours", "Expected a list with a colour for each item.")
-        super().__init__(lambda items: len({colours[item] for item in items}), len(colours), "monotone_submodular")
 
 
 class Unruly(submax.Function):
@@ -61,11 +47,16 @@ class Unruly(submax.Function):
 SECRET = "Confidential-9731"
 
 
+def from_the_manual(first_words):
+    """The block of code that starts so."""
+    return re.search(rf"^```\w+\n({re.escape(first_words)}.*?)^```", MANUAL, re.DOTALL | re.MULTILINE)[1]
+
+
 @pytest.fixture(scope="module")
 def plugged(tmp_path_factory):
     folder = tmp_path_factory.mktemp("plugin")
-    (folder / "pyproject.toml").write_text(PYPROJECT)
-    (folder / "little_plugin.py").write_text(MODULE)
+    (folder / "pyproject.toml").write_text(from_the_manual("# pyproject.toml") + MORE_PYPROJECT)
+    (folder / "submax_distinct.py").write_text(from_the_manual("# submax_distinct.py") + UNRULY)
     install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-index", "--no-build-isolation"]
     subprocess.run([*install, "--target", folder / "site", folder], check=True)
     server = Server(folder, PYTHONPATH=folder / "site", SUBMAX_JOB_MEMORY="50MB", SUBMAX_LOG_LEVEL="debug")
@@ -78,13 +69,12 @@ def plugged(tmp_path_factory):
 
 
 def test_a_plugins_oracle_is_in_the_catalog_and_solves_over_http(plugged):
-    assert "colours" in {oracle["type"] for oracle in plugged.http.get("/v1/catalog").json()["oracles"]}
-    oracle = {"type": "colours", "colours": ["red", "red", "blue", "green"]}
-    result = plugged.solve({"oracle": oracle, "constraint": {"type": "cardinality", "k": 2}, "include": [0]})
+    assert "distinct" in {oracle["type"] for oracle in plugged.http.get("/v1/catalog").json()["oracles"]}
+    result = plugged.solve(json.loads(from_the_manual('{"oracle"')))
     assert (result["value"], result["function_class"]) == (2, "monotone_submodular")
     assert result["guarantee"]["assumptions"]
-    refused = plugged.http.post("/v1/jobs", json={"oracle": {"type": "colours", "colours": 3}})
-    assert_problem(refused, 422, "invalid_request", "/oracle/colours: Expected a list with a colour for each item")
+    refused = plugged.http.post("/v1/jobs", json={"oracle": {"type": "distinct", "kinds": 3}})
+    assert_problem(refused, 422, "invalid_request", "/oracle/kinds: Expected a list of strings")
 
 
 def test_code_is_never_accepted_over_http(plugged):
@@ -117,7 +107,7 @@ def test_logs_tie_a_job_to_its_request_and_hold_no_key_or_data(plugged):
     eventually(lambda: plugged.events("job finished", **ids, part="worker", code="internal"))
     assert plugged.events("request", **ids, part="api", status=202, caller="ada")
     [failure] = plugged.events("job raised an exception", **ids, exception="RuntimeError")
-    assert "little_plugin.py" in failure["traceback"][-1]
+    assert "submax_distinct.py" in failure["traceback"][-1]
     assert SECRET not in plugged.log
     assert plugged.key not in plugged.log
 

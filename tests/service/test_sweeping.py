@@ -6,6 +6,7 @@ from submax_jobs.broker import Broker
 from submax_jobs.submission import Submission, store_job
 from submax_jobs.tables import jobs
 from submax_jobs.upkeep import resend_lost_jobs
+from tests.support.processes import eventually
 
 
 def test_only_jobs_that_the_broker_has_lost_are_sent_again(cluster):
@@ -25,3 +26,13 @@ def test_only_jobs_that_the_broker_has_lost_are_sent_again(cluster):
 
     redis.Redis.from_url(cluster.broker.url).flushall()
     assert resend_lost_jobs(cluster.engine, broker) == 3
+
+
+def test_a_sender_reconnects_to_a_broker_that_has_come_back(cluster):
+    broker = Broker(cluster.broker.url)
+    assert broker.send("before", "normal")
+    cluster.broker.kill()
+    assert not broker.send("during", "normal")
+    cluster.broker.start()
+    eventually(lambda: broker.send("after", "normal"))
+    assert broker.waiting_jobs("normal") == {"after"}

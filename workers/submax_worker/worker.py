@@ -20,9 +20,9 @@ from billiard.exceptions import WorkerLostError
 from celery import Celery, signals
 from celery.exceptions import SecurityWarning
 from kombu import Connection
-from submax.warm import compile_kernels, warm
 
 from submax.machine import cores, memory_limit, use_threads
+from submax.warm import compile_kernels, warm
 from submax_jobs.broker import LOST_TASK, SOLVE_TASK, Broker, celery_app
 from submax_jobs.database import open_database
 from submax_jobs.settings import Settings
@@ -54,7 +54,7 @@ _CELERY_SETTINGS = {
 
 def run_worker(settings: Settings, on_child_ready: Callable[[], None]) -> int:
     """Work until SIGTERM or SIGINT, and return the exit code."""
-    log.info("starting; a first start compiles the solver, which takes a minute or so")
+    log.info("preparing the solver; the first start compiles it, which can take a minute")
     compile_kernels()
     warnings.simplefilter("ignore", SecurityWarning)  # It is about root and pickle, and only JSON is accepted.
     return _Worker(settings, on_child_ready).run()

@@ -74,7 +74,6 @@ def _start_worker_and_api(
     reports, ready = os.pipe()
     # -P: a folder named submax in the working directory must not be taken for the package.
     submax = [sys.executable, "-P", "-m", "submax_cli"]
-    click.echo("Preparing the solver. The first start compiles it, which takes a minute or so.", err=True)
     supervisor.start(Part("worker", [*submax, "worker", f"--ready-fd={ready}"], environment, [ready]))
     supervisor.wait_for_reports(reports, children)
     # The supervisor keeps the socket, so callers queue on it while the API restarts.
