@@ -7,6 +7,10 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from submax import machine
 from submax.errors import TooLarge
@@ -25,8 +29,12 @@ class Stopped(Exception):
         self.reason = reason
 
 
-class _Spent(Exception):
-    """An allowance is used up."""
+class OutOfWork(Exception):
+    """The allowance cannot pay for this task. It may still pay for a cheaper one."""
+
+
+class _OutOfTime(Exception):
+    """The allowance's seconds are over."""
 
 
 class Run:
@@ -57,7 +65,7 @@ class Run:
     def spend(self, work: float) -> None:
         """Announce work that is about to be done. This is where a solve stops."""
         if self.work + work > self._work_limit:
-            raise _Spent
+            raise OutOfWork
         self.work += work
         now = perf_counter()
         if self._should_stop is not None and self._should_stop():
@@ -65,7 +73,7 @@ class Run:
         if now > self.deadline:
             raise Stopped("time_limit")
         if now > self._clock_limit:
-            raise _Spent
+            raise _OutOfTime
         if now > self._next_report and self._on_progress is not None:
             self._next_report = now + REPORT_SECONDS
             figures = self.fraction, self.value, self.upper_bound
@@ -74,7 +82,7 @@ class Run:
     def afford(self, work: float) -> None:
         """End the allowance now if it could not pay for a task that is useless unless finished."""
         if self.work + work > self._work_limit:
-            raise _Spent
+            raise OutOfWork
 
     @contextmanager
     def allowance(self, work: float = math.inf, seconds: float = math.inf) -> Iterator[None]:
@@ -82,7 +90,7 @@ class Run:
         self._work_limit, self._clock_limit = self.work + work, perf_counter() + seconds
         try:
             yield
-        except _Spent:
+        except (OutOfWork, _OutOfTime):
             pass
         finally:
             self._work_limit = self._clock_limit = math.inf
@@ -115,6 +123,27 @@ class Run:
         with machine.serial_blas() if blas else nullcontext():
             for part in self.slices(count, work_each):
                 machine.share(task, part.start, part.stop)
+
+    def accumulate(
+        self, task: Callable[[int, int, Any], object], count: int, work_each: float, width: int, blas: bool = False
+    ) -> NDArray[np.float64]:
+        """Like `sweep`, where `task(low, high, out)` adds to a vector. The order of the adding is fixed."""
+        total = np.zeros(width)
+        parts: dict[int, NDArray[np.float64]] = {}
+
+        def add_part(low: int, high: int) -> None:
+            task(low, high, parts.setdefault(low, np.zeros(width)))
+
+        threaded = count * work_each >= THREAD_WORK
+        with machine.serial_blas() if blas and threaded else nullcontext():
+            for part in self.slices(count, work_each):
+                if threaded:
+                    machine.share(add_part, part.start, part.stop)
+                else:
+                    add_part(part.start, part.stop)
+                for low in sorted(parts):
+                    total += parts.pop(low)
+        return total
 
     def has_room(self, size: float) -> bool:
         if self._memory is None:

@@ -128,6 +128,8 @@ def _result(
     selected = np.concatenate([region.included, search.picked])
     value = float(evaluation.value) + 0.0  # never -0.0
     bound = max(float(search.bound), value) if math.isfinite(search.bound) else None
+    if bound is not None and bound >= problem.oracle._ceiling and bound < 2**52 and search.whole:
+        bound = max(float(math.floor(bound)), value)
     if violations.keys() - {NONNEGATIVE}:
         traits, bound = Traits("general", False, assumptions=traits.assumptions), None
     if violations and (bound is None or algorithm != "exact"):

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from submax.jit import EPSILON, Indices, Matrix, Vector
+from submax.jit import EPSILON, Indices, Matrix, Vector, VectorOut
 from submax.region import Region, Vertex
 from submax.run import Run
 
@@ -157,6 +157,10 @@ class State:
         after = self.value
         self.add(item)
         return before - after
+
+    def deflate(self, bounds: VectorOut) -> bool:
+        """Turn bounds on the gains before the last `add` into lower ones on the present gains, if that is cheap."""
+        return False
 
     def spread(self) -> Vector | float:
         """The part of each gain that is distances to the members."""

@@ -23,7 +23,7 @@ def highest(model: Model, region: Region, modular: Modular) -> tuple[float, Vert
     bound = (
         modular.constant + float(parts.sum()) + model.rounding * (abs(modular.constant) + float(np.abs(parts).sum()))
     )
-    return (math.inf if math.isnan(bound) else bound), vertex
+    return (math.inf if math.isnan(bound) else float(bound)), vertex
 
 
 def advance(relaxation: Relaxation, feedback: Feedback) -> None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from submax.families.base import CALL_WORK, Exchange, Model, State
 from submax.geometry.cloud import squares_of
-from submax.jit import EPSILON, Indices, Matrix, Vector, VectorOut, fast_kernel
+from submax.jit import EPSILON, Indices, IndicesOut, Matrix, Vector, VectorOut, fast_kernel
 from submax.run import Run
 
 BLOCK = 256
@@ -17,9 +17,26 @@ ADVICE = "Select fewer items, or give points in place of a kernel."
 
 
 @fast_kernel
-def _explain(column: Vector, residual: VectorOut) -> None:
-    for i in range(len(column)):
-        residual[i] = max(residual[i] - column[i] * column[i], 0.0)
+def _catch_up(
+    points: Matrix, basis: Matrix, items: Indices, seen: IndicesOut, residual: VectorOut, out: VectorOut
+) -> None:
+    """Take from each item's residual what the members explain that it has not seen yet."""
+    for at in range(len(items)):
+        item = items[at]
+        point, left, t = points[item], residual[item], seen[item]
+        while t + 4 <= len(basis):  # four at once, so that each coordinate is loaded once
+            u0, u1, u2, u3 = basis[t], basis[t + 1], basis[t + 2], basis[t + 3]
+            a = b = c = d = 0.0
+            for j in range(len(point)):
+                a, b, c, d = a + point[j] * u0[j], b + point[j] * u1[j], c + point[j] * u2[j], d + point[j] * u3[j]
+            left, t = left - (a * a + b * b + c * c + d * d), t + 4
+        for u in basis[t:]:
+            a = 0.0
+            for j in range(len(point)):
+                a += point[j] * u[j]
+            left -= a * a
+        seen[item], residual[item] = len(basis), max(left, 0.0)
+        out[at] = math.log1p(residual[item])
 
 
 def _factor(gram: Matrix) -> Matrix:
@@ -97,31 +114,43 @@ class Determinant(Model):
 class DeterminantState(State):
     """A gain is log(1 + residual). Each member explains a part of every residual: the square of its column.
 
-    For a kernel the columns are kept. For points each is X u, and only u is kept, which is far smaller.
+    For a kernel the columns are kept. For points each is X u, and only u is kept, which is far smaller; an item then
+    catches up with the members only when its gain is asked for.
     """
 
-    mutable = ("_residual", "_basis")
+    mutable = ("_residual", "_basis", "_seen")
     model: Determinant
 
     def __init__(self, model: Determinant) -> None:
         super().__init__(model)
         self._residual, self._basis = model.diagonal.copy(), np.empty((0, model.data.shape[1]))
+        self._seen = np.zeros(model.n, np.int64)
 
     def gains(self, items: Indices) -> Vector:
-        return np.log1p(self._residual[items])
+        model, basis, out = self.model, self._basis[: len(self.members)], np.empty(len(items))
+        if model.is_kernel:
+            return np.log1p(self._residual[items], out=out)
+
+        def fill(low: int, high: int) -> None:
+            _catch_up(model.data, basis, items[low:high], self._seen, self._residual, out[low:high])
+
+        self.run.sweep(fill, len(items), 10 + 0.1 * model.summands * min(len(basis), 8))
+        return out
 
     def _add(self, item: int) -> None:
         model, size = self.model, len(self.members)
-        self.run.spend(8 * CALL_WORK + 0.15 * (size * self._basis.shape[1] + model.n * (model.summands + 4)))
+        gain = self.gain(item)
+        self.run.spend(6 * CALL_WORK + 0.2 * (size + 4) * self._basis.shape[1])
         if size == len(self._basis):
             self.run.require(8 * (3 * size + 16) * self._basis.shape[1], "The Cholesky factor", ADVICE)
             self._basis = np.vstack([self._basis, np.empty((size + 16, self._basis.shape[1]))])
-        basis, row, residual = self._basis[:size], model.data[item], float(self._residual[item])
-        overlap = basis[:, item] if model.is_kernel else basis @ row
-        fresh = (np.divide(row, model.noise, dtype=np.float64) - overlap @ basis) / math.sqrt(1 + residual)
-        self._basis[size] = fresh
-        _explain(fresh if model.is_kernel else model.data @ fresh, self._residual)
-        self.value += math.log1p(residual)
+        basis, row, fresh = self._basis[:size], model.data[item], self._basis[size]
+        np.divide(row, model.noise, out=fresh, dtype=np.float64)
+        fresh -= (basis[:, item] if model.is_kernel else basis @ row) @ basis
+        fresh /= math.sqrt(1 + self._residual[item])
+        if model.is_kernel:
+            np.maximum(self._residual - fresh * fresh, 0, out=self._residual)
+        self.value += gain
 
     def _columns(self) -> tuple[Matrix, Matrix]:
         """The members' Cholesky factor and columns, afresh."""
@@ -139,12 +168,13 @@ class DeterminantState(State):
             columns if model.is_kernel else _solve(lower, model.data[self.items] / model.noise)
         )
         self._residual = np.maximum(model.diagonal - np.einsum("ij,ij->j", columns, columns), 0)
+        self._seen[:] = len(lower)
         self.value -= math.log1p(self._residual[item])
 
     def exchange(self, leaving: Indices) -> Exchange:
-        lower, columns = self._columns()
+        gains, (lower, columns) = self.all_gains(), self._columns()
         position = {item: place for place, item in enumerate(self.members)}
         inverse = _solve(lower, np.eye(len(lower))[:, [position[item] for item in leaving.tolist()]])
         precision = np.einsum("ij,ij->j", inverse, inverse)
         freed = np.square(inverse.T @ columns) / precision[:, None]
-        return Exchange(np.log1p(self._residual), -np.log(precision), np.log1p(freed / (1 + self._residual)))
+        return Exchange(gains, -np.log(precision), np.log1p(freed / (1 + self._residual)))

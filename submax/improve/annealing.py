@@ -10,6 +10,7 @@ from submax.jit import Ids, Indices, Vector, VectorOut, inlined, kernel
 from submax.search.record import Search, Steps
 
 FIRST_SWEEPS, MOST_SWEEPS = 8, 1 << 14
+HOT, COLD = 0.25, 0.05  # temperatures, as shares of a typical field and of a typical weight
 LEAST_RISE = 1e-12  # of the largest weight; less may be rounding
 
 
@@ -134,6 +135,3 @@ def annealing_steps(search: Search) -> Steps:
         spins.settle()
         search.offer(spins.picked, spins.value)
         sweeps = min(MOST_SWEEPS, 2 * sweeps)
-
-
-HOT, COLD = 0.25, 0.05

@@ -7,6 +7,7 @@ import numpy as np
 from submax.families import bounding
 from submax.families.base import CALL_WORK, State
 from submax.improve.packing import packing_steps, packs
+from submax.jit import NO_ITEMS
 from submax.region import Region
 from submax.search.record import Search, Steps
 
@@ -23,14 +24,14 @@ def proof_steps(search: Search) -> Steps:
         yield from packing_steps(search)
     if _beaten(search, search.bound):
         return
+    if not search.region.fills:
+        search.offer(NO_ITEMS)
     left_out = -math.inf  # the highest bound of a branch that was cut
     included, stack = len(search.region.included), [(search.start().state, search.region)]
     while stack:
         state, region = stack.pop()
         search.run.spend(30 * CALL_WORK)
-        if region.fills and region.largest_size < search.region.largest_size:
-            left_out = max(left_out, search.value + search.traits.slack * search.region.largest_size)
-        elif len(region.free):
+        if len(region.free) and not (region.fills and region.largest_size < search.region.largest_size):
             bound, item = _examine(search, state, region)
             if _beaten(search, bound):
                 left_out = max(left_out, bound)
@@ -39,10 +40,11 @@ def proof_steps(search: Search) -> Steps:
                 search.run.require(size, "The branches of an exact search", "Use auto, with improve.")
                 grown, narrower = state.copy(), region.including(item)
                 grown.add(item)
-                search.offer(narrower.included[included:], grown.value + search.margin)
+                if not (region.fills and narrower.picks):  # else a full set is at least as good
+                    search.offer(narrower.included[included:], grown.value + search.margin)
                 stack += [(state, region.without(item)), (grown, narrower)]
         yield
-    search.close(max(left_out, search.value))
+    search.close(max(left_out, search.value + search.traits.slack * search.region.largest_size))
 
 
 def _examine(search: Search, state: State, region: Region) -> tuple[float, int]:

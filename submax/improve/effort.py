@@ -12,9 +12,9 @@ from submax.improve.tabu import tabu_steps
 from submax.search.bounds import bound_steps, tighten
 from submax.search.record import Search, Steps
 
-LEAST_WORK, MOST_WORK = 1e6, 3e8  # of `auto`'s allowance, beside its share of the algorithm's own work
+LEAST_WORK, MOST_WORK = 1e6, 1.5e8  # of `auto`'s allowance, beside its share of the algorithm's own work
 SMALL_INPUT = 1e6  # numbers; beyond this the allowance fades, and the share is all that is left
-BRANCHES_UP_TO = 300  # items
+PROVES_UP_TO, BRANCHES_UP_TO = 12, 300  # items, for branch and bound in `auto` and in `improve`
 
 
 def quick_bound(search: Search) -> None:
@@ -44,6 +44,10 @@ def polish(search: Search) -> None:
                         break
         run.enter("bounding")
         tighten(search, (0.8 - share) * work)
+    if len(search.region.free) <= PROVES_UP_TO and not search.reaches(1):
+        with run.allowance(2 * allowance), suppress(TooLarge):
+            for _ in proof_steps(search):
+                pass
 
 
 def improve(search: Search, seconds: float, target: float) -> bool:

@@ -7,6 +7,11 @@ from submax.search.moves import NONE, Move, best_move, rows_at_once
 from submax.search.record import Search, Steps
 
 YIELD_WORK = 3e6
+PATIENCE = 50  # moves without a new peak, beside two for each member
+STAYS_OUT, STAYS_IN = 10, 5  # moves, on average
+# Under a knapsack, freed budget is worth up to this share of the set's value per cost. Without it, a walk spends every
+# unit at once and never saves up for one more item.
+DEAREST_BUDGET = 0.8
 
 
 def tabu_steps(search: Search) -> Steps:
@@ -22,7 +27,7 @@ class Walk:
         self.outside = search.region.is_free.copy()
         self.outside[search.picked] = False
         self.frozen_until = np.zeros(search.region.n, np.int64)
-        self.now = 0
+        self.now, self.price = 0, 0.0
         self.best, self.best_value = search.picked, self.selection.value
 
     def steps(self) -> Steps:
@@ -62,15 +67,15 @@ class Walk:
         if len(leaving) > (most := rows_at_once(selection)):
             leaving = self.rng.choice(leaving, most, replace=False)
         may_drop = not self.search.traits.monotone
-        move = best_move(selection, leaving, self.outside & thawed, may_drop, int(draw_tie * len(thawed)))
+        move = best_move(selection, leaving, self.outside & thawed, may_drop, int(draw_tie * len(thawed)), self.price)
         if move is None:
             return False
         self._make(move)
         outsiders = len(self.search.region.free) - len(members)
         if move.leaving != NONE:
-            self.frozen_until[move.leaving] = self.now + 1 + round(min(OUT, outsiders / 3) * (0.5 + draw_out))
+            self.frozen_until[move.leaving] = self.now + 1 + round(min(STAYS_OUT, outsiders / 3) * (0.5 + draw_out))
         if move.entering != NONE:
-            self.frozen_until[move.entering] = self.now + 1 + round(min(IN, len(members) / INDIV) * (0.5 + draw_in))
+            self.frozen_until[move.entering] = self.now + 1 + round(min(STAYS_IN, len(members) / 5) * (0.5 + draw_in))
         return True
 
     def _make(self, move: Move) -> None:
@@ -84,12 +89,17 @@ class Walk:
         """From the set that the bound favours, if there is a new one; else from the best set, shaken."""
         search = self.search
         self.frozen_until[:] = 0
+        if search.region.priced:
+            gained = max(0.0, float(search.evaluation.gains[len(search.region.included) :].sum()))
+            self.price = (
+                self.rng.uniform(0, DEAREST_BUDGET) * gained / max(search.region.budget, 1e-290 * gained, 1e-290)
+            )
         hint, search.hint = search.hint, None
         if hint is not None and search.region.admits(hint):
             self._go_to(hint)
             self._remember()
             return
-        count = int(self.rng.integers(1, max(2, int(len(search.picked) * SHAKE)) + 1))
+        count = int(self.rng.integers(1, max(2, len(search.picked) // 2) + 1))
         self._go_to(self.rng.permutation(search.picked)[count:])
         for _ in range(count):
             if len(candidates := self.selection.room.fitting(np.flatnonzero(self.outside))):
@@ -101,6 +111,3 @@ class Walk:
             self._make(Move(item, NONE, 0.0))
         for item in items[self.outside[items]].tolist():
             self._make(Move(NONE, item, 0.0))
-
-
-PATIENCE, OUT, IN, INDIV, SHAKE = 50, 10, 5, 5, 0.5

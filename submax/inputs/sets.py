@@ -1,7 +1,7 @@
 """The sets of a coverage function, as rows of element numbers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,29 @@ from submax.inputs.scalars import number
 from submax.jit import Ids, Indices, Vector
 
 AT = "/oracle/sets"
-MOST_NAMED_COLUMNS = 1 << 24  # a request of a few bytes must not make its check allocate gigabytes
+
+
+@dataclass(frozen=True)
+class Weights:
+    """By element: all `listed`, or else 1 but for the `exceptions`.
+
+    A request of a few bytes can declare billions of columns, so only a solve that has the room spells them out.
+    """
+
+    count: int
+    listed: Vector | None = None
+    exceptions: dict[int, float] = field(default_factory=dict)
+
+    @property
+    def given(self) -> Vector:
+        return np.array(list(self.exceptions.values())) if self.listed is None else self.listed
+
+    def spelt_out(self) -> Vector:
+        if self.listed is not None:
+            return self.listed
+        weights = np.ones(self.count)
+        weights[list(self.exceptions)] = self.given
+        return weights
 
 
 @dataclass(frozen=True)
@@ -23,15 +45,16 @@ class Memberships:
     """Entry e says that an item covers the element `elements[e]`. An entry may repeat."""
 
     elements: Ids
-    weights: Vector  # by element; 0 for a number that stands for no element
+    weights: Weights  # 0 for a number that stands for no element
     universe: int  # how many elements there are
     starts: Indices | None = None  # where each item's entries start, if they come item by item
     owners: Mentions | None = None  # else the item of each entry
+    ones: Vector | None = None  # a 1 for each entry, if none repeats and the caller's matrix holds them already
 
 
 def read_sets(sets: Any, weights: Any) -> Memberships:
     if scipy.sparse.issparse(sets):
-        return of_matrix(matrix(sets, AT, sparse=True).data, weights)
+        return of_matrix(matrix(sets, AT, sparse=True), weights)
     if (columns := columns_of(sets)) is not None:
         if len(columns) != 2 or not len(columns[0]):
             raise InvalidProblem.at(AT, "Expected two columns, item and element, with at least one row.")
@@ -53,18 +76,11 @@ def of_matrix(incidence: Any, weights: Any) -> Memberships:
     return Memberships(elements, column_weights(weights, width), width, starts=rows.indptr.astype(np.int64))
 
 
-def column_weights(weights: Any, width: int) -> Vector:
-    if weights is None:
-        return np.broadcast_to(1.0, width)
-    if not isinstance(weights, Mapping):
-        return vector(weights, "/oracle/weights", low=0, length=width, each="element")
-    if width > MOST_NAMED_COLUMNS:
-        detail = f"Weights by element take at most {MOST_NAMED_COLUMNS:,} columns; found {width:,}."
-        raise InvalidProblem.at("/oracle/weights", f"{detail} Leave out the columns that no item covers.")
-    by_column = np.ones(width)
-    for name, weight in _named_weights(weights).items():
-        by_column[_index(name, width, "/oracle/weights" + pointer_to(name))] = weight
-    return by_column
+def column_weights(weights: Any, width: int) -> Weights:
+    if weights is not None and not isinstance(weights, Mapping):
+        return Weights(width, vector(weights, "/oracle/weights", low=0, length=width, each="element"))
+    named = _named_weights(weights or {}).items()
+    return Weights(width, None, {_index(name, width, "/oracle/weights" + pointer_to(name)): w for name, w in named})
 
 
 def _named_weights(weights: Mapping[Any, Any]) -> dict[str, float]:
@@ -78,7 +94,7 @@ def _index(name: str, count: int, at: str) -> int:
     return int(name)
 
 
-def _number_elements(flat: Any, weights: Any, locate: Locator) -> tuple[Ids, Vector, int]:
+def _number_elements(flat: Any, weights: Any, locate: Locator) -> tuple[Ids, Weights, int]:
     listed = None if weights is None or isinstance(weights, Mapping) else vector(weights, "/oracle/weights", low=0)
     small = (
         None
@@ -86,11 +102,11 @@ def _number_elements(flat: Any, weights: Any, locate: Locator) -> tuple[Ids, Vec
         else _small_integers(flat, 2 * len(flat) if listed is None else len(listed))
     )
     if small is not None and listed is not None:
-        return small.astype(np.uint32), listed, len(listed)
+        return small.astype(np.uint32), Weights(len(listed), listed), len(listed)
     if small is not None:
         present = np.zeros(small.max(initial=0) + 1)
         present[small] = 1
-        return small.astype(np.uint32), present, int(present.sum())
+        return small.astype(np.uint32), Weights(len(present), present), int(present.sum())
     codes, known = encode_keys(flat.tolist() if isinstance(flat, np.ndarray) else flat, locate)
     if listed is not None:
         for name, code in known.items():
@@ -99,9 +115,9 @@ def _number_elements(flat: Any, weights: Any, locate: Locator) -> tuple[Ids, Vec
             except InvalidProblem as error:
                 detail = f"{error} Give more weights, or give them as an object by element."
                 raise InvalidProblem.at(locate(int(np.argmax(codes == code))), detail) from None
-        return np.array(list(known.values()), np.uint32)[codes], listed, len(listed)
+        return np.array(list(known.values()), np.uint32)[codes], Weights(len(listed), listed), len(listed)
     by_name = dict.fromkeys(known, 1.0) | _named_weights(weights or {})
-    return codes.astype(np.uint32), np.array(list(by_name.values())), len(by_name)
+    return codes.astype(np.uint32), Weights(len(by_name), np.array(list(by_name.values()))), len(by_name)
 
 
 def _small_integers(flat: Any, below: int) -> Indices | None:

@@ -8,9 +8,12 @@ import numpy as np
 
 from submax import machine
 from submax.errors import InvalidProblem
+from submax.geometry.skew import largest_skew
 from submax.inputs.arrays import Checked, matrix
+from submax.run import Run
 
 TILE = 128
+COMPILED_FROM = 1e6  # numbers
 TOLERANCE = 1e-6  # libraries that compute a pair twice round it differently
 
 
@@ -20,6 +23,9 @@ def symmetric(value: Any, at: str, low: float = -math.inf, sparse: bool = False)
     data = checked.data
     if data.shape[0] != data.shape[1]:
         raise InvalidProblem.at(at, f"Expected a square matrix, found {data.shape[0]:,} × {data.shape[1]:,}.")
+    # The compiled comparison is for arrays only: a request's lists are checked where nothing may be compiled.
+    if isinstance(value, np.ndarray) and data.size > COMPILED_FROM and largest_skew(data, Run(), give_up=0) == 0:
+        return checked
     noise = checked.largest * (TOLERANCE if data.dtype == np.float32 else 1e-14)
     if _equals_transpose_sparse(data, at, noise) if checked.sparse else _equals_transpose(data, at, noise):
         return checked

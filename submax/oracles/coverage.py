@@ -17,7 +17,7 @@ from submax.inputs.kinds import ElementWeights, SetsLike, SparseLike
 from submax.inputs.names import Labels
 from submax.inputs.scalars import one_of
 from submax.inputs.sets import Memberships, column_weights, of_matrix, read_sets
-from submax.jit import Indices
+from submax.jit import Indices, Vector
 from submax.oracles.base import Oracle, checked_ceiling, total
 from submax.oracles.named import NamingOracle
 from submax.region import Region
@@ -48,7 +48,8 @@ class Coverage(Oracle):
             self.n, width = self._chances.data.shape
             self._weights = column_weights(weights, width)
             self._certain = self._chances.low == 1 or is_whole(self._chances.entries)
-        self._ceiling = checked_ceiling(len(self._weights) if weights is None else total(self._weights))
+        given = self._weights.given
+        self._ceiling = checked_ceiling(self._weights.count - len(given) + total(given))
 
     def _names(self) -> Sequence[str]:
         return self._owners._names() if self._owners else ()
@@ -63,45 +64,48 @@ class Coverage(Oracle):
         bound.n, bound._sets = owners.n, replace(self._sets, elements=self._sets.elements[order], starts=starts)
         return bound
 
+    def _all_weights(self, run: Run) -> Vector:
+        count = self._weights.count
+        run.require(120 * count, f"{count:,} elements", "Leave out those that no item covers.")
+        return self._weights.spelt_out()
+
     def _scores(self, run: Run) -> SparseScores:
-        run.require(
-            120 * len(self._weights), f"{len(self._weights):,} elements", "Leave out those that no item covers."
-        )
+        weights = self._all_weights(run)
         if self._rows is None:
             self._rows = self._distinct_rows(run)
-        return SparseScores(run, np.ascontiguousarray(self._weights), 0.0, self._rows)
+        return SparseScores(run, weights, 0.0, self._rows)
 
     def _distinct_rows(self, run: Run) -> SparseRows:
         if self._chances is not None:
             run.reserve(24 * self._chances.entries.size * (not self._chances.sparse), "The sets", "Use fewer.")
-            if self._chances.sparse and self._chances.low == 1:
-                return SparseRows.of(self._chances.data)
-        sets: Memberships = self._sets if self._chances is None else of_matrix(self._chances.data, self._weights)
+        sets: Memberships = self._sets if self._chances is None else of_matrix(self._chances, self._weights)
         assert sets.starts is not None
+        if sets.ones is not None:
+            return SparseRows(sets.starts, sets.elements, sets.ones, self._weights.count)
         run.reserve(12 * len(sets.elements), "The sets", "Use fewer or smaller sets.")
         run.spend(4 * len(sets.elements))
         starts, elements = sets.starts.copy(), sets.elements.copy()
-        drop_repeats(starts, elements, np.full(len(self._weights), -1))
-        return SparseRows(starts, elements[: starts[-1]], np.ones(starts[-1]), len(self._weights))
+        drop_repeats(starts, elements, np.full(self._weights.count, -1))
+        return SparseRows(starts, elements[: starts[-1]], np.ones(starts[-1]), self._weights.count)
 
     def _concave(self, run: Run) -> Concave | None:
         if self._chances is None or self._certain:
             return None
-        return Concave(run, self._chances, CHANCE, self._weights)
+        return Concave(run, self._chances, CHANCE, self._all_weights(run))
 
     def _model(self, run: Run, region: Region) -> Model:
         return self._concave(run) or Servers(self._scores(run), region, top=1.0)
 
     def _evaluate(self, items: Indices, run: Run) -> Evaluation:
-        universe = self._sets.universe if self._chances is None else len(self._weights)
+        universe = self._sets.universe if self._chances is None else self._weights.count
         if concave := self._concave(run):
             evaluation, chances = concave.evaluate(items)
             expected = float(chances.sum())
             return replace(evaluation, details={"covered": expected, "uncovered": universe - expected})
         scores = self._scores(run)
-        seating = Seating.vacant(len(self._weights), 0.0)
+        seating = Seating.vacant(self._weights.count, 0.0)
         gains, covered = scores.seat(items, seating), int(np.count_nonzero(seating.best))
         return Evaluation(gains, float(gains.sum()), {"covered": covered, "uncovered": universe - covered})
 
     def _is_whole(self) -> bool:
-        return (self._chances is None or self._certain) and is_whole(self._weights)
+        return (self._chances is None or self._certain) and is_whole(self._weights.given)

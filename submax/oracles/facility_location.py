@@ -132,13 +132,15 @@ class FacilityLocation(Oracle):
         if not isinstance(space, Space) or not isinstance(exact, StreamedScores):
             return Servers(exact, region, self._top)
         single = space.allows_single(run, space.n * space.m)
+        error = space.error(single, min(-exact.floor, space.reach))
         size = space.n * space.m * (4 if single else 8)
         scores: Scores = StreamedScores(run, exact.weights, exact.floor, space, single)
         if size <= LARGEST_STORED and run.has_room(2 * size):
             run.reserve(size, "The matrix of all pairs", "")
             block = space.block(run, np.arange(space.n), single)
-            scores = StoredScores(run, exact.weights, exact.floor, exact.sign, block, space.clients is space.items)
-        return Servers(scores, region, self._top, space.error(single, min(-exact.floor, space.reach)))
+            skew = 2 * error if space.clients is space.items else None
+            scores = StoredScores(run, exact.weights, exact.floor, exact.sign, block, skew)
+        return Servers(scores, region, self._top, error)
 
     def _evaluate(self, items: Indices, run: Run) -> Evaluation:
         if len(items) or self.n * self._m <= QUICK_PAIRS:

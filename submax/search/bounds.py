@@ -4,6 +4,7 @@ from submax.errors import TooLarge
 from submax.families import bounding
 from submax.families.base import Feedback, Relaxation
 from submax.families.combined import Ceilings
+from submax.run import OutOfWork
 from submax.search.record import Search, Steps
 
 
@@ -19,7 +20,7 @@ def bound_steps(search: Search) -> Steps:
         relaxation, began = min(worked, key=worked.__getitem__), run.work
         try:
             _step(search, relaxation)
-        except TooLarge:  # the answer stands without this bound
+        except (TooLarge, OutOfWork):  # the answer stands without this bound
             relaxation.settled = True
         worked[relaxation] += run.work - began
         if relaxation.settled:

@@ -39,6 +39,7 @@ def _best_move(
     may_add: bool,
     may_drop: bool,
     offset: int,
+    price: float,
 ) -> tuple[int, int, float]:
     """Ties go to the first found from `offset` on."""
     n = len(gains)
@@ -48,6 +49,7 @@ def _best_move(
     if len(costs):
         for i in range(n):
             need[i] = costs[i]
+            worth[i] -= price * costs[i]
     else:
         budget = 0.0
     for i in range(len(groups)):  # an item of a full group can only replace one of its own
@@ -61,16 +63,17 @@ def _best_move(
     for step in range(len(leaving)):
         r = (step + offset) % len(leaving)
         row, item = bonus[r], leaving[r]
-        room, group, bar, better = budget + need[item], groups[item] if len(groups) else -1, best + losses[r], 0
+        room, group, loss = budget + need[item], groups[item] if len(groups) else -1, losses[r] - price * need[item]
+        bar, better = best + loss, 0
         for i in range(n):  # SIMD; most rows end here
             better += (worth[i] + row[i] > bar) & (need[i] <= room) & ((lock[i] < 0) | (lock[i] == group))
         for turn in range(n if better else 0):
             i = turn + offset if turn + offset < n else turn + offset - n
             if worth[i] + row[i] > bar and need[i] <= room and (lock[i] < 0 or lock[i] == group):
                 bar, best_row, best_item = worth[i] + row[i], r, i
-                best = bar - losses[r]
-        if may_drop and -losses[r] > best:
-            best, best_row, best_item = -losses[r], r, NONE
+                best = bar - loss
+        if may_drop and -loss > best:
+            best, best_row, best_item = -loss, r, NONE
     return (leaving[best_row] if best_row != NONE else NONE), best_item, best
 
 
@@ -79,11 +82,16 @@ def rows_at_once(selection: Selection) -> int:
     return max(1, int(TABLE_WORK / selection.state.model.exchange_work(len(selection.picked))))
 
 
-def best_move(selection: Selection, leaving: Indices, may_enter: Flags, may_drop: bool, offset: int = 0) -> Move | None:
-    """Among those that take out one of `leaving` or bring in one that `may_enter`. It may be for the worse."""
+def best_move(
+    selection: Selection, leaving: Indices, may_enter: Flags, may_drop: bool, offset: int = 0, price: float = 0.0
+) -> Move | None:
+    """Among those that take out one of `leaving` or bring in one that `may_enter`. It may be for the worse.
+
+    With a `price`, each unit of budget that a move frees counts for that much.
+    """
     room, region = selection.room, selection.room.region
     selection.state.run.spend(12 * CALL_WORK + region.n * (2 + 0.25 * len(leaving)))
     limits = region.costs, room.budget if region.priced else 0.0, region.groups, room.places
     table = selection.state.exchange(leaving)
-    move = Move(*_best_move(*table, leaving, may_enter, *limits, room.picks > 0, may_drop, offset))
+    move = Move(*_best_move(*table, leaving, may_enter, *limits, room.picks > 0, may_drop, offset, price))
     return None if move.leaving == move.entering == NONE else move

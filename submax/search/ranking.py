@@ -81,6 +81,7 @@ class LazyRanking(Ranking):
         self._tree = np.empty(2 * max(tournament.SCAN_BLOCK, 1 << (model.n - 1).bit_length()))
         self._stamps, self._now = np.zeros(len(self._tree) // 2, np.int64), 0
         self._buffer = np.empty(SCAN_BATCH, np.int64)
+        self._deflates = 4 * len(candidates) > model.n  # it costs as much for a few candidates as for all
         self._first_batch = self._least_batch = model.batch
         self._limits = (room.region.costs, room.region.groups) if self._must_fit else (NO_COSTS, NO_ITEMS)
         tournament.build(
@@ -142,6 +143,8 @@ class LazyRanking(Ranking):
         self.known[item] = 0
         self._now += 1
         model = self._state.model
+        if self._deflates and self.selection.room.picks > 0 and self._state.deflate(self.known):
+            tournament.rekey(self._tree, self.known, self._divisors)
         if not model.submodular and (raised := model.neighbours(item)) is not None:
             tournament.doubt(self._tree, raised)
 

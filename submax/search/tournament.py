@@ -23,6 +23,12 @@ def _set(tree: VectorOut, item: int, key: float) -> None:
 
 
 @inlined
+def _play(tree: VectorOut) -> None:
+    for node in range(len(tree) // 2 - 1, 0, -1):
+        tree[node] = max(tree[2 * node], tree[2 * node + 1])
+
+
+@inlined
 def _top(tree: Vector) -> int:
     """Ties go to the lowest index."""
     node, leaves = 1, len(tree) // 2
@@ -49,8 +55,17 @@ def build(tree: VectorOut, items: Indices, gains: Vector, divisors: Vector) -> N
     tree[:] = -np.inf
     for item in items:
         tree[leaves + item] = _key(gains[item], divisors, item)
-    for node in range(leaves - 1, 0, -1):
-        tree[node] = max(tree[2 * node], tree[2 * node + 1])
+    _play(tree)
+
+
+@kernel
+def rekey(tree: VectorOut, gains: Vector, divisors: Vector) -> None:
+    """New keys for all the items still in the running."""
+    leaves = len(tree) // 2
+    for item in range(len(gains)):
+        if tree[leaves + item] > -np.inf:
+            tree[leaves + item] = _key(gains[item], divisors, item)
+    _play(tree)
 
 
 @kernel

@@ -237,7 +237,7 @@ class PointPairs(Pairs):
             return super().shares(partners)
         if self._space.metric == "cosine":  # Σ (1 - cos) over the pairs of t unit vectors is at most t² / 2
             return self.factor * (partners + 1) / 2 if partners else 0.0
-        return np.minimum(self.factor * partners * self._radii, super().shares(partners))
+        return self.factor * partners * self._radii  # dᵢⱼ ≤ rᵢ + rⱼ
 
 
 def largest_sums(pairs: Pairs, items: Indices, count: int) -> Vector:

@@ -65,7 +65,7 @@ class Semidefinite(Relaxation):
         constant = (self._linear + rise / 2)[included].sum() + gains.sum() / 2 + totals.sum() / 8
         border = scipy.sparse.csr_array((gains / 4 + totals / 8)[None])
         matrix = scipy.sparse.block_array([[among / 8, border.T], [border, None]], format="csr")
-        unit = float(abs(matrix).max()) or 1.0
+        unit = max(float(abs(matrix).max()), 1e-300)
         return float(constant), unit, matrix / unit
 
     @cached_property

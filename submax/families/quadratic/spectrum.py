@@ -9,6 +9,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
+from submax import machine
 from submax.families.base import CALL_WORK
 from submax.jit import EPSILON, Flags, Ids, Indices, Matrix, kernel
 from submax.run import Run
@@ -19,12 +20,13 @@ DENSE_FROM = 0.06  # of the entries; a fuller matrix is quicker to factor as a d
 FLOP_WORK = 0.025
 
 
+@machine.serial_blas()  # its products are small, and BLAS threads on a busy machine wait on each other
 def top_eigenvalue_ceiling(matrix: Any, run: Run, slack: float) -> float:
     """At least the largest eigenvalue, and usually about `slack` above it."""
     n = int(matrix.shape[0])
     gershgorin = float(abs(matrix).sum(axis=1).max()) * (1 + 4 * n * EPSILON)
-    if gershgorin == 0:
-        return 0.0
+    if gershgorin < 1e-300:  # too small to divide by
+        return gershgorin
     scaled = matrix / gershgorin
     identity = scipy.sparse.eye_array(n, format="csr") if scipy.sparse.issparse(matrix) else np.eye(n)
     estimate, slack = estimate_top_eigenvalue(scaled, run), max(slack / gershgorin, 1e-10)

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 from submax.families.base import CALL_WORK
 from submax.families.servers import kernels
 from submax.families.servers.scores import Postings, Scores, Seating
+from submax.geometry.skew import largest_skew
 from submax.geometry.space import Space
 from submax.jit import Flags, Indices, MatrixOut, Vector, VectorOut
 from submax.run import Run
 
 LARGEST_TRANSPOSE = 3e7  # numbers
+DEFLATES_FROM = 1e6
 Piece = tuple[slice, slice, NDArray[Any], Indices]  # positions, clients, a matrix and its rows that hold them
 
 
@@ -57,12 +59,35 @@ class StoredScores(DenseScores):
     """sign × matrix[item, client]."""
 
     def __init__(
-        self, run: Run, weights: Vector, floor: float, sign: float, matrix: NDArray[Any], symmetric: bool = False
+        self, run: Run, weights: Vector, floor: float, sign: float, matrix: NDArray[Any], skew: float | None = None
     ) -> None:
+        """`skew` says that the matrix is known to be within so much of its transpose."""
         super().__init__(run, weights, floor, sign)
-        self.matrix, self._symmetric = matrix, symmetric
+        self.matrix, self._known_skew = matrix, skew
         self.n, self.item_work = len(matrix), 10 + 0.2 * matrix.shape[1]
-        self.keeps_ledger = symmetric or (matrix.size <= LARGEST_TRANSPOSE and run.has_room(2 * matrix.nbytes))
+
+    @cached_property
+    def _skew(self) -> float | None:
+        """None unless the rows can stand for the columns."""
+        matrix = self.matrix
+        if self._known_skew is not None or matrix.shape[0] != matrix.shape[1]:
+            return self._known_skew
+        rounding = 1e-6 * float(np.abs(matrix[0]).max())
+        skew = largest_skew(matrix, self.run, give_up=rounding)
+        return skew if skew <= rounding else None
+
+    @property
+    def _mirrors(self) -> bool:
+        """The matrix is its own transpose, to the precision that the search has anyway."""
+        return self._known_skew is not None or self._skew == 0
+
+    @cached_property
+    def keeps_ledger(self) -> bool:  # type: ignore[override]
+        return (self.matrix.size <= LARGEST_TRANSPOSE and self.run.has_room(2 * self.matrix.nbytes)) or self._mirrors
+
+    @cached_property
+    def deflates(self) -> bool:  # type: ignore[override]
+        return self.matrix.size >= DEFLATES_FROM and (self._skew is not None or self.keeps_ledger)
 
     def _pieces(self, items: Indices) -> Iterator[Piece]:
         step = max(1, (1 << 25) // len(self.weights))
@@ -80,12 +105,22 @@ class StoredScores(DenseScores):
 
     @cached_property
     def _by_client(self) -> NDArray[Any]:
-        if self._symmetric:
+        if self._mirrors:
             return self.matrix
         by_client = np.empty(self.matrix.shape[::-1], self.matrix.dtype)
         for rows in self.run.slices(self.n, 2 * len(self.weights), longest=256):
             by_client[:, rows] = self.matrix[rows].T
         return by_client
+
+    def taken(self, clients: Indices, before: Vector, after: Vector) -> Vector:
+        by_client, weights = self._by_client if self._skew is None else self.matrix, self.weights[clients]
+
+        def fill(low: int, high: int, out: VectorOut) -> None:
+            some = slice(low, high)
+            kernels.dense_taken(by_client, clients[some], self.sign, weights[some], before[some], after[some], out)
+
+        total = self.run.accumulate(fill, len(clients), 10 + 0.25 * self.n, self.n)
+        return np.asarray(total - (self._skew or 0.0) * weights.sum())
 
     def post(self, postings: Postings, gains: VectorOut, bonus: MatrixOut) -> None:
         for part in self.run.slices(len(postings.clients), 10 + 0.25 * self.n):
@@ -97,6 +132,7 @@ class StreamedScores(DenseScores):
 
     batch = 32
     keeps_ledger = False
+    deflates = True
 
     def __init__(
         self, run: Run, weights: Vector, floor: float, space: Space, single: bool, capped: bool = False
@@ -119,3 +155,20 @@ class StreamedScores(DenseScores):
 
         self._space.visit(self.run, items, add_tile, self._single)
         return out
+
+    @cached_property
+    def _by_client(self) -> Space:
+        space = self._space
+        return space if space.clients is space.items else Space(space.clients, space.items, space.metric)
+
+    def taken(self, clients: Indices, before: Vector, after: Vector) -> Vector:
+        weights = self.weights[clients]
+
+        def fill(low: int, high: int, out: VectorOut) -> None:
+            for part, items, tile in self._by_client.tiles(clients[low:high], self._single):
+                rows, some = np.arange(len(tile)), slice(low + part.start, low + part.stop)
+                kernels.dense_taken(tile, rows, self.sign, weights[some], before[some], after[some], out[items])
+
+        total = self.run.accumulate(fill, len(clients), self.n * self._space.pair_work / 4, self.n, blas=True)
+        skew = 2 * self._space.error(self._single, min(-self.floor, self._space.reach))
+        return np.asarray(total - skew * weights.sum())

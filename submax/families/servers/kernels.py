@@ -134,6 +134,16 @@ def sparse_suitors(
 
 
 @fast_kernel
+def dense_taken(
+    by_client: RealMatrix, rows: Indices, sign: float, weights: Vector, before: Vector, after: Vector, out: VectorOut
+) -> None:
+    for p in range(len(rows)):
+        scores, weight, low, high = by_client[rows[p]], weights[p], before[p], after[p]
+        for i in range(len(scores)):
+            out[i] += weight * max(min(sign * scores[i], high) - low, 0.0)
+
+
+@fast_kernel
 def dense_post(
     by_client: RealMatrix,
     sign: float,

@@ -1,5 +1,6 @@
 """The state of the best-server family, and its dual bound."""
 
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -8,10 +9,11 @@ from submax.families.base import CALL_WORK, Exchange, Feedback, Model, Modular, 
 from submax.families.bounding import Descent
 from submax.families.servers.ledger import Ledger
 from submax.families.servers.scores import NOBODY, Scores, Seating
-from submax.jit import Indices, Vector
+from submax.jit import Indices, Vector, VectorOut
 from submax.region import Region
 
 LARGEST_LEDGER = 1 << 24  # numbers
+DEFLATES_FROM_SIZE = 5  # for fewer picks, laziness alone costs no more
 
 
 class Servers(Model):
@@ -23,8 +25,15 @@ class Servers(Model):
         self.scores, self.top, self._score_error = scores, max(top, scores.floor), score_error
         self.gain_work, self.batch, self.summands = scores.item_work, scores.batch, len(scores.weights)
         self.size = region.largest_size
+
+    @cached_property
+    def keeps_ledger(self) -> bool:
         table = (self.size + 1) * self.n
-        self.keeps_ledger = scores.keeps_ledger and table <= LARGEST_LEDGER and self.run.has_room(24 * table)
+        return table <= LARGEST_LEDGER and self.run.has_room(24 * table) and self.scores.keeps_ledger
+
+    @cached_property
+    def deflates(self) -> bool:
+        return self.size >= DEFLATES_FROM_SIZE and self.scores.deflates
 
     def empty(self) -> "ServerState":
         return ServerState(self)
@@ -53,6 +62,18 @@ class ServerState(State):
 
     def gains(self, items: Indices) -> Vector:
         return self._scores.gains(items, self.seating.best)
+
+    def deflate(self, bounds: VectorOut) -> bool:
+        """A pick raises few clients, so going through those costs far less than asking most items again."""
+        if not self.model.deflates:
+            return False
+        best, second, owner, _ = self.seating
+        clients = np.flatnonzero(owner == next(reversed(self.members)))
+        bounds *= 1 + self.model.rounding
+        # For these clients the best before the pick is the second now.
+        bounds -= np.maximum(self._scores.taken(clients, second[clients], best[clients]), 0)
+        np.maximum(bounds, 0, out=bounds)
+        return True
 
     def _add(self, item: int) -> None:
         self.value += float(self._scores.seat(self.model.everything[item : item + 1], self.seating)[0])

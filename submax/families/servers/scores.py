@@ -47,6 +47,7 @@ class Scores:
     item_work: float
     batch = 4
     keeps_ledger = True
+    deflates = False  # whether `taken` is there, and pays
 
     def __init__(self, run: Run, weights: Vector, floor: float) -> None:
         self.run, self.weights, self.floor = run, weights, floor
@@ -65,6 +66,10 @@ class Scores:
 
     def suitors(self, items: Indices, amounts: Vector, levels: Vector) -> Vector:
         """For each client, the total amount of the items that score above its level."""
+        raise NotImplementedError
+
+    def taken(self, clients: Indices, before: Vector, after: Vector) -> Vector:
+        """For each item, at least how much of its gain went when these clients' best scores rose."""
         raise NotImplementedError
 
     def post(self, postings: Postings, gains: VectorOut, bonus: MatrixOut) -> None:
