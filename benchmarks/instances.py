@@ -1,0 +1,88 @@
+"""Reads a folder of public benchmark files. docs/benchmarks.md describes the folder and the formats."""
+
+import gzip
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.csgraph import shortest_path
+
+
+class Instance(NamedTuple):
+    name: str
+    family: str
+    best_known: float  # for p-median, the least total distance
+    oracle: dict[str, Any]
+    constraint: dict[str, Any]
+
+
+def _triples(text: str, header: int) -> tuple[list[int], np.ndarray]:
+    words = text.split()
+    return [int(word) for word in words[:header]], np.array(words[header:], float).reshape(-1, 3)
+
+
+def _p_median(text: str) -> tuple[str, dict, dict]:
+    (n, _, p), rows = _triples(text, 3)
+    lengths = {tuple(sorted((int(u) - 1, int(v) - 1))): length for u, v, length in rows}  # a repeat replaces
+    graph = scipy.sparse.csr_array((list(lengths.values()), tuple(np.array(list(lengths)).T)), (n, n))
+    oracle = {"type": "facility_location", "distances": shortest_path(graph, directed=False)}
+    return "p-median", oracle, {"type": "cardinality", "k": p}
+
+
+def _cut(text: str, family: str) -> tuple[str, dict, dict]:
+    (n, _), rows = _triples(text, 2)
+    family += ", negative weights" if rows[:, 2].min() < 0 else " max-cut"
+    return family, {"type": "max_cut", "n": n, "edges": rows - [1, 1, 0]}, {"type": "none"}
+
+
+def _dispersion(text: str) -> tuple[str, dict, dict]:
+    (n, k), rows = _triples(text, 2)
+    upper = scipy.sparse.coo_array((rows[:, 2], tuple(rows[:, :2].astype(int).T)), (n, n)).toarray()
+    return "MDPLIB", {"type": "dispersion", "distances": upper + upper.T}, {"type": "cardinality", "k": k}
+
+
+def _budgeted_coverage(text: str) -> tuple[str, dict, dict]:
+    items, elements, budget = map(int, re.findall(r"=\s*(\d+)", text))
+    numbers = np.array(re.sub(r"(?m)^.*[A-Za-z].*$", "", text).split(), float)  # captions go
+    costs, profits, incidence = np.split(numbers, [items, items + elements])
+    oracle = {
+        "type": "coverage",
+        "sets": scipy.sparse.csr_array(incidence.reshape(items, elements)),
+        "weights": profits,
+    }
+    return "budgeted coverage", oracle, {"type": "knapsack", "costs": costs, "budget": budget}
+
+
+def _knapsack(text: str) -> tuple[str, dict, dict]:
+    n, budget, *rest = map(float, text.split())
+    pairs = np.array(rest[: 2 * int(n)]).reshape(-1, 2)
+    return (
+        "knapsack",
+        {"type": "linear", "weights": pairs[:, 0]},
+        {"type": "knapsack", "costs": pairs[:, 1], "budget": budget},
+    )
+
+
+FORMATS = {
+    "pmed": _p_median,
+    "gset": lambda text: _cut(text, "G-set"),
+    "biqmac": lambda text: _cut(text, "Biq Mac"),
+    "mdp": _dispersion,
+    "bmcp": _budgeted_coverage,
+    "knapsack": _knapsack,
+}
+
+
+def read_folder(folder: Path) -> Iterator[Instance]:
+    for entry in json.loads((folder / "index.json").read_bytes()):
+        if entry["family"] in FORMATS:
+            content = (folder / entry["file"]).read_bytes()
+            text = (gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content).decode("utf-8-sig")
+            family, oracle, constraint = FORMATS[entry["family"]](text)
+            if family == "MDPLIB":
+                family += ", Euclidean" if entry["name"].startswith("GKD") else ", not metric"
+            yield Instance(entry["name"], family, entry["reference"], oracle, constraint)
