@@ -2,9 +2,9 @@
 
 from flask import Blueprint, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
-from submax.catalog import catalog
 from werkzeug.exceptions import ServiceUnavailable
 
+from submax.catalog import catalog
 from submax_api.context import service
 from submax_api.metrics import render_metrics
 from submax_api.openapi.document import openapi_yaml

@@ -1,6 +1,7 @@
 """A job as its caller sees it, and the ways to look one up."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from enum import StrEnum
@@ -117,7 +118,7 @@ def _no_such_job(job_id: str) -> NotFound:
 
 def find_job(engine: sa.Engine, owner: str, job_id: str) -> Job:
     with reading(engine) as connection:
-        row = connection.execute(_FIND, own_job(owner, job_id)).first()
+        row: Sequence[Any] | None = connection.execute(_FIND, own_job(owner, job_id)).first()
     if row is None:
         raise _no_such_job(job_id)
     return Job(*row)

@@ -3,39 +3,57 @@
 import subprocess
 import sys
 import tomllib
+import venv
 import zipfile
+from contextlib import closing
+from importlib import metadata
 from pathlib import Path
 
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from tests.support.processes import environment
+from tests.support.requests import SMALL
+from tests.support.servers import Server
 
 ROOT = Path(__file__).parents[2]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
-def test_the_wheel_has_only_our_packages_and_migrates_without_the_checkout(tmp_path):
+def needed_by(requirements, extras=("",)):
+    """The names of the installed distributions that these requirements bring in."""
+    for wanted in map(Requirement, requirements or ()):
+        if wanted.marker is None or any(wanted.marker.evaluate({"extra": extra}) for extra in extras):
+            yield wanted.name
+            yield from needed_by(metadata.requires(wanted.name), ("", *wanted.extras))
+
+
+def test_the_wheel_serves_outside_the_checkout_with_only_the_dependencies_that_it_declares(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    venv.create(tmp_path / "a venv", symlinks=True)
+    site = next((tmp_path / "a venv").glob("lib/*/site-packages"))
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        names = wheel.namelist()
-        wheel.extractall(tmp_path / "a site")
-    packages = {name.partition("/")[0] for name in names if ".dist-info/" not in name}
+        wheel.extractall(site)
+    packages = {path.name for path in site.iterdir() if path.suffix != ".dist-info"}
     assert packages == {"submax", *(f"submax_{part}" for part in ("api", "cli", "jobs", "migrations", "worker"))}
 
-    migrate = "import submax_migrations as m, submax_cli.main as cli; print(m.__file__); cli.main(['migrate'])"
-    env = environment(PYTHONPATH=tmp_path / "a site", SUBMAX_DATABASE_URL=f"sqlite:///{tmp_path}/jobs.db")
-    run = subprocess.run([sys.executable, "-c", migrate], cwd=tmp_path, env=env, capture_output=True, text=True)
-    assert run.stdout.startswith(str(tmp_path / "a site")), run.stderr
-    assert "The database is up to date" in run.stdout
+    # Links to what is installed here stand in for a download.
+    for name in set(needed_by(PROJECT["dependencies"])):
+        installed = metadata.distribution(name)
+        for top in {file.parts[0] for file in installed.files} - {"..", *(path.name for path in site.iterdir())}:
+            (site / top).symlink_to(installed.locate_file(top))
+
+    with closing(Server(tmp_path / "elsewhere", submax=[tmp_path / "a venv/bin/python", "-m", "submax_cli"])) as server:
+        assert server.start().solve(SMALL)["value"] == 4
+        assert [server.http.get(path).status_code for path in ("/", "/openapi.yaml", "/metrics")] == [200, 200, 200]
+        assert server.http.post("/v1/datasets", content=b"w\n1\n").status_code == 201
 
 
 def test_constraints_pin_every_dependency_within_its_range():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     lines = (ROOT / "constraints.txt").read_text().splitlines()
     pins = [Requirement(line) for line in lines if not line.startswith("#")]
-    for text in sum(project["optional-dependencies"].values(), project["dependencies"]):
+    for text in sum(PROJECT["optional-dependencies"].values(), PROJECT["dependencies"]):
         wanted = Requirement(text)
         versions = [str(pin.specifier)[2:] for pin in pins if pin.name == canonicalize_name(wanted.name)]
         assert versions, f"{wanted.name} is not pinned: run `make constraints`"
