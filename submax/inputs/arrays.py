@@ -104,11 +104,23 @@ def is_whole(array: NDArray[Any]) -> bool:
     return all((block == np.floor(block)).all() for block in blocks)
 
 
+def _mixes_kinds_of_numbers(value: Any) -> bool:
+    """Of a pandas frame with boolean or nullable columns, which numpy would turn into objects."""
+    dtypes = list(value.dtypes) if hasattr(value, "iloc") and value.ndim == 2 else []
+    alike = len(set(dtypes)) <= 1 and all(isinstance(dtype, np.dtype) for dtype in dtypes)
+    return not alike and all(dtype.kind in "biuf" for dtype in dtypes)
+
+
 def _numeric(value: Any, at: str, ndim: int) -> NDArray[Any] | None:
     """The value as an array, if it is one of numbers already."""
     if not hasattr(value, "__array__"):
         return None
-    array = np.ma.filled(value.astype(float), np.nan) if np.ma.isMaskedArray(value) else np.asarray(value)
+    if np.ma.isMaskedArray(value) and value.dtype.kind in "biuf":
+        array = np.ma.filled(value.astype(float), np.nan)
+    elif _mixes_kinds_of_numbers(value):
+        array = value.to_numpy(np.float64, na_value=np.nan)
+    else:
+        array = np.asarray(value)
     if array.dtype.kind not in "biuf":
         return None
     if array.ndim != ndim:

@@ -19,7 +19,7 @@ from submax.oracles.combinations import Combination
 from submax.oracles.registry import oracle_types
 from submax.problem import Problem, check_size, make_problem, read_options
 from submax.sources import Shape, Sources
-from submax.spec.schemas import PRIORITIES, REQUEST, load, schema_of
+from submax.spec.schemas import PRIORITIES, REQUEST, check_scalars, load, schema_of
 
 OPTIONS = ("algorithm", "seed", "time_limit", "improve")
 MOST_TERMS = 1000
@@ -50,24 +50,11 @@ def load_problem(request: object, *, limits: Limits = Limits(), sources: Sources
     return problem
 
 
-def references(request: object) -> Iterator[tuple[dict[str, Any], str, Shape]]:
-    """The holder, name and shape of each field that a reference may fill. What is malformed is passed over."""
-    if not isinstance(request, dict):
-        return
-    yield from _array_fields(REQUEST, request)
-    pending = [(CONSTRAINTS, request.get("constraint")), (oracle_types(), request.get("oracle"))]
-    while pending:
-        known, holder = pending.pop()
-        if isinstance(holder, dict) and isinstance(holder.get("type"), str) and holder["type"] in known:  # type: ignore[operator]
-            yield from _array_fields(schema_of(known[holder["type"]]), holder)  # type: ignore[index]
-            if isinstance(holder.get("terms"), list):
-                pending += [(known, term) for term in reversed(holder["terms"])]
-
-
-def _array_fields(schema: Schema, holder: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str, Shape]]:
+def _array_fields(schema: Schema, holder: dict[str, Any]) -> Iterator[tuple[str, Shape]]:
+    """The name and shape of each field that a reference may fill."""
     for name, field in schema.fields.items():
         if name in holder and (kind := field.metadata["kind"]) and kind.shape:
-            yield holder, name, kind.shape
+            yield name, kind.shape
 
 
 def _is_reference(value: Any) -> bool:
@@ -83,6 +70,7 @@ class _Reader:
         self._limits, self._sources, self._loading = limits, sources, loading
         self._datasets: set[str] = set()
         self._terms = 0
+        self._rows: int | None = None  # of an uploaded matrix that has a row for each item
 
     def read(self, request: object) -> tuple[Outline, Problem | None]:
         given = load(REQUEST, request, "")
@@ -105,7 +93,7 @@ class _Reader:
                 Labels(given.get("labels", ()))
             for name in ("include", "exclude"):
                 as_list(given.get(name, ()), f"/{name}", "indices or labels", ordered=False)
-        n = problem.n if problem else None
+        n = problem.n if problem else self._rows
         return Outline(
             given["oracle"]["type"], n, priority, callback, metadata, frozenset(self._datasets), time_limit
         ), problem
@@ -118,12 +106,15 @@ class _Reader:
         maker = known[choice(data["type"], f"{at}/type", list(known))]
         arguments = load(schema_of(maker), data, at)
         del arguments["type"]
-        return maker, arguments if self._resolve(schema_of(maker), arguments, at) else None
+        if self._resolve(schema_of(maker), arguments, at):
+            return maker, arguments
+        check_scalars(schema_of(maker), arguments, at)
+        return maker, None
 
     def _resolve(self, schema: Schema, holder: dict[str, Any], at: str) -> bool:
         """Put the data in place of each reference. Returns whether none is left."""
         complete = True
-        for _, name, shape in _array_fields(schema, holder):
+        for name, shape in _array_fields(schema, holder):
             if not _is_reference(reference := holder[name]):
                 continue
             with within(*f"{at}/{name}".split("/")[1:]):
@@ -133,6 +124,7 @@ class _Reader:
                 rows = self._sources.check(reference, shape)
                 if shape is Shape.MATRIX and name != "clients":
                     check_size(rows or 0, "", self._limits)
+                    self._rows = rows or self._rows
                 if self._loading:
                     holder[name] = self._sources.load(reference, shape)
             complete &= self._loading

@@ -11,6 +11,7 @@ from marshmallow import Schema, ValidationError, fields
 from submax.algorithms.registry import ALGORITHMS
 from submax.errors import Fault, InvalidProblem, pointer_to, show, suggest
 from submax.inputs.kinds import ItemsLike, Kind, LabelsLike
+from submax.inputs.scalars import choice, flag, integer, number
 from submax.problem import LARGEST_SEED
 
 PRIORITIES = ("high", "normal", "low")
@@ -111,3 +112,17 @@ def load(schema: Schema, data: object, at: str) -> dict[str, Any]:
     if faults:
         raise InvalidProblem(faults)
     return {name: value for name, value in loaded.items() if value is not None}
+
+
+def check_scalars(schema: Schema, given: Mapping[str, Any], at: str) -> None:
+    """The types of the single values, for an object that cannot be built until its uploads are loaded."""
+    for name, value in given.items():
+        json = schema.fields[name].metadata["json"]
+        if "enum" in json and isinstance(json["enum"][0], str):
+            choice(value, f"{at}/{name}", json["enum"])
+        elif json.get("type") == "integer":
+            integer(value, f"{at}/{name}")
+        elif json.get("type") == "number":
+            number(value, f"{at}/{name}")
+        elif json.get("type") == "boolean":
+            flag(value, f"{at}/{name}")
