@@ -33,16 +33,28 @@ def _facility(**fields: Any) -> Callable[[Any], submax.Oracle]:
 
 SIFTED = "20 neighbors, 100,000 × 64, cosine, k = 1,000"
 WORKLOADS = {
-    "facility location, 50,000 × 64, cosine, k = 100": Workload(50_000, _points, _facility(metric="cosine"), 100, linear=False),
+    "facility location, 50,000 × 64, cosine, k = 100": Workload(
+        50_000, _points, _facility(metric="cosine"), 100, linear=False
+    ),
     SIFTED: Workload(100_000, _points, _facility(metric="cosine", neighbors=20), 1000, linear=False),
-    "20 neighbors, 1,000,000 × 3, k = 1,000": Workload(MILLION, lambda n: data.clustered(n, 3), _facility(neighbors=20), 1000),
-    "20 neighbors, 1,000,000 on the globe, k = 1,000": Workload(MILLION, data.places, _facility(metric="haversine", neighbors=20), 1000),
-    "feature-based, 1,000,000 × 100, k = 500": Workload(MILLION, lambda n: data.features(n, 100), submax.FeatureBased, 500),
-    "coverage, 1,000,000 sets of about 30, k = 500": Workload(MILLION, data.sets, lambda x: submax.Coverage(sets=x), 500),
+    "20 neighbors, 1,000,000 × 3, k = 1,000": Workload(
+        MILLION, lambda n: data.clustered(n, 3), _facility(neighbors=20), 1000
+    ),
+    "20 neighbors, 1,000,000 on the globe, k = 1,000": Workload(
+        MILLION, data.places, _facility(metric="haversine", neighbors=20), 1000
+    ),
+    "feature-based, 1,000,000 × 100, k = 500": Workload(
+        MILLION, lambda n: data.features(n, 100), submax.FeatureBased, 500
+    ),
+    "coverage, 1,000,000 sets of about 30, k = 500": Workload(
+        MILLION, data.sets, lambda x: submax.Coverage(sets=x), 500
+    ),
     "dispersion, 1,000,000 × 64, k = 500": Workload(MILLION, _points, lambda x: submax.Dispersion(points=x), 500),
-    "Double Greedy, 1,000,000 vertices, 5,000,000 edges": Workload(MILLION, data.edges, submax.MaxCut, None, "double_greedy"),
+    "Double Greedy, 1,000,000 vertices, 5,000,000 edges": Workload(
+        MILLION, data.edges, submax.MaxCut, None, "double_greedy"
+    ),
     "Random Greedy, the same graph, k = 500": Workload(MILLION, data.edges, submax.MaxCut, 500, "random_greedy"),
-}  # fmt: skip
+}
 
 
 def _run(name: str, size: int) -> Timing:

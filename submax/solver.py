@@ -71,8 +71,8 @@ def _solve(problem: Problem, run: Run) -> Result:
         guarantee = guarantee or guarantees.cut_short(
             algorithm, traits, problem.constraint, region.picks, picks, search.halfway
         )
-    if stopped_by != "completed" or options.improve_seconds is not None:
-        run.grant(GRACE_SECONDS if stopped_by in ("time_limit", "cancelled") else max(1.0, 0.1 * options.time_limit))
+    if stopped_by in ("time_limit", "cancelled"):
+        run.grant(GRACE_SECONDS)
     _order_greedily(search)
     return _result(problem, search, algorithm, guarantee, stopped_by, seed)
 

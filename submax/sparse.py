@@ -7,7 +7,31 @@ from typing import Any, Self
 import numpy as np
 import scipy.sparse
 
-from submax.jit import Ids, Indices, Vector
+from submax.jit import Ids, IdsOut, Indices, IndicesOut, Vector, VectorOut, kernel
+from submax.run import Run
+
+
+@kernel
+def _count(columns: Ids, counts: IndicesOut) -> None:
+    for column in columns:
+        counts[column] += 1
+
+
+@kernel
+def _scatter(
+    starts: Indices,
+    columns: Ids,
+    values: Vector,
+    first: int,
+    last: int,
+    free: IndicesOut,
+    rows: IdsOut,
+    moved: VectorOut,
+) -> None:
+    for row in range(first, last):
+        for e in range(starts[row], starts[row + 1]):
+            place = free[columns[e]]
+            rows[place], moved[place], free[columns[e]] = row, values[e], place + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +68,19 @@ class SparseRows:
 
     @cached_property
     def transposed(self) -> "SparseRows":
-        return SparseRows.of(self.scipy.T)
+        return self.transpose(Run())
+
+    def transpose(self, run: Run) -> "SparseRows":
+        """In slices, which scipy's cannot be: tens of millions of entries take seconds."""
+        run.afford(25 * len(self.columns))
+        starts = np.zeros(self.width + 1, np.int64)
+        for part in run.slices(len(self.columns), 3):
+            _count(self.columns[part], starts[1:])
+        np.cumsum(starts, out=starts)
+        free, rows, values = starts.copy(), np.empty_like(self.columns), np.empty_like(self.values)
+        for part in run.slices(self.height, 20 * len(self.columns) / max(1, self.height)):
+            _scatter(*self.arrays, part.start, part.stop, free, rows, values)
+        return SparseRows(starts, rows, values, self.height)
 
     def columns_of(self, row: int) -> Indices:
         return self.columns[self.starts[row] : self.starts[row + 1]].astype(np.int64)

@@ -1,7 +1,13 @@
 """Compiling ahead of time, so that no request pays for it. `python -m submax.warm` fills numba's cache."""
 
+import hashlib
+import os
+import platform
 import subprocess
 import sys
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
 
 from submax import jit, machine
 from submax.library import solve
@@ -12,6 +18,9 @@ MOST_COMPILERS = 4
 
 def compile_kernels() -> None:
     """Fill numba's cache in other processes, so that this one stays safe to fork."""
+    stamp = _stamp()
+    if stamp.exists():
+        return
     count = min(machine.cores(), MOST_COMPILERS)
     command = [sys.executable, "-P", "-m", "submax.warm"]
     compilers = [subprocess.Popen([*command, str(share), str(count)]) for share in range(count)]
@@ -23,6 +32,17 @@ def compile_kernels() -> None:
         for compiler in compilers:
             compiler.kill()
             compiler.wait()
+    with suppress(OSError):  # then the next call merely takes longer to find the cache full
+        stamp.parent.mkdir(parents=True, exist_ok=True)
+        stamp.touch()
+
+
+def _stamp() -> Path:
+    """A file beside the cache whose name changes with anything that would outdate it."""
+    package = Path(__file__).parent
+    sources = sorted((str(path), path.stat().st_mtime_ns) for path in package.rglob("*.py"))
+    key = hashlib.sha256(repr([sources, version("numba"), sys.version, platform.node()]).encode()).hexdigest()
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or package / "__pycache__") / f"kernels-{key[:16]}.compiled"
 
 
 def warm() -> None:

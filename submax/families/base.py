@@ -83,6 +83,11 @@ class Model:
         """A bound on the relative error of a sum without cancellation."""
         return 4 * EPSILON * (self.n + self.summands + 64)
 
+    @property
+    def size(self) -> float:
+        """Roughly how many numbers the function is made of."""
+        return 5 * self.n * self.gain_work
+
     def error(self, size: int) -> float:
         """How far cancellation and single precision can move a bound on sets of this size."""
         return 0.0

@@ -104,6 +104,10 @@ class Determinant(Model):
             return np.asarray(self.data[items].astype(np.float64) / self.noise)
         return np.asarray((self.data[items] / self.noise) @ self.data.T)
 
+    @property
+    def size(self) -> float:
+        return self.data.size
+
     def error(self, size: int) -> float:
         return 4 * EPSILON * size * (size + self.summands + 4) * float(self.diagonal.max())
 

@@ -35,6 +35,10 @@ class Cloud:
             squares = squares_of(rows)
         return rows, np.divide(1, np.sqrt(squares), out=np.zeros(len(rows)), where=squares > 0)
 
+    @property
+    def has_zero(self) -> bool:
+        return not self.directions[1].all()
+
     def units_of(self, items: Any) -> Matrix:
         rows, factors = self.directions
         units: Matrix = rows[items] * factors[items, None]

@@ -54,10 +54,9 @@ def nearest_in_matrix(matrix: NDArray[Any], sign: float, count: int, run: Run) -
 def nearest_in_space(space: Space, count: int, run: Run) -> Nearest:
     if space.n * space.m <= SMALL or count + SPARES >= space.n:
         return _compare_all(space, count, run)
-    # A zero vector is equally far from everything, which no position in space can stand for.
-    if space.metric in ("cosine", "angular") and not (space.items.directions[1].all()):
-        return _compare_all(space, count, run)
-    if space.left.shape[1] <= TREE_DIMENSIONS:
+    # A zero vector is equally far from everything, which no position in a tree can stand for.
+    zeros = space.metric in ("cosine", "angular") and (space.items.has_zero or space.clients.has_zero)
+    if space.dimensions <= TREE_DIMENSIONS and not zeros:
         return _search_tree(space, count, run)
     return _compare_all(space, count, run) if space.metric == "manhattan" else _sift(space, count, run)
 
@@ -76,7 +75,7 @@ def _compare_all(space: Space, count: int, run: Run) -> Nearest:
     return items, _sign(space) * scores
 
 
-def _measured(space: Space, clients: Any, items: Indices) -> Matrix:
+def _measured(space: Space, clients: slice, items: Indices) -> Matrix:
     part = Space(space.items, Cloud(space.clients.points[clients], space.clients.largest), space.metric)
     part.left = space.left
     return part.pairs(items)
@@ -93,8 +92,8 @@ def _search_tree(space: Space, count: int, run: Run) -> Nearest:
     norm = 1 if space.metric == "manhattan" else 2
     for part in run.slices(space.m, 200 * count):
         clients = order[part]
-        found = tree.query(space.right[clients], count, p=norm, workers=machine.threads())[1].reshape(-1, count)
-        items[clients], measures[clients] = found, _measured(space, clients, found)
+        straight, found = tree.query(space.right[clients], count, p=norm, workers=machine.threads())
+        items[clients], measures[clients] = found.reshape(-1, count), space.from_straight(straight.reshape(-1, count))
     return items, measures
 
 

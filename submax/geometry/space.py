@@ -160,6 +160,13 @@ class Space:
         self._finish(out, self._is_zero(self.items, items) | self._is_zero(self.clients, slice(None))[:, None])
         return out
 
+    def from_straight(self, straight: Matrix) -> Matrix:
+        """The measures of pairs that lie so far apart in `left` and `right`, where no vector is zero. In place."""
+        if self.metric == "cosine":
+            return 1 - straight * straight / 2
+        self._finish(straight, False)
+        return straight
+
     @cached_property
     def left(self) -> NDArray[Any]:
         """The items in coordinates where straight distances rank pairs as the metric does."""
@@ -179,10 +186,9 @@ class Space:
         return np.ascontiguousarray(self.right.T, np.float64)
 
     @cached_property
-    def _centred(self) -> tuple[Vector, Matrix, Vector]:
-        centre = self.right.mean(axis=0, dtype=np.float64)
-        moved = self.right - centre
-        return centre, moved, squares_of(moved)
+    def _centre(self) -> Vector:
+        """Any point amid the clients keeps the dot products small."""
+        return np.asarray(self.right[:: self.m // 1000 + 1].mean(axis=0, dtype=np.float64))
 
     def _unit_vectors(self, items: Indices, single: bool) -> tuple[NDArray[Any], NDArray[Any]]:
         right = self.clients.single_units if single else self.clients.units
@@ -198,9 +204,9 @@ class Space:
             if self.metric == "manhattan" or left.shape[1] <= FEW_DIMENSIONS:
                 kernels.distances_by_axis(left, self._axes, columns.start, self.metric == "manhattan", tile)
             else:
-                centre, right, squares = self._centred
-                np.matmul(left - centre, right[columns].T, out=tile)
-                kernels.products_to_distances(left - centre, right[columns], squares[columns], tile)
+                near, far = left - self._centre, self.right[columns] - self._centre
+                np.matmul(near, far.T, out=tile)
+                kernels.products_to_distances(near, far, squares_of(far), tile)
             self._finish(tile, zeros | self._is_zero(self.clients, columns))
 
         return measure

@@ -13,6 +13,7 @@ from submax.search.bounds import bound_steps, tighten
 from submax.search.record import Search, Steps
 
 LEAST_WORK, MOST_WORK = 1e6, 1.5e8  # of `auto`'s allowance, beside its share of the algorithm's own work
+FRUITLESS = 6  # restarts in a row after which `auto` stops polishing
 SMALL_INPUT = 1e6  # numbers; beyond this the allowance fades, and the share is all that is left
 PROVES_UP_TO, BRANCHES_UP_TO = 12, 300  # items, for branch and bound in `auto` and in `improve`
 
@@ -30,7 +31,7 @@ def polish(search: Search) -> None:
     if search.reaches(1):
         return
     model, run = search.model, search.run
-    size = model.n * (model.gain_work * 5 + 50) if model.batch > 1 else math.inf
+    size = model.size + 50 * model.n if model.batch > 1 else math.inf  # a caller's function may be very dear
     allowance = min(max(LEAST_WORK, 2500 * len(search.region.free) ** 2), MOST_WORK) * min(1, SMALL_INPUT / size) ** 2
     work = allowance + run.work
     quick_bound(search)
@@ -38,7 +39,7 @@ def polish(search: Search) -> None:
     for share in (0.3, 0.7):
         if not search.reaches(1):
             run.enter("polishing")
-            with run.allowance(share * work), suppress(TooLarge), closing(_value_steps(search)) as steps:
+            with run.allowance(share * work), suppress(TooLarge), closing(_value_steps(search, FRUITLESS)) as steps:
                 for _ in steps:
                     if search.reaches(1):
                         break
@@ -76,7 +77,7 @@ def improve(search: Search, seconds: float, target: float) -> bool:
     return search.reaches(target)
 
 
-def _value_steps(search: Search) -> Steps:
+def _value_steps(search: Search, fruitless: float = math.inf) -> Steps:
     if packs(search):
         yield from packing_steps(search)
-    yield from annealing_steps(search) if anneals(search) else tabu_steps(search)
+    yield from annealing_steps(search) if anneals(search) else tabu_steps(search, fruitless)

@@ -1,5 +1,7 @@
 """Tabu search with restarts: the one search that serves every oracle and constraint."""
 
+import math
+
 import numpy as np
 
 from submax.jit import Indices
@@ -14,8 +16,9 @@ STAYS_OUT, STAYS_IN = 10, 5  # moves, on average
 DEAREST_BUDGET = 0.8
 
 
-def tabu_steps(search: Search) -> Steps:
-    return Walk(search).steps()
+def tabu_steps(search: Search, fruitless: float = math.inf) -> Steps:
+    """Until so many restarts in a row have found nothing better."""
+    return Walk(search).steps(fruitless)
 
 
 class Walk:
@@ -30,11 +33,13 @@ class Walk:
         self.now, self.price = 0, 0.0
         self.best, self.best_value = search.picked, self.selection.value
 
-    def steps(self) -> Steps:
-        search = self.search
+    def steps(self, fruitless: float) -> Steps:
+        search, failures = self.search, 0
         try:
-            while True:
+            while failures < fruitless:
+                before = self.best_value
                 yield from self._wander()
+                failures = 0 if self.best_value > before + 1e-12 * abs(before) else failures + 1
                 search.offer(self.best, self.best_value)
                 self._restart()
                 yield

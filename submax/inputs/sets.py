@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse
 
 from submax.errors import InvalidProblem, pointer_to, show
-from submax.inputs.arrays import as_list, matrix, vector
+from submax.inputs.arrays import Checked, as_list, matrix, vector
 from submax.inputs.edges import columns_of
 from submax.inputs.names import Locator, Mentions, encode_keys, flatten, key, mentions, nested_locator
 from submax.inputs.scalars import number
@@ -67,13 +67,15 @@ def read_sets(sets: Any, weights: Any) -> Memberships:
     return Memberships(*_number_elements(flat, weights, nested_locator(AT, starts)), starts=starts)
 
 
-def of_matrix(incidence: Any, weights: Any) -> Memberships:
+def of_matrix(incidence: Checked, weights: Any) -> Memberships:
     """An item covers the columns in which its row is not 0."""
-    rows, width = scipy.sparse.csr_array(incidence), incidence.shape[1]
-    if not rows.data.all():
+    rows, width = scipy.sparse.csr_array(incidence.data), incidence.data.shape[1]
+    if incidence.sparse and incidence.low <= 0:
         rows = rows != 0
     elements = np.ascontiguousarray(rows.indices, np.int32).view(np.uint32)
-    return Memberships(elements, column_weights(weights, width), width, starts=rows.indptr.astype(np.int64))
+    shared = incidence.low == incidence.high == 1 and rows.dtype == np.float64 and rows.data.flags.c_contiguous
+    starts = rows.indptr.astype(np.int64)
+    return Memberships(elements, column_weights(weights, width), width, starts, ones=rows.data if shared else None)
 
 
 def column_weights(weights: Any, width: int) -> Weights:

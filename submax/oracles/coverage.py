@@ -73,12 +73,12 @@ class Coverage(Oracle):
         weights = self._all_weights(run)
         if self._rows is None:
             self._rows = self._distinct_rows(run)
-        return SparseScores(run, weights, 0.0, self._rows)
+        return SparseScores(run, weights, 0.0, self._rows, all_ones=True)
 
     def _distinct_rows(self, run: Run) -> SparseRows:
         if self._chances is not None:
             run.reserve(24 * self._chances.entries.size * (not self._chances.sparse), "The sets", "Use fewer.")
-        sets: Memberships = self._sets if self._chances is None else of_matrix(self._chances, self._weights)
+        sets: Memberships = self._sets if self._chances is None else of_matrix(self._chances, None)
         assert sets.starts is not None
         if sets.ones is not None:
             return SparseRows(sets.starts, sets.elements, sets.ones, self._weights.count)

@@ -105,11 +105,10 @@ class FacilityLocation(Oracle):
             if self._radius is None:
                 self._radius = float(measures.max())
             measures *= sign
-            run.spend(15 * items.size)
             by_client = SparseRows(
                 np.arange(self._m + 1) * count, items.astype(np.uint32).ravel(), measures.ravel(), self.n
             )
-            self._rows = by_client.transposed
+            self._rows = by_client.transpose(run)
         return self._rows
 
     def _exact_scores(self, run: Run) -> Scores:

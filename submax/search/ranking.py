@@ -10,7 +10,7 @@ from submax.search import tournament
 from submax.search.selection import Selection
 
 NO_COSTS = np.empty(0)
-LARGEST_POP = 128  # past this many stale items at once, scanning beats the tree
+LARGEST_POP = 32  # past this many stale items at once, scanning beats the tree
 SCAN_BATCH = 8192
 
 
@@ -59,7 +59,10 @@ class Ranking:
         return Pick(self._live.item(at), gains.item(at), keys.item(at))
 
     def drop(self, item: int) -> None:
-        self._live = self._live[self._live != item]
+        at = int(self._live.searchsorted(item))
+        if at < len(self._live) and self._live[at] == item:
+            self._live[at:-1] = self._live[at + 1 :]
+            self._live = self._live[:-1]
 
     def advance(self, item: int) -> None:
         """The selection has taken this item."""
@@ -82,6 +85,8 @@ class LazyRanking(Ranking):
         self._stamps, self._now = np.zeros(len(self._tree) // 2, np.int64), 0
         self._buffer = np.empty(SCAN_BATCH, np.int64)
         self._deflates = 4 * len(candidates) > model.n  # it costs as much for a few candidates as for all
+        # Scanning wastes a few gains on a bar that is still low, which matters more the dearer they are.
+        self._scan_from = LARGEST_POP * (1 if model.gain_work < 200 else 8)
         self._first_batch = self._least_batch = model.batch
         self._limits = (room.region.costs, room.region.groups) if self._must_fit else (NO_COSTS, NO_ITEMS)
         tournament.build(
@@ -104,7 +109,7 @@ class LazyRanking(Ranking):
         limits = costs, room.budget, groups, room.places
         while count := tournament.pop_stale(self._tree, self._stamps, self._now, *limits, self._buffer[:size]):
             bar, looked = max(bar, self._refresh(self._buffer[:count])), looked + count
-            if count == size >= LARGEST_POP and not scanned:
+            if count == size and looked >= self._scan_from and not scanned:
                 scanned = True
                 self._scan(bar)
             if self._least_batch > 1:  # else every gain is dear, and none is asked for on the off chance
@@ -115,10 +120,11 @@ class LazyRanking(Ranking):
         return None if leader < 0 else self._pick(leader)
 
     def _scan(self, bar: float) -> None:
+        """The bar is the best fresh key, so whatever lies above it is stale."""
         first, room = 0, self.selection.room
         self._run.spend(len(self._stamps) / 8)
         while first < len(self._stamps):
-            count, first = tournament.scan_stale(self._tree, self._stamps, self._now, bar, first, self._buffer)
+            count, first = tournament.scan_above(self._tree, bar, first, self._buffer)
             stale = self._buffer[:count]
             bar = max(bar, self._refresh(room.fitting(stale) if self._must_fit else stale))
 

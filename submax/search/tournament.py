@@ -12,11 +12,11 @@ SCAN_BLOCK = 16
 
 @inlined
 def _set(tree: VectorOut, item: int, key: float) -> None:
-    node = len(tree) // 2 + item
+    node, one = np.uint64(len(tree) // 2 + item), np.uint64(1)
     tree[node] = key
-    while node > 1:
-        node >>= 1
-        key = max(tree[2 * node], tree[2 * node + 1])
+    while node > one:
+        key = max(key, tree[node ^ one])
+        node >>= one
         if tree[node] == key:
             break
         tree[node] = key
@@ -124,14 +124,15 @@ def pop_stale(
 
 
 @kernel
-def scan_stale(tree: Vector, stamps: Indices, now: int, bar: float, first: int, out: IndicesOut) -> tuple[int, int]:
-    """List stale items above the bar in index order, which memory likes. Returns how many, and where to go on."""
+def scan_above(tree: Vector, bar: float, first: int, out: IndicesOut) -> tuple[int, int]:
+    """List the items above the bar in index order, which memory likes. Returns how many, and where to go on."""
     leaves, count = len(tree) // 2, 0
     while first < leaves and count + SCAN_BLOCK <= len(out):
         if tree[(leaves + first) // SCAN_BLOCK] > bar:
-            for item in range(first, first + SCAN_BLOCK):
-                out[count] = item
-                count += (tree[leaves + item] > bar) & (stamps[item] != now)
+            block = tree[leaves + first :]
+            for at in range(SCAN_BLOCK):
+                out[np.uint64(count)] = first + at
+                count += block[at] > bar
         first += SCAN_BLOCK
     return count, first
 

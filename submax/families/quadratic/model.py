@@ -39,6 +39,10 @@ class Quadratic(Model):
     def empty(self) -> "QuadraticState":
         return QuadraticState(self)
 
+    @property
+    def size(self) -> float:
+        return self.n + (0 if self.pairs is None else self.pairs.size)
+
     def error(self, size: int) -> float:
         pairs, each = self.pairs, self._linear_error
         if pairs is not None:

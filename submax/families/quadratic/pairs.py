@@ -39,6 +39,7 @@ class Pairs:
     negative_type = False  # xᵀQx ≤ 0 whenever Σx = 0
     entry_error = 0.0  # of what is stored
     row_work: float
+    size: int  # of what is stored
 
     def __init__(self, run: Run, n: int, factor: float, low: float, high: float) -> None:
         self.run, self.n, self.factor, self._span = run, n, factor, (min(low, 0.0), max(high, 0.0))
@@ -90,7 +91,7 @@ class Pairs:
 class DensePairs(Pairs):
     def __init__(self, run: Run, matrix: NDArray[Any], factor: float, low: float, high: float) -> None:
         super().__init__(run, len(matrix), factor, low, high)
-        self._matrix, self.row_work = matrix, CALL_WORK + 0.3 * self.n
+        self._matrix, self.size, self.row_work = matrix, matrix.size, CALL_WORK + 0.3 * self.n
 
     def add_row(self, item: int, amount: float, field: VectorOut) -> None:
         self.run.spend(self.row_work)
@@ -108,6 +109,7 @@ class SparsePairs(Pairs):
         """`rows` is symmetric, with no diagonal and no repeated entry."""
         super().__init__(run, rows.height, factor, float(rows.values.min(initial=0)), float(rows.values.max(initial=0)))
         self.stored, self._arrays, self.row_work = rows, rows.arrays, CALL_WORK + 3 * rows.mean_length
+        self.size = len(rows.values)
         self._parts: dict[tuple[float, bool], Any] = {}
 
     @classmethod
@@ -178,7 +180,7 @@ class PointPairs(Pairs):
         high = 2.0 if space.metric == "cosine" and as_distance else space.reach
         super().__init__(run, space.n, factor, 0.0, high)
         space.reserve(run)
-        self._space, self._as_distance = space, as_distance
+        self._space, self._as_distance, self.size = space, as_distance, space.items.points.size
         self.negative_type = as_distance  # true of every metric here, and of 1 - cosine
         self._single = space.metric == "cosine" and space.allows_single(run, space.items.points.size)
         self.row_work = 4 * CALL_WORK + self.n * (1 + 0.1 * space.dimensions)
@@ -209,7 +211,7 @@ class PointPairs(Pairs):
         _add_dense_row(self._row(item), item, amount * self.factor, field)
 
     def rows(self, items: Indices) -> Matrix:
-        self.run.spend(len(items) * (CALL_WORK + 0.5 * self.n))
+        self.run.spend(len(items) * (CALL_WORK + 1.5 * self.n))
         if sum(item not in self._cache for item in items.tolist()) > max(8, len(items) // 2):
             block = self._convert(self._space.block(self.run, items))
             room = max(0, self._cache_rows - len(self._cache))

@@ -1,5 +1,7 @@
 """The loops under the scores: one of each for a dense matrix and for sparse rows."""
 
+import numpy as np
+
 from submax.jit import (
     Flags,
     Ids,
@@ -41,15 +43,19 @@ def dense_gains(
         out[r] += total
 
 
-@fast_kernel
+@kernel
 def sparse_gains(
     starts: Indices, columns: Ids, scores: Vector, items: Indices, weights: Vector, levels: Vector, out: VectorOut
 ) -> None:
+    """No `scores` means that all are 1, which spares reading them. Rows are too short for SIMD to pay."""
     for r in range(len(items)):
-        low, high, total = starts[items[r]], starts[items[r] + 1], 0.0
-        clients, row = columns[low:high], scores[low:high]
-        for e in range(len(row)):
-            total += weights[clients[e]] * max(row[e] - levels[clients[e]], 0.0)
+        entries, total = range(np.uint64(starts[items[r]]), np.uint64(starts[items[r] + 1])), 0.0
+        if len(scores):
+            for e in entries:
+                total += weights[columns[e]] * max(scores[e] - levels[columns[e]], 0.0)
+        else:
+            for e in entries:
+                total += weights[columns[e]] * (1 - levels[columns[e]])
         out[r] = total
 
 

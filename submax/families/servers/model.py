@@ -24,16 +24,16 @@ class Servers(Model):
         super().__init__(scores.n, scores.run)
         self.scores, self.top, self._score_error = scores, max(top, scores.floor), score_error
         self.gain_work, self.batch, self.summands = scores.item_work, scores.batch, len(scores.weights)
-        self.size = region.largest_size
+        self.largest_set = region.largest_size
 
     @cached_property
     def keeps_ledger(self) -> bool:
-        table = (self.size + 1) * self.n
+        table = (self.largest_set + 1) * self.n
         return table <= LARGEST_LEDGER and self.run.has_room(24 * table) and self.scores.keeps_ledger
 
     @cached_property
     def deflates(self) -> bool:
-        return self.size >= DEFLATES_FROM_SIZE and self.scores.deflates
+        return self.largest_set >= DEFLATES_FROM_SIZE and self.scores.deflates
 
     def empty(self) -> "ServerState":
         return ServerState(self)
@@ -99,7 +99,7 @@ class ServerState(State):
         if not self.model.keeps_ledger:
             return super().exchange(leaving)
         # An interrupted update would leave the ledger wrong, so it is only put back once it is whole.
-        ledger, self._ledger = self._ledger or Ledger(self._scores, self.model.size), None
+        ledger, self._ledger = self._ledger or Ledger(self._scores, self.model.largest_set), None
         exchange = ledger.exchange(self.members, self.seating, leaving)
         self._ledger = ledger
         return exchange

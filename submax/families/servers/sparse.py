@@ -15,9 +15,10 @@ from submax.sparse import SparseRows
 class SparseScores(Scores):
     batch = 8
 
-    def __init__(self, run: Run, weights: Vector, floor: float, rows: SparseRows) -> None:
+    def __init__(self, run: Run, weights: Vector, floor: float, rows: SparseRows, all_ones: bool = False) -> None:
         super().__init__(run, weights, floor)
         self._rows, self._arrays = rows, rows.arrays
+        self._for_gains = (rows.starts, rows.columns, rows.values[:0]) if all_ones else rows.arrays
         self.n, self.item_work = rows.height, 10 + rows.mean_length
         self._client_work = 10 + len(rows.columns) / max(1, rows.width)
 
@@ -26,14 +27,13 @@ class SparseScores(Scores):
         self.run.reserve(
             12 * len(self._rows.columns), "An index by client", "Name an algorithm, and leave out improve."
         )
-        self.run.spend(15 * len(self._rows.columns))
-        return self._rows.transposed
+        return self._rows.transpose(self.run)
 
     def gains(self, items: Indices, levels: Vector) -> Vector:
         out = np.empty(len(items))
 
         def fill(low: int, high: int) -> None:
-            kernels.sparse_gains(*self._arrays, items[low:high], self.weights, levels, out[low:high])
+            kernels.sparse_gains(*self._for_gains, items[low:high], self.weights, levels, out[low:high])
 
         self.run.sweep(fill, len(items), self.item_work)
         return out
