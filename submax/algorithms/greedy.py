@@ -9,9 +9,9 @@ def greedy(search: Search) -> None:
     search.finish(grow(search, search.follow(search.start()), bounding=True))
 
 
-def grow(search: Search, selection: Selection, bounding: bool = False) -> Selection:
+def grow(search: Search, selection: Selection, bounding: bool = False, by_density: bool = False) -> Selection:
     """Greedy from any selection. `bounding` is for one that holds the included items only."""
-    ranking = rank(selection, search.region.free if bounding else selection.candidates())
+    ranking = rank(selection, search.region.free if bounding else selection.candidates(), by_density)
     bounds = PrefixBounds(search, ranking) if bounding else None
     while pick := ranking.best():
         if bounds:

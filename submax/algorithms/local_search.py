@@ -31,6 +31,9 @@ def local_search(search: Search) -> None:
 
 def _climb(search: Search, start: Indices) -> Indices:
     selection = grow(search, search.follow(search.start(start)), bounding=not len(start))
+    if search.region.priced:  # by gain alone, Greedy can spend the budget on a few dear items
+        thrifty = grow(search, search.start(), by_density=True)
+        selection = search.follow(max(selection, thrifty, key=lambda grown: grown.value))
     if anneals(search):  # the same moves, compiled, and in time linear in the edges
         return settle(search, selection.items)
     search.run.fraction = None

@@ -35,20 +35,24 @@ def polish(search: Search) -> None:
     allowance = min(max(LEAST_WORK, 2500 * len(search.region.free) ** 2), MOST_WORK) * min(1, SMALL_INPUT / size) ** 2
     work = allowance + run.work
     quick_bound(search)
-    # The bound's favourite sets are good starts, and a better set sharpens the bound's steps.
-    for share in (0.3, 0.7):
-        if not search.reaches(1):
-            run.enter("polishing")
-            with run.allowance(share * work), suppress(TooLarge), closing(_value_steps(search, FRUITLESS)) as steps:
-                for _ in steps:
-                    if search.reaches(1):
-                        break
-        run.enter("bounding")
-        tighten(search, (0.8 - share) * work)
+    _raise_value(search, 0.5 * work)  # first, since a better set sharpens the bound's steps
+    run.enter("bounding")
+    tighten(search, 0.8 * work)
+    if search.hint is not None and not anneals(search):  # the bound's favourite set is a good place to go on from
+        _raise_value(search, 0.3 * work)
     if len(search.region.free) <= PROVES_UP_TO and not search.reaches(1):
         with run.allowance(2 * allowance), suppress(TooLarge):
             for _ in proof_steps(search):
                 pass
+
+
+def _raise_value(search: Search, work: float) -> None:
+    if not search.reaches(1):
+        search.run.enter("polishing")
+        with search.run.allowance(work), suppress(TooLarge), closing(_value_steps(search, FRUITLESS)) as steps:
+            for _ in steps:
+                if search.reaches(1):
+                    break
 
 
 def improve(search: Search, seconds: float, target: float) -> bool:

@@ -36,6 +36,9 @@ class Walk:
     def steps(self, fruitless: float) -> Steps:
         search, failures = self.search, 0
         try:
+            if search.hint is not None and search.walked:
+                self._restart()
+            search.walked = True
             while failures < fruitless:
                 before = self.best_value
                 yield from self._wander()
