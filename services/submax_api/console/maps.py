@@ -15,6 +15,7 @@ from submax_jobs.datasets import StoredSources, find_dataset
 from submax_jobs.jobs import find_job, read_problem
 
 MOST_POINTS = 4000
+_WORKBOOK_PACKING = 10
 
 Json = dict[str, Any]
 
@@ -84,9 +85,10 @@ class _Arrays(StoredSources):
     def read(self, source: str, options: Options) -> Content:
         if (source, options) not in self._contents:
             dataset = find_dataset(self._engine, self._owner, source)
-            # A packed file's size says little, and the description is of the first sheet only.
+            # A packed file's size says little, so its cells count too. A workbook's are known for one sheet only.
             part = dataset.description.arrays.get(options.array or "", dataset.description)
-            self.spend(max(dataset.size, 8 * (part.rows or 0) * len(part.columns)))
+            size = dataset.size * (_WORKBOOK_PACKING if part.format == "xlsx" else 1)
+            self.spend(max(size, 8 * (part.rows or 0) * len(part.columns)))
             self._contents[source, options] = super().read(source, options)
         return self._contents[source, options]
 

@@ -17,10 +17,14 @@ export async function whileBusy(control, work) {
 /** A button, and the place beside it where its failure is told. */
 export function action(text, work, selector) {
   const error = element("span.error", { role: "alert" });
-  const control = button(text, () => {
-    error.textContent = "";
-    whileBusy(control, work).catch((problem) => (error.textContent = problem.message));
-  }, selector);
+  const control = button(
+    text,
+    () => {
+      error.textContent = "";
+      whileBusy(control, work).catch((problem) => (error.textContent = problem.message));
+    },
+    selector,
+  );
   return [control, error];
 }
 
@@ -33,7 +37,8 @@ export function curl(url, guarded = true) {
 }
 
 export function commandLine(purpose, text) {
-  const [code, outcome] = [element("code", text), element("span.quiet", { role: "status" })];
+  const words = text.split(/(\s+)/).map((word) => (/^--?[a-zA-Z-]+$/.test(word) ? element("span.flag", word) : word));
+  const [code, outcome] = [element("code", words), element("span.quiet", { role: "status" })];
   const copy = button("Copy", async () => {
     try {
       await navigator.clipboard.writeText(text);
@@ -44,5 +49,9 @@ export function commandLine(purpose, text) {
     }
   });
   copy.setAttribute("aria-label", `Copy: ${purpose}`);
-  return element("div.command", element("div.row", element("span.grows", purpose), outcome, copy), element("pre", code));
+  return element(
+    "div.command",
+    element("div.row", element("span.grows", purpose), outcome, copy),
+    element("pre", code),
+  );
 }

@@ -42,9 +42,11 @@ export const button = (text, onclick, selector = "button") => element(selector, 
 
 /** A heading is its text, or [text, class]. A table that is too wide scrolls, by keyboard too. */
 export function table(label, headings, body) {
-  const cells = headings.map((heading) => [heading].flat()).map(([text, kind]) => {
-    return element("th", { scope: "col", class: kind }, text);
-  });
+  const cells = headings
+    .map((heading) => [heading].flat())
+    .map(([text, kind]) => {
+      return element("th", { scope: "col", class: kind }, text);
+    });
   const whole = element("table", element("thead", element("tr", cells)), body);
   return element("div.scrolls", { role: "region", "aria-label": label, tabindex: 0 }, whole);
 }

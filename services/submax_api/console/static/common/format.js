@@ -11,15 +11,21 @@ export function figure(number, roundingMode = "halfEven") {
   return (number + 0).toLocaleString("en-US", { ...digits, notation, roundingMode }).replace("E", "e");
 }
 
+/** Rounded down. Close to 1 it has more digits, which tell an optimal answer from a nearly optimal one. */
 export function percent(ratio) {
   if (ratio === null) return NOTHING;
-  return ratio.toLocaleString("en-US", { style: "percent", maximumFractionDigits: 1, roundingMode: "floor" });
+  const maximumFractionDigits = ratio > 0.9999 ? 4 : 1;
+  return ratio.toLocaleString("en-US", { style: "percent", maximumFractionDigits, roundingMode: "floor" });
 }
 
 export const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 export function age(seconds) {
-  const units = [[86400, "d"], [3600, "h"], [60, "min"]];
+  const units = [
+    [86400, "d"],
+    [3600, "h"],
+    [60, "min"],
+  ];
   const [size, unit] = units.find(([size]) => seconds >= size) ?? [1, "s"];
   return `${Math.max(0, Math.floor(seconds / size))} ${unit}`;
 }

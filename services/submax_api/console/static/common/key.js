@@ -4,7 +4,10 @@ import { element } from "./dom.js";
 
 const NAME = "submax.key";
 const forgetButton = document.getElementById("forget-key");
-let key = stores().map((store) => store.getItem(NAME)).find(Boolean) ?? null;
+let key =
+  stores()
+    .map((store) => store.getItem(NAME))
+    .find(Boolean) ?? null;
 let asking = null;
 
 forgetButton.hidden = !key;
@@ -65,7 +68,9 @@ function keyForm(complaint, accept) {
     if (/^[!-~]+$/.test(entered)) accept(entered, remember.checked);
     else error.textContent = "Paste the key alone: it has no spaces or accents.";
   };
-  return element("form.card.key", { onsubmit },
+  return element(
+    "form.card.key",
+    { onsubmit },
     element("h1", "This service needs a key"),
     element("p.quiet", "Its operator makes one with ", element("code", "submax keys create NAME"), "."),
     element("div.field", element("label", { for: "key" }, "API key"), input, error),

@@ -2,7 +2,10 @@
 
 /** The {start, end} of the value at a JSON Pointer; or, if that is missing, of the nearest value that would hold it. */
 export function locate(text, pointer) {
-  const wanted = pointer.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const wanted = pointer
+    .split("/")
+    .slice(1)
+    .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   let found = { start: Math.max(0, text.search(/\S/)), end: text.trimEnd().length };
   for (const step of wanted) {
     const member = findMember(text, found.start, step);
@@ -26,7 +29,7 @@ export function* members(text, start) {
     let name = String(index);
     if (text[start] === "{") [name, token] = [JSON.parse(token[0]), tokens.exec(text)];
     const first = token.index;
-    for (let depth = nesting(token); depth > 0; ) depth += nesting(tokens.exec(text));
+    for (let depth = nesting(token); depth > 0;) depth += nesting(tokens.exec(text));
     yield { name, start: first, end: tokens.lastIndex };
   }
 }

@@ -13,30 +13,58 @@ export function operationEntries(spec) {
       const operation = { ...described, path, method: method.toUpperCase(), parameters };
       const [tag] = operation.tags;
       const heading = [
-        element("span.method", { "data-method": method }, operation.method), " ",
-        element("code.name", path), " ", element("span.quiet", operation.summary),
+        element("span.method", { "data-method": method }, operation.method),
+        " ",
+        element("code.name", path),
+        " ",
+        element("span.quiet", operation.summary),
       ];
-      const made = entry(operation.operationId, heading, reference(spec, operation), part("Try it", [trialForm(operation)]));
+      const made = entry(
+        operation.operationId,
+        heading,
+        reference(spec, operation),
+        part("Try it", [trialForm(operation)]),
+      );
       byTag.set(tag, [...(byTag.get(tag) ?? []), made]);
     }
   }
   return byTag;
 }
 
-const part = (title, items) => items.length > 0 && element("div", element("h3", title), element("div.definitions", items));
+const part = (title, items) =>
+  items.length > 0 && element("div", element("h3", title), element("div.definitions", items));
 
 function reference(spec, { description, parameters = [], requestBody, responses, callbacks = {} }) {
   const parameter = (each) => {
-    return definition(each.name, `${each.in}${each.required ? ", required" : ""}`, typeOf(each.schema), prose(each.description));
+    return definition(
+      each.name,
+      `${each.in}${each.required ? ", required" : ""}`,
+      typeOf(each.schema),
+      prose(each.description),
+    );
   };
   const bodies = Object.entries(requestBody?.content ?? {});
   const calledBack = Object.values(callbacks).flatMap(Object.entries);
   return [
     prose(description),
     part("Parameters", parameters.map(parameter)),
-    part("Body", [prose(requestBody?.description), bodies.map(([type, { schema }]) => definition(type, "", typeOf(schema), explain(schema)))].flat()),
-    part("Replies", Object.entries(responses).map(([status, reply]) => response(spec, status, reply))),
-    part("Callback", calledBack.map(([url, { post }]) => definition(`POST ${url}`, "", "", reference(spec, post)))),
+    part(
+      "Body",
+      [
+        prose(requestBody?.description),
+        bodies.map(([type, { schema }]) => definition(type, "", typeOf(schema), explain(schema))),
+      ].flat(),
+    ),
+    part(
+      "Replies",
+      Object.entries(responses).map(([status, reply]) => response(spec, status, reply)),
+    ),
+    part(
+      "Callback",
+      calledBack.map(([url, { post }]) =>
+        definition(`POST ${url}`, "", "", element("div.definitions", reference(spec, post))),
+      ),
+    ),
   ];
 }
 
@@ -46,6 +74,12 @@ function response(spec, status, given) {
   const headers = Object.entries(reply.headers ?? {}).map(([name, header]) => {
     return definition(name, "header", typeOf(header.schema), prose(header.description));
   });
-  return definition(status, type, schema && typeOf(schema), prose(reply.description),
-    headers.length > 0 && element("div.definitions", headers), schema && explain(schema));
+  return definition(
+    status,
+    !given.$ref && type,
+    schema && typeOf(schema),
+    prose(reply.description),
+    headers.length > 0 && element("div.definitions", headers),
+    schema && explain(schema),
+  );
 }

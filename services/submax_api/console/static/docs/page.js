@@ -34,10 +34,18 @@ async function begin() {
   }
 
   const page = showPage(
-    element("div.row", element("h1.grows", `API, version ${spec.info.version}`),
-      element("a.button", { href: `${ROOT}/openapi.yaml`, download: "openapi.yaml" }, "Download openapi.yaml")),
+    element(
+      "div.row",
+      element("h1.grows", `API, version ${spec.info.version}`),
+      element("a.button", { href: `${ROOT}/openapi.yaml`, download: "openapi.yaml" }, "Download openapi.yaml"),
+    ),
     prose(spec.info.description),
-    element("p.quiet", "Once the service has keys, routes under /v1 need ", element("code", "Authorization: Bearer KEY"), "."),
+    element(
+      "p.quiet",
+      "Once the service has keys, routes under /v1 need ",
+      element("code", "Authorization: Bearer KEY"),
+      ".",
+    ),
     search.node,
     nothing,
     [...operationEntries(spec)].map(([tag, entries]) => section(tag, entries)),

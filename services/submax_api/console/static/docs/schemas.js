@@ -3,8 +3,15 @@
 import { element } from "../common/dom.js";
 
 const LIMITS = {
-  minimum: "≥", exclusiveMinimum: ">", maximum: "≤", exclusiveMaximum: "<",
-  minItems: "length ≥", maxItems: "length ≤", pattern: "matching", format: "as", default: "by default",
+  minimum: "≥",
+  exclusiveMinimum: ">",
+  maximum: "≤",
+  exclusiveMaximum: "<",
+  minItems: "length ≥",
+  maxItems: "length ≤",
+  pattern: "matching",
+  format: "as",
+  default: "by default",
 };
 
 /** Descriptions use two things of Markdown: paragraphs, and `code`. */
@@ -15,7 +22,9 @@ export function prose(text) {
 
 /** Indented, but with short lists on one line. */
 export function pretty(value, indent = "") {
-  const flat = JSON.stringify(value, null, 1).replaceAll(/(?<=[[{])\n *|\n *(?=[\]}])/g, "").replaceAll(/\n */g, " ");
+  const flat = JSON.stringify(value, null, 1)
+    .replaceAll(/(?<=[[{])\n *|\n *(?=[\]}])/g, "")
+    .replaceAll(/\n */g, " ");
   if (flat.length + indent.length <= 72 || typeof value !== "object") return flat;
   const isList = Array.isArray(value);
   const lines = Object.entries(value).map(([name, each]) => {
@@ -30,7 +39,9 @@ const alternatives = (schema) => schema.anyOf ?? schema.oneOf ?? [];
 export function typeOf(schema) {
   // JSON.parse has rounded a limit beyond 2^53, so that is given roughly.
   const shown = (limit) => (Math.abs(limit) > 2 ** 53 ? `about ${limit.toPrecision(2)}` : limit);
-  const limits = Object.entries(LIMITS).filter(([name]) => name in schema).map(([name, word]) => `${word} ${shown(schema[name])}`);
+  const limits = Object.entries(LIMITS)
+    .filter(([name]) => name in schema)
+    .map(([name, word]) => `${word} ${shown(schema[name])}`);
   return [bareType(schema), limits.length > 0 && ` (${limits.join(", ")})`];
 }
 
@@ -38,23 +49,39 @@ function bareType(schema) {
   const name = schema.$ref?.split("/").pop();
   if (name) return element("a", { href: `#schema-${name}` }, name);
   const values = "const" in schema ? [schema.const] : schema.enum;
-  if (values) return joined(values.map((value) => element("code", JSON.stringify(value))), ", ");
+  if (values)
+    return joined(
+      values.map((value) => element("code", JSON.stringify(value))),
+      ", ",
+    );
   if (alternatives(schema).length) return joined(alternatives(schema).map(typeOf), " or ");
-  return joined([schema.type ?? "anything"].flat().map((type) => {
-    if (type === "array" && schema.prefixItems) return ["[", joined(schema.prefixItems.map(typeOf), ", "), "]"];
-    if (type === "array" && schema.items) return ["[", typeOf(schema.items), ", …]"];
-    if (type === "object" && schema.additionalProperties?.constructor === Object) {
-      return ["{name: ", typeOf(schema.additionalProperties), ", …}"];
-    }
-    return type;
-  }), " or ");
+  return joined(
+    [schema.type ?? "anything"].flat().map((type) => {
+      if (type === "array" && schema.prefixItems) return ["[", joined(schema.prefixItems.map(typeOf), ", "), "]"];
+      if (type === "array" && schema.items) return ["[", typeOf(schema.items), ", …]"];
+      if (type === "object" && schema.additionalProperties?.constructor === Object) {
+        return ["{name: ", typeOf(schema.additionalProperties), ", …}"];
+      }
+      return type;
+    }),
+    " or ",
+  );
 }
 
 /** A name and its type, with what is said of it below. */
 export function definition(name, remark, type, ...more) {
-  return element("div.definition",
-    element("p", element("code.name", name), " ", remark ? [element("small", remark), " "] : null, element("span.quiet", type)),
-    more);
+  return element(
+    "div.definition",
+    element(
+      "p",
+      element("code.name", name),
+      " ",
+      element("span.quiet", type),
+      " ",
+      remark ? element("small.badge", remark) : null,
+    ),
+    more,
+  );
 }
 
 /** The description and the fields, with those of any object nested in it that has no name of its own. */
@@ -71,9 +98,13 @@ export function entry(id, heading, ...content) {
 }
 
 export function schemaEntries(spec) {
-  return Object.entries(spec.components.schemas).map(([name, schema]) => entry(`schema-${name}`, name,
-    !schema.properties && element("p", typeOf(schema)),
-    explain(schema),
-    schema.examples?.map((example) => [element("h3", "Example"), element("pre", pretty(example))]),
-  ));
+  return Object.entries(spec.components.schemas).map(([name, schema]) =>
+    entry(
+      `schema-${name}`,
+      name,
+      !schema.properties && element("p", typeOf(schema)),
+      explain(schema),
+      schema.examples?.map((example) => [element("h3", "Example"), element("pre", pretty(example))]),
+    ),
+  );
 }

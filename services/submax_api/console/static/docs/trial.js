@@ -18,14 +18,22 @@ export function trialForm(operation) {
     return { ...parameter, field: field(parameter.name, control) };
   });
   const body = bodyFields(operation.requestBody?.content);
-  const [control, outcome] = [element("button.primary", `Send ${operation.method}`), element("div.stack", { "aria-live": "polite" })];
+  const [control, outcome] = [
+    element("button.primary", `Send ${operation.method}`),
+    element("div.stack", { "aria-live": "polite" }),
+  ];
   const onsubmit = (event) => {
     event.preventDefault();
     whileBusy(control, async () => {
       fill(outcome, await attempt(operation, inputs, body).catch((problem) => element("p.error", problem.message)));
     });
   };
-  const parameters = inputs.length > 0 && element("div.fields", inputs.map((input) => input.field.node));
+  const parameters =
+    inputs.length > 0 &&
+    element(
+      "div.fields",
+      inputs.map((input) => input.field.node),
+    );
   return element("form.stack", { onsubmit }, parameters, body?.nodes, element("div", control), outcome);
 }
 
@@ -37,7 +45,13 @@ function bodyFields(content) {
     return { type, nodes: file.node, read: () => file.control.files[0] };
   }
   const text = field("Body", element("textarea", { rows: 8, spellcheck: "false" }));
-  const example = field("Example", element("select", Object.keys(examples).map((name) => option(name))));
+  const example = field(
+    "Example",
+    element(
+      "select",
+      Object.keys(examples).map((name) => option(name)),
+    ),
+  );
   const show = () => (text.control.value = pretty(examples[example.value]?.value ?? {}));
   example.control.addEventListener("change", show);
   show();
@@ -45,8 +59,10 @@ function bodyFields(content) {
 }
 
 async function attempt({ method, path }, inputs, body) {
-  const given = (place) => inputs.filter((input) => input.in === place && input.field.value.trim())
-    .map((input) => [input.name, input.field.value.trim()]);
+  const given = (place) =>
+    inputs
+      .filter((input) => input.in === place && input.field.value.trim())
+      .map((input) => [input.name, input.field.value.trim()]);
   for (const [name, value] of given("path")) path = path.replace(`{${name}}`, encodeURIComponent(value));
   if (given("query").length) path += `?${new URLSearchParams(given("query"))}`;
   const headers = Object.fromEntries([...given("header"), ...(body ? [["Content-Type", body.type]] : [])]);

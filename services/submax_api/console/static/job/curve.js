@@ -14,7 +14,13 @@ export function curveCard(result) {
   if (!last) return null;
   // The first pick's gain is mostly the radius, and would flatten all that follows.
   const first = distances && last > 1 ? 1 : 0;
-  const slider = element("input", { type: "range", min: first, max: last, value: last, "aria-label": "Number of picks" });
+  const slider = element("input", {
+    type: "range",
+    min: first,
+    max: last,
+    value: last,
+    "aria-label": "Number of picks",
+  });
   const reading = element("output.hint");
   const marker = shape("circle.marker", { r: 6 });
   let layout = null;
@@ -33,7 +39,10 @@ export function curveCard(result) {
     read(slider.valueAsNumber);
     return { height: HEIGHT, shapes: [layout.shapes, marker] };
   });
-  chart.addEventListener("pointermove", (event) => layout && read(layout.countAt(event.clientX - chart.getBoundingClientRect().left)));
+  chart.addEventListener(
+    "pointermove",
+    (event) => layout && read(layout.countAt(event.clientX - chart.getBoundingClientRect().left)),
+  );
   slider.addEventListener("input", () => read(slider.valueAsNumber));
   const advice = element("p.hint", whereItFlattens(values, first));
   return card("Value by number of picks", chart, element("div.reading", slider, reading), advice);
@@ -44,11 +53,14 @@ function lay(values, first, width) {
   const [low, top] = extent(values.slice(first));
   const high = top > low ? top : low + (Math.abs(low) || 1);
   const up = ticks(low, high, 4);
-  const box = { left: roomFor(up), right: width - 12, top: 10, bottom: HEIGHT - 22 };
+  const box = { left: roomFor(up), right: width - 12, top: 10, bottom: HEIGHT - 22, overhang: 12 };
   const x = (count) => box.left + ((count - first) / (last - first)) * (box.right - box.left);
   const y = (value) => box.bottom - ((value - low) / (high - low)) * (box.bottom - box.top);
   const vertices = Math.min(last - first, MOST_VERTICES);
-  const counts = Array.from({ length: vertices + 1 }, (_, index) => first + Math.round((index * (last - first)) / vertices));
+  const counts = Array.from(
+    { length: vertices + 1 },
+    (_, index) => first + Math.round((index * (last - first)) / vertices),
+  );
   const line = `M${counts.map((count) => `${x(count)} ${y(values[count])}`).join("L")}`;
   const shapes = [
     grid(box, ticks(first, last, width / 70, 1), x, up, y),

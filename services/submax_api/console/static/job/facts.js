@@ -43,18 +43,25 @@ function metadataFacts({ metadata, text }) {
   const isInHeading = ({ name }) => ["title", "description"].includes(name) && typeof metadata[name] === "string";
   return [...members(text, locate(text, "/metadata").start)]
     .filter((member) => !isInHeading(member))
-    .map(({ name, start, end }) => [name, text[start] === '"' ? metadata[name] : element("code", text.slice(start, end))]);
+    .map(({ name, start, end }) => [
+      name,
+      text[start] === '"' ? metadata[name] : element("code", text.slice(start, end)),
+    ]);
 }
 
 function list(facts) {
   const known = facts.filter(([, value]) => value !== false);
-  return element("dl.facts", known.map(([name, value]) => [element("dt", name), element("dd", value)]));
+  return element(
+    "dl.facts",
+    known.map(([name, value]) => [element("dt", name), element("dd", value)]),
+  );
 }
 
 export function commandsCard(job) {
   const url = `${ROOT}/v1/jobs/${job.id}`;
   const post = `${curl(`${ROOT}/v1/jobs`)} -H 'Content-Type: application/json' -H 'Prefer: wait=10' --data-binary @-`;
-  return card("From a terminal",
+  return card(
+    "From a terminal",
     commandLine("Fetch this job", curl(url)),
     commandLine("Submit it again", `${curl(`${url}/problem`)} | ${post}`),
   );

@@ -69,7 +69,11 @@ function showNoAnswer(job) {
   verdict.textContent = job.error ? "The job failed, so there is no answer." : "Cancelled before there was an answer.";
   const faults = job.error?.errors?.length ? job.error.errors : [job.error];
   const line = ({ pointer, detail }) => element("p.error", pointer ? [element("code", pointer), " "] : null, detail);
-  fill(body, job.error && card(["What went wrong: ", element("code", job.error.code)], faults.map(line)), aboutCards(job));
+  fill(
+    body,
+    job.error && card(["What went wrong: ", element("code", job.error.code)], faults.map(line)),
+    aboutCards(job),
+  );
 }
 
 async function showAnswer(job) {

@@ -22,17 +22,35 @@ export function picksCard(result) {
   ].filter(Boolean);
 
   const [body, shown] = [element("tbody"), element("span.hint", { role: "status" })];
-  const whole = table("Picks", columns.map(([heading]) => heading), body);
-  const footer = element("div.row", button("Show more", () => extend(MORE_ROWS)), shown);
+  const whole = table(
+    "Picks",
+    columns.map(([heading]) => heading),
+    body,
+  );
+  const footer = element(
+    "div.row",
+    button("Show more", () => extend(MORE_ROWS)),
+    shown,
+  );
 
   function extend(count) {
     const [start, end] = [body.rows.length, Math.min(selected.length, body.rows.length + count)];
-    for (let position = start; position < end; position++) body.append(element("tr", columns.map(([, cell]) => cell(position))));
+    for (let position = start; position < end; position++)
+      body.append(
+        element(
+          "tr",
+          columns.map(([, cell]) => cell(position)),
+        ),
+      );
     shown.textContent = `The first ${figure(end)} of ${figure(selected.length)}. The CSV has them all.`;
     footer.hidden = end === selected.length;
     if (footer.hidden && start) whole.focus({ preventScroll: true });
   }
 
   extend(FIRST_ROWS);
-  return card(counted(selected.length, "pick") + (cost === null ? "" : `, at a cost of ${figure(cost)}`), whole, footer);
+  return card(
+    counted(selected.length, "pick") + (cost === null ? "" : `, at a cost of ${figure(cost)}`),
+    whole,
+    footer,
+  );
 }

@@ -7,13 +7,15 @@ import { figure } from "../common/format.js";
 export function plot(label, draw) {
   const node = element("div.plot");
   let drawnAt = 0;
-  new ResizeObserver(() => requestAnimationFrame(() => {
-    const width = node.clientWidth;
-    if (!width || width === drawnAt) return;
-    drawnAt = width;
-    const { height, shapes } = draw(width);
-    fill(node, shape("svg", { width, height, role: "img", "aria-label": label }, shapes));
-  })).observe(node);
+  new ResizeObserver(() =>
+    requestAnimationFrame(() => {
+      const width = node.clientWidth;
+      if (!width || width === drawnAt) return;
+      drawnAt = width;
+      const { height, shapes } = draw(width);
+      fill(node, shape("svg", { width, height, role: "img", "aria-label": label }, shapes));
+    }),
+  ).observe(node);
   return node;
 }
 
@@ -32,7 +34,8 @@ export function ticks(low, high, count, smallestStep = 0) {
   const size = Math.max(Math.abs(low), Math.abs(high));
   // Enough digits to tell neighbours apart, even far from zero.
   const maximumSignificantDigits = Math.min(15, Math.max(1, Math.ceil(Math.log10(size / step)) + 1) || 1);
-  const notation = size >= 1e15 || size < 1e-4 ? "scientific" : size >= 1e5 && maximumSignificantDigits < 5 ? "compact" : "standard";
+  const notation =
+    size >= 1e15 || size < 1e-4 ? "scientific" : size >= 1e5 && maximumSignificantDigits < 5 ? "compact" : "standard";
   return Array.from({ length }, (_, index) => {
     const at = (first + index) * step + 0;
     return { at, text: at ? at.toLocaleString("en-US", { maximumSignificantDigits, notation }) : figure(0) };
@@ -43,11 +46,13 @@ export function ticks(low, high, count, smallestStep = 0) {
 export const roomFor = (marks) => 12 + 7 * Math.max(1, ...marks.map((mark) => mark.text.length));
 
 /** Grid lines with their texts, to the left of and below a box. Ticks are placed by `x` and `y`. */
-export function grid({ left, right, top, bottom }, across, x, up, y) {
-  const fits = ({ at, text }) => x(at) + 3.5 * text.length <= right + 10;
+export function grid({ left, right, top, bottom, overhang = 0 }, across, x, up, y) {
+  const fits = ({ at, text }) => x(at) + 3.5 * text.length <= right + overhang;
   return [
     across.map(({ at }) => shape("path.grid", { d: `M${x(at)} ${top}V${bottom}` })),
-    across.filter(fits).map(({ at, text }) => shape("text", { x: x(at), y: bottom + 16, "text-anchor": "middle" }, text)),
+    across
+      .filter(fits)
+      .map(({ at, text }) => shape("text", { x: x(at), y: bottom + 16, "text-anchor": "middle" }, text)),
     up.map(({ at }) => shape("path.grid", { d: `M${left} ${y(at)}H${right}` })),
     up.map(({ at, text }) => shape("text", { x: left - 6, y: y(at) + 4, "text-anchor": "end" }, text)),
   ];

@@ -2,7 +2,7 @@
 
 import { extent, roomFor, ticks } from "./plot.js";
 
-const TALLEST = 560;
+const TALLEST = 520;
 const PADDING = 20;
 
 /** Gives `place(point)` in pixels, the height that suits the width, and the arguments of `grid`. */
@@ -17,13 +17,14 @@ export function project(points, globe, width) {
 
   const margin = roomFor(ticks(low, high, 8)) + (globe ? 10 : 0);
   const room = width - margin - 2 * PADDING;
-  const inner = Math.min(Math.max((room * tall) / wide || 0, 0.55 * room), TALLEST, 1.3 * room);
+  const inner = Math.min(Math.max((room * tall) / wide || 0, 0.8 * room), TALLEST, 1.3 * room);
   const scale = wide || tall ? Math.min(room / wide, inner / tall) : room / Math.max(1, ...middle.map(Math.abs));
   const box = { left: margin, right: width - 1, top: 1, bottom: inner + 2 * PADDING };
   const x = (at) => (box.left + box.right) / 2 + (at - middle[0]) * squeeze * scale;
   const y = (at) => (box.top + box.bottom) / 2 - (at - middle[1]) * scale;
 
-  const around = (centre, pixels, perUnit, each) => ticks(centre - pixels / 2 / perUnit, centre + pixels / 2 / perUnit, pixels / each);
+  const around = (centre, pixels, perUnit, each) =>
+    ticks(centre - pixels / 2 / perUnit, centre + pixels / 2 / perUnit, pixels / each);
   let across = around(middle[0], box.right - box.left, scale * squeeze, 90);
   let up = around(middle[1], box.bottom - box.top, scale, 80);
   if (globe) {

@@ -7,7 +7,7 @@ import { figure, percent } from "../common/format.js";
  * A bar is solid as far as is certain, and hatched on to `perhaps`. The optimum is only known to lie between the value
  * and the bound, so a guarantee, which is a share of the optimum, is a range too.
  */
-export function valueBars({ value, upper_bound: bound, guarantee, optimal }) {
+function valueBars({ value, upper_bound: bound, guarantee, optimal }) {
   const bars = [{ name: "Value", kind: "answer", text: figure(value), sure: value }];
   const { ratio, kind } = guarantee;
   if (kind === "none") {
@@ -16,31 +16,53 @@ export function valueBars({ value, upper_bound: bound, guarantee, optimal }) {
     const average = kind === "in_expectation";
     // A guarantee that always holds cannot promise more than this answer has. An average can.
     const most = Math.min(ratio * (bound ?? Infinity), average ? Infinity : value);
-    const text = `${percent(ratio)} of the optimum${average ? ", on average over seeds" : ""}`;
-    bars.push({ name: "Guarantee", kind: "promise", text, sure: ratio * value, perhaps: Math.max(most, ratio * value) });
+    const text = `${percent(ratio)} of the optimum, ${average ? "on average over seeds" : "at worst"}`;
+    bars.push({
+      name: "Guarantee",
+      kind: "promise",
+      text,
+      sure: ratio * value,
+      perhaps: Math.max(most, ratio * value),
+    });
   }
   if (bound === null) bars.push({ name: "Upper bound", text: "none is known" });
-  else bars.push({ name: "Upper bound", kind: "bound", text: optimal ? figure(bound) : figure(bound, "ceil"), sure: value, perhaps: bound });
+  else
+    bars.push({
+      name: "Upper bound",
+      kind: "bound",
+      text: optimal ? figure(bound) : figure(bound, "ceil"),
+      sure: value,
+      perhaps: bound,
+    });
   return bars;
 }
 
 function distanceBars({ total_distance: distance, total_distance_bound: bound }) {
   return [
     { name: "Total distance", kind: "answer", text: figure(distance), sure: distance },
-    { name: "Least possible", kind: "bound", text: `${figure(bound ?? 0, "floor")} or more`, sure: bound ?? 0, perhaps: distance },
+    {
+      name: "Least possible",
+      kind: "bound",
+      text: `${figure(bound ?? 0, "floor")} or more`,
+      sure: bound ?? 0,
+      perhaps: distance,
+    },
   ];
 }
 
 export function scaleCard(result) {
   const byDistance = (result.details.total_distance ?? null) !== null;
   const hints = [
-    !result.optimal && "Hatched is what is not known: the optimum lies somewhere in that range.",
-    byDistance && "Value is the distance saved against the radius, which flatters it. Judge by distance.",
+    !result.optimal && "The optimum is not known, so whatever depends on it is hatched as a range.",
+    byDistance &&
+      "Judge by distance, where less is better. Value is the distance saved against a radius, which flatters it.",
   ];
-  return card("How good it is",
+  return card(
+    "How good it is",
     byDistance && scale(distanceBars(result.details)),
     scale(valueBars(result)),
     element("p.hint", hints.filter(Boolean).join(" ")),
+    result.guarantee.kind === "none" && element("p.hint", result.guarantee.basis),
     result.guarantee.assumptions.map((assumption) => element("p.hint", `Assumed, not checked: ${assumption}`)),
   );
 }
@@ -60,11 +82,14 @@ function scale(bars) {
   const row = ({ name, kind, text, sure, perhaps = sure }) => [
     element("dt", name),
     element("dd", text),
-    element("dd.track", { "data-kind": kind, "aria-hidden": "true" },
+    element(
+      "dd.track",
+      { "data-kind": kind, "aria-hidden": "true" },
       // Below zero a bar runs to the left, and the range that is not known takes its place.
       kind && (sure >= 0 || perhaps === sure) && span("span.sure", 0, sure),
       kind && perhaps > sure && span("span.perhaps", sure, perhaps),
-      kind && low < 0 && span("span.zero", 0, 0)),
+      kind && low < 0 && span("span.zero", 0, 0),
+    ),
   ];
   return element("dl.scale", bars.map(row));
 }

@@ -8,8 +8,13 @@ export async function exampleCards() {
   const examples = await keepCalling("/console/examples.json");
   const ownTable = element("a", { href: `${ROOT}/new` }, "start from a table of your own");
   return [
-    element("p", "No jobs yet. submax picks the best few of many items, and proves how good the pick is. ",
-      "Run an example, or ", ownTable, "."),
+    element(
+      "p",
+      "No jobs yet. submax picks the best few of many items, and proves how good the pick is. ",
+      "Run an example, or ",
+      ownTable,
+      ".",
+    ),
     element("div.examples", examples.map(exampleCard)),
   ];
 }
@@ -19,5 +24,10 @@ function exampleCard({ name, title, description, text }) {
   run.setAttribute("aria-label", `Run: ${title}`);
   const href = `${ROOT}/new?example=${encodeURIComponent(name)}`;
   const edit = element("a", { href, "aria-label": `Edit first: ${title}` }, "Edit first");
-  return element("section.card", element("h2", title), element("p.quiet", description), element("div.row", run, edit, error));
+  return element(
+    "section.card",
+    element("h2", title),
+    element("p.quiet", description),
+    element("div.row", run, edit, error),
+  );
 }

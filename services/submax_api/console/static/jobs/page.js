@@ -7,8 +7,9 @@ import { HEADINGS, updateRows } from "./rows.js";
 
 const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
 const SECONDS_BETWEEN_UPDATES = 1.5;
-const RADIUS_NOTE = "With distances, facility_location’s ratio looks better the larger the radius. "
-  + "The job’s page has the bound on the total distance, which does not.";
+const RADIUS_NOTE =
+  "With distances, facility_location’s ratio looks better the larger the radius. " +
+  "The job’s page has the bound on the total distance, which does not.";
 
 const asked = new URLSearchParams(location.search);
 const [status, cursor] = [asked.get("status") ?? "", asked.get("cursor") ?? ""];
@@ -19,7 +20,11 @@ function query(values) {
 }
 
 function filterLink(value) {
-  return element("a", { href: `${ROOT}/${query({ status: value })}`, "aria-current": value === status && "true" }, value || "all");
+  return element(
+    "a",
+    { href: `${ROOT}/${query({ status: value })}`, "aria-current": value === status && "true" },
+    value || "all",
+  );
 }
 
 const filters = element("nav.filters", { "aria-label": "Filter by status" }, ["", ...STATUSES].map(filterLink));
@@ -34,7 +39,11 @@ const welcome = element("div.stack", { hidden: true });
 older.hidden = true;
 showPage(
   element("div.row", element("h1.grows", "Jobs"), element("a.button.primary", { href: `${ROOT}/new` }, "New job")),
-  filters, list, none, welcome, element("div.row", newest, older),
+  filters,
+  list,
+  none,
+  welcome,
+  element("div.row", newest, older),
 );
 
 async function update() {

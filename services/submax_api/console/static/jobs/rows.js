@@ -17,7 +17,9 @@ export function updateRows(body, jobs) {
 }
 
 function newRow(job) {
-  return element("tr", { "data-id": job.id },
+  return element(
+    "tr",
+    { "data-id": job.id },
     element("td", element("a", { href: jobPage(job), dir: "auto" }, jobTitle(job))),
     element("td", element("span.badge")),
     element("td.number", { title: moment(job.created_at) }),

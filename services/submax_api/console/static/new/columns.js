@@ -20,7 +20,14 @@ export const guess = (names, pattern) => names.find((name) => pattern.test(name)
 export function columnSelect(columns, chosen, blank = "Choose a column") {
   const group = (label, type) => {
     const names = ofType(columns, type);
-    return names.length > 0 && element("optgroup", { label }, names.map((name) => option(name)));
+    return (
+      names.length > 0 &&
+      element(
+        "optgroup",
+        { label },
+        names.map((name) => option(name)),
+      )
+    );
   };
   const select = element("select", option("", blank), group("Numbers", "number"), group("Text", "text"));
   select.value = chosen ?? "";
@@ -31,13 +38,22 @@ export function columnChecklist(label, columns) {
   const [numbers, texts] = [ofType(columns, "number"), ofType(columns, "text")];
   const coordinates = numbers.filter((name) => NAMES.coordinate.test(name));
   const chosen = new Set(coordinates.length > 1 ? coordinates : numbers);
-  const boxes = [...numbers, ...texts].map((value) => element("input", { type: "checkbox", value, checked: chosen.has(value) }));
+  const boxes = [...numbers, ...texts].map((value) =>
+    element("input", { type: "checkbox", value, checked: chosen.has(value) }),
+  );
   const labels = boxes.map((box, index) => {
-    return element("label.choice", box, element("span", box.value, index >= numbers.length && element("span.quiet", " (text)")));
+    return element(
+      "label.choice",
+      box,
+      element("span", box.value, index >= numbers.length && element("span.quiet", " (text)")),
+    );
   });
   const tick = (count) => () => boxes.forEach((box, index) => (box.checked = index < count));
   const all = element("div.row", button("All numbers", tick(numbers.length)), button("None", tick(0)));
-  const made = field(label, [element("div.checklist", labels), all],
-    "Columns count as they are, so one with large numbers outweighs the others.");
+  const made = field(
+    label,
+    [element("div.checklist", labels), all],
+    "Columns count as they are, so one with large numbers outweighs the others.",
+  );
   return Object.assign(made, { checked: () => boxes.filter((box) => box.checked).map((box) => box.value) });
 }

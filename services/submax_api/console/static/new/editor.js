@@ -10,7 +10,14 @@ const MOST_BYTES = 2 << 20; // A browser's text box crawls with more.
 
 export function makeEditor(examples, name) {
   const ownOption = element("option", { value: "", hidden: true }, "Your request");
-  const example = field("Example", element("select", ownOption, examples.map((each) => option(each.name, each.title))));
+  const example = field(
+    "Example",
+    element(
+      "select",
+      ownOption,
+      examples.map((each) => option(each.name, each.title)),
+    ),
+  );
   const box = element("textarea", { rows: 20, spellcheck: "false", autocapitalize: "off" });
   const reference = element("a", { href: `${ROOT}/docs#schema-Request`, target: "_blank" }, "The API reference");
   const request = field("Request", box, [reference, " lists every field."]);
@@ -39,7 +46,8 @@ export function makeEditor(examples, name) {
     try {
       const problem = await call(`/v1/jobs/${encodeURIComponent(id)}/problem`, { as: "blob" });
       if (problem.size <= MOST_BYTES) open(await problem.text());
-      else request.complain("The request is too large to edit here. The job’s page has a command that submits it again.");
+      else
+        request.complain("The request is too large to edit here. The job’s page has a command that submits it again.");
     } catch (problem) {
       request.complain(problem.message);
     }

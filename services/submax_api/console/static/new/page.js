@@ -7,10 +7,13 @@ import { makeEditor } from "./editor.js";
 import { tableForm } from "./table.js";
 
 const asked = new URLSearchParams(location.search);
-const start = field("Start from", choices("start", {
-  table: ["A table", "Upload a file and choose its columns."],
-  editor: ["An example", "Edit a request as JSON, with every oracle and option."],
-}));
+const start = field(
+  "Start from",
+  choices("start", {
+    table: ["A table", "Upload a file and choose its columns."],
+    editor: ["An example", "Edit a request as JSON, with every oracle and option."],
+  }),
+);
 
 async function begin() {
   const editor = makeEditor(await call("/console/examples.json"), asked.get("example"));

@@ -6,11 +6,18 @@ import { NAMES, columnChecklist, columnSelect, guess, ofType } from "./columns.j
 
 export const TASKS = {
   cover: ["Cover these points", "Pick rows so that every row has a pick near it: depots, sensors, a sample."],
-  diverse: ["Pick a diverse set", "Pick rows that are as far from each other as can be."],
+  diverse: [
+    "Pick a diverse set",
+    "Pick the rows whose distances from each other add up to the most. This favours the extremes.",
+  ],
   value: ["Best value for a budget", "Pick the rows whose values add up to the most."],
 };
 
-const select = (options) => element("select", Object.entries(options).map(([value, text]) => option(value, text)));
+const select = (options) =>
+  element(
+    "select",
+    Object.entries(options).map(([value, text]) => option(value, text)),
+  );
 const numberInput = (value, inputmode) => element("input", { value, inputmode, autocomplete: "off" });
 
 export function askAbout(columns) {
@@ -18,11 +25,14 @@ export function askAbout(columns) {
   const [latitude, longitude] = [NAMES.latitude, NAMES.longitude].map((name) => guess([...numbers, ...all], name));
   const fields = {
     task: field("What to do", choices("task", TASKS)),
-    metric: field("Distance", select({
-      haversine: "On the globe, in km",
-      euclidean: "Straight line between numbers",
-      angle: "Angle between embeddings",
-    })),
+    metric: field(
+      "Distance",
+      select({
+        haversine: "On the globe, in km",
+        euclidean: "Straight line between numbers",
+        angle: "Angle between embeddings",
+      }),
+    ),
     latitude: field("Latitude", columnSelect(columns, latitude)),
     longitude: field("Longitude", columnSelect(columns, longitude)),
     coordinates: columnChecklist("Columns that place a row", columns),
@@ -33,12 +43,20 @@ export function askAbout(columns) {
     k: field("Number of picks (k)", numberInput(10, "numeric")),
     cost: field("Cost", columnSelect(columns, guess(numbers, NAMES.cost)), "What each row costs."),
     budget: field("Budget", numberInput("", "decimal"), "The most that the picks may cost in all."),
-    seconds: field("Extra seconds to improve", numberInput("", "decimal"), "Optional: for a better answer and a tighter proof."),
+    seconds: field(
+      "Extra seconds to improve",
+      numberInput("", "decimal"),
+      "Optional: for a better answer and a tighter proof.",
+    ),
   };
   fields.metric.control.value = latitude && longitude ? "haversine" : "euclidean";
 
   function showWhatApplies() {
-    const [task, onGlobe, byBudget] = [fields.task.value, fields.metric.value === "haversine", fields.limit.value === "budget"];
+    const [task, onGlobe, byBudget] = [
+      fields.task.value,
+      fields.metric.value === "haversine",
+      fields.limit.value === "budget",
+    ];
     const placed = task !== "value";
     const applies = {
       metric: placed,
@@ -58,8 +76,14 @@ export function askAbout(columns) {
     fields.limit.control.value = fields.task.value === "value" ? "budget" : "count";
   });
   for (const each of Object.values(fields)) each.node.addEventListener("input", each.clear);
-  const row = (...names) => element("div.fields", names.map((name) => fields[name].node));
-  const node = element("div.stack", { onchange: showWhatApplies },
+  const row = (...names) =>
+    element(
+      "div.fields",
+      names.map((name) => fields[name].node),
+    );
+  const node = element(
+    "div.stack",
+    { onchange: showWhatApplies },
     fields.task.node,
     row("metric", "latitude", "longitude"),
     fields.coordinates.node,

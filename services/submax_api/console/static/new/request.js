@@ -38,7 +38,8 @@ export function composeRequest({ fields }, { dataset, name }) {
     const [task, metric] = [fields.task.value, fields.metric.value];
     if (task === "value") return { type: "linear", weights: column(fields.value, "/oracle/weights") };
     // Diversity has a guarantee only under a true metric, which cosine distance is not.
-    if (task === "diverse") return { type: "dispersion", metric: metric === "angle" ? "angular" : metric, points: points() };
+    if (task === "diverse")
+      return { type: "dispersion", metric: metric === "angle" ? "angular" : metric, points: points() };
     const weights = fields.weight.value ? column(fields.weight, "/oracle/weights") : undefined;
     return { type: "facility_location", metric: metric === "angle" ? "cosine" : metric, points: points(), weights };
   }

@@ -29,8 +29,10 @@ export function tableForm(edit) {
     try {
       const headers = { "Content-Type": "application/octet-stream" };
       const dataset = await call("/v1/datasets", { method: "POST", body: chosen, headers, signal });
-      if (!dataset.columns.length) throw new Error("This file is not a table with columns. Use it from the editor, as "
-        + `{"dataset": "${dataset.id}"}.`);
+      if (!dataset.columns.length)
+        throw new Error(
+          "This file is not a table with columns. Use it from the editor, as " + `{"dataset": "${dataset.id}"}.`,
+        );
       source = { dataset: dataset.id, name: chosen.name };
       questions = askAbout(dataset.columns);
       file.help.textContent = describe(dataset);
@@ -55,7 +57,8 @@ export function tableForm(edit) {
   function complain(faults) {
     for (const { pointer, detail } of faults) {
       const place = fieldAt(pointer, detail);
-      if (place) place.complain(detail);
+      const [, index] = /(?<!\/columns)\/(\d+)$/.exec(pointer) ?? [];
+      if (place) place.complain(index ? `Data row ${Number(index) + 1}: ${detail}` : detail);
       else general.append(`${detail} `);
     }
     focusFirstError();
@@ -80,6 +83,7 @@ export function tableForm(edit) {
 }
 
 function describe({ rows, columns, sheets }) {
-  const sheet = sheets.length > 1 ? ` This is one of ${sheets.length} sheets; for another, add "sheet" with Edit as JSON.` : "";
+  const sheet =
+    sheets.length > 1 ? ` This is one of ${sheets.length} sheets; for another, add "sheet" with Edit as JSON.` : "";
   return `${counted(rows, "row")} and ${counted(columns.length, "column")}.${sheet}`;
 }
