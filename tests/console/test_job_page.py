@@ -1,0 +1,159 @@
+import shlex
+
+import pytest
+from playwright.sync_api import expect
+
+from submax.client.wording import verdict
+from submax.result import Result
+from tests.support.requests import SMALL, lasting
+
+MARKUP = '<img src=x onerror="window.ran=1"><script>window.ran=1</script></svg> &amp; {{7*7}}'
+
+
+def cover(points, k, **more):
+    return {
+        "oracle": {"type": "facility_location", "points": points, **more},
+        "constraint": {"type": "cardinality", "k": k},
+    }
+
+
+def bar(page, kind):
+    """Where each part of a bar begins and ends, in percent of the scale."""
+    parts = page.locator(f".scale:last-of-type [data-kind={kind}] :is(.sure, .perhaps)")
+    places = parts.evaluate_all("all => all.map(({style}) => [parseFloat(style.left), parseFloat(style.width)])")
+    return [end for left, width in places for end in (round(left, 1), round(left + width, 1))]
+
+
+def test_it_lists_the_picks_reads_the_curve_and_offers_the_csv_and_the_curl_lines(page, show, server):
+    job = show(SMALL)
+    expect(page.locator(".verdict")).to_have_text(verdict(Result.from_dict(job["result"])))
+    expect(page.get_by_role("region", name="Picks").locator("tbody tr").first.locator("td")).to_have_text(
+        ["1", "east", "1", "3", "3"]
+    )
+    expect(page.locator("output")).to_have_text("2 picks: value 4")
+    page.get_by_role("slider").press("ArrowLeft")
+    expect(page.locator("output")).to_have_text("1 pick: value 3")
+    expect(page.get_by_role("heading", name="Map")).to_have_count(0)
+
+    with page.expect_download() as saving:
+        page.get_by_role("button", name="Download CSV").click()
+    assert saving.value.path().read_bytes() == server.http.get(f"/v1/jobs/{job['id']}/result.csv").content
+
+    fetch, again = map(shlex.split, page.locator(".command code").all_text_contents())
+    assert fetch == ["curl", "-sS", f"{server.url}/v1/jobs/{job['id']}"]
+    assert again[2:7] == [f"{fetch[2]}/problem", "|", "curl", "-sS", f"{server.url}/v1/jobs"]
+    assert again[7:] == ["-H", "Content-Type: application/json", "-H", "Prefer: wait=10", "--data-binary", "@-"]
+
+
+def test_markup_in_labels_and_metadata_stays_text(page, show, server):
+    metadata = {"title": MARKUP, "description": MARKUP, MARKUP: MARKUP, "order": [2**63 - 1]}
+    show({**cover([[0, 0], [5, 5]], 2), "labels": [MARKUP, "<b>bold</b>"], "metadata": metadata})
+    expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
+    expect(page.get_by_role("cell", name=MARKUP)).to_have_text(MARKUP)
+    expect(page.locator(".map svg")).to_contain_text("<b>bold</b>")
+    expect(page.locator(".facts").last.locator("dt, dd")).to_have_text([MARKUP, MARKUP, "order", f"[{2**63 - 1}]"])
+    assert page.locator("main :is(img, script, b)").count() == 0
+    assert page.evaluate("window.ran") is None
+    page.goto(server.url)
+    expect(page.locator("tbody a").first).to_have_text(MARKUP)
+    assert page.locator("main :is(img, script)").count() == 0
+
+
+def test_a_running_job_shows_progress_and_keeps_its_best_answer_when_cancelled(page, server):
+    job = server.submit(lasting())
+    try:
+        page.goto(f"{server.url}/jobs/{job['id']}")
+        expect(page.get_by_text("The best value so far is")).to_be_visible()
+        expect(page.get_by_role("progressbar")).to_be_visible()
+        page.get_by_role("button", name="Cancel job").press("Enter")
+        expect(page.locator(".badge")).to_have_text("cancelled")
+    finally:
+        result = server.cancel(job)["result"]
+    expect(page.locator(".verdict")).to_have_text(verdict(Result.from_dict(result)))
+    expect(page.locator(".verdict")).to_be_focused()
+    expect(page.get_by_role("button", name="Cancel job")).to_have_count(0)
+    rows = page.get_by_role("region", name="Picks").locator("tbody tr")
+    expect(rows).to_have_count(50)
+    page.get_by_role("button", name="Show more").click()
+    expect(rows).to_have_count(len(result["selected"]))
+
+
+def test_clients_take_the_colour_of_their_pick_across_the_date_line(page, show):
+    west, east = [[-17, 179.8], [-17.1, 179.9], [-17, -179.9]], [[-14, -172], [-14.2, -172.1]]
+    show(cover(west + east, 2, metric="haversine"))
+    expect(page.locator(".pick")).to_have_count(2)
+    expect(page.locator(".scale").first).to_contain_text("Total distance")
+    middle = page.locator(".map svg").evaluate("svg => svg.clientWidth / 2")
+    found = []
+    for pick in page.locator(".pick").all():
+        clients = page.locator(f"[data-colour='{pick.get_attribute('data-colour')}'] .clients")
+        assert clients.bounding_box()["width"] < middle / 4
+        found.append(
+            (float(pick.locator("circle").get_attribute("cx")) > middle, clients.get_attribute("d").count("M"))
+        )
+    assert sorted(found) == [(False, 3), (True, 2)]
+
+
+def test_a_far_off_point_is_left_out_until_it_is_asked_for(page, show):
+    show(cover([[x, y] for x in range(20) for y in range(20)] + [[150, 0]], 1))
+    assert page.locator(".clients").get_attribute("d").count("M") == 400
+    page.get_by_label("Zoom out to 1 far-off point").check()
+    assert page.locator(".clients").get_attribute("d").count("M") == 401
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [
+        cover([[3, 3]], 1),
+        cover([[1, 0], [1, 5]], 0),
+        cover([[1e12, 1e-9], [1e12, 2e-9]], 2),
+        {"oracle": {"type": "dispersion", "metric": "haversine", "points": [[90, 0], [-90, 360]]}},
+    ],
+    ids=["one point", "no picks", "far from zero", "the poles"],
+)
+def test_maps_with_no_extent_are_drawn_too(page, show, request_):
+    job = show(request_)
+    expect(page.locator(".map svg .pick")).to_have_count(len(job["result"]["selected"]))
+    expect(page.locator(".clients").first).to_be_in_viewport()
+    assert "NaN" not in page.locator("main").inner_html()
+
+
+@pytest.mark.parametrize(
+    ("value", "bound", "ratio", "kind", "texts", "answer", "promise", "upper"),
+    [
+        (60, 100, 0.5, "deterministic", ["50% of the optimum, at worst"], [0, 60], [0, 30, 30, 50], [0, 60, 60, 100]),
+        (60, 100, 0.74999, "deterministic", ["74.9% of"], [0, 60], [0, 45, 45, 60], [0, 60, 60, 100]),
+        (20, 100, 0.5, "in_expectation", ["on average over seeds"], [0, 20], [0, 10, 10, 50], [0, 20, 20, 100]),
+        (-25, 75, None, "none", ["-25", "none applies"], [0, 25], [], [0, 100]),
+        (5, None, None, "none", ["none is known"], [0, 100], [], []),
+        (0, 1.0000001, None, "none", ["1.00001"], [0, 0], [], [0, 0, 0, 100]),
+    ],
+)
+def test_the_scale_claims_no_more_than_is_proved(
+    page, server, value, bound, ratio, kind, texts, answer, promise, upper
+):
+    job = server.wait(server.submit(SMALL))
+    job["result"] |= {"value": value, "upper_bound": bound, "optimal": False}
+    job["result"]["guarantee"] |= {"ratio": ratio, "kind": kind}
+    page.route(f"**/v1/jobs/{job['id']}", lambda route: route.fulfill(json=job))
+    page.goto(f"{server.url}/jobs/{job['id']}")
+    for text in texts:
+        expect(page.locator(".scale")).to_contain_text(text)
+    assert [bar(page, kind) for kind in ("answer", "promise", "bound")] == [answer, promise, upper]
+
+
+def test_a_failed_job_says_why_and_can_be_edited(page, show, server):
+    dataset = server.http.post("/v1/datasets", content=b"lat,lon\n-122,48\n").json()["id"]
+    job = show(cover({"dataset": dataset}, 1, metric="haversine"))
+    expect(page.locator(".error")).to_contain_text(job["error"]["errors"][0]["detail"])
+    page.get_by_role("link", name="Edit and run again").click()
+    expect(page.get_by_role("textbox", name="Request")).to_have_value(
+        server.http.get(f"/v1/jobs/{job['id']}/problem").text
+    )
+
+
+def test_an_unknown_job_is_called_that(page, server, provoked):
+    provoked.append(404)
+    page.goto(f"{server.url}/jobs/%3Cb%3Enone")
+    expect(page.get_by_role("heading", level=1)).to_have_text("No such job")
+    expect(page.locator("main")).to_contain_text("<b>none")

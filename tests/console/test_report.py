@@ -1,0 +1,119 @@
+"""GET /v1/jobs/{id}/report, on each database. The test solves its own jobs, so no server is needed."""
+
+import io
+
+import numpy as np
+import pytest
+
+import submax
+from submax.client.wording import verdict
+from submax_api.console import apart
+from submax_api.console.maps import MOST_POINTS
+from submax_jobs.datasets import StoredSources
+from submax_jobs.jobs import OWN_JOB, QUEUED, Status, own_job
+from submax_jobs.keys import ANONYMOUS, create_key
+from submax_jobs.outcomes import Outcome, finish, finishing
+from tests.support.app import app_client, assert_problem
+from tests.support.requests import SMALL
+
+POINTS = [[0, 0], [1, 0], [2, 0], [9, 9]]
+
+
+class Reports:
+    def __init__(self, engine):
+        self.engine, self.http = engine, app_client(engine)
+
+    def upload(self, data):
+        if isinstance(data, np.ndarray):
+            np.save(file := io.BytesIO(), data)
+            data = file.getvalue()
+        return {"dataset": self.http.post("/v1/datasets", data=data).json["id"]}
+
+    def solve(self, oracle, k=2):
+        """The path of the job's report, and its result."""
+        request = {"oracle": oracle, "constraint": {"type": "cardinality", "k": k}, "algorithm": "greedy"}
+        job = self.http.post("/v1/jobs", json=request).json
+        result = submax.solve(request, sources=StoredSources(self.engine, ANONYMOUS))
+        outcome = Outcome(Status.SUCCEEDED, result)
+        assert finish(self.engine, finishing(OWN_JOB, QUEUED), own_job(ANONYMOUS, job["id"]), outcome)
+        return f"/v1/jobs/{job['id']}/report", result
+
+    def with_map(self, path):
+        return self.http.get(f"{path}?map=true").json
+
+
+@pytest.fixture
+def reports(engine):
+    return Reports(engine)
+
+
+def test_the_verdict_is_the_command_lines_and_the_map_comes_only_on_request(reports):
+    path, result = reports.solve({"type": "facility_location", "points": POINTS, "weights": [1, 5, 1, 2]})
+    assert reports.http.get(path).json == {"verdict": verdict(result), "map": None, "no_map": None}
+    assert reports.with_map(path)["map"] == {
+        "globe": False,
+        "axes": None,
+        "picks": [[1, 0], [9, 9]],
+        "total": 4,
+        "points": POINTS,
+        "weights": [1, 5, 1, 2],
+        "served_by": [0, 0, 0, 1],
+        "candidates": [],
+    }
+
+
+def test_points_are_found_in_a_nested_term_and_clients_are_kept_apart(reports):
+    serving = {"type": "facility_location", "points": POINTS, "clients": [[9, 8], [50, 50]], "radius": 3}
+    terms = [
+        {"type": "facility_location", "points": [[7, 7]] * 4, "scale": 0},
+        {"type": "dispersion", "points": [[5, 5]] * 4},
+        {"type": "sum", "terms": [{"type": "linear", "weights": [0] * 4}, serving]},
+    ]
+    drawn = reports.with_map(reports.solve({"type": "sum", "terms": terms}, k=1)[0])["map"]
+    assert (drawn["picks"], drawn["points"]) == ([[9, 9]], [[9, 8], [50, 50]])
+    assert (drawn["served_by"], drawn["candidates"]) == ([0, None], POINTS)
+
+
+def test_embeddings_have_no_map_and_are_not_read(reports, monkeypatch):
+    uploaded, _ = reports.solve({"type": "dispersion", "points": reports.upload(np.eye(3))})
+    inline, _ = reports.solve({"type": "dispersion", "points": np.eye(3).tolist()})
+    monkeypatch.delattr(StoredSources, "read")
+    for path in (uploaded, inline):
+        assert reports.with_map(path).items() >= {"map": None, "no_map": None}.items()
+
+
+def test_a_large_upload_is_thinned_and_keeps_its_extent_and_its_colours(reports):
+    clients = np.random.default_rng(0).normal(size=(150_000, 2))
+    assert clients.nbytes > apart.SMALL_BYTES
+    path, _ = reports.solve(
+        {"type": "facility_location", "points": [[-1, 0], [1, 0]], "clients": reports.upload(clients)}
+    )
+    drawn = reports.with_map(path)["map"]
+    points, picks = np.array(drawn["points"]), np.array(drawn["picks"])
+    assert (drawn["total"], len(picks)) == (150_000, 2)
+    assert MOST_POINTS - 4 <= len(points) <= MOST_POINTS
+    assert np.ptp(points, axis=0).tolist() == np.ptp(clients, axis=0).tolist()
+    assert (np.sign(points[:, 0]) == picks[drawn["served_by"], 0]).all()
+
+
+def test_a_map_that_cannot_be_made_says_why(reports, monkeypatch):
+    table = reports.upload(b"lat,lon\n1,2\n3,4\n")
+    path, _ = reports.solve({"type": "dispersion", "points": table})
+    monkeypatch.setattr(apart, "SMALL_BYTES", 0)
+    monkeypatch.setattr(apart, "MOST_BYTES", 0)
+    assert "too much to draw" in reports.with_map(path)["no_map"]
+    monkeypatch.setattr(apart, "MOST_SECONDS", 0.001)
+    assert "took more than 0.001 seconds" in reports.with_map(path)["no_map"]
+    monkeypatch.undo()
+    reports.http.delete(f"/v1/datasets/{table['dataset']}")
+    assert "has been deleted" in reports.with_map(path)["no_map"]
+
+
+def test_a_report_needs_a_result_and_its_owners_key(reports):
+    queued = reports.http.post("/v1/jobs", json=SMALL).json
+    assert_problem(reports.http.get(f"/v1/jobs/{queued['id']}/report"), 409, "conflict", "status is queued")
+    path, _ = reports.solve(SMALL["oracle"])
+    assert_problem(reports.http.get(f"{path}?map=yes"), 422, "invalid_request", "Expected true or false")
+    other = {"Authorization": f"Bearer {create_key(reports.engine, 'other')}"}
+    assert_problem(reports.http.get(path), 401, "unauthorized", "Send a key")
+    assert_problem(reports.http.get(f"{path}?map=true", headers=other), 404, "not_found", "There is no job")
