@@ -27,10 +27,12 @@ def identify_caller() -> None:
 
 def _refuse_other_origins() -> None:
     """A browser sends a page's requests to loopback too, and says in these headers whose page it was."""
-    origin = request.headers.get("Origin")
+    site, origin = request.headers.get("Sec-Fetch-Site"), request.headers.get("Origin")
+    if site == "same-origin":
+        return  # Even where a proxy has changed Host.
     foreign = origin is not None and origin.partition("://")[2].lower() != request.headers.get("Host", "").lower()
     following_a_link = request.method == "GET" and request.headers.get("Sec-Fetch-Dest") == "document"
-    if foreign or (request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") and not following_a_link):
+    if foreign or (site in ("cross-site", "same-site") and not following_a_link):
         raise Forbidden("A web page on another origin cannot use this service. Call it from a backend.")
 
 

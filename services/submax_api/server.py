@@ -79,6 +79,7 @@ class _Application(BaseApplication):  # type: ignore[misc]
         set_pdeathsig("SIGKILL")  # An orphan would keep the port.
         settings = self._settings
         broker = Broker(settings.require_broker_url())
+        broker.connect()
         waiters = Waiters(broker)
         waiters.start()
         app = create_app(Service(settings, open_database(settings.require_database_url()), broker, waiters))

@@ -84,6 +84,15 @@ class Broker:
         self._turn = threading.Lock()
         self._resting_until = 0.0
 
+    def connect(self) -> None:
+        """Ahead of the first send, which would otherwise wait while Celery loads its transport."""
+
+        def open_channel() -> None:
+            with self._celery.producer_or_acquire() as producer:
+                producer.maybe_declare(self._celery.amqp.queues[QUEUE])
+
+        self._try(open_channel)
+
     def send(self, job_id: str, priority: str) -> bool:
         return self._try(lambda: self._celery.send_task(SOLVE_TASK, [job_id], priority=_STEPS[priority]))
 

@@ -128,7 +128,8 @@ def list_jobs(engine: sa.Engine, owner: str, *, status: str | None, before: int 
     """Newest first and without results, from the job numbered just below `before`."""
     query = sa.select(*JOB_COLUMNS).where(jobs.c.owner == owner).order_by(jobs.c.number.desc()).limit(limit)
     if status is not None:
-        query = query.where(jobs.c.status == status)
+        # Written out, or PostgreSQL would keep one plan for the common status and the rare ones.
+        query = query.where(jobs.c.status == sa.literal(status, literal_execute=True))
     if before is not None:
         query = query.where(jobs.c.number < before)
     with reading(engine) as connection:

@@ -75,8 +75,8 @@ def test_with_no_keys_a_page_on_another_origin_is_refused(engine):
             client.get("/v1/jobs", headers=headers),
         ):
             assert_problem(reply, 403, "forbidden", "another origin")
-    own_page = {"Origin": "http://localhost", "Sec-Fetch-Site": "same-origin"}
-    assert client.post("/v1/jobs", json=SMALL, headers=own_page).status_code == 202
+    for own_page in ({"Origin": "http://localhost"}, {"Origin": "https://proxy.test", "Sec-Fetch-Site": "same-origin"}):
+        assert client.post("/v1/jobs", json=SMALL, headers=own_page).status_code == 202
     assert (
         "Access-Control-Allow-Origin" not in client.options("/v1/jobs", headers={"Origin": "http://page.test"}).headers
     )

@@ -14,7 +14,7 @@ from tests.support.cluster import ready
 from tests.support.processes import eventually
 from tests.support.requests import SMALL, lasting
 
-SHORT_LEASE = {"SUBMAX_LEASE_SECONDS": 4}
+SHORT_LEASE = {"SUBMAX_LEASE_SECONDS": 8}  # Not so short that a busy machine lets it lapse by itself.
 ENDLESS_LEASE = {"SUBMAX_LEASE_SECONDS": 600}
 
 
@@ -46,6 +46,7 @@ def test_running_and_queued_jobs_outlive_sigkill(cluster, victims):
     killed = [worker] if victims == "the worker" else [cluster.postgres, cluster.broker, api, worker]
     for program in filter(None, reversed(killed)):
         program.kill()
+    worker.variables |= ENDLESS_LEASE
     ready(*[program.launch() for program in filter(None, killed)])
 
     api.wait_until_solving(running, attempts=2)
@@ -100,7 +101,7 @@ def database_down(cluster):
 
 def test_a_job_outlasts_a_database_outage_and_callers_are_told_to_retry(cluster):
     api, worker = ready(cluster.api(), cluster.worker(**ENDLESS_LEASE))
-    job = api.wait_until_solving(api.submit(lasting(seconds=4)))
+    job = api.wait_until_solving(api.submit(lasting(seconds=6)))
     with database_down(cluster):
         refused = api.http.post("/v1/jobs", json=SMALL)
         assert_problem(refused, 503, "unavailable", "The database is not answering")

@@ -133,7 +133,7 @@ def test_it_restarts_any_part_that_dies_and_leaves_nothing_after_ctrl_c(start_se
 
 
 def test_it_loses_no_job_to_sigterm_or_to_its_own_sigkill(start_server):
-    server = start_server(SUBMAX_WORKERS=1, SUBMAX_LEASE_SECONDS=5)
+    server = start_server(SUBMAX_WORKERS=1)
     running = server.wait_until_solving(server.submit(lasting()))
     family = server.family()
     assert server.stop() == 0

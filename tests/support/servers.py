@@ -117,7 +117,7 @@ class Server(_Listening, _Solving):
 
 def _command_has(process, word):
     with suppress(psutil.Error):
-        return any(word in Path(part).name for part in " ".join(process.cmdline()).split())
+        return any(word == Path(part).name for part in " ".join(process.cmdline()).split())
     return False
 
 
