@@ -5,7 +5,8 @@ import numpy as np
 
 from submax.families.base import Evaluation, Model
 from submax.families.quadratic.model import Quadratic
-from submax.families.quadratic.pairs import DensePairs, PointPairs
+from submax.families.quadratic.pairs import DensePairs
+from submax.families.quadratic.point_pairs import PointPairs
 from submax.geometry.space import Metric, Space, read_space
 from submax.geometry.triangles import broken_triangle
 from submax.inputs.arrays import Checked, is_whole

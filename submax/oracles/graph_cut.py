@@ -5,7 +5,8 @@ import scipy.sparse
 
 from submax.families.base import Evaluation, Model
 from submax.families.quadratic.model import Quadratic
-from submax.families.quadratic.pairs import DensePairs, Pairs, PointPairs, SparsePairs
+from submax.families.quadratic.pairs import DensePairs, Pairs, SparsePairs
+from submax.families.quadratic.point_pairs import PointPairs
 from submax.families.servers.dense import StoredScores, StreamedScores
 from submax.geometry.space import Space, read_space
 from submax.inputs.arrays import Checked, is_whole
