@@ -1,0 +1,1590 @@
+# Generated from the code by `make openapi`.
+openapi: 3.1.0
+info: {title: submax, version: 0.1.0, description: 'Post a set function and a constraint. Get the best few items, and a proof
+    of their worth.'}
+servers:
+- {url: /}
+security:
+- key: []
+- {}
+paths:
+  /v1/jobs:
+    post:
+      operationId: submitJob
+      summary: Submit a job
+      tags: [jobs]
+      parameters:
+      - name: Prefer
+        in: header
+        description: '`wait=N` holds the reply up to N seconds (60 at most) for the job to finish.'
+        schema: {type: string}
+        example: wait=10
+      - name: Idempotency-Key
+        in: header
+        description: The same key with the same body gives the same job, so a retry is safe.
+        schema: {type: string, pattern: '^[ -~]{1,255}$'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/Request'}
+            examples:
+              linear:
+                value:
+                  oracle:
+                    type: linear
+                    weights: [3, 1, 4, 1.5]
+                  constraint: {type: cardinality, k: 2}
+              coverage:
+                value:
+                  oracle:
+                    type: coverage
+                    sets:
+                    - [a, b]
+                    - [b, c, d]
+                    - [e]
+                    weights: {e: 1.5}
+                  constraint: {type: cardinality, k: 2}
+              facility_location:
+                value:
+                  oracle:
+                    type: facility_location
+                    points:
+                    - [0, 0]
+                    - [1, 0]
+                    - [8, 6]
+                    - [9, 6]
+                    weights: [1, 2, 1, 3]
+                  constraint: {type: cardinality, k: 2}
+              feature_based:
+                value:
+                  oracle:
+                    type: feature_based
+                    features:
+                    - [4, 0, 1]
+                    - [3, 0, 0]
+                    - [0, 2, 2]
+                    concave: sqrt
+                  constraint: {type: cardinality, k: 2}
+              max_cut:
+                value:
+                  oracle:
+                    type: max_cut
+                    edges:
+                    - [0, 1]
+                    - [1, 2, 2.5]
+                    - [2, 3]
+                    - [3, 0]
+                    - [0, 2]
+                  constraint: {type: cardinality, k: 2}
+              graph_cut:
+                value:
+                  oracle:
+                    type: graph_cut
+                    points:
+                    - [1, 0]
+                    - [0.9, 0.1]
+                    - [0, 1]
+                    - [0.5, 0.5]
+                    redundancy: 0.4
+                  constraint: {type: cardinality, k: 2}
+              log_det:
+                value:
+                  oracle:
+                    type: log_det
+                    points:
+                    - [1, 0]
+                    - [0.9, 0.1]
+                    - [0, 2]
+                    - [1, 1]
+                    noise: 0.5
+                  constraint: {type: cardinality, k: 2}
+              dispersion:
+                value:
+                  oracle:
+                    type: dispersion
+                    points:
+                    - [0, 0]
+                    - [1, 0]
+                    - [0, 3]
+                    - [4, 4]
+                    metric: euclidean
+                  constraint: {type: cardinality, k: 2}
+              power_sum:
+                value:
+                  oracle:
+                    type: power_sum
+                    weights: [1, 1.5, 2, 1.2]
+                    exponent: 1.5
+                  constraint: {type: cardinality, k: 2}
+              hypergraph:
+                value:
+                  oracle:
+                    type: hypergraph
+                    edges:
+                    - items: [0]
+                      weight: 2
+                    - items: [1, 2]
+                      weight: 5
+                    - items: [3]
+                      weight: 1
+                  constraint: {type: cardinality, k: 2}
+              densest_subgraph:
+                value:
+                  oracle:
+                    type: densest_subgraph
+                    edges:
+                    - [0, 1]
+                    - [1, 2]
+                    - [0, 2, 3]
+                    - [2, 3]
+                  constraint: {type: cardinality, k: 2}
+              table:
+                value:
+                  oracle:
+                    type: table
+                    values: [0, 2, 3, 4, 1, 3, 4, 4.5]
+                  constraint: {type: cardinality, k: 2}
+              sum:
+                value:
+                  oracle:
+                    type: sum
+                    terms:
+                    - type: linear
+                      weights: [0.9, 0.8, 0.5, 0.4]
+                    - type: dispersion
+                      points:
+                      - [0, 0]
+                      - [0, 1]
+                      - [3, 3]
+                      - [4, 0]
+                      scale: 0.1
+                  constraint: {type: cardinality, k: 2}
+              max:
+                value:
+                  oracle:
+                    type: max
+                    terms:
+                    - type: linear
+                      weights: [3, 2, 0, 0]
+                    - type: linear
+                      weights: [0, 1, 2, 4]
+                  constraint: {type: cardinality, k: 2}
+      callbacks:
+        finished:
+          '{$request.body#/callback_url}':
+            post:
+              parameters:
+              - name: webhook-id
+                in: header
+                required: true
+                schema: {type: string}
+              - name: webhook-timestamp
+                in: header
+                required: true
+                schema: {type: string}
+              - name: webhook-signature
+                in: header
+                required: true
+                schema: {type: string}
+              requestBody:
+                description: The finished job, signed as Standard Webhooks specifies.
+                content:
+                  application/json:
+                    schema: {$ref: '#/components/schemas/Job'}
+              responses:
+                2XX: {description: Delivered.}
+                '410': {description: Do not try again.}
+      responses:
+        '200':
+          description: 'The job, which finished within `Prefer: wait`.'
+          headers:
+            Location:
+              required: true
+              schema: {type: string}
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Job'}
+        '202':
+          description: The job is stored, and will finish.
+          headers:
+            Location:
+              required: true
+              schema: {type: string}
+            Retry-After:
+              description: While the job is unfinished.
+              schema: {type: integer}
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Job'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '415': {$ref: '#/components/responses/UnsupportedMediaType'}
+        '422': {$ref: '#/components/responses/Invalid'}
+        '429': {$ref: '#/components/responses/TooManyJobs'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+    get:
+      operationId: listJobs
+      summary: List jobs, newest first
+      tags: [jobs]
+      parameters:
+      - name: status
+        in: query
+        schema:
+          type: string
+          enum: [queued, running, succeeded, failed, cancelled]
+      - name: limit
+        in: query
+        schema: {type: integer, minimum: 1, maximum: 1000, default: 50}
+      - name: cursor
+        in: query
+        description: The last page's `next_cursor`.
+        schema: {type: string}
+      responses:
+        '200':
+          description: A page of jobs, without results.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [jobs, next_cursor]
+                properties:
+                  jobs:
+                    type: array
+                    items: {$ref: '#/components/schemas/ListedJob'}
+                  next_cursor:
+                    type: [string, 'null']
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '422': {$ref: '#/components/responses/Invalid'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/jobs/{id}:
+    get:
+      operationId: getJob
+      summary: Get a job
+      tags: [jobs]
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: Prefer
+        in: header
+        description: '`wait=N` holds the reply up to N seconds (60 at most) for the job to finish.'
+        schema: {type: string}
+        example: wait=10
+      responses:
+        '200':
+          description: The job.
+          headers:
+            Retry-After:
+              description: While the job is unfinished.
+              schema: {type: integer}
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Job'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+    delete:
+      operationId: deleteJob
+      summary: Delete a finished job
+      tags: [jobs]
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '204': {description: Deleted.}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/jobs/{id}/problem:
+    get:
+      operationId: getProblem
+      summary: Get a job's request
+      tags: [jobs]
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: The request as it was submitted.
+          content:
+            application/json:
+              schema: {type: object}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/jobs/{id}/cancel:
+    post:
+      operationId: cancelJob
+      summary: Cancel a job
+      tags: [jobs]
+      description: A running job stops within a second and keeps its best set. A finished job stays as it is.
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: Prefer
+        in: header
+        description: '`wait=N` holds the reply up to N seconds (60 at most) for the job to finish.'
+        schema: {type: string}
+        example: wait=10
+      responses:
+        '200':
+          description: The job.
+          headers:
+            Retry-After:
+              description: While the job is unfinished.
+              schema: {type: integer}
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Job'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/jobs/{id}/result.csv:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema: {type: string}
+    get:
+      tags: [jobs]
+      operationId: getResultCsv
+      summary: The picks, for a spreadsheet
+      responses:
+        '200':
+          description: Rank, index, label, gain and running value.
+          content:
+            text/csv:
+              schema: {type: string}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/jobs/{id}/report:
+    get:
+      tags: [jobs]
+      operationId: getReport
+      summary: The result in a sentence, and on a map
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: map
+        in: query
+        description: Add the map, if the job has points in two dimensions. It may take some seconds.
+        schema: {type: boolean, default: false}
+      responses:
+        '200':
+          description: The report.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [verdict, map, no_map]
+                properties:
+                  verdict: {type: string, description: One sentence on what is proved. Its wording may change.}
+                  map:
+                    anyOf:
+                    - type: object
+                      required: [globe, axes, picks, total, points, weights, served_by, candidates]
+                      properties:
+                        globe: {type: boolean, description: 'Points are [latitude, longitude], and otherwise [x, y].'}
+                        axes:
+                          type: [array, 'null']
+                          items: {type: string}
+                          description: The names of the two columns.
+                        picks:
+                          type: array
+                          items:
+                            type: array
+                            items: {type: number}
+                            minItems: 2
+                            maxItems: 2
+                          description: Every selected item, in order.
+                        total: {type: integer, description: 'How many clients there are; or items, if there are no clients.'}
+                        points:
+                          type: array
+                          items:
+                            type: array
+                            items: {type: number}
+                            minItems: 2
+                            maxItems: 2
+                          description: Those, or a sample of at most 4,000.
+                        weights:
+                          type: [array, 'null']
+                          items: {type: number}
+                          description: For each of `points`, its weight as a client.
+                        served_by:
+                          type: [array, 'null']
+                          items:
+                            type: [integer, 'null']
+                          description: For each of `points`, a position in `picks`.
+                        candidates:
+                          type: array
+                          items:
+                            type: array
+                            items: {type: number}
+                            minItems: 2
+                            maxItems: 2
+                          description: The items, or a sample, where the clients are other points.
+                    - {type: 'null'}
+                  no_map:
+                    type: [string, 'null']
+                    description: Why the job's points could not be read.
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '422': {$ref: '#/components/responses/Invalid'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/datasets:
+    post:
+      tags: [datasets]
+      operationId: uploadDataset
+      summary: Upload a file
+      description: CSV, TSV, xlsx, Parquet, .npy, .npz or JSON, gzipped or not. The format is told from the bytes, and the
+        same bytes give the same id.
+      requestBody:
+        required: true
+        content:
+          application/octet-stream:
+            schema: {type: string, format: binary}
+            example: 'city,lat,lon
+
+              Ash,51.2,7.1
+
+              '
+          multipart/form-data:
+            schema:
+              type: object
+              required: [file]
+              properties:
+                file: {type: string, format: binary}
+      responses:
+        '201':
+          description: It is stored.
+          headers:
+            Location:
+              schema: {type: string}
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Dataset'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '415': {$ref: '#/components/responses/UnsupportedMediaType'}
+        '422': {$ref: '#/components/responses/Invalid'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+    get:
+      tags: [datasets]
+      operationId: listDatasets
+      summary: List datasets, newest first
+      parameters:
+      - name: limit
+        in: query
+        schema: {type: integer, minimum: 1, maximum: 1000, default: 50}
+      - name: cursor
+        in: query
+        description: The last page's `next_cursor`.
+        schema: {type: string}
+      responses:
+        '200':
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [datasets, next_cursor]
+                properties:
+                  datasets:
+                    type: array
+                    items: {$ref: '#/components/schemas/Dataset'}
+                  next_cursor:
+                    type: [string, 'null']
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '422': {$ref: '#/components/responses/Invalid'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/datasets/{id}:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema: {type: string}
+    get:
+      tags: [datasets]
+      operationId: getDataset
+      summary: Describe a dataset
+      responses:
+        '200':
+          description: The dataset.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Dataset'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+    delete:
+      tags: [datasets]
+      operationId: deleteDataset
+      summary: Delete a dataset that no unfinished job needs
+      responses:
+        '204': {description: It is gone.}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/catalog:
+    get:
+      operationId: getCatalog
+      summary: List what can be solved
+      tags: [service]
+      responses:
+        '200':
+          description: Oracles, constraints, algorithms and guarantees.
+          content:
+            application/json:
+              schema: {type: object}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /healthz:
+    get:
+      operationId: getHealth
+      summary: Is the API alive?
+      tags: [service]
+      security: []
+      responses:
+        '200':
+          description: It is.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [status]
+                properties:
+                  status: {const: ok}
+        '400': {$ref: '#/components/responses/BadRequest'}
+  /readyz:
+    get:
+      operationId: getReadiness
+      summary: Do the database and broker answer?
+      tags: [service]
+      security: []
+      responses:
+        '200':
+          description: They do.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [status]
+                properties:
+                  status: {const: ok}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /metrics:
+    get:
+      operationId: getMetrics
+      summary: Get the metrics
+      tags: [service]
+      security: []
+      responses:
+        '200':
+          description: Prometheus text.
+          content:
+            text/plain:
+              schema: {type: string}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /openapi.yaml:
+    get:
+      operationId: getOpenApi
+      summary: Get this description
+      tags: [service]
+      security: []
+      responses:
+        '200':
+          description: OpenAPI 3.1.
+          content:
+            application/yaml:
+              schema: {type: object}
+        '400': {$ref: '#/components/responses/BadRequest'}
+components:
+  securitySchemes:
+    key: {type: http, scheme: bearer, description: Needed on /v1 once any key exists.}
+  schemas:
+    Request:
+      type: object
+      properties:
+        oracle: {$ref: '#/components/schemas/Oracle', description: 'The set function. It fixes the items, 0 … n-1.'}
+        constraint:
+          anyOf:
+          - {$ref: '#/components/schemas/Constraint'}
+          - {type: 'null'}
+          description: Which sets are feasible. By default, all.
+        algorithm:
+          anyOf:
+          - enum: [auto, take_all, greedy, stochastic_greedy, random_greedy, knapsack_greedy, sviridenko, double_greedy, deterministic_double_greedy,
+              twin_greedy, diversified_greedy, local_search, degree_greedy, exact]
+            default: auto
+          - {type: 'null'}
+          description: A name runs exactly that algorithm. `auto` runs the matching one, then polishes and tightens the bound.
+        labels:
+          anyOf:
+          - {$ref: '#/components/schemas/Labels'}
+          - {type: 'null'}
+          description: A string for each item, echoed for the selected ones.
+        include:
+          anyOf:
+          - {$ref: '#/components/schemas/Items'}
+          - {type: 'null'}
+          description: Items that must be selected. They count against the constraint.
+        exclude:
+          anyOf:
+          - {$ref: '#/components/schemas/Items'}
+          - {type: 'null'}
+          description: Items that must not be selected.
+        seed:
+          anyOf:
+          - {type: integer, minimum: 0, maximum: 9223372036854775807}
+          - {type: 'null'}
+          description: By default, drawn and reported.
+        improve:
+          anyOf:
+          - type: object
+            properties:
+              seconds: {type: number, minimum: 0}
+              target_ratio:
+                type: [number, 'null']
+                exclusiveMinimum: 0
+                maximum: 1
+                default: 1
+            required: [seconds]
+            additionalProperties: false
+          - {type: 'null'}
+          description: Go on raising the value and lowering the bound, for so long or to that certified ratio.
+        time_limit:
+          anyOf:
+          - {type: number, exclusiveMinimum: 0, maximum: 86400.0}
+          - {type: 'null'}
+          description: Seconds of solving; by default 300 + improve.seconds.
+        priority:
+          anyOf:
+          - enum: [high, normal, low]
+            default: normal
+          - {type: 'null'}
+        callback_url:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          description: Gets the finished job as a signed POST.
+        metadata:
+          anyOf:
+          - {type: object}
+          - {type: 'null'}
+          description: Any object of up to 16 KiB, echoed.
+      required: [oracle]
+      additionalProperties: false
+    Linear:
+      type: object
+      properties:
+        type: {const: linear}
+        weights: {$ref: '#/components/schemas/Numbers'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type, weights]
+      additionalProperties: false
+      description: The sum of the selected items' `weights`. Monotone submodular; only submodular with a negative weight.
+      examples:
+      - type: linear
+        weights: [3, 1, 4, 1.5]
+    Coverage:
+      type: object
+      properties:
+        type: {const: coverage}
+        sets:
+          anyOf:
+          - {$ref: '#/components/schemas/Sets'}
+          - {type: 'null'}
+        probabilities:
+          anyOf:
+          - {$ref: '#/components/schemas/MatrixOrSparse'}
+          - {type: 'null'}
+        weights:
+          anyOf:
+          - {$ref: '#/components/schemas/ElementWeights'}
+          - {type: 'null'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type]
+      additionalProperties: false
+      description: 'The weight of the elements that the selected `sets` cover; with `probabilities`, its expectation.
+
+
+        Monotone submodular. `weights` is a list by element index or an object by element, and defaults to 1.'
+      examples:
+      - type: coverage
+        sets:
+        - [a, b]
+        - [b, c, d]
+        - [e]
+        weights: {e: 1.5}
+    FacilityLocation:
+      type: object
+      properties:
+        type: {const: facility_location}
+        similarity:
+          anyOf:
+          - {$ref: '#/components/schemas/MatrixOrSparse'}
+          - {type: 'null'}
+        distances:
+          anyOf:
+          - {$ref: '#/components/schemas/Matrix'}
+          - {type: 'null'}
+        points:
+          anyOf:
+          - {$ref: '#/components/schemas/Matrix'}
+          - {type: 'null'}
+        metric:
+          anyOf:
+          - enum: [euclidean, manhattan, haversine, angular, cosine]
+          - {type: 'null'}
+        clients:
+          anyOf:
+          - {$ref: '#/components/schemas/Matrix'}
+          - {type: 'null'}
+        weights:
+          anyOf:
+          - {$ref: '#/components/schemas/Numbers'}
+          - {type: 'null'}
+        radius:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        neighbors:
+          anyOf:
+          - {type: integer}
+          - {type: 'null'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type]
+      additionalProperties: false
+      description: 'Each client counts its most similar selected item: Σ weight × max(0, similarity). Monotone submodular.
+
+
+        Rows are items and columns are clients. With distances, similarity is `radius` - distance, and the radius defaults
+
+        to the largest distance. `neighbors` keeps only that many items for each client.'
+      examples:
+      - type: facility_location
+        points:
+        - [0, 0]
+        - [1, 0]
+        - [8, 6]
+        - [9, 6]
+        weights: [1, 2, 1, 3]
+    FeatureBased:
+      type: object
+      properties:
+        type: {const: feature_based}
+        features: {$ref: '#/components/schemas/MatrixOrSparse'}
+        concave:
+          anyOf:
+          - enum: [sqrt, log1p, min]
+            default: sqrt
+          - {type: 'null'}
+        cap:
+          anyOf:
+          - {$ref: '#/components/schemas/NumberOrNumbers'}
+          - {type: 'null'}
+        weights:
+          anyOf:
+          - {$ref: '#/components/schemas/Numbers'}
+          - {type: 'null'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type, features]
+      additionalProperties: false
+      description: 'Σ weight × φ(the feature''s total over the selected items), for the `concave` φ. Monotone submodular.
+
+
+        `min` needs a `cap`: one number, or one for each feature.'
+      examples:
+      - type: feature_based
+        features:
+        - [4, 0, 1]
+        - [3, 0, 0]
+        - [0, 2, 2]
+        concave: sqrt
+    MaxCut:
+      type: object
+      properties:
+        type: {const: max_cut}
+        edges: {$ref: '#/components/schemas/Edges'}
+        n:
+          anyOf:
+          - {type: integer}
+          - {type: 'null'}
+        directed:
+          anyOf:
+          - {type: boolean, default: false}
+          - {type: 'null'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type, edges]
+      additionalProperties: false
+      description: 'The weight of the `edges` that leave the selection. Submodular; general with a negative weight.
+
+
+        An edge is [u, v] or [u, v, weight]. Repeated edges add up, and loops count nothing.'
+      examples:
+      - type: max_cut
+        edges:
+        - [0, 1]
+        - [1, 2, 2.5]
+        - [2, 3]
+        - [3, 0]
+        - [0, 2]
+    GraphCut:
+      type: object
+      properties:
+        type: {const: graph_cut}
+        similarity:
+          anyOf:
+          - {$ref: '#/components/schemas/MatrixOrSparse'}
+          - {type: 'null'}
+        points:
+          anyOf:
+          - {$ref: '#/components/schemas/Matrix'}
+          - {type: 'null'}
+        redundancy:
+          anyOf:
+          - {type: number, default: 0.5}
+          - {type: 'null'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type]
+      additionalProperties: false
+      description: 'The selection''s similarity to all items, less `redundancy` times its similarity to itself.
+
+
+        Both sums run over ordered pairs, the diagonal too. `points` are compared by cosine, clipped at 0. Submodular;
+
+        monotone up to a redundancy of 0.5, and never negative up to 1.'
+      examples:
+      - type: graph_cut
+        points:
+        - [1, 0]
+        - [0.9, 0.1]
+        - [0, 1]
+        - [0.5, 0.5]
+        redundancy: 0.4
+    LogDet:
+      type: object
+      properties:
+        type: {const: log_det}
+        kernel:
+          anyOf:
+          - {$ref: '#/components/schemas/Matrix'}
+          - {type: 'null'}
+        points:
+          anyOf:
+          - {$ref: '#/components/schemas/Matrix'}
+          - {type: 'null'}
+        noise:
+          anyOf:
+          - {type: number, default: 1.0}
+          - {type: 'null'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type]
+      additionalProperties: false
+      description: 'log det(I + K / noise) of the selected items'' `kernel`, or of their `points`'' dot products: information
+        gained.
+
+
+        Monotone submodular. The kernel must be positive semidefinite.'
+      examples:
+      - type: log_det
+        points:
+        - [1, 0]
+        - [0.9, 0.1]
+        - [0, 2]
+        - [1, 1]
+        noise: 0.5
+    Dispersion:
+      type: object
+      properties:
+        type: {const: dispersion}
+        distances:
+          anyOf:
+          - {$ref: '#/components/schemas/Matrix'}
+          - {type: 'null'}
+        points:
+          anyOf:
+          - {$ref: '#/components/schemas/Matrix'}
+          - {type: 'null'}
+        metric:
+          anyOf:
+          - enum: [euclidean, manhattan, haversine, angular, cosine]
+          - {type: 'null'}
+        assume_metric:
+          anyOf:
+          - {type: boolean, default: false}
+          - {type: 'null'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type]
+      additionalProperties: false
+      description: 'The sum of the distances between the selected items, each pair once: diversity.
+
+
+        Weakly submodular for a metric, else monotone. Given `distances` are checked for the triangle inequality up to
+
+        2,000 items; above that a guarantee needs `assume_metric`.'
+      examples:
+      - type: dispersion
+        points:
+        - [0, 0]
+        - [1, 0]
+        - [0, 3]
+        - [4, 4]
+        metric: euclidean
+    PowerSum:
+      type: object
+      properties:
+        type: {const: power_sum}
+        weights: {$ref: '#/components/schemas/Numbers'}
+        exponent:
+          anyOf:
+          - {type: number, default: 2.0}
+          - {type: 'null'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type, weights]
+      additionalProperties: false
+      description: 'The sum of the selected `weights`, to an `exponent` above 1 and up to 2: economies of scale.
+
+
+        It has diminishing relative gains, with ζ the largest weight over the least.'
+      examples:
+      - type: power_sum
+        weights: [1, 1.5, 2, 1.2]
+        exponent: 1.5
+    Hypergraph:
+      type: object
+      properties:
+        type: {const: hypergraph}
+        edges: {$ref: '#/components/schemas/Hyperedges'}
+        n:
+          anyOf:
+          - {type: integer}
+          - {type: 'null'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type, edges]
+      additionalProperties: false
+      description: 'The weight of the `edges` whose items are all selected: bundles. Monotone; general with a negative weight.
+
+
+        An edge is {"items": […], "weight": w}; the weight defaults to 1.'
+      examples:
+      - type: hypergraph
+        edges:
+        - items: [0]
+          weight: 2
+        - items: [1, 2]
+          weight: 5
+        - items: [3]
+          weight: 1
+    DensestSubgraph:
+      type: object
+      properties:
+        type: {const: densest_subgraph}
+        edges: {$ref: '#/components/schemas/Edges'}
+        n:
+          anyOf:
+          - {type: integer}
+          - {type: 'null'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type, edges]
+      additionalProperties: false
+      description: 'The weight of the `edges` inside the selection. Monotone; general with a negative weight.
+
+
+        An edge is [u, v] or [u, v, weight]. Repeated edges add up, and loops count nothing.'
+      examples:
+      - type: densest_subgraph
+        edges:
+        - [0, 1]
+        - [1, 2]
+        - [0, 2, 3]
+        - [2, 3]
+    Table:
+      type: object
+      properties:
+        type: {const: table}
+        values: {$ref: '#/components/schemas/Numbers'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type, values]
+      additionalProperties: false
+      description: 'Any function of up to 14 items, by its 2ⁿ `values`; bit i of a value''s position is item i.
+
+
+        Its class is the best that an exhaustive check confirms.'
+      examples:
+      - type: table
+        values: [0, 2, 3, 4, 1, 3, 4, 4.5]
+    Sum:
+      type: object
+      properties:
+        type: {const: sum}
+        terms: {$ref: '#/components/schemas/Terms'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type, terms]
+      additionalProperties: false
+      description: 'Σ scale × term, over `terms` on the same items; `scale` defaults to 1.
+
+
+        Submodular terms give a submodular sum. Monotone submodular terms with metric dispersions are weakly submodular
+
+        (relevance + diversity), and with one `power_sum` have diminishing relative gains.'
+      examples:
+      - type: sum
+        terms:
+        - type: linear
+          weights: [0.9, 0.8, 0.5, 0.4]
+        - type: dispersion
+          points:
+          - [0, 0]
+          - [0, 1]
+          - [3, 3]
+          - [4, 0]
+          scale: 0.1
+    Max:
+      type: object
+      properties:
+        type: {const: max}
+        terms: {$ref: '#/components/schemas/Terms'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type, terms]
+      additionalProperties: false
+      description: The largest of scale × term, over `terms` on the same items. Monotone if all terms are; else general.
+      examples:
+      - type: max
+        terms:
+        - type: linear
+          weights: [3, 2, 0, 0]
+        - type: linear
+          weights: [0, 1, 2, 4]
+    Oracle:
+      oneOf:
+      - {$ref: '#/components/schemas/Linear'}
+      - {$ref: '#/components/schemas/Coverage'}
+      - {$ref: '#/components/schemas/FacilityLocation'}
+      - {$ref: '#/components/schemas/FeatureBased'}
+      - {$ref: '#/components/schemas/MaxCut'}
+      - {$ref: '#/components/schemas/GraphCut'}
+      - {$ref: '#/components/schemas/LogDet'}
+      - {$ref: '#/components/schemas/Dispersion'}
+      - {$ref: '#/components/schemas/PowerSum'}
+      - {$ref: '#/components/schemas/Hypergraph'}
+      - {$ref: '#/components/schemas/DensestSubgraph'}
+      - {$ref: '#/components/schemas/Table'}
+      - {$ref: '#/components/schemas/Sum'}
+      - {$ref: '#/components/schemas/Max'}
+    Unconstrained:
+      type: object
+      properties:
+        type: {const: none}
+      required: [type]
+      additionalProperties: false
+      description: Any set.
+    Cardinality:
+      type: object
+      properties:
+        type: {const: cardinality}
+        k: {type: integer}
+      required: [type, k]
+      additionalProperties: false
+      description: At most `k` items.
+    Knapsack:
+      type: object
+      properties:
+        type: {const: knapsack}
+        costs: {$ref: '#/components/schemas/Numbers'}
+        budget: {type: number}
+      required: [type, costs, budget]
+      additionalProperties: false
+      description: Items whose `costs` add up to at most `budget`.
+    Partition:
+      type: object
+      properties:
+        type: {const: partition}
+        groups: {$ref: '#/components/schemas/Groups'}
+        limits: {$ref: '#/components/schemas/GroupLimits'}
+        k:
+          anyOf:
+          - {type: integer}
+          - {type: 'null'}
+      required: [type, groups, limits]
+      additionalProperties: false
+      description: 'At most `limits` items from each of the `groups`, and at most `k` in all.
+
+
+        `limits` is one number, or an object by group; a group left out has no limit.'
+    Constraint:
+      oneOf:
+      - {$ref: '#/components/schemas/Unconstrained'}
+      - {$ref: '#/components/schemas/Cardinality'}
+      - {$ref: '#/components/schemas/Knapsack'}
+      - {$ref: '#/components/schemas/Partition'}
+    Upload:
+      type: object
+      properties:
+        dataset: {type: string}
+        columns:
+          type: array
+          items: {type: string}
+        column: {type: string}
+        array: {type: string}
+      required: [dataset]
+    Item:
+      type: [integer, string]
+      minimum: 0
+      description: An index, or a label.
+    Items:
+      type: array
+      items: {$ref: '#/components/schemas/Item'}
+    Numbers:
+      anyOf:
+      - type: array
+        items: {type: number}
+      - {$ref: '#/components/schemas/Upload'}
+    NumberOrNumbers:
+      anyOf:
+      - {type: number}
+      - {$ref: '#/components/schemas/Numbers'}
+    ElementWeights:
+      anyOf:
+      - {$ref: '#/components/schemas/Numbers'}
+      - type: object
+        additionalProperties: {type: number}
+    Labels:
+      anyOf:
+      - type: array
+        items: {type: string}
+      - {$ref: '#/components/schemas/Upload'}
+    Groups:
+      anyOf:
+      - type: array
+        items:
+          type: [string, integer]
+      - {$ref: '#/components/schemas/Upload'}
+    GroupLimits:
+      anyOf:
+      - {type: integer, minimum: 0}
+      - type: object
+        additionalProperties: {type: integer, minimum: 0}
+    Matrix:
+      anyOf:
+      - type: array
+        items:
+          type: array
+          items: {type: number}
+          minItems: 1
+        minItems: 1
+        description: Row i is item i.
+      - {$ref: '#/components/schemas/Upload'}
+    SparseMatrix:
+      type: object
+      properties:
+        shape:
+          type: array
+          items: {type: integer, minimum: 0}
+          minItems: 2
+          maxItems: 2
+        rows:
+          type: array
+          items: {type: integer, minimum: 0}
+        cols:
+          type: array
+          items: {type: integer, minimum: 0}
+        values:
+          type: array
+          items: {type: number}
+      required: [shape, rows, cols, values]
+      additionalProperties: false
+    MatrixOrSparse:
+      anyOf:
+      - {$ref: '#/components/schemas/Matrix'}
+      - {$ref: '#/components/schemas/SparseMatrix'}
+    Edges:
+      anyOf:
+      - type: array
+        items:
+          type: array
+          prefixItems:
+          - {$ref: '#/components/schemas/Item'}
+          - {$ref: '#/components/schemas/Item'}
+          - {type: number}
+          minItems: 2
+          maxItems: 3
+      - {$ref: '#/components/schemas/Upload'}
+    Sets:
+      anyOf:
+      - type: array
+        items:
+          type: array
+          items:
+            type: [string, integer]
+        minItems: 1
+      - {$ref: '#/components/schemas/Upload'}
+    Hyperedges:
+      type: array
+      items:
+        type: object
+        properties:
+          items:
+            type: array
+            items: {$ref: '#/components/schemas/Item'}
+            minItems: 1
+          weight: {type: number}
+        required: [items]
+        additionalProperties: false
+    Terms:
+      type: array
+      items: {$ref: '#/components/schemas/Oracle'}
+      minItems: 1
+    Result:
+      type: object
+      properties:
+        selected:
+          type: array
+          items: {type: integer, minimum: 0}
+          description: Included items first; then in pick order, so that every prefix is a ranking.
+        labels:
+          type: [array, 'null']
+          items: {type: string}
+          description: The labels of the selected items.
+        gains:
+          type: array
+          items: {type: number}
+          description: What each selected item adds to those before it.
+        value: {type: number, description: 'f(selected), in float64.'}
+        cost:
+          type: [number, 'null']
+          description: The total cost, under a knapsack.
+        algorithm: {type: string, description: The one that earned the guarantee.}
+        function_class:
+          enum: [monotone_submodular, submodular, weakly_submodular, relative_gains, monotone, general]
+          description: As established on this input.
+        guarantee:
+          type: object
+          properties:
+            ratio:
+              type: [number, 'null']
+            kind:
+              enum: [deterministic, in_expectation, none]
+            basis: {type: string}
+            assumptions:
+              type: array
+              items: {type: string}
+          required: [ratio, kind, basis, assumptions]
+          description: The worst case.
+        upper_bound:
+          type: [number, 'null']
+          description: No feasible set is worth more.
+        certified_ratio:
+          type: [number, 'null']
+          description: 'value / upper_bound: what is proved of this very answer.'
+        optimal: {type: boolean, description: 'The bound is within 1e-6 of the value, relatively.'}
+        details: {type: object, description: What the oracle has to add.}
+        stopped_by:
+          enum: [completed, target_ratio, time_limit, cancelled]
+          description: Why the solve ended.
+        seed: {type: integer, minimum: 0, description: The seed used.}
+        seconds: {type: number, description: The time spent solving.}
+      required: [selected, labels, gains, value, cost, algorithm, function_class, guarantee, upper_bound, certified_ratio,
+        optimal, details, stopped_by, seed, seconds]
+    Progress:
+      type: object
+      properties:
+        phase: {type: string}
+        fraction:
+          type: [number, 'null']
+        value:
+          type: [number, 'null']
+        upper_bound:
+          type: [number, 'null']
+      required: [phase, fraction, value, upper_bound]
+    Job:
+      type: object
+      required: [id, status, priority, attempts, metadata, progress, error, created_at, started_at, finished_at, summary,
+        result]
+      properties:
+        id: {type: string, format: uuid}
+        status:
+          type: string
+          enum: [queued, running, succeeded, failed, cancelled]
+        priority:
+          type: string
+          enum: [high, normal, low]
+        attempts: {type: integer, minimum: 0, description: How often a worker has begun it.}
+        metadata:
+          type: [object, 'null']
+        progress:
+          anyOf:
+          - {$ref: '#/components/schemas/Progress'}
+          - {type: 'null'}
+        error:
+          anyOf:
+          - type: object
+            required: [code, detail]
+            properties:
+              code:
+                type: string
+                enum: [invalid_problem, too_large, worker_lost, internal]
+              detail: {type: string}
+              errors:
+                type: array
+                items:
+                  type: object
+                  required: [pointer, detail]
+                  properties:
+                    pointer: {type: string, description: A JSON Pointer into the request.}
+                    detail: {type: string}
+          - {type: 'null'}
+        created_at: {type: string, format: date-time}
+        started_at:
+          anyOf:
+          - {type: string, format: date-time}
+          - {type: 'null'}
+        finished_at:
+          anyOf:
+          - {type: string, format: date-time}
+          - {type: 'null'}
+        summary:
+          type: object
+          required: [oracle, n, value, certified_ratio]
+          properties:
+            oracle: {type: string}
+            n:
+              type: [integer, 'null']
+            value:
+              type: [number, 'null']
+            certified_ratio:
+              type: [number, 'null']
+        result:
+          anyOf:
+          - {$ref: '#/components/schemas/Result'}
+          - {type: 'null'}
+    ListedJob:
+      type: object
+      required: [id, status, priority, attempts, metadata, progress, error, created_at, started_at, finished_at, summary]
+      properties:
+        id: {type: string, format: uuid}
+        status:
+          type: string
+          enum: [queued, running, succeeded, failed, cancelled]
+        priority:
+          type: string
+          enum: [high, normal, low]
+        attempts: {type: integer, minimum: 0, description: How often a worker has begun it.}
+        metadata:
+          type: [object, 'null']
+        progress:
+          anyOf:
+          - {$ref: '#/components/schemas/Progress'}
+          - {type: 'null'}
+        error:
+          anyOf:
+          - type: object
+            required: [code, detail]
+            properties:
+              code:
+                type: string
+                enum: [invalid_problem, too_large, worker_lost, internal]
+              detail: {type: string}
+              errors:
+                type: array
+                items:
+                  type: object
+                  required: [pointer, detail]
+                  properties:
+                    pointer: {type: string, description: A JSON Pointer into the request.}
+                    detail: {type: string}
+          - {type: 'null'}
+        created_at: {type: string, format: date-time}
+        started_at:
+          anyOf:
+          - {type: string, format: date-time}
+          - {type: 'null'}
+        finished_at:
+          anyOf:
+          - {type: string, format: date-time}
+          - {type: 'null'}
+        summary:
+          type: object
+          required: [oracle, n, value, certified_ratio]
+          properties:
+            oracle: {type: string}
+            n:
+              type: [integer, 'null']
+            value:
+              type: [number, 'null']
+            certified_ratio:
+              type: [number, 'null']
+    Problem:
+      type: object
+      required: [title, status, detail, code]
+      properties:
+        title: {type: string}
+        status: {type: integer}
+        detail: {type: string}
+        code:
+          type: string
+          enum: [bad_request, conflict, forbidden, idempotency_conflict, internal, invalid_request, malformed_json, method_not_allowed,
+            not_found, too_large, too_many_jobs, unauthorized, unavailable, unsupported_media_type]
+        errors:
+          type: array
+          items:
+            type: object
+            required: [pointer, detail]
+            properties:
+              pointer: {type: string, description: A JSON Pointer into the request.}
+              detail: {type: string}
+    Dataset:
+      type: object
+      required: [id, format, rows, columns, shape, arrays, sheets, size, created_at]
+      properties:
+        id: {type: string, description: 'The SHA-256 of the file, in hex.'}
+        format:
+          type: string
+          enum: [csv, tsv, xlsx, parquet, npy, npz, json]
+        rows:
+          type: [integer, 'null']
+          description: Of data. Null for an .npz with several arrays.
+        columns:
+          type: array
+          items:
+            type: object
+            required: [name, type]
+            properties:
+              name: {type: string}
+              type:
+                type: string
+                enum: [number, text]
+        shape:
+          type: [array, 'null']
+          items: {type: integer}
+          description: Of an array or a sparse matrix.
+        arrays:
+          type: array
+          items:
+            type: object
+            required: [name, shape]
+            properties:
+              name: {type: string}
+              shape:
+                type: [array, 'null']
+                items: {type: integer}
+          description: Of an .npz.
+        sheets:
+          type: array
+          items: {type: string}
+          description: Of a workbook.
+        size: {type: integer, description: 'In bytes, as uploaded.'}
+        created_at: {type: string, format: date-time}
+  responses:
+    BadRequest:
+      description: The body is not JSON (`malformed_json`), or the request is not HTTP (`bad_request`).
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+    Unauthorized:
+      description: The key is missing, unknown or revoked.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+    Forbidden:
+      description: The service has no keys, and the request came from another origin or machine.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+    NotFound:
+      description: There is no such thing, or it is another caller's.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+    Conflict:
+      description: It is unfinished, or an unfinished job needs it.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+    TooLarge:
+      description: The body is past the limit.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+    UnsupportedMediaType:
+      description: The body is of a type that this route does not take.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+    Invalid:
+      description: '`errors` points at what is wrong; or an idempotency key came again with another body.'
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+    TooManyJobs:
+      description: The caller has too many unfinished jobs.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+    Internal:
+      description: The service failed.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+    Unavailable:
+      description: The database is down. Try again after `Retry-After` seconds.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
