@@ -55,12 +55,16 @@ def test_running_and_queued_jobs_outlive_sigkill(cluster, victims):
     assert api.metric("submax_solve_seconds_count") == 6
 
 
-def test_jobs_go_on_while_the_api_is_dead_and_any_api_reports_them(cluster):
+def test_jobs_succeed_after_sigkill_of_their_api_and_solving_process_and_any_api_reports_them(cluster):
     first, second, worker = ready(cluster.api(), cluster.api(), cluster.worker())
-    submitted = [first.submit(lasting(seconds=1)), first.submit(SMALL)]
+    submitted = [first.submit(lasting(seconds=4)), first.submit(SMALL)]
+    worker.solver_of(submitted[0]).kill()
     first.kill()
     eventually(lambda: len(worker.events("job finished", status="succeeded")) == 2)
-    assert [second.get(job)["status"] for job in submitted] == ["succeeded", "succeeded"]
+    assert [(job["status"], job["attempts"]) for job in map(second.get, submitted)] == [
+        ("succeeded", 2),
+        ("succeeded", 1),
+    ]
     assert second.metric('submax_jobs_finished_total{status="succeeded"}') == 2
 
 

@@ -115,9 +115,16 @@ def test_with_no_key_it_does_not_listen_beyond_loopback(tmp_path, command):
     assert "Make a key with `submax keys create NAME`, or pass --allow-unauthenticated" in run.stderr
 
 
-def test_it_restarts_any_part_that_dies_and_leaves_nothing_after_ctrl_c(start_server):
-    server = start_server(SUBMAX_WORKERS=1)
-    for word in ("valkey-server", "worker", "api"):
+@pytest.fixture
+def stack(cluster):
+    """The settings that put `serve` on PostgreSQL and Redis, or none for its own SQLite and Valkey."""
+    return cluster.variables if cluster.postgres else {}
+
+
+def test_it_restarts_any_part_that_dies_and_leaves_nothing_after_ctrl_c(stack, start_server):
+    server = start_server(SUBMAX_WORKERS=1, **stack)
+    assert (server.data_dir / "submax.db").exists() == (server.part("valkey-server") is not None) == (not stack)
+    for word in ("worker", "api") if stack else ("valkey-server", "worker", "api"):
         part = server.part(word)
         part.kill()
         eventually(lambda word=word, part=part: server.part(word) not in (None, part), what=f"a new {word}")
@@ -128,12 +135,12 @@ def test_it_restarts_any_part_that_dies_and_leaves_nothing_after_ctrl_c(start_se
     os.killpg(server.process.pid, signal.SIGINT)
     assert server.process.wait(60) == 0
     assert not any(map(is_alive, family))
-    assert not Path(scratch).exists()
+    assert stack or not Path(scratch).exists()
     assert "Traceback" not in server.log
 
 
-def test_it_loses_no_job_to_sigterm_or_to_its_own_sigkill(start_server):
-    server = start_server(SUBMAX_WORKERS=1)
+def test_it_loses_no_job_to_sigterm_or_to_its_own_sigkill(stack, start_server):
+    server = start_server(SUBMAX_WORKERS=1, **stack)
     running = server.wait_until_solving(server.submit(lasting()))
     family = server.family()
     assert server.stop() == 0
