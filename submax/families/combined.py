@@ -9,7 +9,8 @@ import numpy as np
 from submax.families import bounding
 from submax.families.base import Exchange, Feedback, Model, Modular, Relaxation, State
 from submax.families.quadratic.model import Quadratic
-from submax.jit import Indices, Vector
+from submax.families.servers.model import ServerState
+from submax.jit import Indices, Vector, VectorOut
 from submax.region import Region
 
 Terms = Sequence[tuple[float, Model]]
@@ -41,6 +42,10 @@ class Combined(Model):
         self.gain_work = sum(model.gain_work + 2 for model in self.models)
         self.batch = max(self.models, key=lambda model: model.gain_work).batch
         self.summands = sum(model.summands for model in self.models)
+
+    @property
+    def size(self) -> float:
+        return sum(model.size for model in self.models)
 
     def error(self, size: int) -> float:
         return sum(scale * model.error(size) for scale, model in zip(self.scales, self.models, strict=True))
@@ -141,6 +146,16 @@ class SumState(CombinedState):
 
     def loss(self, item: int) -> float:
         return sum(scale * part.loss(item) for scale, part in self.terms)
+
+    def deflate(self, bounds: VectorOut) -> bool:
+        """What one term's gains lose, the sum's lose too, as long as no other term's rise."""
+        deflated = False
+        for scale, part in self.terms if self.model.submodular else ():
+            if isinstance(part, ServerState) and part.model.deflates and 1e-9 < scale < 1e9:  # the bounds stay in range
+                bounds /= scale
+                deflated |= part.deflate(bounds)
+                bounds *= scale
+        return deflated
 
     def spread(self) -> Vector | float:
         return sum(scale * part.spread() for scale, part in self.terms)

@@ -82,7 +82,8 @@ def sets(draw, spell, weights):
 def chances(draw, store):
     p = draw.rng.random((draw.n, draw.m)) ** draw.pick([1, 1, 20])
     p = np.choose(draw.rng.integers(draw.pick([2, 5, 5]), size=p.shape), [0, 1, p, p, p])
-    return of_type("coverage", probabilities=store(p), **draw.maybe(weights=draw.listed(draw.m)))
+    weights = draw.pick([draw.listed(draw.m), {"0": draw.listed()}])
+    return of_type("coverage", probabilities=store(p), **draw.maybe(weights=weights))
 
 
 def facilities(draw, **fields):

@@ -5,6 +5,7 @@ import json
 import math
 import subprocess
 import sys
+import tracemalloc
 from functools import reduce
 
 import numpy as np
@@ -62,8 +63,7 @@ FAULTS = [
     (oracle("coverage", sets=[[0], [2]], weights=[1, 1]), "/oracle/sets/1/0", "Give more weights"),
     (oracle("coverage", sets=[["a/b"]], weights={"a/b": -1}), "/oracle/weights/a~1b", "Must be at least 0"),
     (oracle("coverage", probabilities=[[0.5, 1.5]]), "/oracle/probabilities/0/1", "Must be at most 1"),
-    (oracle("coverage", probabilities=ENTRY | {"shape": [2, 2_000_000_000]}, weights={"1": 2}),
-     "/oracle/weights", "Leave out the columns"),
+    (oracle("coverage", probabilities=ENTRY, weights={"2": 1}), "/oracle/weights/2", "not an index into the 2"),
     (oracle("facility_location", similarity=[[1, 2], [3]]), "/oracle/similarity/1", "the first has 2"),
     (oracle("facility_location", similarity=[[]]), "/oracle/similarity", "The matrix is empty"),
     (oracle("facility_location", similarity=[[1]], points=[[1]]), "/oracle", "found similarity and points"),
@@ -80,6 +80,7 @@ FAULTS = [
     (oracle("facility_location", points=pd.DataFrame({"x": [1], "name": ["a"]})), "/oracle/points/0/1", "found 'a'"),
     (oracle("feature_based", features=scipy.sparse.csc_array([[0, -1]])), "/oracle/features", "Row 0, column 1"),
     (oracle("feature_based", features=[[1]], concave="min"), "/oracle/cap", "needs a cap"),
+    (oracle("feature_based", features=pd.DataFrame({"x": [1, None]}, dtype="Int64")), "/oracle/features/1/0", "finite"),
     (oracle("feature_based", features=[[1]], cap=1), "/oracle/cap", "Leave it out"),
     (oracle("max_cut", edges=[]), "/oracle", "Give edges, n or labels"),
     (oracle("max_cut", edges=[[0]]), "/oracle/edges/0", "Expected [u, v] or [u, v, weight]"),
@@ -152,6 +153,30 @@ def test_an_indefinite_kernel_fails_the_solve():
     assert check_request(request).n == 2
     with pytest.raises(ValueError, match="/oracle/terms/0/kernel: The kernel is not positive semidefinite"):
         submax.solve(request)
+
+
+class AnyUpload:
+    def check(self, reference, shape):
+        return 7
+
+
+@pytest.mark.parametrize(("field", "value"), [("metric", "euclid"), ("radius", "far"), ("neighbors", 1.5)])
+def test_the_fields_beside_an_upload_are_checked_without_loading_it(field, value):
+    fields = {"points": {"dataset": "abc"}}
+    outline = check_request(oracle("facility_location", **fields), sources=AnyUpload())
+    assert (outline.datasets, outline.n) == ({"abc"}, 7)
+    with pytest.raises(submax.InvalidProblem, match=f"/oracle/{field}: .*{value}"):
+        check_request(oracle("facility_location", **fields, **{field: value}), sources=AnyUpload())
+
+
+def test_checking_takes_no_memory_for_columns_that_are_merely_declared():
+    wide = {"type": "coverage", "probabilities": ENTRY | {"shape": [2, 100_000_000]}, "weights": {"1": 2}}
+    tracemalloc.start()
+    try:
+        check_request({"oracle": wide})
+        assert tracemalloc.get_traced_memory()[1] < 20_000_000
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_service_sets_its_own_limits():

@@ -11,12 +11,14 @@ import submax
 from submax import run as run_module
 from submax.families import determinant
 from submax.families.quadratic import frank_wolfe, spectrum
+from submax.families.servers import dense
 from submax.families.servers import model as servers
 from submax.geometry import neighbors, space
 from submax.oracles import facility_location
 from submax.run import Run
 from submax.search import moves
 from submax.search.bounds import bound_steps
+from submax.search.ranking import rank
 from tests.solver.cases import CONSTRAINTS, Case, seeded
 from tests.solver.forms import FORMS, SIMPLE, WILD, Draw
 from tests.solver.formulas import DISTANCES, function_of
@@ -27,6 +29,7 @@ PAIRWISE = [form for form in FORMS if any(word in form for word in ("cut", "disp
 NEIGHBORS = [form for form in SIMPLE if form.startswith("neighbors")]
 SINGLE, STREAMED = {(space, "SINGLE_FROM"): 0}, {(facility_location, "LARGEST_STORED"): 0}
 TILED = {(space, "TILE_ROWS"): 2, (space, "TILE_NUMBERS"): 6}
+DEFLATING = {(dense, "DEFLATES_FROM"): 0, (servers, "DEFLATES_FROM_SIZE"): 0}
 
 PATHS = {
     "single precision": (POINTS, SINGLE),
@@ -41,17 +44,61 @@ PATHS = {
 }
 
 
+def lower(monkeypatch, thresholds):
+    for (module, name), value in thresholds.items():
+        monkeypatch.setattr(module, name, value)
+
+
 @pytest.mark.parametrize("path", PATHS)
 @seeded(20)
 def test_bounds_and_results_hold_on_every_path(monkeypatch, path, seed):
     functions, thresholds = PATHS[path]
-    for (module, name), value in thresholds.items():
-        monkeypatch.setattr(module, name, value)
+    lower(monkeypatch, thresholds)
     draw = Draw(seed, range(3, 9), WILD)
     case = Case.drawn(draw, functions, draw.pick(CONSTRAINTS))
     search = from_any_set(case, draw)
     follow_the_bound(case, search, islice(bound_steps(search), 15))
     case.solve(algorithm=draw.pick(["auto", "greedy", "local_search"]))
+
+
+def nearly_symmetric(draw):
+    skew = 1 + draw.pick([0, 1e-7]) * draw.rng.random((draw.n, draw.n))
+    return {"type": "facility_location", draw.pick(["similarity", "distances"]): (draw.symmetric() * skew).tolist()}
+
+
+@pytest.mark.parametrize("scores", [{}, SINGLE, STREAMED | TILED, STREAMED | SINGLE], ids=range(4))
+@seeded(25)
+def test_gains_that_are_lowered_instead_of_recomputed_still_bound_the_true_ones(monkeypatch, scores, seed):
+    lower(monkeypatch, DEFLATING | scores)
+    draw = Draw(seed, range(4, 9), WILD)
+    case = Case.drawn(draw, [form for form in POINTS if "facilities" in form], draw.pick(CONSTRAINTS))
+    if not scores:
+        matrices = [nearly_symmetric(draw), draw.oracle("dense similarity", "client distances"), case.request["oracle"]]
+        case = Case(case.request | {"oracle": draw.pick(matrices)}, draw.n)
+    if draw.pick([False, True]):
+        terms = [case.request["oracle"] | {"scale": 0.3}, draw.oracle("linear", "dense similarity", "numbered sets")]
+        case = Case(case.request | {"oracle": {"type": "sum", "terms": terms}}, draw.n)
+    search = case.search()
+    selection = search.start()
+    ranking = rank(selection, search.region.free)
+    while pick := ranking.best():
+        ranking.take(pick.item)
+        outside = np.setdiff1d(search.region.free, selection.items)
+        assert (ranking.known[outside] >= selection.state.gains(outside) * (1 - 1e-13) - 2 * search.margin).all()
+    case.solve(algorithm="knapsack_greedy" if search.region.priced else "greedy")
+
+
+@seeded(3)
+def test_a_determinants_gains_catch_up_with_any_number_of_picks(seed):
+    rng = np.random.default_rng(seed)
+    points = rng.normal(size=(30, 9))
+    case = Case({"oracle": {"type": "log_det", "points": points.tolist()}}, 30)
+    state = case.search().model.empty()
+    for item in range(12):
+        state.add(item)
+        asked, members = int(rng.integers(12, 30)), points[: item + 1]
+        left = points[asked] @ np.linalg.solve(np.eye(9) + members.T @ members, points[asked])
+        assert state.gain(asked) == approx(np.log1p(left), rel=1e-10)
 
 
 @pytest.mark.parametrize("steps", [1, 80])

@@ -109,6 +109,11 @@ def test_any_scipy_format_serves_and_is_left_unchanged(layout, seed):
     assert np.array_equal(matrix.toarray(), rows)
 
 
+def test_a_frame_may_mix_dummies_with_numbers():
+    frame = pd.get_dummies(pd.DataFrame({"size": [4.0, 5.0], "kind": ["oak", "elm"]}))
+    assert submax.maximize(submax.FeatureBased(frame)).value == 5
+
+
 def test_repeated_sparse_entries_add_up_in_a_copy():
     parts = frozen(np.array([1.0, 4.0, 3.0])), frozen(np.array([1, 0, 1], np.int32)), frozen(np.array([0, 3], np.int32))
     matrix = scipy.sparse.csr_array(parts, (1, 2))

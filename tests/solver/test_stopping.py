@@ -160,7 +160,7 @@ WIDE = {"shape": [2, 2_000_000_000], "rows": [0], "cols": [5], "values": [0.5]}
     [
         ({"type": "max_cut", "edges": [], "n": 1_000_000}, "Use fewer items"),
         ({"type": "feature_based", "features": WIDE}, "Leave out the columns that no item has"),
-        ({"type": "coverage", "probabilities": WIDE}, "Leave out the columns that no item has"),
+        ({"type": "coverage", "probabilities": WIDE, "weights": {"5": 2}}, "Leave out those that no item covers"),
         ({"type": "facility_location", "similarity": WIDE}, "Use fewer clients"),
         ({"type": "facility_location", "points": np.zeros((9000, 1)), "neighbors": 1000}, "Ask for fewer neighbors"),
         ({"type": "log_det", "kernel": np.eye(1100)}, "Give points instead"),
