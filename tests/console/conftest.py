@@ -29,7 +29,8 @@ def provoked():
 
 
 @pytest.fixture
-def page(browser, provoked):
+def page(browser, provoked, start_server):
+    """It asks for `start_server` so that a test's own service outlives the page that is still loading from it."""
     context = browser.new_context(viewport={"width": 1200, "height": 800})
     context.set_default_timeout(PATIENCE_MS)
     errors, urls = [], []
