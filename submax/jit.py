@@ -5,8 +5,11 @@ numba is imported at the first call: validating a problem never needs it.
 
 import functools
 import threading
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
+from types import FunctionType
 from typing import Annotated, Any, TypeVar, get_type_hints
 
 import numpy as np
@@ -59,13 +62,41 @@ def fast_kernel(function: Callable[..., R]) -> Callable[..., R]:
     return _deferred(function, fastmath=True)
 
 
+def reordering_kernel(function: Callable[..., R]) -> Callable[..., R]:
+    """Compile with sums reordered, for a loop that meets infinities too."""
+    return _deferred(function, fastmath={"reassoc", "contract", "nsz"})
+
+
 def inlined(function: F) -> F:
-    """A helper of the kernels in the same file. (numba's cache misses a change in any other file.)"""
+    """A helper of kernels. One that is called from another file must be imported there by name; see `_cache_name`."""
     _unregistered.append(function)
     return function
 
 
-def _deferred(function: Callable[..., R], fastmath: bool) -> Callable[..., R]:
+def prefetch(array: NDArray[Any], position: int) -> None:
+    """In a kernel, have the processor fetch this place in the flattened array. A place past the end does no harm."""
+
+
+@functools.cache
+def _compile_prefetch() -> None:
+    from llvmlite import ir
+    from numba import int64, void
+    from numba.core.cgutils import get_or_insert_function, int32_t, voidptr_t
+    from numba.extending import intrinsic, overload
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        start = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        kind = ir.FunctionType(ir.VoidType(), [voidptr_t, int32_t, int32_t, int32_t])
+        for_reading, every_cache, data = int32_t(0), int32_t(3), int32_t(1)
+        address = builder.bitcast(builder.gep(start, [arguments[1]]), voidptr_t)
+        declared = get_or_insert_function(builder.module, kind, "llvm.prefetch")
+        builder.call(declared, [address, for_reading, every_cache, data])
+
+    instruction = intrinsic(lambda context, array, position: (void(array, int64), emit))
+    overload(prefetch, inline="always")(lambda array, position: lambda array, position: instruction(array, position))
+
+
+def _deferred(function: Callable[..., R], fastmath: bool | set[str]) -> Callable[..., R]:
     @functools.cache
     def load() -> Any:
         with _compiling:
@@ -79,10 +110,19 @@ def _deferred(function: Callable[..., R], fastmath: bool) -> Callable[..., R]:
     return call
 
 
-def _compile(function: Callable[..., Any], fastmath: bool) -> Any:
+def _cache_name(function: Callable[..., Any]) -> str:
+    """numba's cache notices a change in the kernel's own file only, so its name stands for the helpers' files too."""
+    called = (function.__globals__.get(name) for name in function.__code__.co_names)
+    files = {helper.__code__.co_filename for helper in called if isinstance(helper, FunctionType)}
+    others = sorted(files - {function.__code__.co_filename})
+    return "_".join([function.__name__, *(f"{zlib.crc32(Path(file).read_bytes()):x}" for file in others)])
+
+
+def _compile(function: Callable[..., Any], fastmath: bool | set[str]) -> Any:
     import numba
     from numba.extending import register_jitable
 
+    _compile_prefetch()
     while _unregistered:
         register_jitable(forceinline=True, error_model="numpy")(_unregistered.pop())
 
@@ -95,6 +135,7 @@ def _compile(function: Callable[..., Any], fastmath: bool) -> Any:
 
     hints = [hint for name, hint in get_type_hints(function, include_extras=True).items() if name != "return"]
     signatures = list(dict.fromkeys(tuple(numba_type(h, real) for h in hints) for real in ("float64", "float32")))
+    function.__qualname__ = _cache_name(function)
     options = {"nogil": True, "fastmath": fastmath, "error_model": "numpy"}
     try:
         return numba.njit(signatures, cache=True, **options)(function)

@@ -120,9 +120,12 @@ class Region:
 
 
 def _largest(items: Indices, worth: Vector, count: int) -> Indices:
-    if len(items) <= count:
-        return items
-    return items[np.argpartition(-worth[items], count)[:count]]
+    if len(items) <= count or not count:
+        return items[:count]
+    values = worth[items]
+    bar = np.partition(values, -count)[-count]  # several times as quick as argpartition
+    above = items[~(values <= bar)]  # with any NaN, which must spoil the bound
+    return np.concatenate([above, items[values == bar]])[:count]
 
 
 class Room:

@@ -5,9 +5,10 @@ It also counts *work*, in estimated nanoseconds. Work depends on the problem alo
 
 import math
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, nullcontext
 from time import perf_counter
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,8 @@ from numpy.typing import NDArray
 from submax import machine
 from submax.errors import TooLarge
 from submax.result import Progress, StopReason
+
+T = TypeVar("T")
 
 SLICE_WORK = 4e7  # between two looks at the clock
 THREAD_WORK = 3e5  # below this, waking a thread costs more than it saves
@@ -144,6 +147,18 @@ class Run:
                 for low in sorted(parts):
                     total += parts.pop(low)
         return total
+
+    def await_result(self, task: Callable[[], T], work: float) -> T:
+        """For a library's call that cannot be sliced but releases the GIL. A stopped solve leaves it to end alone."""
+        self.spend(work)
+        if work < SLICE_WORK:
+            return task()
+        pool = ThreadPoolExecutor(1, thread_name_prefix="submax")
+        future = pool.submit(task)
+        pool.shutdown(wait=False)
+        while wait([future], SLICE_WORK / 1e9).not_done:
+            self.spend(0)
+        return future.result()
 
     def has_room(self, size: float) -> bool:
         if self._memory is None:

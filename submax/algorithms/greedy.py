@@ -3,6 +3,9 @@ from submax.search.ranking import rank
 from submax.search.record import Search
 from submax.search.selection import Selection
 
+SPRINTS_FROM = 32  # picks
+SPRINTS = 6  # at least, since the sets between them and before the last pick are the ones that give bounds
+
 
 def greedy(search: Search) -> None:
     """Add the item of largest gain while any fits (Algorithm 1). Unless f is monotone, stop when none gains."""
@@ -19,5 +22,7 @@ def grow(search: Search, selection: Selection, bounding: bool = False, by_densit
         if pick.gain <= 0 and not search.traits.monotone:
             break
         ranking.take(pick.item)
+        if search.region.picks >= SPRINTS_FROM:
+            ranking.sprint(min(search.region.picks // SPRINTS, selection.room.picks - 1))
         search.report(len(selection.picked) / search.region.picks, selection.value)
     return selection

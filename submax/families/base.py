@@ -66,6 +66,7 @@ class Model:
     supermodular = False
     gain_work = 1.0  # of one item's gain
     batch = 4  # how many gains cost little more than one
+    sprints = False  # whether `State.sprint` is there
     summands = 0  # the longest sum in a gain, which decides how far rounding can add up
 
     def __init__(self, n: int, run: Run) -> None:
@@ -166,6 +167,19 @@ class State:
     def deflate(self, bounds: VectorOut) -> bool:
         """Turn bounds on the gains before the last `add` into lower ones on the present gains, if that is cheap."""
         return False
+
+    def sprint(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+        """Add lazy Greedy's next picks in one compiled loop, for gains so cheap that Python would dominate.
+
+        `tree` is a tournament of the stale gains in `known`, and both are kept up. A pick leaves the tree, and its gain
+        stays in `known`. It may stop short of `most`, and takes nothing that gains nothing.
+        """
+        raise NotImplementedError
+
+    def _note_sprint(self, picks: Indices, known: Vector) -> Indices:
+        self.value += float(known[picks].sum())
+        self.members.update(dict.fromkeys(picks.tolist()))
+        return picks
 
     def spread(self) -> Vector | float:
         """The part of each gain that is distances to the members."""

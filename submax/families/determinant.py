@@ -9,34 +9,95 @@ from numpy.typing import NDArray
 
 from submax.families.base import CALL_WORK, Exchange, Model, State
 from submax.geometry.cloud import squares_of
-from submax.jit import EPSILON, Indices, IndicesOut, Matrix, Vector, VectorOut, fast_kernel
-from submax.run import Run
+from submax.jit import (
+    EPSILON,
+    Indices,
+    IndicesOut,
+    Matrix,
+    MatrixOut,
+    Vector,
+    VectorOut,
+    fast_kernel,
+    inlined,
+    reordering_kernel,
+)
+from submax.run import SLICE_WORK, Run
+from submax.tournament import leader, set_key
 
 BLOCK = 256
 ADVICE = "Select fewer items, or give points in place of a kernel."
+
+
+@inlined
+def _gain(points: Matrix, basis: Matrix, size: int, item: int, seen: IndicesOut, residual: VectorOut) -> float:
+    """Take from the item's residual what the members explain that it has not seen yet."""
+    i, left = np.uint64(item), residual[item]
+    for t in range(seen[item], size, 4):  # four at once, so that each coordinate is loaded once
+        t0, t1 = np.uint64(t), np.uint64(min(t + 1, size - 1))
+        t2, t3 = np.uint64(min(t + 2, size - 1)), np.uint64(min(t + 3, size - 1))
+        a = b = c = d = 0.0
+        for j in range(np.uint64(points.shape[1])):
+            x = points[i, j]
+            a, b, c, d = a + x * basis[t0, j], b + x * basis[t1, j], c + x * basis[t2, j], d + x * basis[t3, j]
+        left -= a * a + (t + 1 < size) * b * b + (t + 2 < size) * c * c + (t + 3 < size) * d * d
+    seen[item], residual[item] = size, max(left, 0.0)
+    return math.log1p(residual[item])
+
+
+@inlined
+def _extend(points: Matrix, noise: float, basis: MatrixOut, size: int, item: int, residual: float) -> None:
+    """Write the new member's row of the basis."""
+    point, fresh = points[item], basis[size]
+    for j in range(len(point)):
+        fresh[j] = point[j] / noise
+    for t in range(size):
+        along = 0.0
+        for j in range(len(point)):
+            along += point[j] * basis[t, j]
+        for j in range(len(point)):
+            fresh[j] -= along * basis[t, j]
+    fresh /= math.sqrt(1 + residual)
 
 
 @fast_kernel
 def _catch_up(
     points: Matrix, basis: Matrix, items: Indices, seen: IndicesOut, residual: VectorOut, out: VectorOut
 ) -> None:
-    """Take from each item's residual what the members explain that it has not seen yet."""
     for at in range(len(items)):
-        item = items[at]
-        point, left, t = points[item], residual[item], seen[item]
-        while t + 4 <= len(basis):  # four at once, so that each coordinate is loaded once
-            u0, u1, u2, u3 = basis[t], basis[t + 1], basis[t + 2], basis[t + 3]
-            a = b = c = d = 0.0
-            for j in range(len(point)):
-                a, b, c, d = a + point[j] * u0[j], b + point[j] * u1[j], c + point[j] * u2[j], d + point[j] * u3[j]
-            left, t = left - (a * a + b * b + c * c + d * d), t + 4
-        for u in basis[t:]:
-            a = 0.0
-            for j in range(len(point)):
-                a += point[j] * u[j]
-            left -= a * a
-        seen[item], residual[item] = len(basis), max(left, 0.0)
-        out[at] = math.log1p(residual[item])
+        out[at] = _gain(points, basis, len(basis), items[at], seen, residual)
+
+
+@fast_kernel
+def _join(points: Matrix, noise: float, basis: MatrixOut, size: int, item: int, residual: float) -> None:
+    _extend(points, noise, basis, size, item, residual)
+
+
+@reordering_kernel
+def _sprint(
+    points: Matrix,
+    noise: float,
+    basis: MatrixOut,
+    size: int,
+    seen: IndicesOut,
+    residual: VectorOut,
+    tree: VectorOut,
+    known: VectorOut,
+    picks: IndicesOut,
+    most_products: int,
+) -> tuple[int, int]:
+    """See `State.sprint`. Returns how many picks it made, and about how many dot products that took."""
+    count = products = 0
+    while count < len(picks) and products < most_products and tree[1] > 0:
+        item = leader(tree)
+        products += 4 + size - seen[item]
+        known[item] = _gain(points, basis, size, item, seen, residual)
+        if known[item] < tree[1]:
+            set_key(tree, item, known[item])
+            continue
+        set_key(tree, item, -np.inf)
+        _extend(points, noise, basis, size, item, residual[item])
+        picks[count], count, size, products = item, count + 1, size + 1, products + 2 * size
+    return count, products
 
 
 def _factor(gram: Matrix) -> Matrix:
@@ -93,7 +154,7 @@ class Determinant(Model):
         if not is_kernel and data.dtype != np.float64:
             run.reserve(8 * data.size, "The points in double precision", "Use fewer points or fewer dimensions.")
             data = data.astype(np.float64)
-        self.data = data
+        self.data, self.sprints = data, not is_kernel
         self.diagonal = np.maximum(data.diagonal().astype(np.float64) if is_kernel else squares_of(data), 0) / noise
 
     def empty(self) -> "DeterminantState":
@@ -141,20 +202,34 @@ class DeterminantState(State):
         self.run.sweep(fill, len(items), 10 + 0.1 * model.summands * min(len(basis), 8))
         return out
 
+    def _make_room(self, more: int) -> None:
+        size, width = len(self.members), self._basis.shape[1]
+        if size + more > len(self._basis):
+            self.run.require(8 * (3 * size + more + 16) * width, "The Cholesky factor", ADVICE)
+            self._basis = np.vstack([self._basis[:size], np.empty((size + more + 16, width))])
+
     def _add(self, item: int) -> None:
         model, size = self.model, len(self.members)
         gain = self.gain(item)
         self.run.spend(6 * CALL_WORK + 0.2 * (size + 4) * self._basis.shape[1])
-        if size == len(self._basis):
-            self.run.require(8 * (3 * size + 16) * self._basis.shape[1], "The Cholesky factor", ADVICE)
-            self._basis = np.vstack([self._basis, np.empty((size + 16, self._basis.shape[1]))])
-        basis, row, fresh = self._basis[:size], model.data[item], self._basis[size]
-        np.divide(row, model.noise, out=fresh, dtype=np.float64)
-        fresh -= (basis[:, item] if model.is_kernel else basis @ row) @ basis
-        fresh /= math.sqrt(1 + self._residual[item])
+        self._make_room(1)
         if model.is_kernel:
+            basis, fresh = self._basis[:size], self._basis[size]
+            np.divide(model.data[item], model.noise, out=fresh, dtype=np.float64)
+            fresh -= basis[:, item] @ basis
+            fresh /= math.sqrt(1 + self._residual[item])
             np.maximum(self._residual - fresh * fresh, 0, out=self._residual)
+        else:
+            _join(model.data, model.noise, self._basis, size, item, self._residual[item])
         self.value += gain
+
+    def sprint(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+        model, picks = self.model, np.empty(most, np.int64)
+        self._make_room(most)
+        factor, work = (self._basis, len(self.members), self._seen, self._residual), 5 + 0.1 * model.summands
+        count, products = _sprint(model.data, model.noise, *factor, tree, known, picks, math.ceil(SLICE_WORK / work))
+        self.run.work += products * work
+        return self._note_sprint(picks[:count], known)
 
     def _columns(self) -> tuple[Matrix, Matrix]:
         """The members' Cholesky factor and columns, afresh."""

@@ -84,8 +84,7 @@ def _measured(space: Space, clients: slice, items: Indices) -> Matrix:
 def _search_tree(space: Space, count: int, run: Run) -> Nearest:
     from scipy.spatial import KDTree
 
-    run.spend(300 * space.n)
-    tree = KDTree(space.left, balanced_tree=False)
+    tree = run.await_result(lambda: KDTree(space.left, balanced_tree=False), 300 * space.n)
     items, measures = _nobody(space.m, count)
     # Asked in the tree's own order, one query finds the next one's leaves in the cache.
     order = tree.indices if space.clients is space.items else np.arange(space.m)

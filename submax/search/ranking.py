@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from submax import tournament
 from submax.families.base import CALL_WORK
 from submax.jit import NO_ITEMS, Indices, Vector
-from submax.search import tournament
 from submax.search.selection import Selection
 
 NO_COSTS = np.empty(0)
@@ -71,6 +71,9 @@ class Ranking:
     def take(self, item: int) -> None:
         self.selection.add(item)
         self.advance(item)
+
+    def sprint(self, most: int) -> None:
+        """Take up to so many more of the best, if there is a quicker way than one by one."""
 
 
 class LazyRanking(Ranking):
@@ -140,6 +143,12 @@ class LazyRanking(Ranking):
                 return self._pick(top.item(rank)) if rank < len(top) else None
             self._refresh(top[stale])
             extra = 4 * extra + self._least_batch
+
+    def sprint(self, most: int) -> None:
+        region = self.selection.room.region
+        if self._state.model.sprints and most > 0 and not (region.priced or region.grouped or len(self._divisors)):
+            self.known[self.selection.sprint(self._tree, self.known, most)] = 0
+            self._now += 1
 
     def drop(self, item: int) -> None:
         tournament.retire(self._tree, item)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from submax.families.base import CALL_WORK, State
-from submax.jit import Indices
+from submax.jit import Indices, VectorOut
 from submax.region import Room
 
 
@@ -37,6 +37,16 @@ class Selection:
 
     def add_all(self, items: Indices) -> None:
         self.state.add_all(items)
+        self._note(items)
+
+    def sprint(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+        """See `State.sprint`."""
+        self._run.spend(8 * CALL_WORK)
+        items = self.state.sprint(tree, known, most)
+        self._note(items)
+        return items
+
+    def _note(self, items: Indices) -> None:
         self.room.take_all(items)
         self.picked.update(dict.fromkeys(items.tolist()))
 

@@ -1,6 +1,7 @@
 """The paths that only large inputs take, brought down to sizes that brute force can check."""
 
-from itertools import islice
+import threading
+from itertools import islice, permutations
 
 import numpy as np
 import pytest
@@ -9,11 +10,12 @@ from pytest import approx
 
 import submax
 from submax import run as run_module
+from submax.algorithms import greedy
 from submax.families import determinant
 from submax.families.quadratic import frank_wolfe, spectrum
-from submax.families.servers import dense
+from submax.families.servers import dense, sparse
 from submax.families.servers import model as servers
-from submax.geometry import neighbors, space
+from submax.geometry import neighbors, skew, space
 from submax.oracles import facility_location
 from submax.run import Run
 from submax.search import moves
@@ -27,6 +29,7 @@ from tests.solver.test_bounds import follow_the_bound, from_any_set
 POINTS = [form for form in SIMPLE if form.startswith(("facilities", "dispersion")) or form.endswith("cut, points")]
 PAIRWISE = [form for form in FORMS if any(word in form for word in ("cut", "dispersion", "subgraph", "divers"))]
 NEIGHBORS = [form for form in SIMPLE if form.startswith("neighbors")]
+SPRINTING = [*NEIGHBORS, "numbered sets", "sparse similarity", "log det of points"]
 SINGLE, STREAMED = {(space, "SINGLE_FROM"): 0}, {(facility_location, "LARGEST_STORED"): 0}
 TILED = {(space, "TILE_ROWS"): 2, (space, "TILE_NUMBERS"): 6}
 DEFLATING = {(dense, "DEFLATES_FROM"): 0, (servers, "DEFLATES_FROM_SIZE"): 0}
@@ -41,6 +44,7 @@ PATHS = {
     "blocked determinants": (["log det of points"], {(determinant, "BLOCK"): 1}),
     "swaps in turns": (FORMS, {(moves, "TABLE_WORK"): 1, (servers, "LARGEST_LEDGER"): 0}),
     "slices and threads": (FORMS, {(run_module, "SLICE_WORK"): 50, (run_module, "THREAD_WORK"): 0}),
+    "sprints": (SPRINTING, {(greedy, "SPRINTS_FROM"): 0, (greedy, "SPRINTS"): 1}),
 }
 
 
@@ -59,6 +63,53 @@ def test_bounds_and_results_hold_on_every_path(monkeypatch, path, seed):
     search = from_any_set(case, draw)
     follow_the_bound(case, search, islice(bound_steps(search), 15))
     case.solve(algorithm=draw.pick(["auto", "greedy", "local_search"]))
+
+
+def sprinters(rng):
+    sets = scipy.sparse.random_array((400, 900), density=0.01, rng=rng, format="csr")
+    yield submax.Coverage(sets=sets)
+    yield submax.Coverage(sets=sets[:, :60])  # all is covered early
+    yield submax.Coverage(sets=sets, weights=rng.integers(3, size=900))
+    yield submax.FacilityLocation(similarity=sets)
+    yield submax.FacilityLocation(points=rng.normal(size=(400, 2)), neighbors=6)
+    yield submax.LogDet(points=rng.normal(size=(400, 13)))
+
+
+@pytest.mark.parametrize("work", [1e3, 1e9])
+@seeded(3)
+def test_a_sprint_makes_the_picks_that_greedy_makes_one_by_one(monkeypatch, work, seed):
+    lower(monkeypatch, {(determinant, "SLICE_WORK"): work, (sparse, "SLICE_WORK"): work})
+    for oracle in sprinters(np.random.default_rng(seed)):
+        results = []
+        for threshold in (0, np.inf):
+            monkeypatch.setattr(greedy, "SPRINTS_FROM", threshold)
+            options = {"algorithm": "greedy", "include": [7], "exclude": range(20, 40)}
+            results.append(submax.maximize(oracle, submax.Cardinality(90), **options))
+        assert results[0].selected == results[1].selected
+        assert (
+            results[0].upper_bound
+            >= submax.maximize(oracle, submax.Cardinality(90), **options | {"algorithm": "auto"}).value
+        )
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_one_skewed_entry_is_found_wherever_it_is(dtype):
+    rng, n = np.random.default_rng(0), skew.BAND + skew.TILE + 11
+    matrix = rng.integers(100, size=(n, n)).astype(dtype)
+    matrix += matrix.T
+    assert skew.largest_skew(matrix, Run(), give_up=np.inf) == 0
+    edges = [0, 7, 8, skew.TILE - 1, skew.TILE, skew.BAND - 1, skew.BAND, n - 4, n - 3, n - 1]
+    for i, j in permutations(edges, 2):
+        matrix[i, j] += 3
+        assert skew.largest_skew(matrix, Run(), give_up=np.inf) == 3
+        matrix[i, j] -= 3
+
+
+def test_a_stop_does_not_wait_for_a_library_call():
+    started, released = threading.Event(), threading.Event()
+    with pytest.raises(run_module.Stopped):
+        Run(should_stop=started.is_set).await_result(lambda: started.set() or released.wait(), work=1e12)
+    released.set()
 
 
 def nearly_symmetric(draw):

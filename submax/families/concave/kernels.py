@@ -6,11 +6,12 @@ LOG1P, the room under the cap for MIN, and for CHANCE the probability that the e
 
 import math
 
-from submax.jit import Ids, Indices, RealMatrix, Vector, VectorOut, fast_kernel, inlined, kernel
+from submax.jit import Ids, Indices, RealMatrix, Vector, VectorOut, fast_kernel, inlined, kernel, prefetch
 
 SQRT, LOG1P, MIN, CHANCE = range(4)
 # CHANCE is φ(t) = 1 - exp(-t) on x = -log(1 - p). Certainty would be infinite; this much is as good, and can be undone.
 CERTAIN = 100.0
+ROWS_AHEAD, NUMBERS_AHEAD = 8, 128  # to prefetch; the processor finds the rest of a longer row by itself
 
 
 @inlined
@@ -62,7 +63,9 @@ def dense_gains(
     matrix: RealMatrix, items: Indices, curve: int, weights: Vector, totals: Vector, aid: Vector, out: VectorOut
 ) -> None:
     for r in range(len(items)):
-        row, gain = matrix[items[r]], 0.0
+        row, gain, later = matrix[items[r]], 0.0, items[min(r + ROWS_AHEAD, len(items) - 1)]
+        for j in range(0, min(len(row), NUMBERS_AHEAD), 8):
+            prefetch(matrix, later * len(row) + j)
         # One loop for each curve, since a branch inside would stop SIMD.
         if curve == SQRT:
             for j in range(len(row)):

@@ -112,10 +112,12 @@ class SparsePairs(Pairs):
     def of_edges(cls, run: Run, n: int, tails: Indices, heads: Indices, weights: Vector, factor: float) -> Self:
         """Each edge adds its weight to its pair. There must be no loops."""
         run.reserve(80 * len(weights), "The graph", "Use fewer edges.")
-        run.spend(60 * len(weights))
-        one_way = scipy.sparse.csr_array((weights, (tails.astype(np.int32), heads.astype(np.int32))), (n, n))
-        run.spend(60 * len(weights))
-        return cls(run, SparseRows.of(one_way + one_way.T), factor)
+
+        def both_ways() -> SparseRows:
+            one_way = scipy.sparse.csr_array((weights, (tails.astype(np.int32), heads.astype(np.int32))), (n, n))
+            return SparseRows.of(one_way + one_way.T)
+
+        return cls(run, run.await_result(both_ways, 120 * len(weights)), factor)
 
     def row_magnitude(self, size: int) -> float:
         return min(super().row_magnitude(size), abs(self.factor) * self._heaviest_row)

@@ -1,5 +1,7 @@
 """The loops under the scores: one of each for a dense matrix and for sparse rows."""
 
+from typing import Any
+
 import numpy as np
 
 from submax.jit import (
@@ -15,7 +17,11 @@ from submax.jit import (
     fast_kernel,
     inlined,
     kernel,
+    prefetch,
 )
+from submax.tournament import leader, next_tie, set_key
+
+ROWS_AHEAD = 4  # a short row spends more time on its way from memory than in the processor
 
 
 @inlined
@@ -32,31 +38,97 @@ def _seat(
     return 0.0
 
 
+@inlined
+def _four_rows(matrix: RealMatrix, rows: Indices, at: int) -> tuple[Any, Any, Any, Any]:
+    """Reading four at once halves the time: memory serves them together, and they share the other loads."""
+    return matrix[rows[at]], matrix[rows[at + 1]], matrix[rows[at + 2]], matrix[rows[at + 3]]
+
+
 @fast_kernel
 def dense_gains(
     matrix: RealMatrix, rows: Indices, sign: float, weights: Vector, levels: Vector, out: VectorOut
 ) -> None:
-    for r in range(len(rows)):
+    fours = len(rows) - len(rows) % 4
+    for r in range(0, fours, 4):
+        row0, row1, row2, row3 = _four_rows(matrix, rows, r)
+        a = b = c = d = 0.0
+        for j in range(len(row0)):
+            a += weights[j] * max(sign * row0[j] - levels[j], 0.0)
+            b += weights[j] * max(sign * row1[j] - levels[j], 0.0)
+            c += weights[j] * max(sign * row2[j] - levels[j], 0.0)
+            d += weights[j] * max(sign * row3[j] - levels[j], 0.0)
+        out[r], out[r + 1], out[r + 2], out[r + 3] = out[r] + a, out[r + 1] + b, out[r + 2] + c, out[r + 3] + d
+    for r in range(fours, len(rows)):
         row, total = matrix[rows[r]], 0.0
         for j in range(len(row)):
             total += weights[j] * max(sign * row[j] - levels[j], 0.0)
         out[r] += total
 
 
+@inlined
+def _sparse_gain(starts: Indices, columns: Ids, scores: Vector, item: int, weights: Vector, levels: Vector) -> float:
+    """No `scores` means that all are 1, which spares reading them. Rows are too short for SIMD to pay."""
+    entries, total = range(np.uint64(starts[item]), np.uint64(starts[item + 1])), 0.0
+    if len(scores):
+        for e in entries:
+            total += weights[columns[e]] * max(scores[e] - levels[columns[e]], 0.0)
+    else:
+        for e in entries:
+            total += weights[columns[e]] * (1 - levels[columns[e]])
+    return total
+
+
+@inlined
+def _prefetch_row(starts: Indices, columns: Ids, item: int) -> None:
+    for offset in (0, 16, 32):
+        prefetch(columns, starts[item] + offset)
+
+
 @kernel
 def sparse_gains(
     starts: Indices, columns: Ids, scores: Vector, items: Indices, weights: Vector, levels: Vector, out: VectorOut
 ) -> None:
-    """No `scores` means that all are 1, which spares reading them. Rows are too short for SIMD to pay."""
     for r in range(len(items)):
-        entries, total = range(np.uint64(starts[items[r]]), np.uint64(starts[items[r] + 1])), 0.0
-        if len(scores):
-            for e in entries:
-                total += weights[columns[e]] * max(scores[e] - levels[columns[e]], 0.0)
-        else:
-            for e in entries:
-                total += weights[columns[e]] * (1 - levels[columns[e]])
-        out[r] = total
+        _prefetch_row(starts, columns, items[min(r + ROWS_AHEAD, len(items) - 1)])
+        out[r] = _sparse_gain(starts, columns, scores, items[r], weights, levels)
+
+
+@kernel
+def sparse_sprint(
+    starts: Indices,
+    columns: Ids,
+    scores: Vector,
+    weights: Vector,
+    best: VectorOut,
+    second: VectorOut,
+    owner: IndicesOut,
+    deputy: IndicesOut,
+    tree: VectorOut,
+    known: VectorOut,
+    picks: IndicesOut,
+    looks: int,
+) -> tuple[int, int]:
+    """See `State.sprint`. Returns how many picks it made, and how many gains it looked at."""
+    count = looked = ahead = 0
+    last_key = 0.0
+    while count < len(picks) and looked < looks and tree[1] > 0:
+        item, looked = leader(tree), looked + 1
+        if tree[1] != last_key:
+            last_key, ahead, lead = tree[1], item, ROWS_AHEAD
+        else:  # counts tie often, and then the next leaders are known
+            lead = 1
+        for _ in range(lead if len(scores) == 0 else 0):
+            ahead = next_tie(tree, ahead, len(known))
+            _prefetch_row(starts, columns, ahead)
+        known[item] = _sparse_gain(starts, columns, scores, item, weights, best)
+        if known[item] < tree[1]:
+            set_key(tree, item, known[item])
+            continue
+        set_key(tree, item, -np.inf)
+        picks[count], count = item, count + 1
+        for e in range(starts[item], starts[item + 1]):
+            _seat(item, columns[e], scores[e] if len(scores) else 1.0, best, second, owner, deputy)
+    return count, looked
 
 
 @kernel
@@ -139,14 +211,29 @@ def sparse_suitors(
             out[columns[e]] += amounts[r] * (scores[e] > levels[columns[e]])
 
 
+@inlined
+def _taken(score: float, rise: tuple[float, float, float]) -> float:
+    weight, before, after = rise
+    return weight * max(min(score, after) - before, 0.0)
+
+
 @fast_kernel
 def dense_taken(
     by_client: RealMatrix, rows: Indices, sign: float, weights: Vector, before: Vector, after: Vector, out: VectorOut
 ) -> None:
-    for p in range(len(rows)):
-        scores, weight, low, high = by_client[rows[p]], weights[p], before[p], after[p]
+    fours = len(rows) - len(rows) % 4
+    for p in range(0, fours, 4):
+        scores0, scores1, scores2, scores3 = _four_rows(by_client, rows, p)
+        rise0, rise1 = (weights[p], before[p], after[p]), (weights[p + 1], before[p + 1], after[p + 1])
+        rise2, rise3 = (weights[p + 2], before[p + 2], after[p + 2]), (weights[p + 3], before[p + 3], after[p + 3])
+        for i in range(len(scores0)):
+            out[i] += (_taken(sign * scores0[i], rise0) + _taken(sign * scores1[i], rise1)) + (
+                _taken(sign * scores2[i], rise2) + _taken(sign * scores3[i], rise3)
+            )
+    for p in range(fours, len(rows)):
+        scores, rise = by_client[rows[p]], (weights[p], before[p], after[p])
         for i in range(len(scores)):
-            out[i] += weight * max(min(sign * scores[i], high) - low, 0.0)
+            out[i] += _taken(sign * scores[i], rise)
 
 
 @fast_kernel

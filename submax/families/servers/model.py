@@ -24,7 +24,7 @@ class Servers(Model):
         super().__init__(scores.n, scores.run)
         self.scores, self.top, self._score_error = scores, max(top, scores.floor), score_error
         self.gain_work, self.batch, self.summands = scores.item_work, scores.batch, len(scores.weights)
-        self.largest_set = region.largest_size
+        self.largest_set, self.sprints = region.largest_size, scores.sprints
 
     @cached_property
     def keeps_ledger(self) -> bool:
@@ -61,7 +61,7 @@ class ServerState(State):
         self._ledger: Ledger | None = None
 
     def gains(self, items: Indices) -> Vector:
-        return self._scores.gains(items, self.seating.best)
+        return (self._scores.gains if self.members else self._scores.first_gains)(items, self.seating.best)
 
     def deflate(self, bounds: VectorOut) -> bool:
         """A pick raises few clients, so going through those costs far less than asking most items again."""
@@ -74,6 +74,11 @@ class ServerState(State):
         bounds -= np.maximum(self._scores.taken(clients, second[clients], best[clients]), 0)
         np.maximum(bounds, 0, out=bounds)
         return True
+
+    def sprint(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+        picks = self._scores.sprint(self.seating, tree, known, most)
+        self._inside[picks] = True
+        return self._note_sprint(picks, known)
 
     def _add(self, item: int) -> None:
         self.value += float(self._scores.seat(self.model.everything[item : item + 1], self.seating)[0])

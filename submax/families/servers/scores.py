@@ -47,6 +47,7 @@ class Scores:
     item_work: float
     batch = 4
     keeps_ledger = True
+    sprints = False
     deflates = False  # whether `taken` is there, and pays
 
     def __init__(self, run: Run, weights: Vector, floor: float) -> None:
@@ -56,8 +57,16 @@ class Scores:
         """Σⱼ wⱼ (scoreᵢⱼ - levelⱼ)⁺ for each item."""
         raise NotImplementedError
 
+    def first_gains(self, items: Indices, floors: Vector) -> Vector:
+        """`gains`, while every level is at the floor."""
+        return self.gains(items, floors)
+
     def seat(self, items: Indices, seating: Seating) -> Vector:
         """Select the items in turn, and return their gains."""
+        raise NotImplementedError
+
+    def sprint(self, seating: Seating, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+        """See `State.sprint`."""
         raise NotImplementedError
 
     def reseat(self, clients: Indices, members: Indices, inside: Flags, seating: Seating) -> None:

@@ -1,5 +1,6 @@
 """Scores for some pairs. An item never serves a client for which it has none."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -8,16 +9,17 @@ from submax.families.base import CALL_WORK
 from submax.families.servers import kernels
 from submax.families.servers.scores import Postings, Scores, Seating
 from submax.jit import Flags, Indices, MatrixOut, Vector, VectorOut
-from submax.run import Run
+from submax.run import SLICE_WORK, Run
 from submax.sparse import SparseRows
 
 
 class SparseScores(Scores):
     batch = 8
+    sprints = True
 
     def __init__(self, run: Run, weights: Vector, floor: float, rows: SparseRows, all_ones: bool = False) -> None:
         super().__init__(run, weights, floor)
-        self._rows, self._arrays = rows, rows.arrays
+        self._rows, self._arrays, self._all_ones = rows, rows.arrays, all_ones
         self._for_gains = (rows.starts, rows.columns, rows.values[:0]) if all_ones else rows.arrays
         self.n, self.item_work = rows.height, 10 + rows.mean_length
         self._client_work = 10 + len(rows.columns) / max(1, rows.width)
@@ -38,11 +40,28 @@ class SparseScores(Scores):
         self.run.sweep(fill, len(items), self.item_work)
         return out
 
+    @cached_property
+    def _counts_elements(self) -> bool:
+        return self._all_ones and bool((self.weights == 1).all())
+
+    def first_gains(self, items: Indices, floors: Vector) -> Vector:
+        if not self._counts_elements:
+            return self.gains(items, floors)
+        self.run.spend(3 * CALL_WORK + 4 * len(items))
+        return np.subtract(self._rows.starts[1:][items], self._rows.starts[items], dtype=np.float64)
+
     def seat(self, items: Indices, seating: Seating) -> Vector:
         self.run.spend(CALL_WORK + 4 * len(items) * self.item_work)
         gains = np.zeros(len(items))
         kernels.sparse_seat(*self._arrays, items, self.weights, *seating, gains)
         return gains
+
+    def sprint(self, seating: Seating, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+        picks, look_work = np.empty(most, np.int64), 100 + 2 * self.item_work
+        looks = math.ceil(SLICE_WORK / look_work)
+        count, looked = kernels.sparse_sprint(*self._for_gains, self.weights, *seating, tree, known, picks, looks)
+        self.run.work += looked * look_work
+        return picks[:count]
 
     def reseat(self, clients: Indices, members: Indices, inside: Flags, seating: Seating) -> None:
         self.run.spend(CALL_WORK + len(clients) * self._client_work)

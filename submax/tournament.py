@@ -11,7 +11,7 @@ SCAN_BLOCK = 16
 
 
 @inlined
-def _set(tree: VectorOut, item: int, key: float) -> None:
+def set_key(tree: VectorOut, item: int, key: float) -> None:
     node, one = np.uint64(len(tree) // 2 + item), np.uint64(1)
     tree[node] = key
     while node > one:
@@ -29,12 +29,22 @@ def _play(tree: VectorOut) -> None:
 
 
 @inlined
-def _top(tree: Vector) -> int:
+def leader(tree: Vector) -> int:
     """Ties go to the lowest index."""
     node, leaves = 1, len(tree) // 2
     while node < leaves:
         node = 2 * node + int(tree[2 * node] < tree[2 * node + 1])
     return node - leaves
+
+
+@inlined
+def next_tie(tree: Vector, after: int, items: int) -> int:
+    """The next item with the leading key, if there is one near."""
+    last = min(after + 16 * SCAN_BLOCK, items - 1)
+    for item in range(after + 1, last):
+        if tree[np.uint64(len(tree) // 2 + item)] == tree[1]:
+            return item
+    return last
 
 
 @inlined
@@ -70,7 +80,7 @@ def rekey(tree: VectorOut, gains: Vector, divisors: Vector) -> None:
 
 @kernel
 def retire(tree: VectorOut, item: int) -> None:
-    _set(tree, item, -np.inf)
+    set_key(tree, item, -np.inf)
 
 
 @kernel
@@ -78,7 +88,7 @@ def doubt(tree: VectorOut, items: Indices) -> None:
     """These gains may have risen, so their old keys bound nothing."""
     for item in items:
         if tree[len(tree) // 2 + item] > -np.inf:
-            _set(tree, item, np.inf)
+            set_key(tree, item, np.inf)
 
 
 @kernel
@@ -91,7 +101,7 @@ def record(
         item = items[at]
         key = _key(gains[at], divisors, item)
         known[item], stamps[item], best = gains[at], now, max(best, key)
-        _set(tree, item, key)
+        set_key(tree, item, key)
     return best
 
 
@@ -112,11 +122,11 @@ def pop_stale(
     """
     count = 0
     while count < len(out):
-        item = _top(tree) if tree[1] > -np.inf else -1
+        item = leader(tree) if tree[1] > -np.inf else -1
         if item < 0 or stamps[item] == now:
             out[count] = item
             break
-        _set(tree, item, -np.inf)
+        set_key(tree, item, -np.inf)
         if _fits(item, costs, budget, groups, places):
             out[count] = item
             count += 1
@@ -142,9 +152,9 @@ def leaders(tree: VectorOut, out: IndicesOut) -> int:
     """List the items with the largest keys, best first, and return how many there are."""
     keys, count = np.empty(len(out)), 0
     while count < len(out) and tree[1] > -np.inf:
-        out[count], keys[count] = _top(tree), tree[1]
-        _set(tree, out[count], -np.inf)
+        out[count], keys[count] = leader(tree), tree[1]
+        set_key(tree, out[count], -np.inf)
         count += 1
     for at in range(count):
-        _set(tree, out[at], keys[at])
+        set_key(tree, out[at], keys[at])
     return count
