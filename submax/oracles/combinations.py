@@ -10,8 +10,9 @@ import numpy as np
 from submax import traits
 from submax.errors import InvalidProblem, as_term, show
 from submax.families.base import Evaluation, Model
-from submax.families.combined import Maximum, sum_of
+from submax.families.maxima import Maximum
 from submax.families.quadratic.model import Quadratic
+from submax.families.sums import sum_of
 from submax.inputs.arrays import as_list
 from submax.inputs.kinds import TermsLike
 from submax.inputs.names import Labels
