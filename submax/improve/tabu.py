@@ -14,6 +14,7 @@ STAYS_OUT, STAYS_IN = 10, 5  # moves, on average
 # Under a knapsack, freed budget is worth up to this share of the set's value per cost. Without it, a walk spends every
 # unit at once and never saves up for one more item.
 DEAREST_BUDGET = 0.8
+THRIFTY_RESTARTS = 0.2  # the share that start with one item more, a size that swaps alone seldom reach
 
 
 def tabu_steps(search: Search, fruitless: float = math.inf) -> Steps:
@@ -109,10 +110,20 @@ class Walk:
             return
         count = int(self.rng.integers(1, max(2, len(search.picked) // 2) + 1))
         self._go_to(self.rng.permutation(search.picked)[count:])
-        for _ in range(count):
-            if len(candidates := self.selection.room.fitting(np.flatnonzero(self.outside))):
-                self._make(Move(NONE, int(self.rng.choice(candidates)), 0.0))
+        thrifty = search.region.priced and self.rng.random() < THRIFTY_RESTARTS
+        self._fill_at_random(count + thrifty, thrifty)
         self._remember()
+
+    def _fill_at_random(self, count: int, thrifty: bool) -> None:
+        """`thrifty` leaves each item its share of the budget, as far as any is so cheap."""
+        room = self.selection.room
+        for left in range(count, 0, -1):
+            if not len(candidates := room.fitting(np.flatnonzero(self.outside))):
+                return
+            if thrifty:
+                costs = room.region.costs[candidates]
+                candidates = candidates[costs <= max(room.budget / left, costs.min())]
+            self._make(Move(NONE, int(self.rng.choice(candidates)), 0.0))
 
     def _go_to(self, items: Indices) -> None:
         for item in sorted(self.selection.picked.keys() - set(items.tolist())):
