@@ -115,8 +115,8 @@ def delete_abandoned_uploads(engine: sa.Engine) -> int:
 class StoredSources(FileSources):
     """Resolves `{"dataset": ID}` among one caller's datasets. Make one for each request."""
 
-    def __init__(self, engine: sa.Engine, owner: str) -> None:
-        self._engine, self._owner = engine, owner
+    def __init__(self, engine: sa.Engine, owner: str, most_unpacked: int | None = None) -> None:
+        self._engine, self._owner, self._most_unpacked = engine, owner, most_unpacked
         self._found: dict[str, Dataset] = {}
 
     def parse(self, reference: Mapping[str, Any], shape: Shape) -> Reference:
@@ -144,7 +144,7 @@ class StoredSources(FileSources):
                 file.write(data)
                 position += 1
             # The limit on its size was held when it was uploaded; lowering that breaks no stored dataset.
-            return files.read(file, options, memory_limit())
+            return files.read(file, options, self._most_unpacked or memory_limit())
 
     def _dataset(self, dataset_id: str) -> Dataset:
         if dataset_id not in self._found:

@@ -1,5 +1,6 @@
 """GET /v1/jobs/{id}/report, on each database. The test solves its own jobs, so no server is needed."""
 
+import gzip
 import io
 
 import numpy as np
@@ -94,6 +95,15 @@ def test_a_large_upload_is_thinned_and_keeps_its_extent_and_its_colours(reports)
     assert MOST_POINTS - 4 <= len(points) <= MOST_POINTS
     assert np.ptp(points, axis=0).tolist() == np.ptp(clients, axis=0).tolist()
     assert (np.sign(points[:, 0]) == picks[drawn["served_by"], 0]).all()
+
+
+def test_a_small_file_that_unpacks_to_much_is_not_read_in_the_api(reports, monkeypatch):
+    rows = "".join(f"{i},{i},{'x' * 100_000}\n" for i in range(30))
+    table = reports.upload(gzip.compress(f"x,y,note\n{rows}".encode())) | {"columns": ["x", "y"]}
+    path, _ = reports.solve({"type": "dispersion", "points": table})
+    assert reports.with_map(path)["map"]["total"] == 30
+    monkeypatch.setattr(apart, "MOST_SECONDS", 0.001)  # which only a process of its own can overrun
+    assert "took more than" in reports.with_map(path)["no_map"]
 
 
 def test_a_map_that_cannot_be_made_says_why(reports, monkeypatch):

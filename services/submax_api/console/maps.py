@@ -73,7 +73,7 @@ class _Arrays(StoredSources):
     """A request's arrays, inline or uploaded, within a budget. Each file is read once."""
 
     def __init__(self, engine: sa.Engine, owner: str, most_bytes: int) -> None:
-        super().__init__(engine, owner)
+        super().__init__(engine, owner, most_unpacked=most_bytes)
         self._most_bytes, self._spent = most_bytes, 0
         self._contents: dict[tuple[str, Options], Content] = {}
 
