@@ -12,7 +12,7 @@ from submax.improve.tabu import tabu_steps
 from submax.search.bounds import bound_steps, tighten
 from submax.search.record import Search, Steps
 
-LEAST_WORK, MOST_WORK = 1e6, 1.5e8  # of `auto`'s allowance, beside its share of the algorithm's own work
+LEAST_WORK, MOST_WORK = 1e6, 1.2e8  # of `auto`'s allowance, beside its share of the algorithm's own work
 SETUP_WORK = 4e6  # what the spectral bounds cost on even the smallest problem
 FRUITLESS = 6  # restarts in a row after which `auto` stops polishing
 SMALL_INPUT = 1e6  # numbers; beyond this the allowance fades, and the share is all that is left
