@@ -13,6 +13,7 @@ from benchmarks.measuring import Timing, duration, in_own_process, print_table, 
 from benchmarks.races import RACES, relevance_and_dispersion
 
 WARM_UP_SIZE = 600
+ROUNDS = 3
 
 
 def _ours(name: str, algorithm: str) -> Callable[[Any, int], Callable[[], Any]]:
@@ -54,16 +55,29 @@ def _run(name: str, who: str) -> Timing:
     return timing._replace(outcome=(race.oracle(x)(timing.outcome), bare))
 
 
+def _in_turns(name: str, entrants: list[str], rounds: int = ROUNDS) -> dict[str, list[Timing]]:
+    """Taking turns, so that a slow spell of the machine falls on all alike."""
+    turns = [{who: in_own_process(_run, name, who) for who in entrants} for _ in range(rounds)]
+    return {who: [turn[who] for turn in turns] for who in entrants}
+
+
+def _middle(timings: list[Timing]) -> Timing:
+    return sorted(timings, key=lambda timing: timing.seconds)[len(timings) // 2]
+
+
 def _row(name: str) -> list[str]:
-    ours, floor = in_own_process(_run, name, "greedy"), in_own_process(_run, name, "floor")
-    peers = {who: in_own_process(_run, name, who) for who in RACES[name].peers}
-    fastest = min(peers.values(), key=lambda timing: timing.seconds)
+    peers = {who: timings[0] for who, timings in _in_turns(name, list(RACES[name].peers), rounds=1).items()}
+    rival = min(peers, key=lambda who: peers[who].seconds)
+    turns = _in_turns(name, ["greedy", rival, "floor"])
+    ours, peers[rival], floor = map(_middle, turns.values())
+    ratios = [theirs.seconds / own.seconds for own, theirs in zip(turns["greedy"], turns[rival], strict=True)]
+    fastest = peers[rival]
     return [
         name,
         duration(ours.seconds),
         duration(floor.seconds),
         ", ".join(f"{who} {duration(timing.seconds)}" for who, timing in peers.items()),
-        f"{fastest.seconds / ours.seconds:.1f}×",
+        f"{fastest.seconds / ours.seconds:.1f}× ({min(ratios):.1f}–{max(ratios):.1f})",
         f"{min(timing.outcome[1] for timing in peers.values()) / ours.seconds:.1f}×",
         f"{ours.outcome[0] / fastest.outcome[0]:.5f}",
         f"{ours.megabytes:.0f} / {fastest.megabytes:.0f}",
@@ -75,7 +89,7 @@ def main(only: str = "") -> None:
     print_table(header, (_row(name) for name in RACES if only in name))
     for name, race in RACES.items():
         if only in name and race.oracle is relevance_and_dispersion:
-            auto, plain = (in_own_process(_run, name, algorithm).seconds for algorithm in ("auto", "greedy"))
+            auto, plain = (_middle(timings).seconds for timings in _in_turns(name, ["auto", "greedy"]).values())
             print(f"\n`auto` on {name}: {duration(auto)}, or {auto / plain:.1f} Greedy runs.")
 
 

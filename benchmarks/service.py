@@ -8,18 +8,22 @@ import http.client
 import os
 import time
 import uuid
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
+from pathlib import Path
 from statistics import median, quantiles
+from typing import Any
 
 import numpy as np
 import orjson
 import sqlalchemy as sa
 
-from benchmarks.stacks import compare_stacks
+from benchmarks.stacks import Figures, compare_stacks
 from submax.spec import request_examples
 from submax_jobs.tables import jobs, problems, results
+from tests.support.backends import Postgres
 from tests.support.cluster import Cluster
 from tests.support.requests import SMALL
 from tests.support.servers import Server
@@ -30,10 +34,10 @@ CALLERS = 8
 class Connection:
     """A caller that costs little itself, since it shares the cores."""
 
-    def __init__(self, port):
+    def __init__(self, port: int) -> None:
         self._http = http.client.HTTPConnection("127.0.0.1", port, timeout=120)
 
-    def call(self, path, body=None, expect=200, wait=0):
+    def call(self, path: str, body: bytes | None = None, expect: int = 200, wait: int = 0) -> bytes:
         headers = {"Content-Type": "application/json", "Prefer": f"wait={wait}"}
         self._http.request("GET" if body is None else "POST", path, body, headers)
         reply = self._http.getresponse()
@@ -41,28 +45,28 @@ class Connection:
         assert reply.status == expect, data[:300]
         return data
 
-    def solve(self, request):
+    def solve(self, request: dict[str, Any]) -> dict[str, Any]:
         job = orjson.loads(self.call("/v1/jobs", orjson.dumps(request), wait=60))
         assert job["status"] == "succeeded", job
         return job
 
 
-def milliseconds(action):
+def milliseconds(action: Callable[[], object]) -> float:
     began = time.perf_counter()
     action()
     return 1000 * (time.perf_counter() - began)
 
 
-def sample(action, times):
+def sample(action: Callable[[], object], times: int) -> list[float]:
     return [milliseconds(action) for _ in range(times)]
 
 
-def small_jobs(port, count):
+def small_jobs(port: int, count: int) -> Figures:
     caller = Connection(port)
     firsts = [milliseconds(partial(caller.solve, request)) for request in request_examples().values()]
     latencies = sample(partial(caller.solve, SMALL), count // 4)
 
-    def one_caller(_):
+    def one_caller(_: int) -> None:
         sample(partial(Connection(port).solve, SMALL), count // CALLERS)
 
     with ThreadPoolExecutor(CALLERS) as pool:
@@ -75,7 +79,7 @@ def small_jobs(port, count):
     }
 
 
-def large_body(port, folder, rounds):
+def large_body(port: int, folder: Path, rounds: int) -> Figures:
     points = np.random.default_rng(0).normal(size=(15_625, 64))
     request = {
         "oracle": {"type": "dispersion", "points": points},
@@ -98,14 +102,14 @@ def large_body(port, folder, rounds):
     }
 
 
-def write_durably(path, data):
+def write_durably(path: Path, data: bytes) -> None:
     with path.open("wb") as file:
         file.write(data)
         file.flush()
         os.fsync(file.fileno())
 
 
-def reads(port, engine, stored):
+def reads(port: int, engine: sa.Engine, stored: int) -> Figures:
     caller = Connection(port)
     job_id = caller.solve(SMALL)["id"]
     paths = {
@@ -114,7 +118,7 @@ def reads(port, engine, stored):
         "list a status that no job has": "/v1/jobs?status=failed",
     }
 
-    def measure():
+    def measure() -> dict[str, float]:
         figures = {name: median(sample(partial(caller.call, path), 200)) for name, path in paths.items()}
         return figures | {"small job": median(sample(partial(caller.solve, SMALL), 100))}
 
@@ -126,7 +130,7 @@ def reads(port, engine, stored):
     }
 
 
-def copy_job(engine, job_id, times):
+def copy_job(engine: sa.Engine, job_id: str, times: int) -> None:
     with engine.connect() as connection:
         job = dict(connection.execute(sa.select(jobs).where(jobs.c.id == job_id)).mappings().one())
         bodies = {t: connection.scalar(sa.select(t.c.body).where(t.c.job_id == job_id)) for t in (problems, results)}
@@ -139,7 +143,7 @@ def copy_job(engine, job_id, times):
                 connection.execute(table.insert(), [{"job_id": new, "body": body} for new in ids])
 
 
-def measure(folder, postgres, quick):
+def measure(folder: Path, postgres: Postgres | None, quick: bool) -> Figures:
     with closing(Cluster(folder, postgres)) as cluster:
         # On SQLite it is `submax serve` as it comes, with its embedded broker.
         variables = cluster.variables if postgres else {"SUBMAX_DATABASE_URL": cluster.database_url}
@@ -152,7 +156,7 @@ def measure(folder, postgres, quick):
             }
 
 
-def main(quick=False):
+def main(quick: bool = False) -> None:
     compare_stacks(partial(measure, quick=quick))
 
 

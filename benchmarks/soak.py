@@ -13,23 +13,26 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from functools import partial
+from pathlib import Path
 
 import httpx
 import sqlalchemy as sa
 
-from benchmarks.stacks import compare_stacks
+from benchmarks.stacks import Figures, compare_stacks
 from submax_jobs.jobs import FINAL_STATES, UNFINISHED
 from submax_jobs.tables import jobs, results
 from submax_jobs.tallies import read_figures
+from tests.support.backends import Postgres
 from tests.support.cluster import Cluster, ready
 from tests.support.processes import send
 from tests.support.requests import SMALL, lasting
+from tests.support.servers import Api, Worker
 
 JOBS_A_SECOND = 20
 GIVE_UP_SECONDS = 900
 
 
-def submit_all(api, count, deadline):
+def submit_all(api: Api, count: int, deadline: float) -> list[str]:
     """Each job is retried under one idempotency key until it is accepted. Returns their ids."""
     began, accepted, slow = time.monotonic(), [], lasting(seconds=0.5)
     for number in range(count):
@@ -45,7 +48,9 @@ def submit_all(api, count, deadline):
     return accepted
 
 
-def kill_at_random(cluster, api, workers, draw, done):
+def kill_at_random(
+    cluster: Cluster, api: Api, workers: list[Worker], draw: random.Random, done: threading.Event
+) -> Counter[str]:
     """SIGKILL something every 2 to 4 seconds, and start it again. Returns how often each kind was hit."""
     kills = Counter()
     while not done.wait(draw.uniform(2, 4)):
@@ -62,7 +67,7 @@ def kill_at_random(cluster, api, workers, draw, done):
     return kills
 
 
-def wait_for_quiet(engine, deadline):
+def wait_for_quiet(engine: sa.Engine, deadline: float) -> None:
     while time.monotonic() < deadline:
         with engine.connect() as connection:
             if not connection.scalar(sa.select(sa.func.count()).where(UNFINISHED)):
@@ -70,7 +75,7 @@ def wait_for_quiet(engine, deadline):
         time.sleep(0.2)
 
 
-def audit(engine, accepted, workers):
+def audit(engine: sa.Engine, accepted: list[str], workers: list[Worker]) -> Figures:
     with engine.connect() as connection:
         query = sa.select(jobs, results.c.job_id.label("has_result")).outerjoin_from(jobs, results)
         rows = connection.execute(query).all()
@@ -93,7 +98,7 @@ def audit(engine, accepted, workers):
     }
 
 
-def soak(folder, postgres, count, seed):
+def soak(folder: Path, postgres: Postgres | None, count: int, seed: int) -> Figures:
     with closing(Cluster(folder, postgres)) as cluster, ThreadPoolExecutor(1) as pool:
         api, *workers = ready(cluster.api(), cluster.worker(children=2), cluster.worker(children=2))
         began, done = time.monotonic(), threading.Event()
@@ -107,7 +112,7 @@ def soak(folder, postgres, count, seed):
         return {"duration": f"{time.monotonic() - began:.0f} s", **kills, **audit(cluster.engine, accepted, workers)}
 
 
-def main(count=2000, seed=0):
+def main(count: int = 2000, seed: int = 0) -> None:
     for stack, figures in compare_stacks(partial(soak, count=count, seed=seed)).items():
         ended = figures["succeeded"] + figures["failed, having lost three workers"]
         if ended != count or figures["lost"] or figures["stored twice"] or figures["finished twice"]:

@@ -2,13 +2,16 @@
 
 import sys
 import tempfile
+from collections.abc import Callable, Generator
 from contextlib import closing
 from pathlib import Path
 
 from tests.support.backends import Postgres, have_postgres_and_redis
 
+Figures = dict[str, object]
 
-def _each_stack():
+
+def _each_stack() -> Generator[tuple[str, Path, Postgres | None], None, None]:
     """A name, a scratch folder, and a durable PostgreSQL or None, for each stack that is installed."""
     with tempfile.TemporaryDirectory() as folder:
         yield "SQLite, Valkey", Path(folder), None
@@ -23,8 +26,8 @@ def _each_stack():
         postgres.remove()
 
 
-def compare_stacks(measure):
-    """Print a Markdown table of `measure(folder, postgres)`, a dict of figures, with a column to each stack."""
+def compare_stacks(measure: Callable[[Path, Postgres | None], Figures]) -> dict[str, Figures]:
+    """Print a Markdown table of `measure(folder, postgres)`, with a column to each stack."""
     with closing(_each_stack()) as stacks:
         columns = {name: measure(folder, postgres) for name, folder, postgres in stacks}
     print("| | " + " | ".join(columns) + " |\n| --- |" + " ---: |" * len(columns))
