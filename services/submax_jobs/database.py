@@ -52,6 +52,8 @@ def _open_postgresql(url: sa.URL, options: dict[str, Any]) -> sa.Engine:
     def configure(connection: Any, _: object) -> None:
         # A process that is paused in mid-transaction must not keep its locks.
         connection.execute("SET idle_in_transaction_session_timeout = '30s'")
+        # A plan kept from when there were few jobs may go through all of an owner's jobs to find one.
+        connection.execute("SET plan_cache_mode = force_custom_plan")
         connection.commit()
 
     @sa.event.listens_for(engine, "checkin")
