@@ -62,11 +62,6 @@ def fast_kernel(function: Callable[..., R]) -> Callable[..., R]:
     return _deferred(function, fastmath=True)
 
 
-def reordering_kernel(function: Callable[..., R]) -> Callable[..., R]:
-    """Compile with sums reordered, for a loop that meets infinities too."""
-    return _deferred(function, fastmath={"reassoc", "contract", "nsz"})
-
-
 def inlined(function: F) -> F:
     """A helper of kernels. One that is called from another file must be imported there by name; see `_cache_name`."""
     _unregistered.append(function)
@@ -96,7 +91,7 @@ def _compile_prefetch() -> None:
     overload(prefetch, inline="always")(lambda array, position: lambda array, position: instruction(array, position))
 
 
-def _deferred(function: Callable[..., R], fastmath: bool | set[str]) -> Callable[..., R]:
+def _deferred(function: Callable[..., R], fastmath: bool) -> Callable[..., R]:
     @functools.cache
     def load() -> Any:
         with _compiling:
@@ -118,7 +113,7 @@ def _cache_name(function: Callable[..., Any]) -> str:
     return "_".join([function.__name__, *(f"{zlib.crc32(Path(file).read_bytes()):x}" for file in others)])
 
 
-def _compile(function: Callable[..., Any], fastmath: bool | set[str]) -> Any:
+def _compile(function: Callable[..., Any], fastmath: bool) -> Any:
     import numba
     from numba.extending import register_jitable
 

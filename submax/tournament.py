@@ -59,6 +59,10 @@ def _fits(item: int, costs: Vector, budget: float, groups: Indices, places: Indi
     return bool((len(costs) == 0 or costs[item] <= budget) and (len(groups) == 0 or places[groups[item]] > 0))
 
 
+def running(tree: Vector) -> Indices:
+    return np.flatnonzero(tree[len(tree) // 2 :] > -np.inf)
+
+
 @kernel
 def build(tree: VectorOut, items: Indices, gains: Vector, divisors: Vector) -> None:
     leaves = len(tree) // 2

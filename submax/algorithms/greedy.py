@@ -4,7 +4,7 @@ from submax.search.record import Search
 from submax.search.selection import Selection
 
 SPRINTS_FROM = 32  # picks
-SPRINTS = 6  # at least, since the sets between them and before the last pick are the ones that give bounds
+SPRINTS = 4  # at least, since the sets between them and before the last pick are the ones that give bounds
 
 
 def greedy(search: Search) -> None:

@@ -204,6 +204,10 @@ class State:
         worth[region.free] = self.gains(region.free)
         yield Modular(self.value, worth)
 
+    @property
+    def has_finer_ceilings(self) -> bool:
+        return type(self).ceilings is not State.ceilings
+
     def copy(self) -> Self:
         self.run.spend(4 * CALL_WORK + self.model.n + self.model.summands)
         twin = copy.copy(self)

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 
+from submax import tournament
 from submax.families.base import CALL_WORK, Exchange, Model, State
 from submax.geometry.cloud import squares_of
 from submax.jit import (
@@ -19,17 +20,18 @@ from submax.jit import (
     VectorOut,
     fast_kernel,
     inlined,
-    reordering_kernel,
+    prefetch,
 )
 from submax.run import SLICE_WORK, Run
-from submax.tournament import leader, set_key
 
 BLOCK = 256
+SCAN = 64  # items whose points are fetched together
+LARGEST_SPRINT = 4e6  # numbers; beyond this a pick takes long enough for threads to pay
 ADVICE = "Select fewer items, or give points in place of a kernel."
 
 
 @inlined
-def _gain(points: Matrix, basis: Matrix, size: int, item: int, seen: IndicesOut, residual: VectorOut) -> float:
+def _residual(points: Matrix, basis: Matrix, size: int, item: int, seen: IndicesOut, residual: VectorOut) -> float:
     """Take from the item's residual what the members explain that it has not seen yet."""
     i, left = np.uint64(item), residual[item]
     for t in range(seen[item], size, 4):  # four at once, so that each coordinate is loaded once
@@ -41,7 +43,7 @@ def _gain(points: Matrix, basis: Matrix, size: int, item: int, seen: IndicesOut,
             a, b, c, d = a + x * basis[t0, j], b + x * basis[t1, j], c + x * basis[t2, j], d + x * basis[t3, j]
         left -= a * a + (t + 1 < size) * b * b + (t + 2 < size) * c * c + (t + 3 < size) * d * d
     seen[item], residual[item] = size, max(left, 0.0)
-    return math.log1p(residual[item])
+    return float(residual[item])
 
 
 @inlined
@@ -64,7 +66,7 @@ def _catch_up(
     points: Matrix, basis: Matrix, items: Indices, seen: IndicesOut, residual: VectorOut, out: VectorOut
 ) -> None:
     for at in range(len(items)):
-        out[at] = _gain(points, basis, len(basis), items[at], seen, residual)
+        out[at] = math.log1p(_residual(points, basis, len(basis), items[at], seen, residual))
 
 
 @fast_kernel
@@ -72,7 +74,7 @@ def _join(points: Matrix, noise: float, basis: MatrixOut, size: int, item: int, 
     _extend(points, noise, basis, size, item, residual)
 
 
-@reordering_kernel
+@fast_kernel
 def _sprint(
     points: Matrix,
     noise: float,
@@ -80,24 +82,48 @@ def _sprint(
     size: int,
     seen: IndicesOut,
     residual: VectorOut,
-    tree: VectorOut,
-    known: VectorOut,
+    live: Indices,
     picks: IndicesOut,
     most_products: int,
 ) -> tuple[int, int]:
-    """See `State.sprint`. Returns how many picks it made, and about how many dot products that took."""
+    """Returns how many picks it made, and about how many dot products that took.
+
+    All residuals fall with every pick, so many are stale. A scan, which can fetch points ahead, then beats a tree.
+    """
+    keys, stale = residual[live], np.empty(SCAN, np.int64)
     count = products = 0
-    while count < len(picks) and products < most_products and tree[1] > 0:
-        item = leader(tree)
-        products += 4 + size - seen[item]
-        known[item] = _gain(points, basis, size, item, seen, residual)
-        if known[item] < tree[1]:
-            set_key(tree, item, known[item])
-            continue
-        set_key(tree, item, -np.inf)
-        _extend(points, noise, basis, size, item, residual[item])
-        picks[count], count, size, products = item, count + 1, size + 1, products + 2 * size
+    while count < len(picks) and products < most_products:
+        best, bar = 0, 0.0
+        for at in range(len(keys)):
+            if keys[at] > bar:
+                best, bar = at, keys[at]
+        if bar == 0:
+            break
+        bar = keys[best] = _residual(points, basis, size, live[best], seen, residual)
+        for first in range(0, len(keys), SCAN):
+            block, doubted = keys[first : first + SCAN], 0
+            for at in range(len(block)):
+                stale[np.uint64(doubted)] = first + at
+                doubted += block[at] >= bar
+            for turn in range(doubted):
+                for j in range(0, points.shape[1], 8):
+                    prefetch(points, live[stale[turn]] * points.shape[1] + j)
+            for turn in range(doubted):
+                at = stale[turn]
+                products += 4 + size - seen[live[at]]
+                keys[at] = _residual(points, basis, size, live[at], seen, residual)
+                if keys[at] > bar or (keys[at] == bar and at < best):
+                    best, bar = at, keys[at]
+        _extend(points, noise, basis, size, live[best], bar)
+        keys[best], picks[count] = -1.0, live[best]
+        count, size, products = count + 1, size + 1, products + 2 * size + len(keys) // 8
     return count, products
+
+
+def _aligned(rows: int, width: int) -> Matrix:
+    """Starting on a cache line, which makes SIMD loads a quarter quicker."""
+    room = np.empty(rows * width + 8)
+    return room[-room.ctypes.data % 64 // 8 :][: rows * width].reshape(rows, width)
 
 
 def _factor(gram: Matrix) -> Matrix:
@@ -154,7 +180,7 @@ class Determinant(Model):
         if not is_kernel and data.dtype != np.float64:
             run.reserve(8 * data.size, "The points in double precision", "Use fewer points or fewer dimensions.")
             data = data.astype(np.float64)
-        self.data, self.sprints = data, not is_kernel
+        self.data, self.sprints = data, not is_kernel and data.size <= LARGEST_SPRINT
         self.diagonal = np.maximum(data.diagonal().astype(np.float64) if is_kernel else squares_of(data), 0) / noise
 
     def empty(self) -> "DeterminantState":
@@ -206,7 +232,9 @@ class DeterminantState(State):
         size, width = len(self.members), self._basis.shape[1]
         if size + more > len(self._basis):
             self.run.require(8 * (3 * size + more + 16) * width, "The Cholesky factor", ADVICE)
-            self._basis = np.vstack([self._basis[:size], np.empty((size + more + 16, width))])
+            grown = _aligned(2 * size + more + 16, width)
+            grown[:size] = self._basis[:size]
+            self._basis = grown
 
     def _add(self, item: int) -> None:
         model, size = self.model, len(self.members)
@@ -226,9 +254,12 @@ class DeterminantState(State):
     def sprint(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
         model, picks = self.model, np.empty(most, np.int64)
         self._make_room(most)
+        live = tournament.running(tree)
         factor, work = (self._basis, len(self.members), self._seen, self._residual), 5 + 0.1 * model.summands
-        count, products = _sprint(model.data, model.noise, *factor, tree, known, picks, math.ceil(SLICE_WORK / work))
+        count, products = _sprint(model.data, model.noise, *factor, live, picks, math.ceil(SLICE_WORK / work))
         self.run.work += products * work
+        known[live] = np.log1p(self._residual[live])
+        tournament.build(tree, np.delete(live, live.searchsorted(picks[:count])), known, np.empty(0))
         return self._note_sprint(picks[:count], known)
 
     def _columns(self) -> tuple[Matrix, Matrix]:

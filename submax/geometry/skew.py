@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from submax.jit import RealMatrix, fast_kernel
+from submax.jit import RealMatrix, fast_kernel, prefetch
 from submax.run import Run
 
 BAND, TILE, AT_ONCE = 256, 64, 8
@@ -23,11 +23,14 @@ def _skew_of_band(matrix: RealMatrix, top: int) -> float:
         width = min(TILE, n - left)
         for i in range(height):
             above, copy = matrix[top + i, left : left + width], tile[i]
+            for j in range(0, TILE, 8):
+                prefetch(matrix, (top + i + AT_ONCE) * n + left + j)
             for j in range(width):
                 copy[j] = above[j]
         whole = width - width % AT_ONCE
         for j in range(0, whole, AT_ONCE):
             for i in range(height):
+                prefetch(matrix, (left + j + AT_ONCE + i % AT_ONCE) * n + top + i)
                 apart = 0.0
                 for step in range(AT_ONCE):
                     below = matrix[np.uint64(left + j + step), np.uint64(top + i)]

@@ -14,9 +14,11 @@ from numpy.typing import NDArray
 from submax import machine
 from submax.errors import InvalidProblem, show
 from submax.inputs.scalars import integer, number, record
-from submax.jit import Indices, Vector
+from submax.jit import Indices, Vector, kernel
 
 CACHED_NUMBERS = 1 << 16  # a block that stays in cache between two passes
+COMPILED_FROM = 1e6  # numbers
+SIGN_BIT = -(2**63)
 LONGEST_SIDE = 2**31 - 1  # sparse columns are 32-bit
 
 
@@ -95,7 +97,9 @@ def matrix(value: Any, at: str, low: float = -math.inf, high: float = math.inf, 
     if not array.size:
         raise InvalidProblem.at(at, "The matrix is empty. Give a row of at least one number for each item.")
     array = np.require(array, np.float32 if array.dtype == np.float32 else np.float64, ["C", "A", "E"])
-    return Checked(array, *_span(array, at, low, high))
+    # A request's lists are checked where nothing may be compiled.
+    compiled = isinstance(value, np.ndarray) and array.dtype == np.float64 and array.size > COMPILED_FROM
+    return Checked(array, *_span(array, at, low, high, compiled))
 
 
 def is_whole(array: NDArray[Any]) -> bool:
@@ -160,7 +164,17 @@ def _pack(rows: Sequence[Any], at: str, nested: bool) -> NDArray[np.float64]:
     return array
 
 
-def _span(array: NDArray[Any], at: str, low: float, high: float) -> tuple[float, float]:
+@kernel
+def _ends_of_bits(bits: Indices) -> tuple[int, int, int]:
+    """The least and the largest float are among these, and so is any NaN. As integers SIMD finds them in one pass."""
+    least = largest = bits[0]
+    flipped = bits[0] ^ SIGN_BIT
+    for i in range(len(bits)):
+        least, largest, flipped = min(least, bits[i]), max(largest, bits[i]), max(flipped, bits[i] ^ SIGN_BIT)
+    return least, largest, flipped ^ SIGN_BIT
+
+
+def _span(array: NDArray[Any], at: str, low: float, high: float, compiled: bool = False) -> tuple[float, float]:
     """The least and the largest entry. One that is not finite or is out of range is refused."""
     flat = array.reshape(-1)
     found: list[float] = []
@@ -168,6 +182,10 @@ def _span(array: NDArray[Any], at: str, low: float, high: float) -> tuple[float,
         return 0.0, 0.0
 
     def scan(first: int, last: int) -> None:
+        if compiled:
+            bits = flat[first * CACHED_NUMBERS : last * CACHED_NUMBERS].view(np.int64)
+            found.extend(np.array(_ends_of_bits(bits), np.int64).view(np.float64))
+            return
         for start in range(first * CACHED_NUMBERS, last * CACHED_NUMBERS, CACHED_NUMBERS):
             block = flat[start : start + CACHED_NUMBERS]
             found.extend((block.min(), block.max()))

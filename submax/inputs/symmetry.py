@@ -9,11 +9,10 @@ import numpy as np
 from submax import machine
 from submax.errors import InvalidProblem
 from submax.geometry.skew import largest_skew
-from submax.inputs.arrays import Checked, matrix
+from submax.inputs.arrays import COMPILED_FROM, Checked, matrix
 from submax.run import Run
 
 TILE = 128
-COMPILED_FROM = 1e6  # numbers
 TOLERANCE = 1e-6  # libraries that compute a pair twice round it differently
 
 

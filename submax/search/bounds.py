@@ -11,11 +11,11 @@ from submax.search.record import Search, Steps
 def bound_steps(search: Search) -> Steps:
     """Each relaxation in turn, the one that has had the least work first, until all have settled."""
     model, run = search.model, search.run
-    ceilings = Ceilings(model, search.region, search.start().state)
-    if search.bound >= search.oracle._ceiling:
-        _step(search, ceilings)
+    ceilings = [] if search.ceilings_spent else [Ceilings(model, search.region, search.start().state)]
+    if ceilings and search.bound >= search.oracle._ceiling:
+        _step(search, ceilings[0])
         yield
-    worked = dict.fromkeys([*model.relaxations(search.region, search.anchor), ceilings], 0.0)
+    worked = dict.fromkeys([*model.relaxations(search.region, search.anchor), *ceilings], 0.0)
     while worked:
         relaxation, began = min(worked, key=worked.__getitem__), run.work
         try:

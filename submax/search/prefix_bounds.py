@@ -21,4 +21,6 @@ class PrefixBounds:
         search, ranking, began = self._search, self._ranking, self._search.run.work
         if ranking is not None and (last or began >= self._due or search.region.n <= EVERY_PREFIX_UP_TO):
             search.tighten_by(Modular(ranking.selection.value, ranking.known))
+            if not ranking.selection.picked:
+                search.ceilings_spent = not ranking.selection.state.has_finer_ceilings
             self._due = search.run.work + WORK_BETWEEN * (search.run.work - began)

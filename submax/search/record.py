@@ -27,6 +27,7 @@ class Search:
         self.bound = oracle._ceiling
         self.cut: Modular | None = None  # the modular function that gave the lowest bound
         self.hint: Indices | None = None  # a set that a bound thinks well of
+        self.ceilings_spent = False  # Greedy's first gains were all that `State.ceilings` has to offer
         self.walked = False  # tabu search has set out from the best set before
         self.growing: Selection | None = None  # what the algorithm would have to show if it were stopped now
         self.halfway = False  # `knapsack_greedy` has finished Greedy+Max

@@ -16,6 +16,7 @@ from submax.families.quadratic import frank_wolfe, spectrum
 from submax.families.servers import dense, sparse
 from submax.families.servers import model as servers
 from submax.geometry import neighbors, skew, space
+from submax.inputs import arrays
 from submax.oracles import facility_location
 from submax.run import Run
 from submax.search import moves
@@ -103,6 +104,19 @@ def test_one_skewed_entry_is_found_wherever_it_is(dtype):
         matrix[i, j] += 3
         assert skew.largest_skew(matrix, Run(), give_up=np.inf) == 3
         matrix[i, j] -= 3
+
+
+@seeded(30)
+def test_the_compiled_scan_finds_the_ends_and_what_is_not_finite(monkeypatch, seed):
+    monkeypatch.setattr(arrays, "COMPILED_FROM", 0)
+    rng = np.random.default_rng(seed)
+    numbers = (rng.normal(size=(7, 9)) + rng.choice([-9, 0, 9])) * rng.choice([0, 1e-310, 1, 1e300])
+    checked = arrays.matrix(numbers, "/x")
+    assert (checked.low, checked.high) == (numbers.min(), numbers.max())
+    for spoilt in (np.nan, -np.nan, np.inf, -np.inf):
+        numbers[3, 5] = spoilt
+        with pytest.raises(submax.InvalidProblem, match="/x/3/5"):
+            arrays.matrix(numbers, "/x")
 
 
 def test_a_stop_does_not_wait_for_a_library_call():

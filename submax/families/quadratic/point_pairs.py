@@ -26,6 +26,7 @@ class PointPairs(Pairs):
         self._single = space.metric == "cosine" and space.allows_single(run, space.items.points.size)
         self.row_work = 4 * CALL_WORK + self.n * (1 + 0.1 * space.dimensions)
         self._cache: dict[int, Vector] = {}  # a search asks for its members' rows again and again
+        self._asked: set[int] | None = set()  # until it does, since Greedy alone asks once
         self._cache_rows = CACHED_ROW_BYTES // (8 * self.n) if run.has_room(4 * CACHED_ROW_BYTES) else 0
         if space.metric != "cosine":
             self._radii = radii(space, run)[0] * (1 + 1e-7)
@@ -41,7 +42,10 @@ class PointPairs(Pairs):
         row = self._cache.pop(item, None)
         if row is None:
             row = self._convert(self._space.row(self.run, item, self._single))
-        if self._cache_rows:
+        if self._asked is not None and item not in self._asked:
+            self._asked.add(item)
+        elif self._cache_rows:
+            self._asked = None
             if len(self._cache) >= self._cache_rows:
                 del self._cache[next(iter(self._cache))]
             self._cache[item] = row
