@@ -68,7 +68,10 @@ def suggest(given: object, known: Sequence[str]) -> str:
     nearest = get_close_matches((given if isinstance(given, str) else show(given))[:80].lower(), known, n=1)
     if nearest:
         return f"Did you mean {nearest[0]!r}?"
-    return f"Choose from: {', '.join(known[:30])}{', ...' if len(known) > 30 else ''}."
+    names = [name for name in dict.fromkeys(known) if name.strip()]
+    if not names:
+        return "Those given are all empty."
+    return f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."
 
 
 @contextmanager

@@ -90,6 +90,7 @@ FAULTS = [
     (oracle("max_cut", edges=[[0, 1]], directed="yes"), "/oracle/directed", "Expected true or false"),
     (oracle("max_cut", edges=[], n=10_000_001), "/oracle/n", "more than the limit of 10,000,000"),
     (oracle("max_cut", edges=[["a", "c"]]) | {"labels": ["a", "b"]}, "/oracle/edges/0/1", "No item has the label"),
+    (oracle("linear", weights=[1, 2]) | {"labels": ["", ""], "include": ["a"]}, "/include/0", "are all empty"),
     (oracle("graph_cut", similarity=[[0, 1], [2, 0]]), "/oracle/similarity/0/1", "must be symmetric"),
     (oracle("graph_cut", similarity=ENTRY), "/oracle/similarity", "[0][1] is 1 and [1][0] is 0"),
     (oracle("graph_cut", points=[[1]], redundancy=-1), "/oracle/redundancy", "Must be at least 0"),
