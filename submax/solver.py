@@ -84,7 +84,7 @@ def _refine(search: Search, problem: Problem, algorithm: str) -> StopReason:
     else:
         if algorithm == "diversified_greedy":
             plain = grow(search, search.start())
-            search.offer(plain.items, plain.value, in_order=True)
+            search.offer(plain.items, plain.value, in_order=True, anchor=plain.state)
         effort.polish(search)
     if options.improve_seconds and effort.improve(search, options.improve_seconds, options.target_ratio):
         return "target_ratio"

@@ -18,6 +18,7 @@ def diversified_greedy(search: Search) -> None:
         best = int(doubled.argmax())
         if gains[best] <= 0 and not search.traits.monotone:
             break
+        state.foresee(candidates, doubled / 2, selection.room.picks)
         selection.add(int(candidates[best]))
         candidates = np.delete(candidates, best)
         search.report(len(selection.picked) / search.region.picks, selection.value)

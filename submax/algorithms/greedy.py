@@ -15,6 +15,7 @@ def greedy(search: Search) -> None:
 def grow(search: Search, selection: Selection, bounding: bool = False, by_density: bool = False) -> Selection:
     """Greedy from any selection. `bounding` is for one that holds the included items only."""
     ranking = rank(selection, search.region.free if bounding else selection.candidates(), by_density)
+    ranking.foresees = not by_density
     bounds = PrefixBounds(search, ranking) if bounding else None
     while pick := ranking.best():
         if bounds:

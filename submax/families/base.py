@@ -168,6 +168,9 @@ class State:
         """Turn bounds on the gains before the last `add` into lower ones on the present gains, if that is cheap."""
         return False
 
+    def foresee(self, candidates: Indices, keys: Vector, picks: int) -> None:
+        """A hint: the candidate of largest key is added next, and so on for up to `picks`. Keys rise as gains do."""
+
     def sprint(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
         """Add lazy Greedy's next picks in one compiled loop, for gains so cheap that Python would dominate.
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from submax import machine
 from submax.geometry.cloud import Cloud, squares_of
-from submax.geometry.space import TILE_NUMBERS, Space
+from submax.geometry.space import BY_DIRECTION, TILE_NUMBERS, Space
 from submax.jit import SINGLE_EPSILON, IndexMatrixOut, Indices, Matrix, MatrixOut, RealMatrix, kernel
 from submax.run import Run
 
@@ -55,7 +55,7 @@ def nearest_in_space(space: Space, count: int, run: Run) -> Nearest:
     if space.n * space.m <= SMALL or count + SPARES >= space.n:
         return _compare_all(space, count, run)
     # A zero vector is equally far from everything, which no position in a tree can stand for.
-    zeros = space.metric in ("cosine", "angular") and (space.items.has_zero or space.clients.has_zero)
+    zeros = space.metric in BY_DIRECTION and (space.items.has_zero or space.clients.has_zero)
     if space.dimensions <= TREE_DIMENSIONS and not zeros:
         return _search_tree(space, count, run)
     return _compare_all(space, count, run) if space.metric == "manhattan" else _sift(space, count, run)

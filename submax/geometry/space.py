@@ -21,6 +21,7 @@ Tile = tuple[slice, slice, NDArray[Any]]  # positions among the items asked for,
 
 EARTH_RADIUS_KM = 6371.0088
 HALF_TURN = {"haversine": math.pi * EARTH_RADIUS_KM, "angular": 1.0}
+BY_DIRECTION = ("cosine", "angular")
 FEW_DIMENSIONS = 8  # up to here a direct loop beats a matrix product
 TILE_ROWS, TILE_NUMBERS = 256, 1 << 18
 SINGLE_FROM = 2e6  # numbers; smaller problems are quick enough in double precision
@@ -133,14 +134,10 @@ class Space:
         return out
 
     def row(self, run: Run, item: int, single: bool = False) -> NDArray[Any]:
-        """From one item to all clients. It reads the caller's points and makes no copy of them."""
-        if self.metric == "cosine":
-            run.spend(self.m * (1 + self.dimensions * 0.05))
-            rows, factors = self.clients.directions
-            if rows.dtype == np.float32 and not single:
-                return np.asarray(self.clients.units @ self.items.units_of(item))
-            return np.asarray((rows @ self.items.units_of(item).astype(rows.dtype)) * factors)
-        if not self.flat or self.dimensions <= FEW_DIMENSIONS:
+        """From one item to all clients. It reads the caller's points and makes no copy of them, where it can."""
+        if self.metric in BY_DIRECTION:
+            return np.asarray(self.rows(run, np.array([item]), single)[0])
+        if self.dimensions <= FEW_DIMENSIONS:
             return np.asarray(self.block(run, np.array([item]))[0])
         out, point, others = np.empty(self.m), self.left[item].astype(np.float64), self.right
         manhattan = self.metric == "manhattan"
@@ -150,6 +147,27 @@ class Space:
 
         run.sweep(measure, self.m, 2 + self.dimensions * 0.2)
         return out if self._unit == 1 else out * self._unit
+
+    def rows(self, run: Run, items: Indices, single: bool = False) -> Matrix:
+        """Like `block`, for a few items under a metric of directions: one pass over the clients serves them all."""
+        units = self.items.units_of(items)
+        out = self.projections(run, units, single and self.metric == "cosine")
+        if self.metric == "angular":
+            zero_items, zero_clients = self._is_zero(self.items, items), self._is_zero(self.clients, slice(None))
+            run.spend(6 * out.size)
+            kernels.products_to_distances(units, self.clients.units, 1.0 - zero_clients, out)
+            self._finish(out, zero_items[:, None] | zero_clients)
+        return out
+
+    def projections(self, run: Run, vectors: Matrix, single: bool) -> Matrix:
+        """Of each vector on each client's direction."""
+        out, (rows, factors) = np.empty((len(vectors), self.m)), self.clients.directions
+        for part in run.slices(self.m, self.dimensions * 0.04 + len(vectors) * (1 + self.dimensions * 0.01)):
+            if rows.dtype == np.float32 and not single:
+                out[:, part] = vectors @ self.clients.units[part].T
+            else:
+                np.multiply(vectors.astype(rows.dtype) @ rows[part].T, factors[part], out=out[:, part])
+        return out
 
     def pairs(self, items: Indices) -> Matrix:
         """Row j holds the measures between client j and `items[j]`, for a matrix of items."""

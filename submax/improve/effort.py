@@ -24,7 +24,7 @@ def quick_bound(search: Search) -> None:
     search.run.enter("bounding")
     if search.bound >= search.oracle._ceiling and not search.reaches(1):
         next(bound_steps(search), None)
-    tighten(search, 2e5 + 0.1 * search.run.work)
+    _tighten_from_best(search, 2e5 + 0.1 * search.run.work)
 
 
 def polish(search: Search) -> None:
@@ -38,13 +38,21 @@ def polish(search: Search) -> None:
     quick_bound(search)
     _raise_value(search, 0.5 * work)  # first, since a better set sharpens the bound's steps
     run.enter("bounding")
-    tighten(search, 0.8 * work + SETUP_WORK * (size < SMALL_INPUT))
+    _tighten_from_best(search, 0.8 * work + SETUP_WORK * (size < SMALL_INPUT))
     if search.hint is not None and not anneals(search):  # the bound's favourite set is a good place to go on from
         _raise_value(search, 0.3 * work)
     if len(search.region.free) <= PROVES_UP_TO and not search.reaches(1):
         with run.allowance(2 * allowance), suppress(TooLarge):
             for _ in proof_steps(search):
                 pass
+
+
+def _tighten_from_best(search: Search, work: float) -> None:
+    """Every finer bound starts from a state of the best set. An allowance too small for that would buy nothing."""
+    if not search.reaches(1):
+        with suppress(TooLarge):
+            _ = search.anchor
+        tighten(search, work)
 
 
 def _raise_value(search: Search, work: float) -> None:

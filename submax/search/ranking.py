@@ -23,6 +23,8 @@ class Pick(NamedTuple):
 class Ranking:
     """Looks at every candidate for each pick. See `rank`."""
 
+    foresees = False  # set by a caller that goes on taking the best by gain
+
     def __init__(self, selection: Selection, candidates: Indices, by_density: bool, must_fit: bool) -> None:
         self.selection, self._state, self._must_fit = selection, selection.state, must_fit
         self._divisors = selection.room.region.costs if by_density else NO_COSTS
@@ -47,6 +49,8 @@ class Ranking:
         if not len(keys):
             return None
         at = int(keys.argmax())
+        if self.foresees:
+            self._state.foresee(self._live, keys, self.selection.room.picks)
         return Pick(self._live.item(at), gains.item(at), keys.item(at))
 
     def nth(self, rank: int) -> Pick | None:

@@ -114,7 +114,9 @@ class Search:
         """Adopt a selection that was built by additions alone."""
         self.adopt(selection.items, anchor=selection.state)
 
-    def offer(self, picked: Indices, estimate: float = math.inf, in_order: bool = False) -> bool:
+    def offer(
+        self, picked: Indices, estimate: float = math.inf, in_order: bool = False, anchor: State | None = None
+    ) -> bool:
         """Adopt a set if it is strictly better. `estimate` is its value as the search saw it."""
         if estimate <= self.value or not self.region.admits(picked):
             return False
@@ -123,7 +125,7 @@ class Search:
         evaluation = self.evaluate(picked)
         if evaluation.value <= self.value + 1e-14 * abs(self.value):
             return False
-        self.adopt(picked, evaluation)
+        self.adopt(picked, evaluation, anchor)
         self.in_order = in_order
         return True
 

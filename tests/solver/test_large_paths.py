@@ -12,10 +12,11 @@ import submax
 from submax import run as run_module
 from submax.algorithms import greedy
 from submax.families import determinant
-from submax.families.quadratic import frank_wolfe, spectrum
+from submax.families.quadratic import forecast, frank_wolfe, spectrum
 from submax.families.servers import dense, sparse
 from submax.families.servers import model as servers
 from submax.geometry import neighbors, skew, space
+from submax.improve import effort
 from submax.inputs import arrays
 from submax.oracles import facility_location
 from submax.run import Run
@@ -34,11 +35,13 @@ SPRINTING = [*NEIGHBORS, "numbered sets", "sparse similarity", "log det of point
 SINGLE, STREAMED = {(space, "SINGLE_FROM"): 0}, {(facility_location, "LARGEST_STORED"): 0}
 TILED = {(space, "TILE_ROWS"): 2, (space, "TILE_NUMBERS"): 6}
 DEFLATING = {(dense, "DEFLATES_FROM"): 0, (servers, "DEFLATES_FROM_SIZE"): 0}
+FORESEEN = {(forecast, "PAYS_FROM"): 0, (forecast, "LEAST_DIMENSIONS"): 0, (forecast, "LEAST_ROWS"): 2}
 
 PATHS = {
     "single precision": (POINTS, SINGLE),
     "streamed scores": (POINTS, STREAMED | TILED),
     "streamed in single precision": (POINTS, STREAMED | SINGLE | TILED),
+    "rows foreseen": (PAIRWISE, FORESEEN | SINGLE),
     "trees and sifting": (NEIGHBORS, {(neighbors, "SMALL"): 0, (neighbors, "SPARES"): 1}),
     "sparse elimination": (PAIRWISE, {(spectrum, "BLOCK"): 2, (spectrum, "DENSE_FROM"): 1}),
     "one Lanczos step": (PAIRWISE, {(spectrum, "LANCZOS_STEPS"): 1, (frank_wolfe, "LARGEST_PROJECTION"): 0}),
@@ -91,6 +94,48 @@ def test_a_sprint_makes_the_picks_that_greedy_makes_one_by_one(monkeypatch, work
             results[0].upper_bound
             >= submax.maximize(oracle, submax.Cardinality(90), **options | {"algorithm": "auto"}).value
         )
+
+
+@pytest.mark.parametrize("algorithm", ["greedy", "diversified_greedy"])
+@pytest.mark.parametrize("metric", ["cosine", "angular"])
+@pytest.mark.parametrize("relevance", [0, 5])
+def test_foreseeing_rows_changes_no_pick_and_saves_passes(monkeypatch, algorithm, metric, relevance):
+    rng, passes, project = np.random.default_rng(0), [], space.Space.projections
+    points = rng.normal(size=(600, 24))
+    points[[5, 300]] = 0
+    oracle = submax.Linear(relevance * rng.random(600)) + submax.Dispersion(points=points, metric=metric)
+    monkeypatch.setattr(space.Space, "projections", lambda *arguments: passes.append(1) or project(*arguments))
+    options = {"algorithm": algorithm, "include": [7], "exclude": range(20, 40)}
+    plain = submax.maximize(oracle, submax.Cardinality(60), **options)
+    passes.clear()
+    lower(monkeypatch, FORESEEN)
+    assert submax.maximize(oracle, submax.Cardinality(60), **options).selected == plain.selected
+    assert len(passes) < (30 if relevance else 70)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("metric", ["cosine", "angular"])
+@pytest.mark.parametrize("single", [False, True])
+def test_rows_and_products_of_directions_are_within_their_stated_error(monkeypatch, dtype, metric, single):
+    lower(monkeypatch, {(run_module, "SLICE_WORK"): 50} | (SINGLE if single else {}))
+    rng = np.random.default_rng(0)
+    points = (rng.normal(size=(40, 12)) * 10.0 ** rng.integers(-6, 6, (40, 1))).astype(dtype)
+    points[3], points[4], points[5] = 0, 2 * points[6], -points[6]
+    oracle, items, amounts = submax.Dispersion(points=points, metric=metric), np.arange(1, 12), rng.random(11)
+    exact = np.array([[oracle([i, j]) if i != j else 0 for j in range(40)] for i in items.tolist()])
+    pairs = oracle._model(Run(), None).pairs
+    assert pairs.times(items, amounts) == approx(amounts @ exact, abs=amounts.sum() * pairs.entry_error)
+    for item, row in zip(items, exact, strict=True):
+        assert pairs.rows(np.array([item]))[0] == approx(row, abs=pairs.entry_error)
+
+
+@pytest.mark.parametrize("metric", ["angular", "euclidean"])
+def test_auto_bounds_a_large_input_by_the_tangent_at_its_best_set(monkeypatch, metric):
+    """The state of that set can cost more than all of an allowance."""
+    monkeypatch.setattr(effort, "SMALL_INPUT", 1)
+    rng = np.random.default_rng(0)
+    oracle = submax.Linear(rng.random(7000)) + submax.Dispersion(points=rng.normal(size=(7000, 200)), metric=metric)
+    assert submax.maximize(oracle, submax.Cardinality(50), seed=0).certified_ratio > 0.95
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])

@@ -89,6 +89,10 @@ class QuadraticState(State):
     def all_gains(self) -> Vector:
         return self.field
 
+    def foresee(self, candidates: Indices, keys: Vector, picks: int) -> None:
+        if self._pairs is not None:
+            self._pairs.foresee(candidates, keys, picks)
+
     def _add(self, item: int) -> None:
         if self._pairs is not None:
             self._pairs.add_row(item, 1.0, self.field)

@@ -53,6 +53,9 @@ class Pairs:
         """The most that `size` entries of a row add up to, signs aside."""
         return size * max(self.high, -self.low)
 
+    def foresee(self, candidates: Indices, keys: Vector, picks: int) -> None:
+        """See `State.foresee`."""
+
     def add_row(self, item: int, amount: float, field: VectorOut) -> None:
         raise NotImplementedError
 

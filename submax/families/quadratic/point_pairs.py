@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from submax.families.base import CALL_WORK
+from submax.families.quadratic import forecast
 from submax.families.quadratic.pairs import Pairs, add_dense_row
 from submax.geometry.extent import radii
 from submax.geometry.space import Space
@@ -28,6 +29,7 @@ class PointPairs(Pairs):
         self._cache: dict[int, Vector] = {}  # a search asks for its members' rows again and again
         self._asked: set[int] | None = set()  # until it does, since Greedy alone asks once
         self._cache_rows = CACHED_ROW_BYTES // (8 * self.n) if run.has_room(4 * CACHED_ROW_BYTES) else 0
+        self._forecast = forecast.Forecast(run, space, self._single)
         if space.metric != "cosine":
             self._radii = radii(space, run)[0] * (1 + 1e-7)
             self._span = (0.0, min(high, 2 * float(self._radii.max())))
@@ -41,7 +43,7 @@ class PointPairs(Pairs):
     def _row(self, item: int) -> Vector:
         row = self._cache.pop(item, None)
         if row is None:
-            row = self._convert(self._space.row(self.run, item, self._single))
+            row = self._convert(self._forecast.row(item))
         if self._asked is not None and item not in self._asked:
             self._asked.add(item)
         elif self._cache_rows:
@@ -50,6 +52,10 @@ class PointPairs(Pairs):
                 del self._cache[next(iter(self._cache))]
             self._cache[item] = row
         return row
+
+    def foresee(self, candidates: Indices, keys: Vector, picks: int) -> None:
+        if forecast.pays(self._space) and candidates.item(keys.argmax()) not in self._cache:
+            self._forecast.prepare(candidates, keys, picks, lambda measures: self.factor * self._convert(measures))
 
     def add_row(self, item: int, amount: float, field: VectorOut) -> None:
         self.run.spend(3 * CALL_WORK + 0.5 * self.n)
@@ -67,6 +73,8 @@ class PointPairs(Pairs):
         return np.asarray(np.multiply(block, self.factor, out=block))
 
     def times(self, items: Indices, amounts: Vector) -> Vector:
+        if self._space.metric == "cosine" and self._as_distance and len(items) > 1:
+            return self._cosine_distances_times(items, amounts)
         if sum(item not in self._cache for item in items.tolist()) <= max(8, len(items) // 4):
             return super().times(items, amounts)
         self.run.afford(len(items) * self.n * self._space.pair_work / 2)
@@ -77,6 +85,16 @@ class PointPairs(Pairs):
             inside = np.flatnonzero((own >= 0) & (own < tile.shape[1]))
             tile[inside, own[inside]] = 0
             out[columns] += np.einsum("i,ij->j", amounts[rows], tile, dtype=np.float64)
+        return out * self.factor
+
+    def _cosine_distances_times(self, items: Indices, amounts: Vector) -> Vector:
+        """Σ xᵢ (1 - uᵢ·u) is Σ xᵢ - (Σ xᵢ uᵢ)·u, so one pass over the points does for all the items."""
+        space, resultant = self._space, np.zeros((1, self._space.dimensions))
+        for part in self.run.slices(len(items), 2 * space.dimensions, longest=1024):
+            resultant += amounts[part] @ space.items.units_of(items[part])
+        self.run.spend(8 * CALL_WORK + 3 * self.n)
+        out: Vector = amounts.sum() - space.projections(self.run, resultant, self._single)[0]
+        out[items] -= amounts * (space.items.directions[1][items] == 0)  # a zero vector is 1 from itself
         return out * self.factor
 
     def shares(self, partners: int) -> Vector | float:
