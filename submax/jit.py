@@ -33,6 +33,7 @@ VectorOut = Annotated[NDArray[np.float64], Layout("float64", written=True)]
 Indices = Annotated[NDArray[np.int64], Layout("int64")]
 IndicesOut = Annotated[NDArray[np.int64], Layout("int64", written=True)]
 Flags = Annotated[NDArray[np.bool_], Layout("boolean")]
+FlagsOut = Annotated[NDArray[np.bool_], Layout("boolean", written=True)]
 # Unsigned, which spares numba its check for negative indices.
 Ids = Annotated[NDArray[np.uint32], Layout("uint32")]
 IdsOut = Annotated[NDArray[np.uint32], Layout("uint32", written=True)]

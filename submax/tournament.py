@@ -38,13 +38,20 @@ def leader(tree: Vector) -> int:
 
 
 @inlined
-def next_tie(tree: Vector, after: int, items: int) -> int:
-    """The next item with the leading key, if there is one near."""
-    last = min(after + 16 * SCAN_BLOCK, items - 1)
-    for item in range(after + 1, last):
-        if tree[np.uint64(len(tree) // 2 + item)] == tree[1]:
-            return item
-    return last
+def ties(tree: Vector, out: IndicesOut) -> int:
+    """List the first items that have the leading key, in order, and return how many."""
+    one, leaves, key, count = np.uint64(1), np.uint64(len(tree) // 2), tree[1], 0
+    node = one
+    while count < len(out):
+        while node < leaves:
+            node = node + node + np.uint64(tree[node + node] != key)
+        out[count], count = node - leaves, count + 1
+        while node > one and (node & one or tree[node + one] != key):
+            node >>= one
+        if node == one:
+            break
+        node += one
+    return count
 
 
 @inlined

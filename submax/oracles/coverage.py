@@ -5,12 +5,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from submax.families.base import Evaluation, Model
+from submax.families.base import CALL_WORK, Evaluation, Model
 from submax.families.concave.kernels import CHANCE
 from submax.families.concave.model import Concave
-from submax.families.servers.kernels import drop_repeats
+from submax.families.servers.kernels import cover, drop_repeats
 from submax.families.servers.model import Servers
-from submax.families.servers.scores import Seating
 from submax.families.servers.sparse import SparseScores
 from submax.inputs.arrays import Checked, is_whole, matrix
 from submax.inputs.kinds import ElementWeights, SetsLike, SparseLike
@@ -69,11 +68,10 @@ class Coverage(Oracle):
         run.require(120 * count, f"{count:,} elements", "Leave out those that no item covers.")
         return self._weights.spelt_out()
 
-    def _scores(self, run: Run) -> SparseScores:
-        weights = self._all_weights(run)
+    def _incidence(self, run: Run) -> SparseRows:
         if self._rows is None:
             self._rows = self._distinct_rows(run)
-        return SparseScores(run, weights, 0.0, self._rows, all_ones=True)
+        return self._rows
 
     def _distinct_rows(self, run: Run) -> SparseRows:
         if self._chances is not None:
@@ -94,7 +92,10 @@ class Coverage(Oracle):
         return Concave(run, self._chances, CHANCE, self._all_weights(run))
 
     def _model(self, run: Run, region: Region) -> Model:
-        return self._concave(run) or Servers(self._scores(run), region, top=1.0)
+        if concave := self._concave(run):
+            return concave
+        scores = SparseScores(run, self._all_weights(run), 0.0, self._incidence(run), all_ones=True)
+        return Servers(scores, region, top=1.0)
 
     def _evaluate(self, items: Indices, run: Run) -> Evaluation:
         universe = self._sets.universe if self._chances is None else self._weights.count
@@ -102,9 +103,11 @@ class Coverage(Oracle):
             evaluation, chances = concave.evaluate(items)
             expected = float(chances.sum())
             return replace(evaluation, details={"covered": expected, "uncovered": universe - expected})
-        scores = self._scores(run)
-        seating = Seating.vacant(self._weights.count, 0.0)
-        gains, covered = scores.seat(items, seating), int(np.count_nonzero(seating.best))
+        weights, rows = self._all_weights(run), self._incidence(run)
+        run.spend(CALL_WORK + 2 * len(items) * (10 + rows.mean_length))
+        gains, reached = np.zeros(len(items)), np.zeros(len(weights), bool)
+        cover(rows.starts, rows.columns, items, weights, reached, gains)
+        covered = int(np.count_nonzero(reached))
         return Evaluation(gains, float(gains.sum()), {"covered": covered, "uncovered": universe - covered})
 
     def _is_whole(self) -> bool:

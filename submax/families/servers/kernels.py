@@ -6,6 +6,7 @@ import numpy as np
 
 from submax.jit import (
     Flags,
+    FlagsOut,
     Ids,
     IdsOut,
     Indices,
@@ -19,9 +20,10 @@ from submax.jit import (
     kernel,
     prefetch,
 )
-from submax.tournament import leader, next_tie, set_key
+from submax.tournament import set_key, ties
 
 ROWS_AHEAD = 4  # a short row spends more time on its way from memory than in the processor
+MOST_TIES = 256
 
 
 @inlined
@@ -79,6 +81,14 @@ def _sparse_gain(starts: Indices, columns: Ids, scores: Vector, item: int, weigh
 
 
 @inlined
+def _count(starts: Indices, columns: Ids, item: int, flags: Flags) -> int:
+    total = 0
+    for e in range(np.uint64(starts[item]), np.uint64(starts[item + 1])):
+        total += flags[columns[e]]
+    return total
+
+
+@inlined
 def _prefetch_row(starts: Indices, columns: Ids, item: int) -> None:
     for offset in (0, 16, 32):
         prefetch(columns, starts[item] + offset)
@@ -103,31 +113,39 @@ def sparse_sprint(
     second: VectorOut,
     owner: IndicesOut,
     deputy: IndicesOut,
+    uncovered: FlagsOut,
     tree: VectorOut,
     known: VectorOut,
     picks: IndicesOut,
     looks: int,
 ) -> tuple[int, int]:
-    """See `State.sprint`. Returns how many picks it made, and how many gains it looked at."""
-    count = looked = ahead = 0
-    last_key = 0.0
-    while count < len(picks) and looked < looks and tree[1] > 0:
-        item, looked = leader(tree), looked + 1
-        if tree[1] != last_key:
-            last_key, ahead, lead = tree[1], item, ROWS_AHEAD
-        else:  # counts tie often, and then the next leaders are known
-            lead = 1
-        for _ in range(lead if len(scores) == 0 else 0):
-            ahead = next_tie(tree, ahead, len(known))
-            _prefetch_row(starts, columns, ahead)
-        known[item] = _sparse_gain(starts, columns, scores, item, weights, best)
-        if known[item] < tree[1]:
-            set_key(tree, item, known[item])
-            continue
-        set_key(tree, item, -np.inf)
-        picks[count], count = item, count + 1
-        for e in range(starts[item], starts[item + 1]):
-            _seat(item, columns[e], scores[e] if len(scores) else 1.0, best, second, owner, deputy)
+    """See `State.sprint`. Returns how many picks it made, and how many gains it looked at.
+
+    Where a gain is a count of elements, `uncovered` has a flag for each, since those fit the cache. Else it is empty.
+    """
+    count = looked = 0
+    tied = np.empty(MOST_TIES, np.int64)  # counts tie often, and then the next rows can be fetched early
+    while looked < looks and tree[1] > 0:
+        key, last = tree[1], ties(tree, tied) - 1
+        for at in range(last + 1):
+            item, looked = tied[at], looked + 1
+            prefetch(starts, tied[min(at + 2 * ROWS_AHEAD, last)])
+            _prefetch_row(starts, columns, tied[min(at + ROWS_AHEAD, last)])
+            if len(uncovered):
+                known[item] = _count(starts, columns, item, uncovered)
+            else:
+                known[item] = _sparse_gain(starts, columns, scores, item, weights, best)
+            if known[item] < key:
+                set_key(tree, item, known[item])
+                continue
+            if count == len(picks):  # the next pick is found too, which is quicker here than from Python
+                return count, looked
+            set_key(tree, item, -np.inf)
+            picks[count], count = item, count + 1
+            for e in range(starts[item], starts[item + 1]):
+                _seat(item, columns[e], scores[e] if len(scores) else 1.0, best, second, owner, deputy)
+                if len(uncovered):
+                    uncovered[columns[e]] = False
     return count, looked
 
 
@@ -171,6 +189,14 @@ def sparse_seat(
     for r in range(len(items)):
         for e in range(starts[items[r]], starts[items[r] + 1]):
             gains[r] += weights[columns[e]] * _seat(items[r], columns[e], scores[e], best, second, owner, deputy)
+
+
+@kernel
+def cover(starts: Indices, columns: Ids, items: Indices, weights: Vector, covered: FlagsOut, gains: VectorOut) -> None:
+    for r in range(len(items)):
+        for j in columns[starts[items[r]] : starts[items[r] + 1]]:
+            gains[r] += 0.0 if covered[j] else weights[j]
+            covered[j] = True
 
 
 @kernel

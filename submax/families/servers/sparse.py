@@ -59,7 +59,10 @@ class SparseScores(Scores):
     def sprint(self, seating: Seating, tree: VectorOut, known: VectorOut, most: int) -> Indices:
         picks, look_work = np.empty(most, np.int64), 100 + 2 * self.item_work
         looks = math.ceil(SLICE_WORK / look_work)
-        count, looked = kernels.sparse_sprint(*self._for_gains, self.weights, *seating, tree, known, picks, looks)
+        uncovered = seating.best == 0 if self._counts_elements else np.empty(0, bool)
+        count, looked = kernels.sparse_sprint(
+            *self._for_gains, self.weights, *seating, uncovered, tree, known, picks, looks
+        )
         self.run.work += looked * look_work
         return picks[:count]
 
