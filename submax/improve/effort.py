@@ -12,8 +12,9 @@ from submax.improve.tabu import tabu_steps
 from submax.search.bounds import bound_steps, tighten
 from submax.search.record import Search, Steps
 
-LEAST_WORK, MOST_WORK = 1e6, 1.2e8  # of `auto`'s allowance, beside its share of the algorithm's own work
+LEAST_WORK, MOST_WORK = 1e6, 1e8  # of `auto`'s allowance, beside its share of the algorithm's own work
 SETUP_WORK = 4e6  # what the spectral bounds cost on even the smallest problem
+NEARLY = 0.999  # a proved ratio at which little is left to find
 FRUITLESS = 6  # restarts in a row after which `auto` stops polishing
 SMALL_INPUT = 1e6  # numbers; beyond this the allowance fades, and the share is all that is left
 PROVES_UP_TO, BRANCHES_UP_TO = 12, 300  # items, for branch and bound in `auto` and in `improve`
@@ -38,9 +39,9 @@ def polish(search: Search) -> None:
     quick_bound(search)
     _raise_value(search, 0.5 * work)  # first, since a better set sharpens the bound's steps
     run.enter("bounding")
-    _tighten_from_best(search, 0.8 * work + SETUP_WORK * (size < SMALL_INPUT))
+    _tighten_from_best(search, 0.7 * work + SETUP_WORK * (size < SMALL_INPUT))
     if search.hint is not None and not anneals(search):  # the bound's favourite set is a good place to go on from
-        _raise_value(search, 0.3 * work)
+        _raise_value(search, (0.1 if search.reaches(NEARLY) else 0.3) * work)
     if len(search.region.free) <= PROVES_UP_TO and not search.reaches(1):
         with run.allowance(2 * allowance), suppress(TooLarge):
             for _ in proof_steps(search):
