@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import combinations_with_replacement
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -23,6 +24,7 @@ EARTH_RADIUS_KM = 6371.0088
 HALF_TURN = {"haversine": math.pi * EARTH_RADIUS_KM, "angular": 1.0}
 BY_DIRECTION = ("cosine", "angular")
 FEW_DIMENSIONS = 8  # up to here a direct loop beats a matrix product
+MIRRORS_FROM = 48  # dimensions; with fewer, a cosine costs no more than copying it
 TILE_ROWS, TILE_NUMBERS = 256, 1 << 18
 SINGLE_FROM = 2e6  # numbers; smaller problems are quick enough in double precision
 
@@ -131,6 +133,28 @@ class Space:
             run.sweep(lambda low, high: np.matmul(left[low:high], right.T, out=out[low:high]), len(items), work, True)
         else:
             self.visit(run, items, lambda rows, columns, tile: np.copyto(out[rows, columns], tile), single)
+        return out
+
+    def all_pairs(self, run: Run, single: bool = False) -> NDArray[Any]:
+        """`block` of all the items. Where they are the clients too, a pair is measured once and written twice."""
+        everything = np.arange(self.n)
+        if self.clients is not self.items or (self.metric == "cosine" and self.dimensions < MIRRORS_FROM):
+            return self.block(run, everything, single)
+        out = np.empty((self.n, self.n), np.float32 if single else np.float64)
+        side = min(self.n, math.isqrt(TILE_NUMBERS) - 1)  # at a power of two, a column's entries evict each other
+        bands = [slice(first, min(first + side, self.n)) for first in range(0, self.n, side)]
+        squares = list(combinations_with_replacement(bands, 2))
+        dtype = np.float32 if single and self.metric == "cosine" else np.float64
+
+        def fill(low: int, high: int) -> None:
+            buffer = np.empty(side * side, dtype)
+            for rows, columns in squares[low:high]:
+                place = out[rows, columns]
+                tile = buffer[: place.size].reshape(place.shape)
+                self._measurer(everything[rows], dtype == np.float32)(columns, tile)
+                place[:], out[columns, rows] = tile, tile.T
+
+        run.sweep(fill, len(squares), side * side * (1 + self.pair_work * (0.25 if single else 0.5)), blas=True)
         return out
 
     def row(self, run: Run, item: int, single: bool = False) -> NDArray[Any]:

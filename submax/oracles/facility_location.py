@@ -136,7 +136,7 @@ class FacilityLocation(Oracle):
         scores: Scores = StreamedScores(run, exact.weights, exact.floor, space, single)
         if size <= LARGEST_STORED and run.has_room(2 * size):
             run.reserve(size, "The matrix of all pairs", "")
-            block = space.block(run, np.arange(space.n), single)
+            block = space.all_pairs(run, single)
             skew = 2 * error if space.clients is space.items else None
             scores = StoredScores(run, exact.weights, exact.floor, exact.sign, block, skew)
         return Servers(scores, region, self._top, error)

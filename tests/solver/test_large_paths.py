@@ -2,6 +2,7 @@
 
 import threading
 from itertools import islice, permutations
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -127,6 +128,18 @@ def test_rows_and_products_of_directions_are_within_their_stated_error(monkeypat
     assert pairs.times(items, amounts) == approx(amounts @ exact, abs=amounts.sum() * pairs.entry_error)
     for item, row in zip(items, exact, strict=True):
         assert pairs.rows(np.array([item]))[0] == approx(row, abs=pairs.entry_error)
+
+
+@pytest.mark.parametrize("metric", get_args(space.Metric))
+@pytest.mark.parametrize("single", [False, True])
+@pytest.mark.parametrize("n", [1, 8, 11])
+def test_pairs_that_are_measured_once_fill_both_halves(monkeypatch, metric, single, n):
+    lower(monkeypatch, {(space, "MIRRORS_FROM"): 0, (space, "TILE_NUMBERS"): 25, (run_module, "THREAD_WORK"): 0})
+    points = np.random.default_rng(0).normal(size=(n, 2 if metric == "haversine" else 12))
+    points[n // 2] = 0
+    among = space.read_space(points, metric)
+    error = among.error(single, among.reach)
+    assert among.all_pairs(Run(), single) == approx(among.block(Run(), np.arange(n)), abs=2 * error)
 
 
 @pytest.mark.parametrize("metric", ["angular", "euclidean"])
