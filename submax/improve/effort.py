@@ -34,7 +34,7 @@ def polish(search: Search) -> None:
         return
     model, run = search.model, search.run
     size = model.size + 50 * model.n if model.batch > 1 else math.inf  # a caller's function may be very dear
-    allowance = min(max(LEAST_WORK, 2500 * len(search.region.free) ** 2), MOST_WORK) * min(1, SMALL_INPUT / size) ** 2
+    allowance = min(max(LEAST_WORK, 50 * len(search.region.free) ** 3), MOST_WORK) * min(1, SMALL_INPUT / size) ** 2
     work = allowance + run.work
     quick_bound(search)
     _raise_value(search, 0.5 * work)  # first, since a better set sharpens the bound's steps
