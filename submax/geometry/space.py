@@ -141,7 +141,7 @@ class Space:
         if self.clients is not self.items or (self.metric == "cosine" and self.dimensions < MIRRORS_FROM):
             return self.block(run, everything, single)
         out = np.empty((self.n, self.n), np.float32 if single else np.float64)
-        side = min(self.n, math.isqrt(TILE_NUMBERS) - 1)  # at a power of two, a column's entries evict each other
+        side = min(self.n, math.isqrt(TILE_NUMBERS // 2))  # a tile and its mirror image fit the cache
         bands = [slice(first, min(first + side, self.n)) for first in range(0, self.n, side)]
         squares = list(combinations_with_replacement(bands, 2))
         dtype = np.float32 if single and self.metric == "cosine" else np.float64
