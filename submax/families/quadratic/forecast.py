@@ -17,7 +17,6 @@ from submax.run import Run
 PAYS_FROM = 2e6  # coordinates; fewer stay in the cache from one row to the next
 LEAST_DIMENSIONS = 128  # with fewer, reading the points is the smaller part of a pick
 MOST_ROWS, LEAST_ROWS = 16, 6  # of one forecast
-MOST_BYTES = 1 << 27
 SHORTLIST_SHARE, LONGEST_SHORTLIST = 1 / 8, 1 << 14
 
 
@@ -28,9 +27,10 @@ def pays(space: Space) -> bool:
 
 
 class Forecast:
-    def __init__(self, run: Run, space: Space, single: bool) -> None:
+    def __init__(self, run: Run, space: Space, single: bool, room: int) -> None:
+        """`room` is how many rows memory allows."""
         self._run, self._space, self._single = run, space, single
-        self._depth = min(MOST_ROWS, MOST_BYTES // (8 * space.n)) if run.has_room(4 * MOST_BYTES) else 0
+        self._depth = min(MOST_ROWS, room)
         self._rows: dict[int, Vector] = {}
         self._made = 0  # rows, by the last forecast
         self._resting, self._rest = 0, LEAST_ROWS  # picks without a forecast: still to go, and after the next failure

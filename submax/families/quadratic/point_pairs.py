@@ -29,7 +29,7 @@ class PointPairs(Pairs):
         self._cache: dict[int, Vector] = {}  # a search asks for its members' rows again and again
         self._asked: set[int] | None = set()  # until it does, since Greedy alone asks once
         self._cache_rows = CACHED_ROW_BYTES // (8 * self.n) if run.has_room(4 * CACHED_ROW_BYTES) else 0
-        self._forecast = forecast.Forecast(run, space, self._single)
+        self._forecast = forecast.Forecast(run, space, self._single, self._cache_rows)
         if space.metric != "cosine":
             self._radii = radii(space, run)[0] * (1 + 1e-7)
             self._span = (0.0, min(high, 2 * float(self._radii.max())))
