@@ -147,7 +147,7 @@ def test_auto_bounds_a_large_input_by_the_tangent_at_its_best_set(monkeypatch, m
     """The state of that set can cost more than all of an allowance."""
     monkeypatch.setattr(effort, "SMALL_INPUT", 1)
     rng = np.random.default_rng(0)
-    oracle = submax.Linear(rng.random(7000)) + submax.Dispersion(points=rng.normal(size=(7000, 200)), metric=metric)
+    oracle = submax.Linear(rng.random(7000)) + submax.Dispersion(points=rng.normal(size=(7000, 600)), metric=metric)
     assert submax.maximize(oracle, submax.Cardinality(50), seed=0).certified_ratio > 0.95
 
 
