@@ -21,7 +21,7 @@ import orjson
 import sqlalchemy as sa
 
 from benchmarks.stacks import Figures, compare_stacks
-from submax.spec import request_examples
+from submax.request import request_examples
 from submax_jobs.tables import jobs, problems, results
 from tests.support.backends import Postgres
 from tests.support.cluster import Cluster

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
         Unavailable,
         WaitTimeout,
     )
-    from submax.constraints import Cardinality, Constraint, Knapsack, Partition, Unconstrained
+    from submax.constraints.base import Cardinality, Constraint, Knapsack, Partition, Unconstrained
     from submax.library import maximize, solve
     from submax.oracles.base import Oracle
     from submax.oracles.combinations import Max, Sum
@@ -80,7 +80,7 @@ __all__ = [
 
 _HOMES = {
     "client": "Client Conflict JobFailed NotFound ServiceError Unauthorized Unavailable WaitTimeout",
-    "constraints": "Cardinality Constraint Knapsack Partition Unconstrained",
+    "constraints.base": "Cardinality Constraint Knapsack Partition Unconstrained",
     "library": "maximize solve",
     "oracles.function": "Function",
 }

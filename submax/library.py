@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from submax.constraints import Constraint
-from submax.limits import Limits
+from submax.constraints.base import Constraint
+from submax.io.sources import Sources
 from submax.oracles.base import Oracle
 from submax.problem import make_problem
 from submax.result import Progress, Result
+from submax.runtime.limits import Limits
 from submax.solver import solve_problem
-from submax.sources import Sources
 
 
 def maximize(
@@ -46,6 +46,6 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Solve a request, as it would be posted to a service. Its arrays may be numpy, scipy or data frames too."""
-    from submax.spec import load_problem  # `maximize` does without marshmallow
+    from submax.request import load_problem  # `maximize` does without marshmallow
 
     return solve_problem(load_problem(request, sources=sources), should_stop=should_stop, on_progress=on_progress)

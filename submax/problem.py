@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from submax.algorithms.registry import ALGORITHMS
-from submax.constraints import Constraint, Unconstrained
+from submax.constraints.base import Constraint, Unconstrained
+from submax.constraints.feasible import Region
 from submax.errors import InvalidProblem, show
-from submax.inputs.arrays import as_list
-from submax.inputs.names import Labels, mentions
-from submax.inputs.scalars import choice, integer, number, record
-from submax.jit import NO_ITEMS, Indices
-from submax.limits import Limits
+from submax.io.fields.arrays import as_list
+from submax.io.fields.names import Labels, mentions
+from submax.io.fields.scalars import choice, integer, number, record
 from submax.oracles.base import Oracle
-from submax.region import Region
+from submax.runtime.jit import NO_ITEMS, Indices
+from submax.runtime.limits import Limits
 
 DEFAULT_SECONDS = 300.0
 LARGEST_SEED = 2**63 - 1

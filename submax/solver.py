@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from submax import guarantees
 from submax.algorithms.greedy import grow
 from submax.algorithms.registry import ALGORITHMS
 from submax.errors import TooLarge
-from submax.families.black_box import NONNEGATIVE
+from submax.evaluators.black_box import NONNEGATIVE
+from submax.guarantees import table as guarantees
+from submax.guarantees.classes import Traits
 from submax.improve import effort
 from submax.problem import Problem
 from submax.result import Guarantee, Progress, Result, StopReason
-from submax.run import Run, Stopped
+from submax.runtime.run import Run, Stopped
 from submax.search.bounds import bound_steps
-from submax.search.ranking import rank
-from submax.search.record import OPTIMAL_GAP, Search
-from submax.traits import Traits
+from submax.search.queue import rank
+from submax.search.search import OPTIMAL_GAP, Search
 
 ITEM_BYTES = 200  # states, rankings and the result, whatever the oracle
 GRACE_SECONDS = 0.2  # to bound and order the answer of a solve that was stopped

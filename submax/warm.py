@@ -9,9 +9,9 @@ from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
-from submax import jit, machine
 from submax.library import solve
-from submax.spec import request_examples
+from submax.request import request_examples
+from submax.runtime import jit, machine
 
 MOST_COMPILERS = 4
 

@@ -7,6 +7,7 @@ import pytest
 from submax_jobs.database import open_database
 from submax_jobs.schema import migrate
 from tests.support.backends import Postgres, have_postgres_and_redis
+from tests.support.cluster import Cluster
 from tests.support.needs import require
 from tests.support.servers import Server
 
@@ -60,3 +61,13 @@ def engine(database_url):
     migrate(engine)
     yield engine
     engine.dispose()
+
+
+@pytest.fixture(params=["sqlite+valkey", "postgresql+redis"])
+def cluster(request, tmp_path):
+    """A database and a broker of each kind, with nothing else running yet."""
+    cluster = Cluster(tmp_path, request.getfixturevalue("postgres") if "postgresql" in request.param else None)
+    yield cluster
+    cluster.close()
+    for program in cluster.programs[1:]:
+        print(program.log_path.read_text())  # pytest shows it if the test failed.

@@ -4,7 +4,7 @@ from flask import Blueprint, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from werkzeug.exceptions import ServiceUnavailable
 
-from submax.catalog import catalog
+from submax.request.catalog import catalog
 from submax_api.context import service
 from submax_api.metrics import render_metrics
 from submax_api.openapi.document import openapi_yaml

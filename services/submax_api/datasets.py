@@ -10,9 +10,9 @@ from typing import IO, Any
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import BadRequest, ClientDisconnected, RequestEntityTooLarge, UnsupportedMediaType
 
-from submax.datasets.apart import describe_apart
-from submax.datasets.identity import content_id
 from submax.errors import InvalidProblem, TooLarge
+from submax.io.files.identity import content_id
+from submax.io.files.subprocess_reader import describe_apart
 from submax_api.context import caller, service
 from submax_api.openapi.parts import PAGE_PARAMETERS, Spec, content, page_of, path_parameter, record, ref, v1_problems
 from submax_api.replies import json_reply, requested_page

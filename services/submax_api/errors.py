@@ -7,8 +7,8 @@ import orjson
 from flask import Flask, Response, request
 from werkzeug import exceptions as http
 
-from submax.datasets.json_text import MalformedJson
 from submax.errors import InvalidProblem, TooLarge, show
+from submax.io.files.json_text import MalformedJson
 from submax_jobs.database import UNAVAILABLE, cause_of
 from submax_jobs.errors import Conflict, IdempotencyConflict, NotFound, TooManyJobs
 

@@ -17,8 +17,8 @@ from gunicorn.app.base import BaseApplication
 from gunicorn.http.errors import LimitRequestHeaders, LimitRequestLine, ParseException
 from gunicorn.workers.gthread import ThreadWorker
 
-from submax.machine import cores, use_threads
-from submax.spec import check_request, request_examples
+from submax.request import check_request, request_examples
+from submax.runtime.machine import cores, use_threads
 from submax_api.app import create_app
 from submax_api.context import Service, service
 from submax_api.errors import PROBLEM_JSON, problem

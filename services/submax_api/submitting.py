@@ -7,9 +7,9 @@ import orjson
 from flask import g, request
 from werkzeug.exceptions import BadRequest, UnsupportedMediaType
 
-from submax.datasets.json_text import parse_json
 from submax.errors import InvalidProblem, TooLarge, show
-from submax.spec import check_request
+from submax.io.files.json_text import parse_json
+from submax.request import check_request
 from submax_api.context import caller, service
 from submax_jobs.callbacks import allowed_url
 from submax_jobs.datasets import StoredSources

@@ -27,7 +27,7 @@ def solve(file: Path, as_json: bool) -> None:
 
             with progress_bar("starting") as update:
                 import submax
-                from submax.datasets.sources import LocalFiles
+                from submax.io.files.sources import LocalFiles
 
                 result = submax.solve(
                     request, sources=LocalFiles(file.parent), should_stop=interrupted.is_set, on_progress=update

@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
-from submax.datasets.json_text import MalformedJson, parse_json
 from submax.errors import InvalidProblem, SubmaxError, show
+from submax.io.files.json_text import MalformedJson, parse_json
 from submax.result import Result
 
 _ROWS_ON_A_TERMINAL = 100

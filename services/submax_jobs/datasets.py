@@ -10,13 +10,13 @@ from typing import IO, Any, Self
 
 import sqlalchemy as sa
 
-from submax.datasets import files
-from submax.datasets.content import Content, Description, Options
-from submax.datasets.references import Reference
-from submax.datasets.sources import FileSources
 from submax.errors import InvalidProblem
-from submax.machine import memory_limit
-from submax.sources import Shape
+from submax.io.files import files
+from submax.io.files.content import Content, Description, Options
+from submax.io.files.references import Reference
+from submax.io.files.sources import FileSources
+from submax.io.sources import Shape
+from submax.runtime.machine import memory_limit
 from submax_jobs.database import UNAVAILABLE, now
 from submax_jobs.errors import Conflict, NotFound
 from submax_jobs.tables import dataset_chunks, datasets, uploads

@@ -8,8 +8,8 @@ from urllib.parse import urlsplit
 from pydantic import ByteSize, Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from submax.limits import Limits
-from submax.machine import cores
+from submax.runtime.limits import Limits
+from submax.runtime.machine import cores
 from submax_jobs.errors import SetupError
 
 Size = Annotated[ByteSize, Field(gt=0)]

@@ -2,9 +2,9 @@ import heapq
 import math
 
 from submax.algorithms.greedy import grow
-from submax.families.base import State
-from submax.guarantees import HIGHEST_DEGREE
-from submax.search.record import Search
+from submax.evaluators.base import State
+from submax.guarantees.table import HIGHEST_DEGREE
+from submax.search.search import Search
 
 
 def degree_greedy(search: Search) -> None:

@@ -1,6 +1,6 @@
 import numpy as np
 
-from submax.search.record import Search
+from submax.search.search import Search
 
 
 def diversified_greedy(search: Search) -> None:

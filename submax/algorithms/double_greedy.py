@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from submax.search.record import Search
+from submax.search.search import Search
 
 
 def double_greedy(search: Search) -> None:

@@ -1,6 +1,7 @@
 from submax.algorithms.greedy import greedy
-from submax.improve import branching, effort
-from submax.search.record import Search
+from submax.improve import branch_and_bound as branching
+from submax.improve import effort
+from submax.search.search import Search
 
 
 def exact(search: Search) -> None:

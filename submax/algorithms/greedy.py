@@ -1,6 +1,6 @@
 from submax.search.prefix_bounds import PrefixBounds
-from submax.search.ranking import rank
-from submax.search.record import Search
+from submax.search.queue import rank
+from submax.search.search import Search
 from submax.search.selection import Selection
 
 SPRINTS_FROM = 32  # picks

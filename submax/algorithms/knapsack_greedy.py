@@ -5,8 +5,8 @@ import numpy as np
 from submax.algorithms.starts import bound_allowance, feasible_starts
 from submax.search.bounds import tighten
 from submax.search.prefix_bounds import PrefixBounds
-from submax.search.ranking import rank
-from submax.search.record import Search
+from submax.search.queue import rank
+from submax.search.search import Search
 from submax.search.selection import Selection
 
 RATIO = 1 - 1 / math.e

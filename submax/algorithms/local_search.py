@@ -5,10 +5,10 @@ import numpy as np
 from submax.algorithms.greedy import grow
 from submax.algorithms.starts import bound_allowance
 from submax.improve.annealing import anneals, settle
-from submax.jit import NO_ITEMS, Indices
+from submax.runtime.jit import NO_ITEMS, Indices
 from submax.search.bounds import tighten
 from submax.search.moves import best_move, rows_at_once
-from submax.search.record import Search
+from submax.search.search import Search
 from submax.search.selection import Selection
 
 ALL_PAIRS_UP_TO = 2000  # items; with more, a bound that proves ½ is tried before the best pair is sought

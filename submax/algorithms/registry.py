@@ -14,7 +14,7 @@ from submax.algorithms.random_greedy import random_greedy
 from submax.algorithms.stochastic_greedy import stochastic_greedy
 from submax.algorithms.take_all import take_all
 from submax.algorithms.twin_greedy import twin_greedy
-from submax.search.record import Search
+from submax.search.search import Search
 
 
 class Algorithm(NamedTuple):

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from submax.jit import Indices
-from submax.search.record import Search
+from submax.runtime.jit import Indices
+from submax.search.search import Search
 from submax.search.selection import Selection
 
 BOUND_WORK = 3e8  # what may go into a bound that would spare the enumeration

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 
-from submax.search.record import Search
+from submax.search.search import Search
 
 MISS = 0.01  # what sampling takes off Greedy's ratio
 

@@ -1,4 +1,4 @@
-from submax.search.record import Search
+from submax.search.search import Search
 
 
 def take_all(search: Search) -> None:

@@ -1,10 +1,10 @@
 import numpy as np
 
 from submax.algorithms.starts import bound_allowance, feasible_starts
-from submax.jit import Indices
+from submax.runtime.jit import Indices
 from submax.search.bounds import tighten
-from submax.search.ranking import rank
-from submax.search.record import Search
+from submax.search.queue import rank
+from submax.search.search import Search
 from submax.search.selection import Selection
 
 RATIO = 0.25

@@ -15,8 +15,8 @@ from submax.client.connection import Connection, retry_after
 from submax.client.errors import JobFailed, NotFound, ServiceError, Unavailable, WaitTimeout
 from submax.client.progress_bar import progress_bar
 from submax.client.records import Dataset, Job
-from submax.datasets.identity import content_id
 from submax.errors import InvalidProblem, SubmaxError, TooLarge
+from submax.io.files.identity import content_id
 from submax.result import Progress, Result
 
 DEFAULT_URL = "http://127.0.0.1:8000"

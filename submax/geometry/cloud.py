@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from submax.geometry.kernels import squared_lengths
-from submax.jit import Matrix, Vector
+from submax.runtime.jit import Matrix, Vector
 
 
 def squares_of(points: NDArray[Any]) -> Vector:

@@ -4,8 +4,8 @@ import numpy as np
 
 from submax.geometry.cloud import Cloud
 from submax.geometry.space import Space
-from submax.jit import Vector
-from submax.run import Run
+from submax.runtime.jit import Vector
+from submax.runtime.run import Run
 
 
 def radii(space: Space, run: Run) -> tuple[Vector, Vector]:

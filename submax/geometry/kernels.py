@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from submax.jit import Matrix, MatrixOut, RealMatrix, Vector, VectorOut, fast_kernel
+from submax.runtime.jit import Matrix, MatrixOut, RealMatrix, Vector, VectorOut, fast_kernel
 
 CANCELLED = 1e-4  # where |x - y|² is below this share of |x|² + |y|², the dot product has lost too many digits
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from submax import machine
 from submax.geometry.cloud import Cloud, squares_of
 from submax.geometry.space import BY_DIRECTION, TILE_NUMBERS, Space
-from submax.jit import SINGLE_EPSILON, IndexMatrixOut, Indices, Matrix, MatrixOut, RealMatrix, kernel
-from submax.run import Run
+from submax.runtime import machine
+from submax.runtime.jit import SINGLE_EPSILON, IndexMatrixOut, Indices, Matrix, MatrixOut, RealMatrix, kernel
+from submax.runtime.run import Run
 
 Nearest = tuple[Indices, Matrix]
 

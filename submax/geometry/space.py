@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from submax.errors import InvalidProblem
 from submax.geometry import kernels
 from submax.geometry.cloud import Cloud, squares_of
-from submax.inputs.arrays import matrix
-from submax.inputs.scalars import choice
-from submax.jit import EPSILON, SINGLE_EPSILON, Indices, Matrix, Vector
-from submax.run import Run
+from submax.io.fields.arrays import matrix
+from submax.io.fields.scalars import choice
+from submax.runtime.jit import EPSILON, SINGLE_EPSILON, Indices, Matrix, Vector
+from submax.runtime.run import Run
 
 Metric = Literal["euclidean", "manhattan", "haversine", "angular", "cosine"]
 Tile = tuple[slice, slice, NDArray[Any]]  # positions among the items asked for, clients, and their measures

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from submax.jit import Matrix, VectorOut, fast_kernel
-from submax.run import Run
+from submax.runtime.jit import Matrix, VectorOut, fast_kernel
+from submax.runtime.run import Run
 
 TOLERANCE = 1e-6  # of a triangle's longest side
 ROWS_AT_ONCE = 16

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from submax.families.quadratic.model import Quadratic
-from submax.families.quadratic.pairs import SparsePairs
-from submax.jit import Ids, Indices, Vector, VectorOut, inlined, kernel
-from submax.search.record import Search, Steps
+from submax.evaluators.quadratic.evaluator import Quadratic
+from submax.evaluators.quadratic.pairs import SparsePairs
+from submax.runtime.jit import Ids, Indices, Vector, VectorOut, inlined, kernel
+from submax.search.search import Search, Steps
 
 FIRST_SWEEPS, MOST_SWEEPS = 8, 1 << 14
 HOT, COLD = 0.25, 0.05  # temperatures, as shares of a typical field and of a typical weight

@@ -6,11 +6,11 @@ from time import perf_counter
 
 from submax.errors import TooLarge
 from submax.improve.annealing import annealing_steps, anneals
-from submax.improve.branching import proof_steps
-from submax.improve.packing import packing_steps, packs
+from submax.improve.branch_and_bound import proof_steps
+from submax.improve.expanding_core import packing_steps, packs
 from submax.improve.tabu import tabu_steps
 from submax.search.bounds import bound_steps, tighten
-from submax.search.record import Search, Steps
+from submax.search.search import Search, Steps
 
 LEAST_WORK, MOST_WORK = 1e6, 1e8  # of `auto`'s allowance, beside its share of the algorithm's own work
 SETUP_WORK = 4e6  # what the spectral bounds cost on even the smallest problem

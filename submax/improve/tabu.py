@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from submax.jit import Indices
+from submax.runtime.jit import Indices
 from submax.search.moves import NONE, Move, best_move, rows_at_once
-from submax.search.record import Search, Steps
+from submax.search.search import Search, Steps
 
 YIELD_WORK = 3e6
 PATIENCE = 50  # moves without a new peak, beside two for each member

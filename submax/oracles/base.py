@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from submax.constraints.feasible import Region
 from submax.errors import InvalidProblem
-from submax.families.base import Evaluation, Model
-from submax.inputs.names import Labels, mentions
-from submax.jit import Indices
-from submax.region import Region
-from submax.run import Run
-from submax.traits import MONOTONE_SUBMODULAR, Traits
+from submax.evaluators.base import Evaluation, Model
+from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
+from submax.io.fields.names import Labels, mentions
+from submax.runtime.jit import Indices
+from submax.runtime.run import Run
 
 if TYPE_CHECKING:
     from submax.oracles.combinations import Sum

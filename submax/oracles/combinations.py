@@ -7,21 +7,21 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from submax import traits
+from submax.constraints.feasible import Region
 from submax.errors import InvalidProblem, as_term, show
-from submax.families.base import Evaluation, Model
-from submax.families.maxima import Maximum
-from submax.families.quadratic.model import Quadratic
-from submax.families.sums import sum_of
-from submax.inputs.arrays import as_list
-from submax.inputs.kinds import TermsLike
-from submax.inputs.names import Labels
-from submax.inputs.scalars import number
-from submax.jit import Indices
+from submax.evaluators.base import Evaluation, Model
+from submax.evaluators.maxima import Maximum
+from submax.evaluators.quadratic.evaluator import Quadratic
+from submax.evaluators.sums import sum_of
+from submax.guarantees import classes as traits
+from submax.guarantees.classes import Traits
+from submax.io.fields.arrays import as_list
+from submax.io.fields.kinds import TermsLike
+from submax.io.fields.names import Labels
+from submax.io.fields.scalars import number
 from submax.oracles.base import Oracle, checked_ceiling
-from submax.region import Region
-from submax.run import Run
-from submax.traits import Traits
+from submax.runtime.jit import Indices
+from submax.runtime.run import Run
 
 Term = tuple[float, Oracle]
 TERM_BYTES = 100  # for each item

@@ -5,23 +5,23 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from submax.families.base import CALL_WORK, Evaluation, Model
-from submax.families.concave.kernels import CHANCE
-from submax.families.concave.model import Concave
-from submax.families.servers.kernels import cover, drop_repeats
-from submax.families.servers.model import Servers
-from submax.families.servers.sparse import SparseScores
-from submax.inputs.arrays import Checked, is_whole, matrix
-from submax.inputs.kinds import ElementWeights, SetsLike, SparseLike
-from submax.inputs.names import Labels
-from submax.inputs.scalars import one_of
-from submax.inputs.sets import Memberships, column_weights, of_matrix, read_sets
-from submax.jit import Indices, Vector
+from submax.constraints.feasible import Region
+from submax.evaluators.base import CALL_WORK, Evaluation, Model
+from submax.evaluators.concave.evaluator import Concave
+from submax.evaluators.concave.kernels import CHANCE
+from submax.evaluators.facility.evaluator import Servers
+from submax.evaluators.facility.kernels import cover, drop_repeats
+from submax.evaluators.facility.sparse import SparseScores
+from submax.io.fields.arrays import Checked, is_whole, matrix
+from submax.io.fields.kinds import ElementWeights, SetsLike, SparseLike
+from submax.io.fields.names import Labels
+from submax.io.fields.scalars import one_of
+from submax.io.fields.sets import Memberships, column_weights, of_matrix, read_sets
 from submax.oracles.base import Oracle, checked_ceiling, total
 from submax.oracles.named import NamingOracle
-from submax.region import Region
-from submax.run import Run
-from submax.sparse import SparseRows
+from submax.runtime.jit import Indices, Vector
+from submax.runtime.run import Run
+from submax.runtime.sparse import SparseRows
 
 
 class Coverage(Oracle):

@@ -3,22 +3,22 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from submax.families.base import Evaluation, Model
-from submax.families.quadratic.model import Quadratic
-from submax.families.quadratic.pairs import DensePairs
-from submax.families.quadratic.point_pairs import PointPairs
+from submax.constraints.feasible import Region
+from submax.evaluators.base import Evaluation, Model
+from submax.evaluators.quadratic.evaluator import Quadratic
+from submax.evaluators.quadratic.pairs import DensePairs
+from submax.evaluators.quadratic.point_pairs import PointPairs
 from submax.geometry.space import Metric, Space, read_space
 from submax.geometry.triangles import broken_triangle
-from submax.inputs.arrays import Checked, is_whole
-from submax.inputs.kinds import MatrixLike
-from submax.inputs.scalars import flag, one_of, refuse_unused
-from submax.inputs.symmetry import symmetric
-from submax.jit import Indices
+from submax.guarantees.classes import Traits
+from submax.io.fields.arrays import Checked, is_whole
+from submax.io.fields.kinds import MatrixLike
+from submax.io.fields.scalars import flag, one_of, refuse_unused
+from submax.io.fields.symmetry import symmetric
 from submax.oracles.base import Oracle, checked_ceiling
 from submax.oracles.pairwise import sums_to_earlier
-from submax.region import Region
-from submax.run import Run, Stopped
-from submax.traits import Traits
+from submax.runtime.jit import Indices
+from submax.runtime.run import Run, Stopped
 
 LARGEST_CHECKED = 2000  # items; the check takes n³ / 2 steps
 METRIC = Traits("weakly_submodular", target=True)

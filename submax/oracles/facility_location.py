@@ -5,23 +5,23 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy.sparse
 
-from submax.families.base import Evaluation, Model
-from submax.families.servers.dense import StoredScores, StreamedScores
-from submax.families.servers.model import Servers
-from submax.families.servers.scores import NOBODY, Scores, Seating
-from submax.families.servers.sparse import SparseScores
+from submax.constraints.feasible import Region
+from submax.evaluators.base import Evaluation, Model
+from submax.evaluators.facility.dense import StoredScores, StreamedScores
+from submax.evaluators.facility.evaluator import Servers
+from submax.evaluators.facility.scores import NOBODY, Scores, Seating
+from submax.evaluators.facility.sparse import SparseScores
 from submax.geometry.extent import largest_distance
 from submax.geometry.neighbors import nearest_in_matrix, nearest_in_space
 from submax.geometry.space import Metric, Space, read_space
-from submax.inputs.arrays import Checked, is_whole, matrix, vector
-from submax.inputs.kinds import MatrixLike, SparseLike, VectorLike
-from submax.inputs.scalars import integer, number, one_of, refuse_unused
-from submax.jit import Indices, Vector
+from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
+from submax.io.fields.arrays import Checked, is_whole, matrix, vector
+from submax.io.fields.kinds import MatrixLike, SparseLike, VectorLike
+from submax.io.fields.scalars import integer, number, one_of, refuse_unused
 from submax.oracles.base import Oracle, checked_ceiling, total
-from submax.region import Region
-from submax.run import Run
-from submax.sparse import SparseRows
-from submax.traits import MONOTONE_SUBMODULAR, Traits
+from submax.runtime.jit import Indices, Vector
+from submax.runtime.run import Run
+from submax.runtime.sparse import SparseRows
 
 LARGEST_STORED = 1 << 30  # bytes; beyond this, scores are computed from the points as they are needed
 QUICK_PAIRS = 1e6  # so few that even a stopped solve has time to find the radius

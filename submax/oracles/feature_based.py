@@ -4,17 +4,17 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from submax.constraints.feasible import Region
 from submax.errors import InvalidProblem
-from submax.families.base import Evaluation
-from submax.families.concave.kernels import LOG1P, MIN, SQRT
-from submax.families.concave.model import Concave
-from submax.inputs.arrays import is_whole, matrix, vector
-from submax.inputs.kinds import NumberOrVector, SparseLike, VectorLike
-from submax.inputs.scalars import choice, number, refuse_unused
-from submax.jit import Indices, Vector
+from submax.evaluators.base import Evaluation
+from submax.evaluators.concave.evaluator import Concave
+from submax.evaluators.concave.kernels import LOG1P, MIN, SQRT
+from submax.io.fields.arrays import is_whole, matrix, vector
+from submax.io.fields.kinds import NumberOrVector, SparseLike, VectorLike
+from submax.io.fields.scalars import choice, number, refuse_unused
 from submax.oracles.base import Oracle, checked_ceiling, total
-from submax.region import Region
-from submax.run import Run
+from submax.runtime.jit import Indices, Vector
+from submax.runtime.run import Run
 
 CURVES = {"sqrt": SQRT, "log1p": LOG1P, "min": MIN}
 

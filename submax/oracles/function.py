@@ -1,16 +1,16 @@
 from collections.abc import Callable
 from typing import get_args
 
+from submax.constraints.feasible import Region
 from submax.errors import InvalidProblem, show
-from submax.families.base import Evaluation
-from submax.families.black_box import BlackBox
-from submax.inputs.arrays import LONGEST_SIDE
-from submax.inputs.scalars import choice, integer
-from submax.jit import Indices
+from submax.evaluators.base import Evaluation
+from submax.evaluators.black_box import BlackBox
+from submax.guarantees.classes import FunctionClass, Traits
+from submax.io.fields.arrays import LONGEST_SIDE
+from submax.io.fields.scalars import choice, integer
 from submax.oracles.base import Oracle
-from submax.region import Region
-from submax.run import Run
-from submax.traits import FunctionClass, Traits
+from submax.runtime.jit import Indices
+from submax.runtime.run import Run
 
 
 class Function(Oracle):

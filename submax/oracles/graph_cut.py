@@ -3,22 +3,22 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy.sparse
 
-from submax.families.base import Evaluation, Model
-from submax.families.quadratic.model import Quadratic
-from submax.families.quadratic.pairs import DensePairs, Pairs, SparsePairs
-from submax.families.quadratic.point_pairs import PointPairs
-from submax.families.servers.dense import StoredScores, StreamedScores
+from submax.constraints.feasible import Region
+from submax.evaluators.base import Evaluation, Model
+from submax.evaluators.facility.dense import StoredScores, StreamedScores
+from submax.evaluators.quadratic.evaluator import Quadratic
+from submax.evaluators.quadratic.pairs import DensePairs, Pairs, SparsePairs
+from submax.evaluators.quadratic.point_pairs import PointPairs
 from submax.geometry.space import Space, read_space
-from submax.inputs.arrays import Checked, is_whole
-from submax.inputs.kinds import MatrixLike, SparseLike
-from submax.inputs.scalars import number, one_of
-from submax.inputs.symmetry import symmetric
-from submax.jit import EPSILON, Indices, Vector
+from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
+from submax.io.fields.arrays import Checked, is_whole
+from submax.io.fields.kinds import MatrixLike, SparseLike
+from submax.io.fields.scalars import number, one_of
+from submax.io.fields.symmetry import symmetric
 from submax.oracles.base import Oracle, checked_ceiling
 from submax.oracles.pairwise import sums_to_earlier
-from submax.region import Region
-from submax.run import Run
-from submax.traits import MONOTONE_SUBMODULAR, Traits
+from submax.runtime.jit import EPSILON, Indices, Vector
+from submax.runtime.run import Run
 
 
 class GraphCut(Oracle):

@@ -3,21 +3,21 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy.sparse
 
+from submax.constraints.feasible import Region
 from submax.errors import InvalidProblem
-from submax.families.base import Evaluation
-from submax.families.hyperedges import Hyperedges
-from submax.guarantees import HIGHEST_DEGREE
-from submax.inputs.arrays import as_list, is_whole
-from submax.inputs.kinds import HyperedgesLike
-from submax.inputs.names import flatten, mentions, nested_locator
-from submax.inputs.scalars import number, record
-from submax.jit import Indices
+from submax.evaluators.base import Evaluation
+from submax.evaluators.hyperedges import Hyperedges
+from submax.guarantees.classes import Traits
+from submax.guarantees.table import HIGHEST_DEGREE
+from submax.io.fields.arrays import as_list, is_whole
+from submax.io.fields.kinds import HyperedgesLike
+from submax.io.fields.names import flatten, mentions, nested_locator
+from submax.io.fields.scalars import number, record
 from submax.oracles.base import checked_ceiling, total
 from submax.oracles.named import NamingOracle, credit
-from submax.region import Region
-from submax.run import Run
-from submax.sparse import SparseRows
-from submax.traits import Traits
+from submax.runtime.jit import Indices
+from submax.runtime.run import Run
+from submax.runtime.sparse import SparseRows
 
 AT = "/oracle/edges"
 

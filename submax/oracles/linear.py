@@ -3,15 +3,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from submax.families.base import Evaluation, Model
-from submax.families.quadratic.model import Quadratic
-from submax.inputs.arrays import is_whole, item_weights
-from submax.inputs.kinds import VectorLike
-from submax.jit import EPSILON, Indices
+from submax.constraints.feasible import Region
+from submax.evaluators.base import Evaluation, Model
+from submax.evaluators.quadratic.evaluator import Quadratic
+from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
+from submax.io.fields.arrays import is_whole, item_weights
+from submax.io.fields.kinds import VectorLike
 from submax.oracles.base import Oracle, checked_ceiling, total
-from submax.region import Region
-from submax.run import Run
-from submax.traits import MONOTONE_SUBMODULAR, Traits
+from submax.runtime.jit import EPSILON, Indices
+from submax.runtime.run import Run
 
 
 class Linear(Oracle):

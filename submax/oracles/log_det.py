@@ -4,19 +4,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from submax.bounds.spectrum import is_positive_definite
+from submax.constraints.feasible import Region
 from submax.errors import InvalidProblem
-from submax.families.base import Evaluation, Model
-from submax.families.determinant import Determinant, chain_of_kernel, chain_of_points
-from submax.families.quadratic.spectrum import is_positive_definite
-from submax.inputs.arrays import matrix
-from submax.inputs.kinds import MatrixLike
-from submax.inputs.scalars import number, one_of
-from submax.inputs.symmetry import symmetric
-from submax.jit import EPSILON, Indices
+from submax.evaluators.base import Evaluation, Model
+from submax.evaluators.log_det import Determinant, chain_of_kernel, chain_of_points
+from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
+from submax.io.fields.arrays import matrix
+from submax.io.fields.kinds import MatrixLike
+from submax.io.fields.scalars import number, one_of
+from submax.io.fields.symmetry import symmetric
 from submax.oracles.base import Oracle, checked_ceiling
-from submax.region import Region
-from submax.run import Run, Stopped
-from submax.traits import MONOTONE_SUBMODULAR, Traits
+from submax.runtime.jit import EPSILON, Indices
+from submax.runtime.run import Run, Stopped
 
 SINGLE_ROUNDING = 1e-6  # of an entry, in a kernel that was computed in float32 or saved with few digits
 

@@ -2,16 +2,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from submax.families.base import Evaluation, Model
-from submax.families.quadratic.model import Quadratic
-from submax.families.quadratic.pairs import SparsePairs
-from submax.inputs.kinds import EdgesLike
-from submax.inputs.scalars import flag
-from submax.jit import Indices
+from submax.constraints.feasible import Region
+from submax.evaluators.base import Evaluation, Model
+from submax.evaluators.quadratic.evaluator import Quadratic
+from submax.evaluators.quadratic.pairs import SparsePairs
+from submax.guarantees.classes import Traits
+from submax.io.fields.kinds import EdgesLike
+from submax.io.fields.scalars import flag
 from submax.oracles.named import ABSENT, GraphOracle, credit
-from submax.region import Region
-from submax.run import Run
-from submax.traits import Traits
+from submax.runtime.jit import Indices
+from submax.runtime.run import Run
 
 
 class MaxCut(GraphOracle):

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from submax.errors import InvalidProblem
-from submax.inputs.arrays import LONGEST_SIDE, is_whole
-from submax.inputs.edges import read_edges
-from submax.inputs.kinds import EdgesLike
-from submax.inputs.names import Labels, Mentions
-from submax.inputs.scalars import integer
-from submax.jit import EPSILON, Indices, Vector
+from submax.io.fields.arrays import LONGEST_SIDE, is_whole
+from submax.io.fields.edges import read_edges
+from submax.io.fields.kinds import EdgesLike
+from submax.io.fields.names import Labels, Mentions
+from submax.io.fields.scalars import integer
 from submax.oracles.base import Oracle, checked_ceiling, total
+from submax.runtime.jit import EPSILON, Indices, Vector
 
 ABSENT = np.iinfo(np.int64).max
 

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse
 
 from submax.geometry.space import Space
-from submax.jit import Indices, Vector
-from submax.run import Run
+from submax.runtime.jit import Indices, Vector
+from submax.runtime.run import Run
 
 
 def sums_to_earlier(data: Any, items: Indices, run: Run, convert: Any = None) -> Vector:

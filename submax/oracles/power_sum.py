@@ -2,16 +2,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from submax.families.base import Evaluation, Model
-from submax.families.power import Power, rises
-from submax.inputs.arrays import is_whole, item_weights
-from submax.inputs.kinds import VectorLike
-from submax.inputs.scalars import number
-from submax.jit import Indices
+from submax.constraints.feasible import Region
+from submax.evaluators.base import Evaluation, Model
+from submax.evaluators.power import Power, rises
+from submax.guarantees.classes import Traits
+from submax.io.fields.arrays import is_whole, item_weights
+from submax.io.fields.kinds import VectorLike
+from submax.io.fields.scalars import number
 from submax.oracles.base import Oracle, checked_ceiling, total
-from submax.region import Region
-from submax.run import Run
-from submax.traits import Traits
+from submax.runtime.jit import Indices
+from submax.runtime.run import Run
 
 
 class PowerSum(Oracle):

@@ -3,17 +3,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from submax.constraints.feasible import Region
 from submax.errors import InvalidProblem
-from submax.families import lookup_classes
-from submax.families.base import Evaluation, Model
-from submax.families.lookup import Lookup
-from submax.inputs.arrays import is_whole, vector
-from submax.inputs.kinds import VectorLike
-from submax.jit import Flags, Indices
+from submax.evaluators.base import Evaluation, Model
+from submax.evaluators.lookup import Lookup
+from submax.guarantees import exhaustive as lookup_classes
+from submax.guarantees.classes import Traits
+from submax.io.fields.arrays import is_whole, vector
+from submax.io.fields.kinds import VectorLike
 from submax.oracles.base import Oracle, checked_ceiling
-from submax.region import Region
-from submax.run import Run
-from submax.traits import Traits
+from submax.runtime.jit import Flags, Indices
+from submax.runtime.run import Run
 
 MOST_ITEMS = 14
 

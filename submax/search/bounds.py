@@ -1,11 +1,11 @@
 """Lowering the search's bound, a step at a time."""
 
+from submax.bounds import relaxation as bounding
 from submax.errors import TooLarge
-from submax.families import bounding
-from submax.families.base import Feedback, Relaxation
-from submax.families.combined import Ceilings
-from submax.run import OutOfWork
-from submax.search.record import Search, Steps
+from submax.evaluators.base import Feedback, Relaxation
+from submax.evaluators.combined import Ceilings
+from submax.runtime.run import OutOfWork
+from submax.search.search import Search, Steps
 
 
 def bound_steps(search: Search) -> Steps:

@@ -1,8 +1,8 @@
 """The bound that a lazy Greedy run gives almost for free, on a monotone submodular function."""
 
-from submax.families.base import Modular
-from submax.search.ranking import LazyRanking, Ranking
-from submax.search.record import Search
+from submax.evaluators.base import Modular
+from submax.search.queue import LazyRanking, Ranking
+from submax.search.search import Search
 
 WORK_BETWEEN = 10  # times what the last bound cost, so that bounding stays a small part of the run
 EVERY_PREFIX_UP_TO = 100  # items

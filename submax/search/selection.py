@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from submax.families.base import CALL_WORK, State
-from submax.jit import Indices, VectorOut
-from submax.region import Room
+from submax.constraints.feasible import Room
+from submax.evaluators.base import CALL_WORK, State
+from submax.runtime.jit import Indices, VectorOut
 
 
 class Selection:

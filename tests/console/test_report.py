@@ -8,7 +8,7 @@ import pytest
 
 import submax
 from submax.client.wording import verdict
-from submax_api.console import apart
+from submax_api.console import map_process as apart
 from submax_api.console.maps import MOST_POINTS
 from submax_jobs.datasets import StoredSources
 from submax_jobs.jobs import OWN_JOB, QUEUED, Status, own_job

@@ -11,9 +11,9 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 import submax
-from submax.run import Run
-from submax.search.record import Search
-from submax.spec import load_problem
+from submax.request import load_problem
+from submax.runtime.run import Run
+from submax.search.search import Search
 from tests.solver.formulas import function_of, is_feasible, subsets
 
 CONSTRAINTS = ("none", "cardinality", "knapsack", "partition")

@@ -7,9 +7,9 @@ from typing import get_args
 import pytest
 
 from submax.algorithms.registry import ALGORITHMS
-from submax.catalog import catalog
-from submax.guarantees import TABLE
-from submax.traits import FunctionClass
+from submax.guarantees.classes import FunctionClass
+from submax.guarantees.table import TABLE
+from submax.request.catalog import catalog
 
 DOCS = Path(__file__).parents[2] / "docs"
 

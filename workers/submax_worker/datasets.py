@@ -4,7 +4,7 @@ from collections import OrderedDict
 
 import sqlalchemy as sa
 
-from submax.datasets.content import Content, Options
+from submax.io.files.content import Content, Options
 from submax_jobs.datasets import StoredSources
 
 _Key = tuple[str, str, Options]  # owner, dataset and how it was read

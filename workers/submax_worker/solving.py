@@ -10,9 +10,9 @@ from typing import NoReturn
 import orjson
 
 from submax.errors import InvalidProblem, TooLarge
+from submax.request import load_problem
 from submax.result import Progress
 from submax.solver import solve_problem
-from submax.spec import load_problem
 from submax_jobs import attempts
 from submax_jobs.attempts import Attempt, Standing
 from submax_jobs.database import UNAVAILABLE

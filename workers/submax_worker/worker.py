@@ -21,13 +21,13 @@ from celery import Celery, signals
 from celery.exceptions import SecurityWarning
 from kombu import Connection
 
-from submax.machine import cores, memory_limit, use_threads
+from submax.runtime.machine import cores, memory_limit, use_threads
 from submax.warm import compile_kernels, warm
 from submax_jobs.broker import LOST_TASK, SOLVE_TASK, Broker, celery_app
 from submax_jobs.database import open_database
 from submax_jobs.settings import Settings
+from submax_worker.callback_delivery import deliver_until_stopped
 from submax_worker.child import Child, SharedFlag
-from submax_worker.courier import deliver_until_stopped
 from submax_worker.datasets import DatasetCache
 from submax_worker.solving import run_job
 from submax_worker.sweeper import recover_from_death, sweep_until_stopped

@@ -8,9 +8,9 @@ import orjson
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
-from submax.datasets.content import Content, Options
 from submax.errors import TooLarge
-from submax.sources import Shape
+from submax.io.files.content import Content, Options
+from submax.io.sources import Shape
 from submax_jobs.datasets import StoredSources, find_dataset
 from submax_jobs.jobs import find_job, read_problem
 

@@ -6,7 +6,7 @@ from flask import Blueprint, Response, request
 from submax.client.wording import verdict
 from submax.errors import InvalidProblem, show
 from submax.result import Result
-from submax_api.console.apart import map_or_reason
+from submax_api.console.map_process import map_or_reason
 from submax_api.console.maps import MOST_POINTS
 from submax_api.context import caller, service
 from submax_api.openapi.parts import Spec, content, or_null, path_parameter, record, v1_problems

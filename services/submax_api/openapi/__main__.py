@@ -2,7 +2,7 @@
 
 import sys
 
-from submax.limits import Limits
+from submax.runtime.limits import Limits
 from submax_api.openapi.document import openapi_yaml
 
 sys.stdout.buffer.write(openapi_yaml(Limits()).encode())

@@ -7,8 +7,8 @@ from importlib.metadata import version
 import orjson
 import yaml
 
-from submax.limits import Limits
-from submax.spec import json_schemas
+from submax.request import json_schemas
+from submax.runtime.limits import Limits
 from submax_api import datasets, result_csv
 from submax_api.console import report
 from submax_api.openapi import paths, schemas

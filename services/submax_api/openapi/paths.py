@@ -1,6 +1,6 @@
 """The routes for jobs, and those about the service itself."""
 
-from submax.spec import request_examples
+from submax.request import request_examples
 from submax_api.openapi.parts import (
     PAGE_PARAMETERS,
     Spec,

@@ -1,0 +1,1 @@
+"""What upper bounds share: modular functions, subgradient steps and eigenvalues."""

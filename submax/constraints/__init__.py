@@ -1,0 +1,1 @@
+"""One file to a constraint, and the feasible set that constraints make together."""

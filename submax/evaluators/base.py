@@ -1,0 +1,219 @@
+"""What an algorithm sees of a set function: a model, and states of it."""
+
+import copy
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from submax.constraints.feasible import Region, Vertex
+from submax.runtime.jit import EPSILON, Indices, Matrix, Vector, VectorOut
+from submax.runtime.run import Run
+
+CALL_WORK = 1500.0  # a trip from Python to a kernel and back
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A sequence of items, valued in float64 from the caller's numbers."""
+
+    gains: Vector
+    value: float
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+class Modular(NamedTuple):
+    """The function S ↦ constant + Σ worth[S]."""
+
+    constant: float
+    worth: Vector
+
+
+class Exchange(NamedTuple):
+    """Swapping `leaving[r]` for the outsider `i` changes the value by gains[i] - losses[r] + bonus[r, i]."""
+
+    gains: Vector
+    losses: Vector
+    bonus: Matrix
+
+
+class Feedback(NamedTuple):
+    """What came of a relaxation's last offer."""
+
+    vertex: Vertex  # where it is largest
+    gap: float  # between that bound and the best value known
+    alone: bool  # False if it was one term of a sum
+
+
+class Relaxation:
+    """A modular function that lies above f on the feasible sets, and can be moved to lie lower."""
+
+    settled = False  # set when moving will not help any more
+
+    def offer(self) -> Modular:
+        raise NotImplementedError
+
+    def move(self, feedback: Feedback) -> None:
+        self.settled = True
+
+
+class Model:
+    """A set function, prepared for one solve."""
+
+    submodular = False
+    supermodular = False
+    gain_work = 1.0  # of one item's gain
+    batch = 4  # how many gains cost little more than one
+    sprints = False  # whether `State.sprint` is there
+    summands = 0  # the longest sum in a gain, which decides how far rounding can add up
+
+    def __init__(self, n: int, run: Run) -> None:
+        self.n, self.run = n, run
+
+    def empty(self) -> "State":
+        raise NotImplementedError
+
+    @cached_property
+    def everything(self) -> Indices:
+        return np.arange(self.n)
+
+    @property
+    def rounding(self) -> float:
+        """A bound on the relative error of a sum without cancellation."""
+        return 4 * EPSILON * (self.n + self.summands + 64)
+
+    @property
+    def size(self) -> float:
+        """Roughly how many numbers the function is made of."""
+        return 5 * self.n * self.gain_work
+
+    def error(self, size: int) -> float:
+        """How far cancellation and single precision can move a bound on sets of this size."""
+        return 0.0
+
+    def exchange_work(self, size: int) -> float:
+        """Of one row of `State.exchange`, on sets of this size."""
+        return self.n * self.gain_work + 8 * CALL_WORK
+
+    def neighbours(self, item: int) -> Indices | None:
+        """The only items whose gains can rise when this one is added. None if any may."""
+        return self.everything[:0] if self.submodular else None
+
+    def complements(self, item: int) -> Indices:
+        """The items that can raise this one's gain, for a model whose supermodular degree is established."""
+        near = self.neighbours(item)
+        return self.everything[:0] if near is None else near
+
+    def relaxations(self, region: Region, anchor: "State") -> list[Relaxation]:
+        """Bounds tighter than `State.ceilings`, cheapest first. `anchor` holds the best set known."""
+        return []
+
+
+class State:
+    """A set, with whatever makes its gains quick to find."""
+
+    mutable: ClassVar[tuple[str, ...]] = ()  # the attributes that a copy must not share
+
+    def __init__(self, model: Model, value: float = 0.0) -> None:
+        self.model, self.run = model, model.run
+        self.value = value
+        self.members: dict[int, None] = {}  # in the order of their adding
+
+    def gains(self, items: Indices) -> Vector:
+        """What each item would add. For a member the number is finite and means nothing."""
+        raise NotImplementedError
+
+    def _add(self, item: int) -> None:
+        """Update `value` and the rest. `members` does not hold the item yet."""
+        raise NotImplementedError
+
+    def _remove(self, item: int) -> None:
+        """Likewise. `members` has lost the item already."""
+        raise NotImplementedError
+
+    def add(self, item: int) -> None:
+        self._add(item)
+        self.members[item] = None
+
+    def remove(self, item: int) -> None:
+        del self.members[item]
+        self._remove(item)
+
+    def add_all(self, items: Indices) -> None:
+        for item in items.tolist():
+            self.add(item)
+
+    @property
+    def items(self) -> Indices:
+        return np.fromiter(self.members, np.int64, len(self.members))
+
+    def gain(self, item: int) -> float:
+        return float(self.gains(self.model.everything[item : item + 1])[0])
+
+    def all_gains(self) -> Vector:
+        """Not to be written to."""
+        return self.gains(self.model.everything)
+
+    def loss(self, item: int) -> float:
+        """What removing a member would cost."""
+        before = self.value
+        self.remove(item)
+        after = self.value
+        self.add(item)
+        return before - after
+
+    def deflate(self, bounds: VectorOut) -> bool:
+        """Turn bounds on the gains before the last `add` into lower ones on the present gains, if that is cheap."""
+        return False
+
+    def foresee(self, candidates: Indices, keys: Vector, picks: int) -> None:
+        """A hint: the candidate of largest key is added next, and so on for up to `picks`. Keys rise as gains do."""
+
+    def sprint(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+        """Add lazy Greedy's next picks in one compiled loop, for gains so cheap that Python would dominate.
+
+        `tree` is a tournament of the stale gains in `known`, and both are kept up. A pick leaves the tree, and its gain
+        stays in `known`. It may stop short of `most`, and takes nothing that gains nothing.
+        """
+        raise NotImplementedError
+
+    def _note_sprint(self, picks: Indices, known: Vector) -> Indices:
+        self.value += float(known[picks].sum())
+        self.members.update(dict.fromkeys(picks.tolist()))
+        return picks
+
+    def spread(self) -> Vector | float:
+        """The part of each gain that is distances to the members."""
+        return 0.0
+
+    def exchange(self, leaving: Indices) -> Exchange:
+        gains = self.all_gains()
+        losses, bonus = np.empty(len(leaving)), np.empty((len(leaving), self.model.n))
+        for row, item in enumerate(leaving.tolist()):
+            rest = self.copy()
+            rest.remove(item)
+            losses[row] = self.value - rest.value
+            np.subtract(rest.all_gains(), gains, out=bonus[row])
+        return Exchange(gains, losses, bonus)
+
+    def ceilings(self, region: Region) -> Iterator[Modular]:
+        """Modular functions above f on a region that includes exactly this set, cheapest first.
+
+        This one is for a submodular function, where no item can add more than it would now.
+        """
+        worth = np.zeros(self.model.n)
+        worth[region.free] = self.gains(region.free)
+        yield Modular(self.value, worth)
+
+    @property
+    def has_finer_ceilings(self) -> bool:
+        return type(self).ceilings is not State.ceilings
+
+    def copy(self) -> Self:
+        self.run.spend(4 * CALL_WORK + self.model.n + self.model.summands)
+        twin = copy.copy(self)
+        for name in ("members", *self.mutable):
+            setattr(twin, name, getattr(self, name).copy())
+        return twin

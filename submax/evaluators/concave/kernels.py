@@ -1,0 +1,194 @@
+"""The loops of the concave family, for dense and for sparse rows.
+
+`totals` is Σᵢ xᵢⱼ over the members. `aid` is what else makes a gain cheap to find: √total for SQRT, 1 / (1 + total) for
+LOG1P, the room under the cap for MIN, and for CHANCE the probability that the element is still missed.
+"""
+
+import math
+
+from submax.runtime.jit import Ids, Indices, RealMatrix, Vector, VectorOut, fast_kernel, inlined, kernel, prefetch
+
+SQRT, LOG1P, MIN, CHANCE = range(4)
+# CHANCE is φ(t) = 1 - exp(-t) on x = -log(1 - p). Certainty would be infinite; this much is as good, and can be undone.
+CERTAIN = 100.0
+ROWS_AHEAD, NUMBERS_AHEAD = 8, 128  # to prefetch; the processor finds the rest of a longer row by itself
+
+
+@inlined
+def _rise(curve: int, x: float, total: float, aid: float) -> float:
+    if curve == SQRT:
+        return math.sqrt(total + x) - aid
+    if curve == LOG1P:
+        return math.log1p(x * aid)
+    return min(x, aid) if curve == MIN else x * aid
+
+
+@inlined
+def _amount(curve: int, x: float) -> float:
+    if curve == CHANCE:
+        return -math.log1p(-x) if x < 1 else CERTAIN
+    return x
+
+
+@inlined
+def _change(
+    curve: int, x: float, sign: float, j: int, caps: Vector, totals: VectorOut, aid: VectorOut, counts: VectorOut
+) -> float:
+    """Add an entry to its feature, or take it out. Returns its gain when adding, without cancellation."""
+    rise = x / (math.sqrt(totals[j] + x) + aid[j]) if curve == SQRT else _rise(curve, x, totals[j], aid[j])
+    counts[j] += sign
+    total = totals[j] = max(totals[j] + sign * _amount(curve, x), 0.0) if counts[j] else 0.0
+    if curve == SQRT:
+        aid[j] = math.sqrt(total)
+    elif curve == LOG1P:
+        aid[j] = 1 / (1 + total)
+    else:
+        aid[j] = max(caps[j] - total, 0.0) if curve == MIN else math.exp(-total)
+    return float(rise)
+
+
+@inlined
+def _above_tangent(curve: int, x: float, touch: float, slope: float, base: float) -> float:
+    """An entry's worth under the tangent `base + slope × t`. One that passes `touch` alone is worth less."""
+    amount = _amount(curve, x)
+    if amount <= touch:
+        return slope * amount
+    if curve == MIN:
+        return slope * touch
+    return (math.sqrt(x) if curve == SQRT else math.log1p(x) if curve == LOG1P else x) - base
+
+
+@fast_kernel
+def dense_gains(
+    matrix: RealMatrix, items: Indices, curve: int, weights: Vector, totals: Vector, aid: Vector, out: VectorOut
+) -> None:
+    for r in range(len(items)):
+        row, gain, later = matrix[items[r]], 0.0, items[min(r + ROWS_AHEAD, len(items) - 1)]
+        for j in range(0, min(len(row), NUMBERS_AHEAD), 8):
+            prefetch(matrix, later * len(row) + j)
+        # One loop for each curve, since a branch inside would stop SIMD.
+        if curve == SQRT:
+            for j in range(len(row)):
+                gain += weights[j] * _rise(SQRT, row[j], totals[j], aid[j])
+        elif curve == MIN:
+            for j in range(len(row)):
+                gain += weights[j] * _rise(MIN, row[j], totals[j], aid[j])
+        elif curve == CHANCE:
+            for j in range(len(row)):
+                gain += weights[j] * _rise(CHANCE, row[j], totals[j], aid[j])
+        else:
+            for j in range(len(row)):
+                gain += weights[j] * _rise(LOG1P, row[j], totals[j], aid[j])
+        out[r] = gain
+
+
+@fast_kernel
+def sparse_gains(
+    starts: Indices,
+    columns: Ids,
+    values: Vector,
+    items: Indices,
+    curve: int,
+    weights: Vector,
+    totals: Vector,
+    aid: Vector,
+    out: VectorOut,
+) -> None:
+    for r in range(len(items)):
+        gain = 0.0
+        for e in range(starts[items[r]], starts[items[r] + 1]):
+            gain += weights[columns[e]] * _rise(curve, values[e], totals[columns[e]], aid[columns[e]])
+        out[r] = gain
+
+
+@kernel
+def dense_change(
+    matrix: RealMatrix,
+    items: Indices,
+    sign: float,
+    curve: int,
+    weights: Vector,
+    caps: Vector,
+    totals: VectorOut,
+    aid: VectorOut,
+    counts: VectorOut,
+    out: VectorOut,
+) -> None:
+    for r in range(len(items)):
+        row = matrix[items[r]]
+        for j in range(len(row)):
+            if row[j] > 0:
+                out[r] += weights[j] * _change(curve, row[j] + 0.0, sign, j, caps, totals, aid, counts)
+
+
+@kernel
+def sparse_change(
+    starts: Indices,
+    columns: Ids,
+    values: Vector,
+    items: Indices,
+    sign: float,
+    curve: int,
+    weights: Vector,
+    caps: Vector,
+    totals: VectorOut,
+    aid: VectorOut,
+    counts: VectorOut,
+    out: VectorOut,
+) -> None:
+    for r in range(len(items)):
+        for e in range(starts[items[r]], starts[items[r] + 1]):
+            if values[e] > 0:
+                out[r] += weights[columns[e]] * _change(curve, values[e], sign, columns[e], caps, totals, aid, counts)
+
+
+@fast_kernel
+def dense_worth(
+    matrix: RealMatrix,
+    items: Indices,
+    curve: int,
+    weights: Vector,
+    touch: Vector,
+    slope: Vector,
+    base: Vector,
+    out: VectorOut,
+) -> None:
+    for r in range(len(items)):
+        row, worth, beyond = matrix[items[r]], 0.0, 0
+        for j in range(len(row)):  # SIMD; it is enough once the tangents touch beyond any one entry
+            worth += weights[j] * slope[j] * row[j]
+            beyond += row[j] > touch[j]
+        if beyond or curve == CHANCE:
+            worth = 0.0
+            for j in range(len(row)):
+                worth += weights[j] * _above_tangent(curve, row[j] + 0.0, touch[j], slope[j], base[j])
+        out[r] = worth
+
+
+@fast_kernel
+def sparse_worth(
+    starts: Indices,
+    columns: Ids,
+    values: Vector,
+    items: Indices,
+    curve: int,
+    weights: Vector,
+    touch: Vector,
+    slope: Vector,
+    base: Vector,
+    out: VectorOut,
+) -> None:
+    for r in range(len(items)):
+        worth = 0.0
+        for e in range(starts[items[r]], starts[items[r] + 1]):
+            j = columns[e]
+            worth += weights[j] * _above_tangent(curve, values[e], touch[j], slope[j], base[j])
+        out[r] = worth
+
+
+@kernel
+def add_shares(columns: Ids, values: Vector, amounts: Vector, curve: int, touch: Vector, out: VectorOut) -> None:
+    """How much of each feature's `touch` these entries fill; no entry counts for more than all of it."""
+    for e in range(len(columns)):
+        if values[e] > 0:
+            out[columns[e]] += amounts[e] * min(_amount(curve, values[e]) / touch[columns[e]], 1.0)

@@ -1,0 +1,81 @@
+"""Scores for some pairs. An item never serves a client for which it has none."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from submax.evaluators.base import CALL_WORK
+from submax.evaluators.facility import kernels
+from submax.evaluators.facility.scores import Postings, Scores, Seating
+from submax.runtime.jit import Flags, Indices, MatrixOut, Vector, VectorOut
+from submax.runtime.run import SLICE_WORK, Run
+from submax.runtime.sparse import SparseRows
+
+
+class SparseScores(Scores):
+    batch = 8
+    sprints = True
+
+    def __init__(self, run: Run, weights: Vector, floor: float, rows: SparseRows, all_ones: bool = False) -> None:
+        super().__init__(run, weights, floor)
+        self._rows, self._arrays, self._all_ones = rows, rows.arrays, all_ones
+        self._for_gains = (rows.starts, rows.columns, rows.values[:0]) if all_ones else rows.arrays
+        self.n, self.item_work = rows.height, 10 + rows.mean_length
+        self._client_work = 10 + len(rows.columns) / max(1, rows.width)
+
+    @cached_property
+    def _by_client(self) -> SparseRows:
+        self.run.reserve(
+            12 * len(self._rows.columns), "An index by client", "Name an algorithm, and leave out improve."
+        )
+        return self._rows.transpose(self.run)
+
+    def gains(self, items: Indices, levels: Vector) -> Vector:
+        out = np.empty(len(items))
+
+        def fill(low: int, high: int) -> None:
+            kernels.sparse_gains(*self._for_gains, items[low:high], self.weights, levels, out[low:high])
+
+        self.run.sweep(fill, len(items), self.item_work)
+        return out
+
+    @cached_property
+    def _counts_elements(self) -> bool:
+        return self._all_ones and bool((self.weights == 1).all())
+
+    def first_gains(self, items: Indices, floors: Vector) -> Vector:
+        if not self._counts_elements:
+            return self.gains(items, floors)
+        self.run.spend(3 * CALL_WORK + 4 * len(items))
+        return np.subtract(self._rows.starts[1:][items], self._rows.starts[items], dtype=np.float64)
+
+    def seat(self, items: Indices, seating: Seating) -> Vector:
+        self.run.spend(CALL_WORK + 4 * len(items) * self.item_work)
+        gains = np.zeros(len(items))
+        kernels.sparse_seat(*self._arrays, items, self.weights, *seating, gains)
+        return gains
+
+    def sprint(self, seating: Seating, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+        picks, look_work = np.empty(most, np.int64), 100 + 2 * self.item_work
+        looks = math.ceil(SLICE_WORK / look_work)
+        uncovered = seating.best == 0 if self._counts_elements else np.empty(0, bool)
+        count, looked = kernels.sparse_sprint(
+            *self._for_gains, self.weights, *seating, uncovered, tree, known, picks, looks
+        )
+        self.run.work += looked * look_work
+        return picks[:count]
+
+    def reseat(self, clients: Indices, members: Indices, inside: Flags, seating: Seating) -> None:
+        self.run.spend(CALL_WORK + len(clients) * self._client_work)
+        kernels.sparse_reseat(*self._by_client.arrays, clients, inside, *seating)
+
+    def suitors(self, items: Indices, amounts: Vector, levels: Vector) -> Vector:
+        self.run.spend(2 * len(items) * self.item_work)
+        out = np.zeros(len(levels))
+        kernels.sparse_suitors(*self._arrays, items, amounts, levels, out)
+        return out
+
+    def post(self, postings: Postings, gains: VectorOut, bonus: MatrixOut) -> None:
+        self.run.spend(CALL_WORK + 1.5 * len(postings.clients) * self._client_work)
+        kernels.sparse_post(*self._by_client.arrays, *postings, gains, bonus)

@@ -1,0 +1,290 @@
+"""f(S) = log det(I + K_S), by an incremental Cholesky factorisation. K here is already divided by the noise."""
+
+import math
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+from numpy.typing import NDArray
+
+from submax.evaluators import tournament
+from submax.evaluators.base import CALL_WORK, Exchange, Model, State
+from submax.geometry.cloud import squares_of
+from submax.runtime.jit import (
+    EPSILON,
+    Indices,
+    IndicesOut,
+    Matrix,
+    MatrixOut,
+    Vector,
+    VectorOut,
+    fast_kernel,
+    inlined,
+    prefetch,
+)
+from submax.runtime.run import SLICE_WORK, Run
+
+BLOCK = 256
+SCAN = 64  # items whose points are fetched together
+LARGEST_SPRINT = 4e6  # numbers; beyond this a pick takes long enough for threads to pay
+ADVICE = "Select fewer items, or give points in place of a kernel."
+
+
+@inlined
+def _residual(points: Matrix, basis: Matrix, size: int, item: int, seen: IndicesOut, residual: VectorOut) -> float:
+    """Take from the item's residual what the members explain that it has not seen yet."""
+    i, left = np.uint64(item), residual[item]
+    for t in range(seen[item], size, 4):  # four at once, so that each coordinate is loaded once
+        t0, t1 = np.uint64(t), np.uint64(min(t + 1, size - 1))
+        t2, t3 = np.uint64(min(t + 2, size - 1)), np.uint64(min(t + 3, size - 1))
+        a = b = c = d = 0.0
+        for j in range(np.uint64(points.shape[1])):
+            x = points[i, j]
+            a, b, c, d = a + x * basis[t0, j], b + x * basis[t1, j], c + x * basis[t2, j], d + x * basis[t3, j]
+        left -= a * a + (t + 1 < size) * b * b + (t + 2 < size) * c * c + (t + 3 < size) * d * d
+    seen[item], residual[item] = size, max(left, 0.0)
+    return float(residual[item])
+
+
+@inlined
+def _extend(points: Matrix, noise: float, basis: MatrixOut, size: int, item: int, residual: float) -> None:
+    """Write the new member's row of the basis."""
+    point, fresh = points[item], basis[size]
+    for j in range(len(point)):
+        fresh[j] = point[j] / noise
+    for t in range(size):
+        along = 0.0
+        for j in range(len(point)):
+            along += point[j] * basis[t, j]
+        for j in range(len(point)):
+            fresh[j] -= along * basis[t, j]
+    fresh /= math.sqrt(1 + residual)
+
+
+@fast_kernel
+def _catch_up(
+    points: Matrix, basis: Matrix, items: Indices, seen: IndicesOut, residual: VectorOut, out: VectorOut
+) -> None:
+    for at in range(len(items)):
+        out[at] = math.log1p(_residual(points, basis, len(basis), items[at], seen, residual))
+
+
+@fast_kernel
+def _join(points: Matrix, noise: float, basis: MatrixOut, size: int, item: int, residual: float) -> None:
+    _extend(points, noise, basis, size, item, residual)
+
+
+@fast_kernel
+def _sprint(
+    points: Matrix,
+    noise: float,
+    basis: MatrixOut,
+    size: int,
+    seen: IndicesOut,
+    residual: VectorOut,
+    live: Indices,
+    picks: IndicesOut,
+    most_products: int,
+) -> tuple[int, int]:
+    """Returns how many picks it made, and about how many dot products that took.
+
+    All residuals fall with every pick, so many are stale. A scan, which can fetch points ahead, then beats a tree.
+    """
+    keys, stale = residual[live], np.empty(SCAN, np.int64)
+    count = products = 0
+    while count < len(picks) and products < most_products:
+        best, bar = 0, 0.0
+        for at in range(len(keys)):
+            if keys[at] > bar:
+                best, bar = at, keys[at]
+        if bar == 0:
+            break
+        bar = keys[best] = _residual(points, basis, size, live[best], seen, residual)
+        for first in range(0, len(keys), SCAN):
+            block, doubted = keys[first : first + SCAN], 0
+            for at in range(len(block)):
+                stale[np.uint64(doubted)] = first + at
+                doubted += block[at] >= bar
+            for turn in range(doubted):
+                for j in range(0, points.shape[1], 8):
+                    prefetch(points, live[stale[turn]] * points.shape[1] + j)
+            for turn in range(doubted):
+                at = stale[turn]
+                products += 4 + size - seen[live[at]]
+                keys[at] = _residual(points, basis, size, live[at], seen, residual)
+                if keys[at] > bar or (keys[at] == bar and at < best):
+                    best, bar = at, keys[at]
+        _extend(points, noise, basis, size, live[best], bar)
+        keys[best], picks[count] = -1.0, live[best]
+        count, size, products = count + 1, size + 1, products + 2 * size + len(keys) // 8
+    return count, products
+
+
+def _aligned(rows: int, width: int) -> Matrix:
+    """Starting on a cache line, which makes SIMD loads a quarter quicker."""
+    room = np.empty(rows * width + 8)
+    return room[-room.ctypes.data % 64 // 8 :][: rows * width].reshape(rows, width)
+
+
+def _factor(gram: Matrix) -> Matrix:
+    """The Cholesky factor of I + gram, even where rounding has swamped the identity."""
+    lift = 1.0
+    while True:
+        try:
+            return np.asarray(np.linalg.cholesky(gram + lift * np.eye(len(gram))))
+        except np.linalg.LinAlgError:
+            lift = max(4 * lift, EPSILON * float(gram.diagonal().max()))
+
+
+def _chain(gram: Matrix) -> Vector:
+    """Each item's gain over those before it. Through log1p, so that tiny gains keep their digits."""
+    below = np.tril(_factor(gram), -1)
+    return np.asarray(np.log1p(np.maximum(gram.diagonal() - np.einsum("ij,ij->i", below, below), 0)))
+
+
+def _solve(lower: Matrix, right: Matrix) -> Matrix:
+    return (
+        np.asarray(scipy.linalg.solve_triangular(lower, right, lower=True, check_finite=False)) if len(lower) else right
+    )
+
+
+def chain_of_kernel(kernel: NDArray[Any], noise: float, items: Indices, run: Run) -> Vector:
+    run.require(32 * len(items) ** 2, "The kernel of the selected items", ADVICE)
+    run.spend(30 * CALL_WORK + 0.01 * len(items) ** 3)
+    return _chain(kernel[np.ix_(items, items)].astype(np.float64) / noise)
+
+
+def chain_of_points(points: NDArray[Any], noise: float, items: Indices, run: Run) -> Vector:
+    """With more items than dimensions, by blocks against a factor of I + XᵀX, so that the time is linear in them."""
+    dimensions, gains = points.shape[1], np.empty(len(items))
+    step = len(items) if len(items) <= dimensions else max(BLOCK, dimensions)
+    lower = None
+    for part in run.slices(len(items), 0.2 * min(step, dimensions) * (step + dimensions), longest=max(step, 1)):
+        rows = points[items[part]].astype(np.float64) / math.sqrt(noise)
+        whitened = rows if lower is None else _solve(lower, rows.T).T
+        gains[part] = _chain(whitened @ whitened.T)
+        if part.stop < len(items):
+            stacked = np.vstack([np.eye(dimensions) if lower is None else lower.T, rows])
+            lower = np.asarray(np.linalg.qr(stacked, mode="r")).T
+    return gains
+
+
+class Determinant(Model):
+    submodular = True
+    gain_work = 5.0
+    batch = 16
+
+    def __init__(self, run: Run, data: NDArray[Any], is_kernel: bool, noise: float) -> None:
+        super().__init__(len(data), run)
+        self.is_kernel, self.noise, self.summands = is_kernel, noise, 0 if is_kernel else data.shape[1]
+        if not is_kernel and data.dtype != np.float64:
+            run.reserve(8 * data.size, "The points in double precision", "Use fewer points or fewer dimensions.")
+            data = data.astype(np.float64)
+        self.data, self.sprints = data, not is_kernel and data.size <= LARGEST_SPRINT
+        self.diagonal = np.maximum(data.diagonal().astype(np.float64) if is_kernel else squares_of(data), 0) / noise
+
+    def empty(self) -> "DeterminantState":
+        return DeterminantState(self)
+
+    def rows(self, items: Indices) -> Matrix:
+        if self.is_kernel:
+            return np.asarray(self.data[items].astype(np.float64) / self.noise)
+        return np.asarray((self.data[items] / self.noise) @ self.data.T)
+
+    @property
+    def size(self) -> float:
+        return self.data.size
+
+    def error(self, size: int) -> float:
+        return 4 * EPSILON * size * (size + self.summands + 4) * float(self.diagonal.max())
+
+    def exchange_work(self, size: int) -> float:
+        return 10.0 * self.n
+
+
+class DeterminantState(State):
+    """A gain is log(1 + residual). Each member explains a part of every residual: the square of its column.
+
+    For a kernel the columns are kept. For points each is X u, and only u is kept, which is far smaller; an item then
+    catches up with the members only when its gain is asked for.
+    """
+
+    mutable = ("_residual", "_basis", "_seen")
+    model: Determinant
+
+    def __init__(self, model: Determinant) -> None:
+        super().__init__(model)
+        self._residual, self._basis = model.diagonal.copy(), np.empty((0, model.data.shape[1]))
+        self._seen = np.zeros(model.n, np.int64)
+
+    def gains(self, items: Indices) -> Vector:
+        model, basis, out = self.model, self._basis[: len(self.members)], np.empty(len(items))
+        if model.is_kernel:
+            return np.log1p(self._residual[items], out=out)
+
+        def fill(low: int, high: int) -> None:
+            _catch_up(model.data, basis, items[low:high], self._seen, self._residual, out[low:high])
+
+        self.run.sweep(fill, len(items), 10 + 0.1 * model.summands * min(len(basis), 8))
+        return out
+
+    def _make_room(self, more: int) -> None:
+        size, width = len(self.members), self._basis.shape[1]
+        if size + more > len(self._basis):
+            self.run.require(8 * (3 * size + more + 16) * width, "The Cholesky factor", ADVICE)
+            grown = _aligned(2 * size + more + 16, width)
+            grown[:size] = self._basis[:size]
+            self._basis = grown
+
+    def _add(self, item: int) -> None:
+        model, size = self.model, len(self.members)
+        gain = self.gain(item)
+        self.run.spend(6 * CALL_WORK + 0.2 * (size + 4) * self._basis.shape[1])
+        self._make_room(1)
+        if model.is_kernel:
+            basis, fresh = self._basis[:size], self._basis[size]
+            np.divide(model.data[item], model.noise, out=fresh, dtype=np.float64)
+            fresh -= basis[:, item] @ basis
+            fresh /= math.sqrt(1 + self._residual[item])
+            np.maximum(self._residual - fresh * fresh, 0, out=self._residual)
+        else:
+            _join(model.data, model.noise, self._basis, size, item, self._residual[item])
+        self.value += gain
+
+    def sprint(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+        model, picks = self.model, np.empty(most, np.int64)
+        self._make_room(most)
+        live = tournament.running(tree)
+        factor, work = (self._basis, len(self.members), self._seen, self._residual), 5 + 0.1 * model.summands
+        count, products = _sprint(model.data, model.noise, *factor, live, picks, math.ceil(SLICE_WORK / work))
+        self.run.work += products * work
+        known[live] = np.log1p(self._residual[live])
+        tournament.build(tree, np.delete(live, live.searchsorted(picks[:count])), known, np.empty(0))
+        return self._note_sprint(picks[:count], known)
+
+    def _columns(self) -> tuple[Matrix, Matrix]:
+        """The members' Cholesky factor and columns, afresh."""
+        model, members = self.model, self.items
+        self.run.require(32 * len(members) * model.n, "The Cholesky factor", ADVICE)
+        self.run.spend(40 * CALL_WORK + len(members) * model.n * (2 + 0.05 * (len(members) + model.summands)))
+        rows = model.rows(members)
+        lower = _factor(rows[:, members])
+        return lower, _solve(lower, rows)
+
+    def _remove(self, item: int) -> None:
+        model = self.model
+        lower, columns = self._columns()
+        self._basis = np.ascontiguousarray(
+            columns if model.is_kernel else _solve(lower, model.data[self.items] / model.noise)
+        )
+        self._residual = np.maximum(model.diagonal - np.einsum("ij,ij->j", columns, columns), 0)
+        self._seen[:] = len(lower)
+        self.value -= math.log1p(self._residual[item])
+
+    def exchange(self, leaving: Indices) -> Exchange:
+        gains, (lower, columns) = self.all_gains(), self._columns()
+        position = {item: place for place, item in enumerate(self.members)}
+        inverse = _solve(lower, np.eye(len(lower))[:, [position[item] for item in leaving.tolist()]])
+        precision = np.einsum("ij,ij->j", inverse, inverse)
+        freed = np.square(inverse.T @ columns) / precision[:, None]
+        return Exchange(gains, -np.log(precision), np.log1p(freed / (1 + self._residual)))

@@ -1,0 +1,60 @@
+"""A function given by all its values. A set is the number whose bit i is item i."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from submax.constraints.feasible import Region
+from submax.evaluators.base import CALL_WORK, Model, Modular, State
+from submax.runtime.jit import EPSILON, Flags, Indices, Vector
+from submax.runtime.run import Run
+
+
+class Lookup(Model):
+    batch = 16
+
+    def __init__(self, run: Run, values: Vector, complementary: Flags) -> None:
+        """`complementary[i, j]` says that j can raise i's gain."""
+        super().__init__(len(values).bit_length() - 1, run)
+        self.values, self._complementary, self.submodular = values, complementary, not complementary.any()
+
+    def empty(self) -> "LookupState":
+        return LookupState(self, float(self.values[0]))
+
+    def error(self, size: int) -> float:
+        """Gains are differences of values. Where those are all of one sign, the bound's own margin covers that."""
+        return 4 * EPSILON * size * float(np.abs(self.values).max()) if self.values.min() < 0 else 0.0
+
+    def complements(self, item: int) -> Indices:
+        return np.flatnonzero(self._complementary[item])
+
+
+class LookupState(State):
+    model: Lookup
+    bits = 0
+
+    def gains(self, items: Indices) -> Vector:
+        self.run.spend(2 * CALL_WORK)
+        return np.asarray(self.model.values[self.bits | (1 << items)] - self.value)
+
+    def _add(self, item: int) -> None:
+        self.bits ^= 1 << item
+        self.value = float(self.model.values[self.bits])
+
+    _remove = _add
+
+    def ceilings(self, region: Region) -> Iterator[Modular]:
+        """The best value in the region, found by looking at them all."""
+        self.run.spend(4 * CALL_WORK * len(region.free) + (10 << len(region.free)))
+        sets, costs = np.array([self.bits]), np.zeros(1)
+        for item in region.free.tolist():
+            grown, dearer = sets | (1 << item), costs + (region.costs[item] if region.priced else 0)
+            added = grown ^ self.bits
+            fits = (np.bitwise_count(added) <= region.picks) & (
+                dearer <= (region.budget + region.budget_rounding) * (1 + 1e-14)
+            )
+            if region.grouped:
+                group = int((1 << np.flatnonzero(region.groups == region.groups[item])).sum())
+                fits &= np.bitwise_count(added & group) <= region.places[region.groups[item]]
+            sets, costs = np.concatenate([sets, grown[fits]]), np.concatenate([costs, dearer[fits]])
+        yield Modular(float(self.model.values[sets].max()), np.zeros(region.n))

@@ -1,0 +1,69 @@
+"""f(S) = (Σ wᵢ)ᵖ. The state is one number."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from submax.constraints.feasible import Region
+from submax.evaluators.base import CALL_WORK, Model, Modular, State
+from submax.runtime.jit import Indices, Vector, VectorOut, kernel
+from submax.runtime.run import Run
+
+
+@kernel
+def _rises(totals: Vector, weights: Vector, exponent: float, out: VectorOut) -> None:
+    for i in range(len(weights)):
+        total, weight = totals[i if len(totals) > 1 else 0], weights[i]
+        if exponent == 2:
+            out[i] = weight * (2 * total + weight)
+        elif weight >= total:
+            out[i] = (total + weight) ** exponent - total**exponent
+        else:  # the plain difference would lose a small weight's digits
+            out[i] = total**exponent * np.expm1(exponent * np.log1p(weight / total))
+
+
+def rises(totals: Any, weights: Vector, exponent: float) -> Vector:
+    """(total + weight)ᵖ - totalᵖ, for one total or one for each weight."""
+    out = np.empty(len(weights))
+    _rises(np.atleast_1d(totals), weights, exponent, out)
+    return out
+
+
+class Power(Model):
+    batch = 8
+
+    def __init__(self, run: Run, weights: Vector, exponent: float) -> None:
+        super().__init__(len(weights), run)
+        self.weights, self.exponent = weights, exponent
+        self.gain_work = 2 if exponent == 2 else 40
+
+    def empty(self) -> "PowerState":
+        return PowerState(self)
+
+
+class PowerState(State):
+    model: Power
+    total = 0.0
+
+    def gains(self, items: Indices) -> Vector:
+        self.run.spend(2 * CALL_WORK + len(items) * self.model.gain_work)
+        return rises(self.total, self.model.weights[items], self.model.exponent)
+
+    def _add(self, item: int) -> None:
+        self._set(self.total + self.model.weights.item(item))
+
+    def _remove(self, item: int) -> None:
+        left = self.total - self.model.weights.item(item)
+        self._set(left if left > 1e-3 * self.total else float(self.model.weights[self.items].sum()))
+
+    def _set(self, total: float) -> None:
+        self.total, self.value = total, total**self.model.exponent
+
+    def ceilings(self, region: Region) -> Iterator[Modular]:
+        """A convex function lies below its chord, here from the present total to the largest feasible one."""
+        weights = self.model.weights * region.is_free
+        items, amounts = region.maximise(weights)
+        reach = float(weights[items] @ amounts) * (1 + self.model.rounding)
+        slope = rises(self.total, np.array([reach]), self.model.exponent)[0] / reach if reach else 0.0
+        yield Modular(self.value, slope * weights)

@@ -1,0 +1,105 @@
+"""A quadratic function's matrix, computed from points a row at a time."""
+
+from typing import Any
+
+import numpy as np
+
+from submax.evaluators.base import CALL_WORK
+from submax.evaluators.quadratic import prefetch as forecast
+from submax.evaluators.quadratic.pairs import Pairs, add_dense_row
+from submax.geometry.extent import radii
+from submax.geometry.space import Space
+from submax.runtime.jit import Indices, Matrix, Vector, VectorOut
+from submax.runtime.run import Run
+
+CACHED_ROW_BYTES = 1 << 27
+
+
+class PointPairs(Pairs):
+    """Distances between points; or, for `graph_cut`, their cosines clipped at 0."""
+
+    def __init__(self, run: Run, space: Space, factor: float, as_distance: bool) -> None:
+        high = 2.0 if space.metric == "cosine" and as_distance else space.reach
+        super().__init__(run, space.n, factor, 0.0, high)
+        space.reserve(run)
+        self._space, self._as_distance, self.size = space, as_distance, space.items.points.size
+        self.negative_type = as_distance  # true of every metric here, and of 1 - cosine
+        self._single = space.metric == "cosine" and space.allows_single(run, space.items.points.size)
+        self.row_work = 4 * CALL_WORK + self.n * (1 + 0.1 * space.dimensions)
+        self._cache: dict[int, Vector] = {}  # a search asks for its members' rows again and again
+        self._asked: set[int] | None = set()  # until it does, since Greedy alone asks once
+        self._cache_rows = CACHED_ROW_BYTES // (8 * self.n) if run.has_room(4 * CACHED_ROW_BYTES) else 0
+        self._forecast = forecast.Forecast(run, space, self._single, self._cache_rows)
+        if space.metric != "cosine":
+            self._radii = radii(space, run)[0] * (1 + 1e-7)
+            self._span = (0.0, min(high, 2 * float(self._radii.max())))
+        self.entry_error = space.error(self._single, self._span[1])
+
+    def _convert(self, measures: Any) -> Any:
+        if self._space.metric != "cosine":
+            return measures
+        return np.subtract(1, measures, out=measures) if self._as_distance else np.maximum(measures, 0, out=measures)
+
+    def _row(self, item: int) -> Vector:
+        row = self._cache.pop(item, None)
+        if row is None:
+            row = self._convert(self._forecast.row(item))
+        if self._asked is not None and item not in self._asked:
+            self._asked.add(item)
+        elif self._cache_rows:
+            self._asked = None
+            if len(self._cache) >= self._cache_rows:
+                del self._cache[next(iter(self._cache))]
+            self._cache[item] = row
+        return row
+
+    def foresee(self, candidates: Indices, keys: Vector, picks: int) -> None:
+        if forecast.pays(self._space) and candidates.item(keys.argmax()) not in self._cache:
+            self._forecast.prepare(candidates, keys, picks, lambda measures: self.factor * self._convert(measures))
+
+    def add_row(self, item: int, amount: float, field: VectorOut) -> None:
+        self.run.spend(3 * CALL_WORK + 0.5 * self.n)
+        add_dense_row(self._row(item), item, amount * self.factor, field)
+
+    def rows(self, items: Indices) -> Matrix:
+        self.run.spend(len(items) * (CALL_WORK + 1.5 * self.n))
+        if sum(item not in self._cache for item in items.tolist()) > max(8, len(items) // 2):
+            block = self._convert(self._space.block(self.run, items))
+            room = max(0, self._cache_rows - len(self._cache))
+            self._cache.update((item, row.copy()) for item, row in zip(items[:room].tolist(), block, strict=False))
+        else:
+            block = np.array([self._row(item) for item in items.tolist()]).reshape(len(items), self.n)
+        block[np.arange(len(items)), items] = 0
+        return np.asarray(np.multiply(block, self.factor, out=block))
+
+    def times(self, items: Indices, amounts: Vector) -> Vector:
+        if self._space.metric == "cosine" and self._as_distance and len(items) > 1:
+            return self._cosine_distances_times(items, amounts)
+        if sum(item not in self._cache for item in items.tolist()) <= max(8, len(items) // 4):
+            return super().times(items, amounts)
+        self.run.afford(len(items) * self.n * self._space.pair_work / 2)
+        out = np.zeros(self.n)
+        for rows, columns, tile in self._space.tiles(items, self._single):
+            self.run.spend(tile.size * self._space.pair_work / 2)
+            tile, own = self._convert(tile), items[rows] - columns.start
+            inside = np.flatnonzero((own >= 0) & (own < tile.shape[1]))
+            tile[inside, own[inside]] = 0
+            out[columns] += np.einsum("i,ij->j", amounts[rows], tile, dtype=np.float64)
+        return out * self.factor
+
+    def _cosine_distances_times(self, items: Indices, amounts: Vector) -> Vector:
+        """Σ xᵢ (1 - uᵢ·u) is Σ xᵢ - (Σ xᵢ uᵢ)·u, so one pass over the points does for all the items."""
+        space, resultant = self._space, np.zeros((1, self._space.dimensions))
+        for part in self.run.slices(len(items), 2 * space.dimensions, longest=1024):
+            resultant += amounts[part] @ space.items.units_of(items[part])
+        self.run.spend(8 * CALL_WORK + 3 * self.n)
+        out: Vector = amounts.sum() - space.projections(self.run, resultant, self._single)[0]
+        out[items] -= amounts * (space.items.directions[1][items] == 0)  # a zero vector is 1 from itself
+        return out * self.factor
+
+    def shares(self, partners: int) -> Vector | float:
+        if not self._as_distance:
+            return super().shares(partners)
+        if self._space.metric == "cosine":  # Σ (1 - cos) over the pairs of t unit vectors is at most t² / 2
+            return self.factor * (partners + 1) / 2 if partners else 0.0
+        return self.factor * partners * self._radii  # dᵢⱼ ≤ rᵢ + rⱼ

@@ -1,0 +1,1 @@
+"""Function classes, approximation ratios, and the table that joins them to algorithms."""

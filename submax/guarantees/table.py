@@ -1,0 +1,162 @@
+"""The guarantee table. `auto`, every result, the catalog and the docs all read it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from submax.guarantees import ratios
+from submax.guarantees.classes import Traits
+from submax.result import Guarantee, GuaranteeKind
+
+HIGHEST_DEGREE = 10  # `degree_greedy` seeks an item's best company among 2ᵈ subsets
+FALLBACK = "local_search"
+
+
+class Functions(NamedTuple):
+    """The functions that a theorem speaks of. `holds` takes the traits and k."""
+
+    name: str
+    holds: Callable[[Traits, int], bool]
+
+
+def _monotone_submodular(traits: Traits, k: int) -> bool:
+    return traits.function_class == "monotone_submodular"
+
+
+def _low_degree(traits: Traits, k: int) -> bool:
+    return traits.monotone and traits.degree is not None and traits.degree < k and traits.degree <= HIGHEST_DEGREE
+
+
+ANY = Functions("any function", lambda traits, k: True)
+ONE_PICK = Functions("any function, with k ≤ 1", lambda traits, k: k <= 1)
+MONOTONE = Functions("a monotone function", lambda traits, k: traits.monotone)
+MONOTONE_SUBMODULAR = Functions("a monotone submodular function", _monotone_submodular)
+SUBMODULAR = Functions("a submodular function", lambda traits, k: traits.submodular)
+TARGET = Functions("relevance + metric dispersion", lambda traits, k: traits.target)
+WEAK = Functions("a weakly submodular function", lambda traits, k: traits.function_class == "weakly_submodular")
+RELATIVE = Functions("a function with diminishing relative gains", lambda t, k: t.function_class == "relative_gains")
+LOW_DEGREE = Functions(f"a monotone function of supermodular degree d < k, d ≤ {HIGHEST_DEGREE}", _low_degree)
+
+
+@dataclass(frozen=True)
+class Row:
+    functions: Functions
+    constraint: str
+    algorithm: str
+    formula: str
+    ratio: float | Callable[[Traits, int], float]
+    source: str
+    automatic: bool = False
+    kind: GuaranteeKind = "deterministic"
+
+    def holds(self, traits: Traits, k: int) -> bool:
+        return self.functions.holds(traits, k) and (traits.nonnegative or self.functions is ANY)
+
+    def figure(self, traits: Traits, k: int) -> float:
+        return self.ratio(traits, k) if callable(self.ratio) else self.ratio
+
+
+E = 1 - 1 / math.e
+NEMHAUSER = "Nemhauser, Wolsey and Fisher 1978"
+BUCHBINDER_2012, BUCHBINDER_2014 = "Buchbinder et al. 2012", "Buchbinder et al. 2014"
+BORODIN, HAN = "Borodin et al., arXiv 1203.6397", "Han et al., arXiv 2010.11420"
+EXPECTED: GuaranteeKind = "in_expectation"
+
+# `auto` runs the first automatic row that holds.
+# fmt: off
+TABLE = (
+    Row(MONOTONE, "none", "take_all", "1", 1.0, "Haupt 2015, Table 1", True),
+    Row(MONOTONE_SUBMODULAR, "cardinality", "greedy", "1 - (1 - 1/k)^k",
+        lambda traits, k: ratios.greedy(k), NEMHAUSER, True),
+    Row(MONOTONE_SUBMODULAR, "cardinality", "stochastic_greedy", "1 - 1/e - 0.01", E - 0.01,
+        "Mirzasoleiman et al. 2015", False, EXPECTED),
+    Row(MONOTONE_SUBMODULAR, "cardinality", "random_greedy", "1 - (1 - 1/k)^k",
+        lambda traits, k: ratios.greedy(k), BUCHBINDER_2014, False, EXPECTED),
+    Row(MONOTONE_SUBMODULAR, "knapsack", "knapsack_greedy", "1 - 1/e", E,
+        "Kulik, Schwartz and Shachnai, arXiv 2102.12879", True),
+    Row(MONOTONE_SUBMODULAR, "knapsack", "sviridenko", "1 - 1/e", E, "Sviridenko 2004"),
+    Row(MONOTONE_SUBMODULAR, "partition", "greedy", "1/2", 1 / 2, "Fisher, Nemhauser and Wolsey 1978", True),
+    Row(SUBMODULAR, "none", "double_greedy", "1/2", 1 / 2, BUCHBINDER_2012, True, EXPECTED),
+    Row(SUBMODULAR, "none", "deterministic_double_greedy", "1/3", 1 / 3, BUCHBINDER_2012),
+    Row(SUBMODULAR, "cardinality", "random_greedy", "(1 - 1/k)^(k-1)",
+        lambda traits, k: ratios.random_greedy(k), BUCHBINDER_2014, True, EXPECTED),
+    Row(SUBMODULAR, "cardinality", "twin_greedy", "1/4", 1 / 4, HAN),
+    Row(SUBMODULAR, "partition", "twin_greedy", "1/4", 1 / 4, HAN, True),
+    Row(SUBMODULAR, "knapsack", "twin_greedy", "1/4", 1 / 4, "Sun et al., arXiv 2208.14388", True),
+    Row(ONE_PICK, "cardinality", "greedy", "1", 1.0, "it tries every item", True),
+    Row(TARGET, "cardinality", "diversified_greedy", "1/2", 1 / 2, BORODIN, True),
+    Row(TARGET, "partition", "local_search", "1/2", 1 / 2, BORODIN, True),
+    Row(WEAK, "cardinality", "greedy", "1 - Π(i < k) (1 - 1 / (2i (1 + 1/i)^k - 2i - k))",
+        lambda traits, k: ratios.weakly_submodular(k), "Haupt 2015, Theorem 3.14", True),
+    Row(WEAK, "partition", "local_search", "1/14.5", 1 / 14.5, "Borodin, Le and Ye, arXiv 1401.6697", True),
+    Row(RELATIVE, "cardinality", "greedy", "1 - Π(i < k) (1 - 1 / (k (1 + ζ (k - 1) / 2i)))",
+        lambda traits, k: ratios.relative_gains(k, traits.zeta), "Haupt 2015, Theorem 4.3", True),
+    Row(LOW_DEGREE, "cardinality", "degree_greedy", "1 - (1 - 1/k)^⌊k/(d+1)⌋",
+        lambda traits, k: ratios.greedy(k, k // ((traits.degree or 0) + 1)),
+        "Feldman and Izsak, arXiv 1407.6328", True),
+    Row(ANY, "any", "exact", "1", 1.0, "branch and bound"),
+)
+# fmt: on
+
+
+def automatic(traits: Traits, constraint: str, k: int) -> str:
+    """The algorithm that `auto` runs."""
+    rows = (row for row in TABLE if row.automatic and row.constraint == constraint and row.holds(traits, k))
+    return next((row.algorithm for row in rows), FALLBACK)
+
+
+def earned(algorithm: str, traits: Traits, constraint: str, k: int) -> Guarantee:
+    """By a run that finished."""
+    rows = [row for row in TABLE if row.algorithm == algorithm and row.constraint in (constraint, "any")]
+    row = next((row for row in rows if row.holds(traits, k)), None)
+    if row is None:
+        return unearned(_why_not(algorithm, rows, traits, constraint), traits)
+    given = {"k": k, "ζ": f"{traits.zeta:.6g}", "d": traits.degree}
+    values = "".join(f", {name} = {value}" for name, value in given.items() if name in row.formula)
+    basis = f"{_title(algorithm)} on {row.functions.name}{values}: {row.formula}"
+    basis += f"{' in expectation' if row.kind == EXPECTED else ''} ({row.source})"
+    return _guarantee(row.figure(traits, k), row.kind, basis, traits)
+
+
+def cut_short(algorithm: str, traits: Traits, constraint: str, k: int, picks: int, halfway: bool) -> Guarantee:
+    """By a run that was stopped after so many picks; `halfway` says that Greedy+Max had finished."""
+    if _monotone_submodular(traits, k) and traits.nonnegative:
+        if algorithm == "greedy" and constraint == "cardinality" and picks:
+            basis = f"Greedy on a monotone submodular function, stopped after i = {picks} of k = {k} picks"
+            return _guarantee(
+                ratios.greedy(k, picks), "deterministic", f"{basis}: 1 - (1 - 1/k)^i ({NEMHAUSER})", traits
+            )
+        if halfway and constraint == "knapsack":
+            basis = "Stopped after Greedy+Max on a monotone submodular function: 1/2 (Yaroslavtsev et al. 2020)"
+            return _guarantee(0.5, "deterministic", basis, traits)
+    return unearned(f"{_title(algorithm)} was stopped before it had earned a guarantee.", traits)
+
+
+def unearned(reason: str, traits: Traits) -> Guarantee:
+    return _guarantee(None, "none", " ".join([reason, *traits.shortfalls]), traits)
+
+
+def _guarantee(ratio: float | None, kind: GuaranteeKind, basis: str, traits: Traits) -> Guarantee:
+    # Why a better class was missed is worth knowing beside a weaker guarantee too.
+    remarks = [*(traits.shortfalls if ratio is not None else ()), *traits.notes]
+    return Guarantee(
+        ratio, kind, " ".join([basis.rstrip(".") + ".", *remarks]) if remarks else basis, list(traits.assumptions)
+    )
+
+
+def _title(algorithm: str) -> str:
+    return algorithm.replace("_", " ").capitalize()
+
+
+def _why_not(algorithm: str, rows: list[Row], traits: Traits, constraint: str) -> str:
+    under = "without a constraint" if constraint == "none" else f"under a {constraint} constraint"
+    found = f"this function's class is {traits.function_class}"
+    if traits.degree is not None and traits.function_class == "monotone":
+        found += f", with supermodular degree {traits.degree}"
+    if not traits.nonnegative:
+        return f"A guarantee needs a function that is never negative, which is not established; {found}."
+    if not rows:
+        return f"{_title(algorithm)} has no guarantee {under}; {found}."
+    needed = " or ".join(row.functions.name for row in rows if row.functions is not ONE_PICK)
+    return f"{_title(algorithm)} {under} needs {needed}; {found}."

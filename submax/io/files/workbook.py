@@ -1,0 +1,64 @@
+"""Excel workbooks, read by calamine."""
+
+import re
+from datetime import date, time
+from typing import IO, Any
+from zipfile import ZipFile
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from submax.errors import TooLarge
+from submax.io.files.content import require_memory, unreadable
+from submax.io.files.text_table import TextRows
+
+_CELL_ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)([0-9]{1,12})["']""")
+_BYTES_PER_CELL = 100
+
+
+def read_rows(file: IO[bytes], sheet: str | None, limit: int) -> tuple[TextRows, list[str]]:
+    """The rows of the named sheet, or of the first visible one with several rows, and the names of all sheets."""
+    _require_room(file, limit)
+    file.seek(0)
+    with CalamineWorkbook.from_filelike(file) as workbook:
+        sheets = [each for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        names = [each.name for each in sheets]
+        wanted = [sheet] if sheet else [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+        grid: list[list[Any]] = []
+        for found in map(workbook.get_sheet_by_name, wanted):
+            if found.height > 1 or not grid:
+                grid = found.to_python(skip_empty_area=False)
+            if found.height > 1:
+                break
+    if not grid:
+        raise unreadable("The sheet has no data." if sheet else "The workbook has no data.")
+    exact = {p for row in grid for p, cell in enumerate(row) if isinstance(cell, float) and not cell.is_integer()}
+    rows = ([_text(cell) for cell in row] for row in grid)
+    return TextRows("xlsx", rows, width=len(grid[0]), exact_columns=exact), names
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e18:
+        return str(int(cell))
+    return cell.isoformat() if isinstance(cell, date | time) else str(cell)
+
+
+def _require_room(file: IO[bytes], limit: int) -> None:
+    """Calamine allocates the whole rectangle up to a sheet's last cell, and aborts the process if it cannot."""
+    with ZipFile(file) as archive:
+        for member in archive.infolist():
+            rows, letters, tail = 0, b"", b""
+            with archive.open(member) as part:
+                while block := part.read(1 << 20):
+                    if found := _CELL_ADDRESS.findall(tail + block):
+                        rows = max(rows, *(int(row) for _, row in found))
+                        letters = max(letters, *{column.upper() for column, _ in found}, key=lambda x: (len(x), x))
+                    tail = block[-64:]
+            columns = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1][:8]))
+            if rows * columns * 8 > limit:
+                raise TooLarge(
+                    f"A sheet reaches to cell {letters[:8].decode()}{rows}, which unpacks to more than the limit of "
+                    f"{limit:,} bytes. Delete the cells far from the table."
+                )
+            require_memory(max(rows * columns * _BYTES_PER_CELL, member.file_size * 2), "this workbook")

@@ -1,0 +1,124 @@
+"""The schemas as OpenAPI 3.1 components."""
+
+import inspect
+from collections.abc import Mapping
+from typing import Any, get_args
+
+from marshmallow import Schema
+
+from submax.constraints.base import CONSTRAINTS
+from submax.guarantees.classes import FunctionClass
+from submax.oracles.registry import BUILT_IN
+from submax.request.schemas import REQUEST, component, schema_of
+from submax.result import GuaranteeKind, StopReason
+from submax.runtime.limits import Limits
+
+Json = dict[str, Any]
+
+NUMBER, STRING, COUNT = {"type": "number"}, {"type": "string"}, {"type": "integer", "minimum": 0}
+MAYBE_NUMBER = {"type": ["number", "null"]}
+
+
+def _list(of: Json, **more: Any) -> Json:
+    return {"type": "array", "items": of, **more}
+
+
+def _any(*options: Json) -> Json:
+    return {"anyOf": list(options)}
+
+
+def _object(required: Json, optional: Json | None = None, closed: bool = True) -> Json:
+    described = {"type": "object", "properties": required | (optional or {}), "required": list(required)}
+    return described | ({"additionalProperties": False} if closed else {})
+
+
+def _arrays() -> dict[str, Json]:
+    upload, item = component("Upload"), component("Item")
+    name = {"type": ["string", "integer"]}
+    return {
+        "Upload": _object(
+            {"dataset": STRING}, {"columns": _list(STRING), "column": STRING, "array": STRING}, closed=False
+        ),
+        "Item": {"type": ["integer", "string"], "minimum": 0, "description": "An index, or a label."},
+        "Items": _list(item),
+        "Numbers": _any(_list(NUMBER), upload),
+        "NumberOrNumbers": _any(NUMBER, component("Numbers")),
+        "ElementWeights": _any(component("Numbers"), {"type": "object", "additionalProperties": NUMBER}),
+        "Labels": _any(_list(STRING), upload),
+        "Groups": _any(_list(name), upload),
+        "GroupLimits": _any(COUNT, {"type": "object", "additionalProperties": COUNT}),
+        "Matrix": _any(_list(_list(NUMBER, minItems=1), minItems=1, description="Row i is item i."), upload),
+        "SparseMatrix": _object(
+            {
+                "shape": _list(COUNT, minItems=2, maxItems=2),
+                "rows": _list(COUNT),
+                "cols": _list(COUNT),
+                "values": _list(NUMBER),
+            }
+        ),
+        "MatrixOrSparse": _any(component("Matrix"), component("SparseMatrix")),
+        "Edges": _any(
+            _list({"type": "array", "prefixItems": [item, item, NUMBER], "minItems": 2, "maxItems": 3}), upload
+        ),
+        "Sets": _any(_list(_list(name), minItems=1), upload),
+        "Hyperedges": _list(_object({"items": _list(item, minItems=1)}, {"weight": NUMBER})),
+        "Terms": _list(component("Oracle"), minItems=1),
+    }
+
+
+def _result() -> Json:
+    guarantee = {"ratio": MAYBE_NUMBER, "kind": {"enum": list(get_args(GuaranteeKind))}, "basis": STRING}
+    described = {
+        "selected": (_list(COUNT), "Included items first; then in pick order, so that every prefix is a ranking."),
+        "labels": ({"type": ["array", "null"], "items": STRING}, "The labels of the selected items."),
+        "gains": (_list(NUMBER), "What each selected item adds to those before it."),
+        "value": (NUMBER, "f(selected), in float64."),
+        "cost": (MAYBE_NUMBER, "The total cost, under a knapsack."),
+        "algorithm": (STRING, "The one that earned the guarantee."),
+        "function_class": ({"enum": list(get_args(FunctionClass))}, "As established on this input."),
+        "guarantee": (_object(guarantee | {"assumptions": _list(STRING)}, closed=False), "The worst case."),
+        "upper_bound": (MAYBE_NUMBER, "No feasible set is worth more."),
+        "certified_ratio": (MAYBE_NUMBER, "value / upper_bound: what is proved of this very answer."),
+        "optimal": ({"type": "boolean"}, "The bound is within 1e-6 of the value, relatively."),
+        "details": ({"type": "object"}, "What the oracle has to add."),
+        "stopped_by": ({"enum": list(get_args(StopReason))}, "Why the solve ended."),
+        "seed": (COUNT, "The seed used."),
+        "seconds": (NUMBER, "The time spent solving."),
+    }
+    return _object({name: json | {"description": about} for name, (json, about) in described.items()}, closed=False)
+
+
+def json_schema(schema: Schema) -> Json:
+    required: Json = {}
+    optional: Json = {}
+    for name, field in schema.fields.items():
+        json = dict(field.metadata["json"]) if field.required else _any(dict(field.metadata["json"]), {"type": "null"})
+        about = {"description": field.metadata["about"]} if field.metadata["about"] else {}
+        (required if field.required else optional)[name] = json | about
+    return _object(required, optional)
+
+
+def _variants(suffix: str, makers: Mapping[str, Any]) -> dict[str, Json]:
+    found = {m.__name__: json_schema(schema_of(m)) | {"description": inspect.getdoc(m)} for m in makers.values()}
+    return found | {suffix: {"oneOf": [component(name) for name in found]}}
+
+
+def json_schemas(limits: Limits = Limits()) -> dict[str, Json]:  # noqa: B008
+    """`Request`, `Result`, `Progress`, and the components that they refer to."""
+    oracles = _variants("Oracle", BUILT_IN)
+    for maker in BUILT_IN.values():
+        oracles[maker.__name__]["properties"]["scale"] = NUMBER | {"minimum": 0, "description": "Only on a term."}
+        oracles[maker.__name__]["examples"] = [{"type": maker.type, **maker.example}]
+    request = json_schema(REQUEST)
+    request["properties"]["time_limit"]["anyOf"][0]["maximum"] = limits.seconds
+    progress = {"phase": STRING, "fraction": MAYBE_NUMBER, "value": MAYBE_NUMBER, "upper_bound": MAYBE_NUMBER}
+    outputs = {"Result": _result(), "Progress": _object(progress, closed=False)}
+    return {"Request": request, **oracles, **_variants("Constraint", CONSTRAINTS), **_arrays(), **outputs}
+
+
+def request_examples() -> dict[str, Json]:
+    """A small valid request for each built-in oracle."""
+    return {
+        name: {"oracle": {"type": name, **maker.example}, "constraint": {"type": "cardinality", "k": 2}}
+        for name, maker in BUILT_IN.items()
+    }

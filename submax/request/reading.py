@@ -1,0 +1,182 @@
+"""From a request to a problem."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import orjson
+import scipy.sparse
+from marshmallow import Schema
+
+from submax.constraints.base import CONSTRAINTS
+from submax.errors import InvalidProblem, as_term, show, within
+from submax.io.fields.arrays import as_list
+from submax.io.fields.names import Labels
+from submax.io.fields.scalars import choice, number
+from submax.io.sources import Shape, Sources
+from submax.oracles.base import Oracle
+from submax.oracles.combinations import Combination
+from submax.oracles.registry import oracle_types
+from submax.problem import Problem, check_size, make_problem, read_options
+from submax.request.schemas import PRIORITIES, REQUEST, check_scalars, load, schema_of
+from submax.runtime.limits import METADATA_BYTES, Limits
+
+OPTIONS = ("algorithm", "seed", "time_limit", "improve")
+MOST_TERMS = 1000
+METADATA_DEPTH = 32
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What a service needs to know of a request before it is solved."""
+
+    oracle: str
+    n: int | None
+    priority: str
+    callback_url: str | None
+    metadata: dict[str, Any] | None
+    datasets: frozenset[str]
+    time_limit: float
+
+
+def check_request(request: object, *, limits: Limits = Limits(), sources: Sources | None = None) -> Outline:  # noqa: B008
+    """All the checks that one pass allows. References are checked, and not loaded."""
+    return _Reader(limits, sources, loading=False).read(request)[0]
+
+
+def load_problem(request: object, *, limits: Limits = Limits(), sources: Sources | None = None) -> Problem:  # noqa: B008
+    problem = _Reader(limits, sources, loading=True).read(request)[1]
+    assert problem is not None
+    return problem
+
+
+def _array_fields(schema: Schema, holder: dict[str, Any]) -> Iterator[tuple[str, Shape]]:
+    """The name and shape of each field that a reference may fill."""
+    for name, field in schema.fields.items():
+        if name in holder and (kind := field.metadata["kind"]) and kind.shape:
+            yield name, kind.shape
+
+
+def _is_reference(value: Any) -> bool:
+    """Weights by element may have an element called "file", but its weight is no string."""
+    is_object = isinstance(value, Mapping) and not scipy.sparse.issparse(value)
+    return is_object and any(isinstance(value.get(key), str) for key in ("dataset", "file"))
+
+
+class _Reader:
+    """Without `loading`, a part that holds a reference is checked as far as it can be, and comes out as None."""
+
+    def __init__(self, limits: Limits, sources: Sources | None, loading: bool) -> None:
+        self._limits, self._sources, self._loading = limits, sources, loading
+        self._datasets: set[str] = set()
+        self._terms = 0
+        self._rows: int | None = None  # of an uploaded matrix that has a row for each item
+
+    def read(self, request: object) -> tuple[Outline, Problem | None]:
+        given = load(REQUEST, request, "")
+        priority = choice(given.get("priority", "normal"), "/priority", PRIORITIES)
+        if not isinstance(callback := given.get("callback_url"), str | None):
+            raise InvalidProblem.at("/callback_url", f"Expected a URL, found {show(callback)}.")
+        metadata = _checked_metadata(given.get("metadata"))
+        rule = given.get("constraint", {"type": "none"})
+        maker, arguments = self._arguments(rule, "/constraint", CONSTRAINTS)
+        constraint = None if arguments is None else maker(**arguments)
+        options = {name: given[name] for name in OPTIONS if name in given}
+        time_limit = read_options(rule["type"], self._limits, **options).time_limit
+        oracle = self._oracle(given["oracle"], depth=1)
+        problem = None
+        if self._resolve(REQUEST, given, "") and oracle is not None and constraint is not None:
+            lists = {name: given.get(name) for name in ("labels", "include", "exclude")}
+            problem = make_problem(oracle, constraint, self._limits, **lists, **options)
+        else:
+            if not _is_reference(given.get("labels")):
+                Labels(given.get("labels", ()))
+            for name in ("include", "exclude"):
+                as_list(given.get(name, ()), f"/{name}", "indices or labels", ordered=False)
+        n = problem.n if problem else self._rows
+        return Outline(
+            given["oracle"]["type"], n, priority, callback, metadata, frozenset(self._datasets), time_limit
+        ), problem
+
+    def _arguments(self, data: Any, at: str, known: Mapping[str, Any]) -> tuple[Any, dict[str, Any] | None]:
+        if not isinstance(data, Mapping):
+            raise InvalidProblem.at(at, f'Expected an object with a "type", found {show(data)}.')
+        if "type" not in data:
+            raise InvalidProblem.at(f"{at}/type", f"This field is required. Choose from: {', '.join(known)}.")
+        maker = known[choice(data["type"], f"{at}/type", list(known))]
+        arguments = load(schema_of(maker), data, at)
+        del arguments["type"]
+        if self._resolve(schema_of(maker), arguments, at):
+            return maker, arguments
+        check_scalars(schema_of(maker), arguments, at)
+        return maker, None
+
+    def _resolve(self, schema: Schema, holder: dict[str, Any], at: str) -> bool:
+        """Put the data in place of each reference. Returns whether none is left."""
+        complete = True
+        for name, shape in _array_fields(schema, holder):
+            if not _is_reference(reference := holder[name]):
+                continue
+            with within(*f"{at}/{name}".split("/")[1:]):
+                if self._sources is None:
+                    advice = "Give the data itself, or use submax.Client, `submax solve` or `submax submit`."
+                    raise InvalidProblem.at("", f"There are no datasets or files here. {advice}")
+                rows = self._sources.check(reference, shape)
+                if shape is Shape.MATRIX and name != "clients":
+                    check_size(rows or 0, "", self._limits)
+                    self._rows = rows or self._rows
+                if self._loading:
+                    holder[name] = self._sources.load(reference, shape)
+            complete &= self._loading
+            if "dataset" in reference:
+                self._datasets.add(reference["dataset"])
+        return complete
+
+    def _oracle(self, data: Any, depth: int) -> Oracle | None:
+        if depth > self._limits.depth:
+            raise InvalidProblem.at("/oracle", f"Oracles are nested more than {self._limits.depth} deep. Flatten them.")
+        maker, arguments = self._arguments(data, "/oracle", oracle_types())
+        if arguments is None:
+            return None
+        if issubclass(maker, Combination):
+            given = as_list(arguments["terms"], "/oracle/terms", "oracles")
+            arguments["terms"] = [self._term(term, index, depth) for index, term in enumerate(given)]
+            if any(oracle is None for _, oracle in arguments["terms"]):
+                return None
+        oracle: Oracle = maker(**arguments)
+        check_size(oracle.n, "/oracle/n" if "n" in arguments else "/oracle", self._limits)
+        return oracle
+
+    def _term(self, data: Any, index: int, depth: int) -> tuple[float, Oracle | None]:
+        self._terms += 1
+        if self._terms > MOST_TERMS:
+            raise InvalidProblem.at(
+                "/oracle/terms", f"There are more than {MOST_TERMS:,} terms. Merge those of a kind."
+            )
+        with as_term(index):
+            scale = 1.0
+            if isinstance(data, Mapping) and "scale" in data:
+                scale = 1.0 if data["scale"] is None else number(data["scale"], "/oracle/scale", low=0)
+                data = {name: value for name, value in data.items() if name != "scale"}
+            return scale, self._oracle(data, depth + 1)
+
+
+def _checked_metadata(metadata: Any) -> dict[str, Any] | None:
+    if metadata is None:
+        return None
+    if not isinstance(metadata, dict):
+        raise InvalidProblem.at("/metadata", f"Expected an object, found {show(metadata)}.")
+    try:
+        size = len(orjson.dumps(metadata))
+    except TypeError as error:
+        raise InvalidProblem.at("/metadata", f"It cannot be written as JSON: {error}.") from None
+    if size > METADATA_BYTES:
+        raise InvalidProblem.at(
+            "/metadata", f"It takes {size:,} bytes, over the limit of {METADATA_BYTES:,}. Shorten it."
+        )
+    level: list[Any] = [metadata]
+    for _ in range(METADATA_DEPTH):  # a job's JSON wraps it further, and parsers have limits of their own
+        level = [v for x in level if isinstance(x, dict | list) for v in (x.values() if isinstance(x, dict) else x)]
+    if level:
+        raise InvalidProblem.at("/metadata", f"It is nested more than {METADATA_DEPTH} deep. Flatten it.")
+    return metadata

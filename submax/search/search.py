@@ -1,0 +1,176 @@
+"""One solve's record: the best set so far, and the lowest bound."""
+
+import math
+from collections.abc import Generator
+from functools import cached_property
+
+import numpy as np
+
+from submax.bounds import relaxation as bounding
+from submax.constraints.feasible import Region, Room
+from submax.evaluators.base import CALL_WORK, Evaluation, Model, Modular, State
+from submax.guarantees.classes import Traits
+from submax.oracles.base import Oracle
+from submax.runtime.jit import NO_ITEMS, Indices
+from submax.runtime.run import Run
+from submax.search.selection import Selection
+
+OPTIMAL_GAP = 1e-6
+Steps = Generator[None, None, None]  # work on a search that pauses now and then, so that other work can have a turn
+
+
+class Search:
+    def __init__(self, oracle: Oracle, region: Region, traits: Traits, run: Run, seed: int) -> None:
+        self.oracle, self.region, self.traits, self.run, self._seed = oracle, region, traits, run, seed
+        self.picked: Indices = NO_ITEMS  # of the best set, beside the included items
+        self.in_order = True  # False once polishing has replaced the algorithm's set
+        self.bound = oracle._ceiling
+        self.cut: Modular | None = None  # the modular function that gave the lowest bound
+        self.hint: Indices | None = None  # a set that a bound thinks well of
+        self.ceilings_spent = False  # Greedy's first gains were all that `State.ceilings` has to offer
+        self.walked = False  # tabu search has set out from the best set before
+        self.growing: Selection | None = None  # what the algorithm would have to show if it were stopped now
+        self.halfway = False  # `knapsack_greedy` has finished Greedy+Max
+        self._evaluation: Evaluation | None = None
+        self._anchor: State | None = None
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self._seed)
+
+    @cached_property
+    def model(self) -> Model:
+        phase = self.run.phase
+        self.run.enter("preparing")
+        model = self.oracle._model(self.run, self.region)
+        self.run.enter(phase)
+        return model
+
+    @property
+    def has_model(self) -> bool:
+        return "model" in vars(self)
+
+    @cached_property
+    def _root(self) -> State:
+        state = self.model.empty()
+        if len(self.region.included):
+            state.add_all(self.region.included)
+        return state
+
+    def start(self, picked: Indices = NO_ITEMS) -> Selection:
+        """A new selection of the included items, and these."""
+        selection = Selection(self._root.copy(), Room(self.region))
+        if len(picked):
+            selection.add_all(picked)
+        return selection
+
+    def resume(self) -> Selection:
+        """A new selection of the best set."""
+        room = Room(self.region)
+        room.take_all(self.picked)
+        return Selection(self.anchor.copy(), room, dict.fromkeys(self.picked.tolist()))
+
+    def follow(self, selection: Selection) -> Selection:
+        self.growing = selection
+        return selection
+
+    def report(self, fraction: float, value: float) -> None:
+        self.run.fraction = fraction
+        if self.run.value is None or value > self.run.value:
+            self.run.value = value
+
+    @property
+    def evaluation(self) -> Evaluation:
+        if self._evaluation is None:
+            self._evaluation = self.evaluate(self.picked)
+        return self._evaluation
+
+    @property
+    def value(self) -> float:
+        return self.evaluation.value
+
+    @property
+    def anchor(self) -> State:
+        """A state of the best set that has had no removals, which would blur its numbers. Not to be changed."""
+        if self._anchor is None:
+            self._anchor = self.start(self.picked).state
+        return self._anchor
+
+    def evaluate(self, picked: Indices, run: Run | None = None) -> Evaluation:
+        """Without a `run` it cannot be stopped: a set that was found is not lost to the clock."""
+        patient = run or self.run.patient()
+        evaluation = self.oracle._evaluate(np.concatenate([self.region.included, picked]), patient)
+        self.run.work += 20 * CALL_WORK + (0 if run else patient.work)
+        return evaluation
+
+    def adopt(self, picked: Indices, evaluation: Evaluation | None = None, anchor: State | None = None) -> None:
+        """Make this the answer, whatever it is worth."""
+        self._evaluation = evaluation or self.evaluate(picked)
+        self.picked, self._anchor, self.run.value = picked, anchor, self._evaluation.value
+        if len(picked) == len(self.region.free) and (self.traits.monotone or not len(picked)):
+            self._lower(self.value + self.traits.slack * len(picked))
+
+    def finish(self, selection: Selection) -> None:
+        """Adopt a selection that was built by additions alone."""
+        self.adopt(selection.items, anchor=selection.state)
+
+    def offer(
+        self, picked: Indices, estimate: float = math.inf, in_order: bool = False, anchor: State | None = None
+    ) -> bool:
+        """Adopt a set if it is strictly better. `estimate` is its value as the search saw it."""
+        if estimate <= self.value or not self.region.admits(picked):
+            return False
+        if len(picked) == len(self.picked) and np.array_equal(np.sort(picked), np.sort(self.picked)):
+            return False
+        evaluation = self.evaluate(picked)
+        if evaluation.value <= self.value + 1e-14 * abs(self.value):
+            return False
+        self.adopt(picked, evaluation, anchor)
+        self.in_order = in_order
+        return True
+
+    @cached_property
+    def margin(self) -> float:
+        """How far the model's numbers and class may be from the caller's function."""
+        size = self.region.largest_size
+        return self.model.error(size) + self.traits.slack * size
+
+    @cached_property
+    def whole(self) -> bool:
+        return self.oracle._is_whole()
+
+    def certified(self, bound: float) -> float:
+        """A bound on the model, as one on the caller's function."""
+        bound += self.margin
+        return float(math.floor(bound)) if abs(bound) < 2**52 and self.whole else bound
+
+    def tighten(self, bound: float) -> bool:
+        """Take note of a bound on the model."""
+        return self._lower(self.certified(bound))
+
+    def tighten_by(self, modular: Modular) -> None:
+        self.tighten(bounding.highest(self.model, self.region, modular)[0])
+
+    def close(self, bound: float) -> None:
+        """Take note of a bound that needs no margin."""
+        self._lower(bound)
+
+    def _lower(self, bound: float) -> bool:
+        if not bound < self.bound:
+            return False
+        self.bound = bound
+        self.run.upper_bound = None if self.run.violations else bound
+        return True
+
+    def proves(self, ratio: float) -> bool:
+        """Whether the best set is known to be worth this share of the optimum. 1 stands for `optimal`."""
+        if not math.isfinite(self.bound) or self.run.violations:
+            return False
+        return self.bound - self.value <= max(1 - ratio, OPTIMAL_GAP) * abs(self.bound)
+
+    def reaches(self, target: float) -> bool:
+        """Like `proves`, and on the total distance too where there is one, since the radius flatters the value."""
+        distance = self.evaluation.details.get("total_distance")
+        return self.proves(target) and (
+            not distance or self.bound - self.value <= max(1 - target, OPTIMAL_GAP) * distance
+        )
