@@ -6,8 +6,8 @@ Only the names here are public. They load on first use, so that the client start
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from submax.errors import InvalidProblem, SubmaxError, TooLarge
-from submax.result import Guarantee, Progress, Result
+from submax.errors import Infeasible, InvalidProblem, NoSolutionFound, SubmaxError, SubmaxWarning, TooLarge
+from submax.result import Guarantee, Objective, Progress, Result
 
 if TYPE_CHECKING:
     from submax.client import (
@@ -52,6 +52,7 @@ __all__ = [
     "GraphCut",
     "Guarantee",
     "Hypergraph",
+    "Infeasible",
     "InvalidProblem",
     "JobFailed",
     "Knapsack",
@@ -59,7 +60,9 @@ __all__ = [
     "LogDet",
     "Max",
     "MaxCut",
+    "NoSolutionFound",
     "NotFound",
+    "Objective",
     "Oracle",
     "Partition",
     "PowerSum",
@@ -67,6 +70,7 @@ __all__ = [
     "Result",
     "ServiceError",
     "SubmaxError",
+    "SubmaxWarning",
     "Sum",
     "Table",
     "TooLarge",

@@ -36,6 +36,22 @@ class TooLarge(SubmaxError):
     """The problem would not fit in memory. The message says what would make it fit."""
 
 
+class Infeasible(SubmaxError):
+    """It is proved that no set obeys the constraints. The message names those that clash."""
+
+
+class NoSolutionFound(SubmaxError):
+    """The search found no set that obeys the constraints, and no proof that there is none."""
+
+
+class SubmaxWarning(UserWarning):
+    """One of a result's `warnings`."""
+
+    def __init__(self, detail: str, code: str = "") -> None:
+        super().__init__(detail)
+        self.code, self.detail = code, detail
+
+
 def pointer_to(*steps: object) -> str:
     """The JSON Pointer (RFC 6901) of a path."""
     return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in steps)

@@ -1,26 +1,56 @@
 """What a solve returns, from the library and from a service alike."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import Any, Literal, Self
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, Self, TypedDict, TypeVar
+
+T = TypeVar("T")
 
 GuaranteeKind = Literal["deterministic", "in_expectation", "none"]
 StopReason = Literal["completed", "target_ratio", "time_limit", "cancelled"]
+Sense = Literal["max", "min"]
+
+
+class Notice(TypedDict):
+    """A warning: what was guessed about the input, or makes the answer mean less than it seems to."""
+
+    code: str
+    detail: str
 
 
 @dataclass(frozen=True)
 class Guarantee:
-    """The worst case that a theorem promises on this input."""
+    """The worst case that a theorem promises on this input. `of` names the figure that the ratio is about."""
 
     ratio: float | None
     kind: GuaranteeKind
     basis: str
     assumptions: list[str]
+    of: str = "value"
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The figure that the caller asked about. No feasible set is better than `bound`; `start` is the start set's."""
+
+    name: str
+    sense: Sense
+    value: float | None
+    bound: float | None
+    ratio: float | None
+    start: float | None = None
+
+
+def proved_ratio(value: float | None, bound: float | None) -> float | None:
+    """The smaller over the larger."""
+    if value is None or bound is None or min(value, bound) < 0:
+        return None
+    return 1.0 if value == bound else min(value, bound) / max(value, bound)
 
 
 @dataclass(frozen=True)
 class Result:
-    """A selection, its value, and what is proved about it."""
+    """A selection, its objective, and what is proved about it."""
 
     selected: list[int]
     labels: list[str] | None
@@ -37,17 +67,21 @@ class Result:
     stopped_by: StopReason
     seed: int
     seconds: float
+    objective: Objective = field(default=Objective("value", "max", None, None, None))
+    warnings: list[Notice] = field(default_factory=list)
+    usage: list[Any] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON data."""
-        return {**vars(self), "guarantee": dict(vars(self.guarantee))}
+        return {**vars(self), "guarantee": dict(vars(self.guarantee)), "objective": dict(vars(self.objective))}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
         """Read JSON data. Fields that a newer service adds are ignored."""
-        guarantee = Guarantee(**{field.name: data["guarantee"][field.name] for field in fields(Guarantee)})
-        known: dict[str, Any] = {field.name: data[field.name] for field in fields(cls)}
-        return cls(**{**known, "guarantee": guarantee})
+        nested: dict[str, Any] = {"guarantee": _read(Guarantee, data["guarantee"])}
+        if "objective" in data:
+            nested["objective"] = _read(Objective, data["objective"])
+        return _read(cls, {**data, **nested})
 
 
 @dataclass(frozen=True)
@@ -58,3 +92,8 @@ class Progress:
     fraction: float | None
     value: float | None
     upper_bound: float | None
+    objective: Objective | None = None
+
+
+def _read(kind: type[T], data: Mapping[str, Any]) -> T:
+    return kind(**{known.name: data[known.name] for known in fields(kind) if known.name in data})  # type: ignore[arg-type]
