@@ -8,7 +8,7 @@ import numpy as np
 
 from submax.algorithms.registry import ALGORITHMS
 from submax.constraints.base import Constraint, Unconstrained
-from submax.constraints.feasible import Region
+from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem, show
 from submax.io.fields.arrays import as_list
 from submax.io.fields.names import Labels, mentions
@@ -34,7 +34,7 @@ class Options:
 class Problem:
     oracle: Oracle
     constraint: str
-    region: Region
+    feasible: FeasibleSet
     labels: Labels | None
     options: Options
 
@@ -107,7 +107,7 @@ def make_problem(
         raise InvalidProblem.at("/exclude", f"Item {item} is both included and excluded. Take it off one list.")
     allowed[included] = False
     return Problem(
-        oracle, constraint.type, constraint.region(oracle.n, included, np.flatnonzero(allowed)), known, checked
+        oracle, constraint.type, constraint.feasible(oracle.n, included, np.flatnonzero(allowed)), known, checked
     )
 
 

@@ -43,33 +43,33 @@ def solve_problem(
 
 
 def _solve(problem: Problem, run: Run) -> Result:
-    options, region = problem.options, problem.region
-    run.reserve(ITEM_BYTES * region.n, f"{region.n:,} items", "Use fewer items.")
+    options, feasible = problem.options, problem.feasible
+    run.reserve(ITEM_BYTES * feasible.n, f"{feasible.n:,} items", "Use fewer items.")
     seed = secrets.randbelow(2**31) if options.seed is None else options.seed
     traits = problem.oracle._traits(run)
     run.work = 0  # classifying is not the algorithm's work, and is skipped the second time
     algorithm = options.algorithm
     if algorithm == "auto":
-        algorithm = guarantees.automatic(traits, problem.constraint, region.picks)
-    run.precise = algorithm == "exact" or region.picks <= 1
-    search = Search(problem.oracle, replace(region, fills=traits.monotone and not region.priced), traits, run, seed)
+        algorithm = guarantees.automatic(traits, problem.constraint, feasible.picks)
+    run.precise = algorithm == "exact" or feasible.picks <= 1
+    search = Search(problem.oracle, replace(feasible, fills=traits.monotone and not feasible.priced), traits, run, seed)
 
     guarantee: Guarantee | None = None
     stopped_by: StopReason = "completed"
     try:
         run.enter(algorithm)
-        if region.picks:
+        if feasible.picks:
             ALGORITHMS[algorithm].run(search)
         else:
             search.adopt(search.picked)
         search.growing = None
-        guarantee = guarantees.earned(algorithm, traits, problem.constraint, region.picks)
+        guarantee = guarantees.earned(algorithm, traits, problem.constraint, feasible.picks)
         stopped_by = _refine(search, problem, algorithm)
     except Stopped as stop:
         stopped_by = stop.reason
         picks = _salvage(search)
         guarantee = guarantee or guarantees.cut_short(
-            algorithm, traits, problem.constraint, region.picks, picks, search.halfway
+            algorithm, traits, problem.constraint, feasible.picks, picks, search.halfway
         )
     if stopped_by in ("time_limit", "cancelled"):
         run.grant(GRACE_SECONDS)
@@ -84,7 +84,7 @@ def _refine(search: Search, problem: Problem, algorithm: str) -> StopReason:
     else:
         if algorithm == "diversified_greedy":
             plain = grow(search, search.start())
-            search.offer(plain.items, plain.value, in_order=True, anchor=plain.state)
+            search.offer(plain.items, plain.value, in_order=True, incumbent_state=plain.state)
         effort.polish(search)
     if options.improve_seconds and effort.improve(search, options.improve_seconds, options.target_ratio):
         return "target_ratio"
@@ -98,7 +98,7 @@ def _salvage(search: Search) -> int:
         search.adopt(growing.items)  # even if it gained nothing: the guarantee counts its picks
     elif growing is not None:
         search.offer(growing.items, in_order=True)
-    if search.has_model and search.bound >= search.oracle._ceiling:
+    if search.has_evaluator and search.bound >= search.oracle._ceiling:
         search.run.grant(GRACE_SECONDS)
         with suppress(Stopped, TooLarge):
             next(bound_steps(search), None)
@@ -124,8 +124,8 @@ def _order_greedily(search: Search) -> None:
 def _result(
     problem: Problem, search: Search, algorithm: str, guarantee: Guarantee, stopped_by: StopReason, seed: int
 ) -> Result:
-    region, evaluation, traits, violations = search.region, search.evaluation, search.traits, search.run.violations
-    selected = np.concatenate([region.included, search.picked])
+    feasible, evaluation, traits, violations = search.feasible, search.evaluation, search.traits, search.run.violations
+    selected = np.concatenate([feasible.included, search.picked])
     value = float(evaluation.value) + 0.0  # never -0.0
     bound = max(float(search.bound), value) if math.isfinite(search.bound) else None
     if bound is not None and bound >= problem.oracle._ceiling and bound < 2**52 and search.whole:
@@ -142,7 +142,7 @@ def _result(
         labels=None if problem.labels is None else [problem.labels.texts[item] for item in selected.tolist()],
         gains=(evaluation.gains + 0.0).tolist(),
         value=value,
-        cost=math.fsum(region.costs[selected].tolist()) if region.priced else None,
+        cost=math.fsum(feasible.costs[selected].tolist()) if feasible.priced else None,
         algorithm=algorithm,
         function_class=traits.function_class,
         guarantee=guarantee,

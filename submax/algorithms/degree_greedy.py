@@ -12,31 +12,31 @@ def degree_greedy(search: Search) -> None:
 
     Feldman and Izsak (2014). Where the supermodular degree d is unknown or too high, this is plain Greedy.
     """
-    selection, degree, region = search.follow(search.start()), search.traits.degree, search.region
-    rounds = 0 if degree is None or degree > HIGHEST_DEGREE else region.picks // (degree + 1)
-    outside = region.is_free.copy()
+    selection, degree, feasible = search.follow(search.start()), search.traits.degree, search.feasible
+    rounds = 0 if degree is None or degree > HIGHEST_DEGREE else feasible.picks // (degree + 1)
+    outside = feasible.is_free.copy()
     # Lazy: an item's gain in its best company never rises, since whatever can raise it was on offer all along.
-    queue: list[tuple[float, int, int, list[int]]] = [(-math.inf, item, -1, []) for item in region.free.tolist()]
+    queue: list[tuple[float, int, int, list[int]]] = [(-math.inf, item, -1, []) for item in feasible.free.tolist()]
     for now in range(rounds):
         while True:
             _, item, seen, company = heapq.heappop(queue)
             if outside[item] and seen == now:
                 break
             if outside[item]:
-                near = search.model.complements(item)
+                near = search.evaluator.complements(item)
                 gain, company = _best_company(selection.state, item, near[outside[near]].tolist())
                 heapq.heappush(queue, (-gain, item, now, company))
         for member in (*company, item):
             selection.add(member)
             outside[member] = False
-        search.report(len(selection.picked) / region.picks, selection.value)
+        search.report(len(selection.picked) / feasible.picks, selection.value)
     search.finish(grow(search, selection))
 
 
 def _best_company(state: State, item: int, companions: list[int]) -> tuple[float, list[int]]:
     """The subset of the companions beside which the item gains most, and that gain. The state ends as it began."""
     state.run.spend(5000)
-    if state.model.supermodular:  # more company never lowers a gain
+    if state.evaluator.supermodular:  # more company never lowers a gain
         return _gain_beside(state, item, companions), companions
     subsets = (
         [other for bit, other in enumerate(companions) if mask >> bit & 1] for mask in range(1 << len(companions))

@@ -8,7 +8,7 @@ def double_greedy(search: Search) -> None:
 
     Buchbinder, Feldman, Naor and Schwartz (2012).
     """
-    draws = iter(search.rng.random(len(search.region.free)).tolist())
+    draws = iter(search.rng.random(len(search.feasible.free)).tolist())
     _decide_in_turn(search, lambda add, drop: _by_lot(next(draws), max(add, 0), max(drop, 0)))
 
 
@@ -22,7 +22,7 @@ def _by_lot(draw: float, add: float, drop: float) -> bool:
 
 
 def _decide_in_turn(search: Search, keeps: Callable[[float, float], bool]) -> None:
-    free = search.region.free
+    free = search.feasible.free
     kept, remaining = search.follow(search.start()), search.start(free).state
     for step, item in enumerate(free.tolist()):
         if keeps(kept.state.gain(item), -remaining.loss(item)):

@@ -14,7 +14,7 @@ def greedy(search: Search) -> None:
 
 def grow(search: Search, selection: Selection, bounding: bool = False, by_density: bool = False) -> Selection:
     """Greedy from any selection. `bounding` is for one that holds the included items only."""
-    ranking = rank(selection, search.region.free if bounding else selection.candidates(), by_density)
+    ranking = rank(selection, search.feasible.free if bounding else selection.candidates(), by_density)
     ranking.foresees = not by_density
     bounds = PrefixBounds(search, ranking) if bounding else None
     while pick := ranking.best():
@@ -23,7 +23,7 @@ def grow(search: Search, selection: Selection, bounding: bool = False, by_densit
         if pick.gain <= 0 and not search.traits.monotone:
             break
         ranking.take(pick.item)
-        if search.region.picks >= SPRINTS_FROM:
-            ranking.sprint(min(search.region.picks // SPRINTS, selection.room.picks - 1))
-        search.report(len(selection.picked) / search.region.picks, selection.value)
+        if search.feasible.picks >= SPRINTS_FROM:
+            ranking.pick_batch(min(search.feasible.picks // SPRINTS, selection.room.picks - 1))
+        search.report(len(selection.picked) / search.feasible.picks, selection.value)
     return selection

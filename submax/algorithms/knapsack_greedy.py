@@ -49,8 +49,8 @@ def _complete(search: Search, selection: Selection) -> None:
 
 def _greedy_plus_max(search: Search) -> None:
     """Like `_complete`, and each prefix is also tried with the best single item that still fits."""
-    selection, region = search.follow(search.start()), search.region
-    by_density, by_gain = rank(selection, region.free, by_density=True), rank(selection, region.free)
+    selection, feasible = search.follow(search.start()), search.feasible
+    by_density, by_gain = rank(selection, feasible.free, by_density=True), rank(selection, feasible.free)
     bounds = PrefixBounds(search, by_density)
     best_value, best_length, best_last = -math.inf, 0, 0
     while (pick := by_density.best()) and pick.gain > 0:
@@ -59,8 +59,8 @@ def _greedy_plus_max(search: Search) -> None:
             best_value, best_length, best_last = selection.value + largest.gain, len(selection.picked), largest.item
         by_density.take(pick.item)
         by_gain.advance(pick.item)
-        used = 1 - selection.room.budget / region.budget if 0 < region.budget < math.inf else 0.0
-        search.report(max(used, len(selection.picked) / region.picks), selection.value)
+        used = 1 - selection.room.budget / feasible.budget if 0 < feasible.budget < math.inf else 0.0
+        search.report(max(used, len(selection.picked) / feasible.picks), selection.value)
     bounds.note(last=True)
     search.finish(selection)
     if best_value > selection.value:

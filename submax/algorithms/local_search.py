@@ -20,8 +20,8 @@ def local_search(search: Search) -> None:
 
     On a target function the start holds the best feasible pair (Borodin, Lee and Ye 2012).
     """
-    needs_pair = search.traits.target and search.region.picks >= 2 and not search.region.priced
-    if needs_pair and len(search.region.free) <= ALL_PAIRS_UP_TO:
+    needs_pair = search.traits.target and search.feasible.picks >= 2 and not search.feasible.priced
+    if needs_pair and len(search.feasible.free) <= ALL_PAIRS_UP_TO:
         search.adopt(_climb(search, _best_pair(search)))
         return
     search.adopt(_climb(search, NO_ITEMS))
@@ -31,7 +31,7 @@ def local_search(search: Search) -> None:
 
 def _climb(search: Search, start: Indices) -> Indices:
     selection = grow(search, search.follow(search.start(start)), bounding=not len(start))
-    if search.region.priced:  # by gain alone, Greedy can spend the budget on a few dear items
+    if search.feasible.priced:  # by gain alone, Greedy can spend the budget on a few dear items
         thrifty = grow(search, search.start(), by_density=True)
         selection = search.follow(max(selection, thrifty, key=lambda grown: grown.value))
     if anneals(search):  # the same moves, compiled, and in time linear in the edges
@@ -46,9 +46,9 @@ def _climb(search: Search, start: Indices) -> Indices:
 def _improve_once_round(search: Search, selection: Selection) -> bool:
     """Give every member a turn to leave, and say whether anything improved."""
     members, step, improved = selection.items, rows_at_once(selection), False
-    outside = search.region.is_free.copy()
+    outside = search.feasible.is_free.copy()
     for first in range(0, max(1, len(members)), step):
-        outside[:] = search.region.is_free
+        outside[:] = search.feasible.is_free
         outside[selection.items] = False
         before = selection.value
         move = best_move(selection, members[first : first + step], outside, may_drop=not search.traits.monotone)
@@ -60,7 +60,7 @@ def _improve_once_round(search: Search, selection: Selection) -> bool:
 
 
 def _best_pair(search: Search) -> Indices:
-    root, free = search.start(), search.region.free
+    root, free = search.start(), search.feasible.free
     best_value, best = -math.inf, NO_ITEMS
     for position, first in enumerate(free.tolist()):
         search.run.fraction = position / len(free)

@@ -8,8 +8,8 @@ def random_greedy(search: Search) -> None:
 
     Buchbinder, Feldman, Naor and Schwartz (2014).
     """
-    selection, k = search.follow(search.start()), search.region.picks
-    ranking = rank(selection, search.region.free)
+    selection, k = search.follow(search.start()), search.feasible.picks
+    ranking = rank(selection, search.feasible.free)
     bounds = PrefixBounds(search, ranking)
     for step in range(k):
         pick = ranking.nth(int(search.rng.integers(k)))

@@ -13,16 +13,16 @@ BOUND_WORK = 3e8  # what may go into a bound that would spare the enumeration
 
 def bound_allowance(search: Search) -> float:
     """Enumerating costs about n² runs like the one just made, so a bound may cost many of them."""
-    return min(len(search.region.free) ** 2 * search.run.work / 20, max(BOUND_WORK, 200 * search.run.work))
+    return min(len(search.feasible.free) ** 2 * search.run.work / 20, max(BOUND_WORK, 200 * search.run.work))
 
 
 def feasible_starts(search: Search, size: int) -> Iterator[Selection]:
     """A new selection for every feasible set of exactly this many items, promising ones first."""
-    root, region = search.start(), search.region
-    gains = root.state.gains(region.free)
+    root, feasible = search.start(), search.feasible
+    gains = root.state.gains(feasible.free)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        order = np.argsort(-gains / region.costs[region.free] if region.priced else -gains, kind="stable")
-    return _extensions(search, root, region.free[order], size, outermost=True)
+        order = np.argsort(-gains / feasible.costs[feasible.free] if feasible.priced else -gains, kind="stable")
+    return _extensions(search, root, feasible.free[order], size, outermost=True)
 
 
 def _extensions(

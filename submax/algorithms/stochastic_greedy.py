@@ -9,8 +9,8 @@ MISS = 0.01  # what sampling takes off Greedy's ratio
 
 def stochastic_greedy(search: Search) -> None:
     """Greedy on a fresh random sample at each step (Mirzasoleiman et al. 2015)."""
-    selection, k = search.follow(search.start()), search.region.picks
-    pool = search.region.free.copy()  # the unpicked items come first
+    selection, k = search.follow(search.start()), search.feasible.picks
+    pool = search.feasible.free.copy()  # the unpicked items come first
     for step in range(k):
         left = len(pool) - len(selection.picked)
         size = min(left, math.ceil(len(pool) / k * math.log(1 / MISS)))

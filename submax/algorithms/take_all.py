@@ -3,7 +3,7 @@ from submax.search.search import Search
 
 def take_all(search: Search) -> None:
     """Every allowed item, which is optimal for a monotone function."""
-    free = search.region.free
+    free = search.feasible.free
     # Valuing a set can take long, so a solve that is stopped has a smaller one to show.
     for size in (len(free) // 1024, len(free) // 32, len(free)):
         if size >= 64 or size == len(free):

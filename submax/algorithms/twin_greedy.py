@@ -16,26 +16,26 @@ def twin_greedy(search: Search) -> None:
     Han, Cao, Cui and Wu (2020); under a knapsack, Sun, Zhang, Zhang and Zhang (2022).
     """
     start = search.start()
-    if not search.region.priced:
+    if not search.feasible.priced:
         twins = [search.follow(start), start.copy()]
-        _grow(search, twins, search.region.free, by_density=False)
+        _grow(search, twins, search.feasible.free, by_density=False)
         search.finish(max(twins, key=lambda twin: twin.value))
         return
     # A first pass with no item held back mostly lets a bound prove the ratio.
-    _grow_within_budget(search, start, search.region.free)
+    _grow_within_budget(search, start, search.feasible.free)
     provable = search.traits.submodular and search.traits.nonnegative
     if not provable or tighten(search, bound_allowance(search), RATIO):
         return
     for size in (0, 1, 2):
         for start in feasible_starts(search, size):
-            others = np.setdiff1d(search.region.free, start.items)
+            others = np.setdiff1d(search.feasible.free, start.items)
             _grow_within_budget(search, start, others[start.state.gains(others) <= start.value / 2])
             if search.proves(RATIO):
                 return
 
 
 def _grow_within_budget(search: Search, start: Selection, items: Indices) -> None:
-    twins, free = [search.follow(start), start.copy()], search.region.costs[items] == 0
+    twins, free = [search.follow(start), start.copy()], search.feasible.costs[items] == 0
     if free.any():
         _grow(search, twins, items[free], by_density=False)
     _grow(search, twins, items[~free], by_density=True)
@@ -54,4 +54,4 @@ def _grow(search: Search, twins: list[Selection], items: Indices, by_density: bo
             rankings.remove(taker)
         else:
             taker.take(pick.item)
-            search.report(sum(len(twin.picked) for twin in twins) / (2 * search.region.picks), taker.selection.value)
+            search.report(sum(len(twin.picked) for twin in twins) / (2 * search.feasible.picks), taker.selection.value)

@@ -4,26 +4,28 @@ import math
 
 import numpy as np
 
-from submax.constraints.feasible import Region, Vertex
-from submax.evaluators.base import CALL_WORK, Feedback, Model, Modular, Relaxation
+from submax.constraints.feasible import FeasibleSet, Maximiser
+from submax.evaluators.base import CALL_WORK, Evaluator, Feedback, Modular, Relaxation
 from submax.runtime.jit import Vector
 
 
 def padded(modular: Modular, rounding: float) -> Modular:
     """Raised by what rounding may have taken from each of its numbers."""
-    constant, worth = modular
-    return Modular(constant + rounding * abs(constant), worth + rounding * np.abs(worth))
+    constant, coefficients = modular
+    return Modular(constant + rounding * abs(constant), coefficients + rounding * np.abs(coefficients))
 
 
-def highest(model: Model, region: Region, modular: Modular) -> tuple[float, Vertex]:
-    """The maximum over the region, with a margin for rounding but none for `Model.error`."""
-    model.run.spend(12 * CALL_WORK + len(region.free) * (60 if region.priced or region.grouped else 10))
-    vertex = region.maximise(modular.worth)
-    parts = modular.worth[vertex.items] * vertex.amounts
+def maximum(evaluator: Evaluator, feasible: FeasibleSet, modular: Modular) -> tuple[float, Maximiser]:
+    """The maximum over the region, with a margin for rounding but none for `Evaluator.error`."""
+    evaluator.run.spend(12 * CALL_WORK + len(feasible.free) * (60 if feasible.priced or feasible.grouped else 10))
+    maximiser = feasible.maximise(modular.coefficients)
+    parts = modular.coefficients[maximiser.items] * maximiser.amounts
     bound = (
-        modular.constant + float(parts.sum()) + model.rounding * (abs(modular.constant) + float(np.abs(parts).sum()))
+        modular.constant
+        + float(parts.sum())
+        + evaluator.rounding * (abs(modular.constant) + float(np.abs(parts).sum()))
     )
-    return (math.inf if math.isnan(bound) else float(bound)), vertex
+    return (math.inf if math.isnan(bound) else float(bound)), maximiser
 
 
 def advance(relaxation: Relaxation, feedback: Feedback) -> None:
@@ -33,7 +35,7 @@ def advance(relaxation: Relaxation, feedback: Feedback) -> None:
         relaxation.settled = True
 
 
-class Descent:
+class Subgradient:
     """Subgradient steps for the dual bounds: Polyak's length, shortened when the bound stalls, with momentum."""
 
     PATIENCE = 12

@@ -21,7 +21,7 @@ FLOP_WORK = 0.025
 
 
 @machine.serial_blas()  # its products are small, and BLAS threads on a busy machine wait on each other
-def top_eigenvalue_ceiling(matrix: Any, run: Run, slack: float) -> float:
+def top_eigenvalue_bound(matrix: Any, run: Run, slack: float) -> float:
     """At least the largest eigenvalue, and usually about `slack` above it."""
     n = int(matrix.shape[0])
     gershgorin = float(abs(matrix).sum(axis=1).max()) * (1 + 4 * n * EPSILON)

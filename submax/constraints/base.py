@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from submax.constraints.feasible import Region
+from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem, pointer_to, show, suggest
 from submax.io.fields.arrays import as_list, vector
 from submax.io.fields.kinds import GroupLimits, GroupsLike, VectorLike
@@ -20,7 +20,7 @@ BUDGET_TOLERANCE = 1e-12  # so that 0.1 + 0.2 fits 0.3
 class Constraint:
     type: ClassVar[str]
 
-    def region(self, n: int, included: Indices, allowed: Indices) -> Region:
+    def feasible(self, n: int, included: Indices, allowed: Indices) -> FeasibleSet:
         """The feasible sets that hold `included` and otherwise only items from `allowed`."""
         raise NotImplementedError
 
@@ -30,8 +30,8 @@ class Unconstrained(Constraint):
 
     type = "none"
 
-    def region(self, n: int, included: Indices, allowed: Indices) -> Region:
-        return Region(n, included, allowed, len(allowed))
+    def feasible(self, n: int, included: Indices, allowed: Indices) -> FeasibleSet:
+        return FeasibleSet(n, included, allowed, len(allowed))
 
 
 class Cardinality(Constraint):
@@ -42,8 +42,8 @@ class Cardinality(Constraint):
     def __init__(self, k: int) -> None:
         self.k = integer(k, "/constraint/k")
 
-    def region(self, n: int, included: Indices, allowed: Indices) -> Region:
-        return Region(n, included, allowed, _picks_left(self.k, included)).narrowed()
+    def feasible(self, n: int, included: Indices, allowed: Indices) -> FeasibleSet:
+        return FeasibleSet(n, included, allowed, _picks_left(self.k, included)).narrowed()
 
 
 class Knapsack(Constraint):
@@ -57,7 +57,7 @@ class Knapsack(Constraint):
         if float(self.costs.max(initial=0)) * len(self.costs) > 1e307:
             raise InvalidProblem.at("/constraint/costs", "The costs are too large to add up. Use a larger unit.")
 
-    def region(self, n: int, included: Indices, allowed: Indices) -> Region:
+    def feasible(self, n: int, included: Indices, allowed: Indices) -> FeasibleSet:
         _one_each(len(self.costs), n, "costs")
         capacity, spent = self.budget * (1 + BUDGET_TOLERANCE), math.fsum(self.costs[included])
         if spent > capacity:
@@ -65,7 +65,7 @@ class Knapsack(Constraint):
             raise InvalidProblem.at("/include", f"{detail} Include fewer, or raise the budget.")
         # Less than half a unit in the last place is lost when a total is rounded, so that much more may fit.
         left = math.fsum([capacity, *(-self.costs[included])])
-        return Region(n, included, allowed, len(allowed), self.costs, left, 2 * math.ulp(capacity)).narrowed()
+        return FeasibleSet(n, included, allowed, len(allowed), self.costs, left, 2 * math.ulp(capacity)).narrowed()
 
 
 class Partition(Constraint):
@@ -91,7 +91,7 @@ class Partition(Constraint):
                 raise InvalidProblem.at(at, f"No item is in the group {show(name)}. {suggest(name, known)}")
             self._limits[self._codes[key(name, at)]] = min(len(given), integer(limit, at))
 
-    def region(self, n: int, included: Indices, allowed: Indices) -> Region:
+    def feasible(self, n: int, included: Indices, allowed: Indices) -> FeasibleSet:
         _one_each(len(self._groups), n, "groups")
         places = self._limits - np.bincount(self._groups[included], minlength=len(self._limits))
         for group in np.flatnonzero(places < 0)[:1]:
@@ -99,7 +99,7 @@ class Partition(Constraint):
             detail = f"{limit - places[group]} included items are in the group {name}, whose limit is {limit}."
             raise InvalidProblem.at("/include", f"{detail} Include fewer, or raise the limit.")
         picks = len(allowed) if self.k is None else _picks_left(self.k, included)
-        return Region(n, included, allowed, picks, groups=self._groups, places=places).narrowed()
+        return FeasibleSet(n, included, allowed, picks, groups=self._groups, places=places).narrowed()
 
 
 CONSTRAINTS: dict[str, type[Constraint]] = {c.type: c for c in (Unconstrained, Cardinality, Knapsack, Partition)}

@@ -10,7 +10,7 @@ import numpy as np
 from submax.runtime.jit import NO_ITEMS, Flags, Indices, Vector
 
 
-class Vertex(NamedTuple):
+class Maximiser(NamedTuple):
     """A corner of the relaxed region, included items first. Only a knapsack's last amount is below 1."""
 
     items: Indices
@@ -18,7 +18,7 @@ class Vertex(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class FeasibleSet:
     """All of `included`, and items from `free` within the room that is left."""
 
     n: int
@@ -55,7 +55,7 @@ class Region:
         flags[self.free] = True
         return flags
 
-    def narrowed(self) -> "Region":
+    def narrowed(self) -> "FeasibleSet":
         """Without the items that do not fit alone, and with `picks` a number that some feasible set reaches."""
         free, most = self.free if self.picks else NO_ITEMS, self.picks
         if self.priced:
@@ -67,10 +67,10 @@ class Region:
             most = int(np.minimum(np.bincount(self.groups[free], minlength=len(self.places)), self.places).sum())
         return replace(self, free=free, picks=min(self.picks, most, len(free)))
 
-    def without(self, item: int) -> "Region":
+    def without(self, item: int) -> "FeasibleSet":
         return replace(self, free=self.free[self.free != item]).narrowed()
 
-    def including(self, item: int) -> "Region":
+    def including(self, item: int) -> "FeasibleSet":
         places, budget = self.places.copy(), self.budget
         if self.grouped:
             places[self.groups[item]] -= 1
@@ -88,65 +88,65 @@ class Region:
             return False
         return len(picked) <= self.picks
 
-    def maximise(self, worth: Vector) -> Vertex:
+    def maximise(self, coefficients: Vector) -> Maximiser:
         """The best corner for a modular function."""
-        items = self.free if self.fills else self.free[worth[self.free] > 0]
+        items = self.free if self.fills else self.free[coefficients[self.free] > 0]
         last = 1.0
         if self.priced:
-            items, last = self._pack(items, worth)
+            items, last = self._pack(items, coefficients)
         else:
             if self.grouped:
-                items = self._best_of_each_group(items, worth)
-            items = _largest(items, worth, self.picks)
+                items = self._best_of_each_group(items, coefficients)
+            items = _largest(items, coefficients, self.picks)
         amounts = np.ones(len(self.included) + len(items))
         amounts[-1:] = last
-        return Vertex(np.concatenate([self.included, items]), amounts)
+        return Maximiser(np.concatenate([self.included, items]), amounts)
 
-    def _pack(self, items: Indices, worth: Vector) -> tuple[Indices, float]:
+    def _pack(self, items: Indices, coefficients: Vector) -> tuple[Indices, float]:
         """The fractional knapsack, and how much of its last item is taken."""
         with np.errstate(divide="ignore"):  # in logarithms, since worth / cost may overflow or vanish
-            items = items[np.argsort(np.log(self.costs[items]) - np.log(worth[items]))]
+            items = items[np.argsort(np.log(self.costs[items]) - np.log(coefficients[items]))]
         budget, spent = self.budget + self.budget_rounding, np.cumsum(self.costs[items])
         whole = int(np.searchsorted(spent, budget, side="right"))
         if whole == len(items):
             return items, 1.0
         return items[: whole + 1], float((budget - (spent[whole - 1] if whole else 0)) / self.costs[items[whole]])
 
-    def _best_of_each_group(self, items: Indices, worth: Vector) -> Indices:
-        items = items[np.lexsort((-worth[items], self.groups[items]))]
+    def _best_of_each_group(self, items: Indices, coefficients: Vector) -> Indices:
+        items = items[np.lexsort((-coefficients[items], self.groups[items]))]
         groups = self.groups[items]
         rank = np.arange(len(items)) - np.searchsorted(groups, groups)
         return items[rank < self.places[groups]]
 
 
-def _largest(items: Indices, worth: Vector, count: int) -> Indices:
+def _largest(items: Indices, coefficients: Vector, count: int) -> Indices:
     if len(items) <= count or not count:
         return items[:count]
-    values = worth[items]
+    values = coefficients[items]
     bar = np.partition(values, -count)[-count]  # several times as quick as argpartition
     above = items[~(values <= bar)]  # with any NaN, which must spoil the bound
     return np.concatenate([above, items[values == bar]])[:count]
 
 
-class Room:
+class Slack:
     """What is left of a region's limits while a set grows and shrinks."""
 
-    def __init__(self, region: Region) -> None:
-        self.region = region
-        self.picks, self.budget, self.places = region.picks, region.budget, region.places.copy()
+    def __init__(self, feasible: FeasibleSet) -> None:
+        self.feasible = feasible
+        self.picks, self.budget, self.places = feasible.picks, feasible.budget, feasible.places.copy()
         self._lost = 0.0  # what rounding took from `budget`; carried, so that long searches do not drift
-        self._priced, self._grouped = region.priced, region.grouped
+        self._priced, self._grouped = feasible.priced, feasible.grouped
 
-    def copy(self) -> "Room":
-        twin = Room(self.region)
+    def copy(self) -> "Slack":
+        twin = Slack(self.feasible)
         twin.picks, twin.budget, twin.places, twin._lost = self.picks, self.budget, self.places.copy(), self._lost
         return twin
 
     def fitting(self, items: Indices) -> Indices:
         if self._priced:
-            items = items[self.region.costs[items] <= self.budget]
+            items = items[self.feasible.costs[items] <= self.budget]
         if self._grouped:
-            items = items[self.places[self.region.groups[items]] > 0]
+            items = items[self.places[self.feasible.groups[items]] > 0]
         return items if self.picks > 0 else NO_ITEMS
 
     def fits(self, item: int) -> bool:
@@ -156,11 +156,11 @@ class Room:
         """With a count of -1, give back."""
         self.picks -= count
         if self._priced:
-            parts = (self.budget, self._lost, -count * float(self.region.costs[item]))
+            parts = (self.budget, self._lost, -count * float(self.feasible.costs[item]))
             self.budget = math.fsum(parts)
             self._lost = math.fsum((*parts, -self.budget))
         if self._grouped:
-            self.places[self.region.groups[item]] -= count
+            self.places[self.feasible.groups[item]] -= count
 
     def take_all(self, items: Indices) -> None:
         if self._priced or self._grouped:

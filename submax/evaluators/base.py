@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from submax.constraints.feasible import Region, Vertex
+from submax.constraints.feasible import FeasibleSet, Maximiser
 from submax.runtime.jit import EPSILON, Indices, Matrix, Vector, VectorOut
 from submax.runtime.run import Run
 
@@ -28,10 +28,10 @@ class Modular(NamedTuple):
     """The function S ↦ constant + Σ worth[S]."""
 
     constant: float
-    worth: Vector
+    coefficients: Vector
 
 
-class Exchange(NamedTuple):
+class Swaps(NamedTuple):
     """Swapping `leaving[r]` for the outsider `i` changes the value by gains[i] - losses[r] + bonus[r, i]."""
 
     gains: Vector
@@ -42,7 +42,7 @@ class Exchange(NamedTuple):
 class Feedback(NamedTuple):
     """What came of a relaxation's last offer."""
 
-    vertex: Vertex  # where it is largest
+    maximiser: Maximiser  # where it is largest
     gap: float  # between that bound and the best value known
     alone: bool  # False if it was one term of a sum
 
@@ -59,14 +59,14 @@ class Relaxation:
         self.settled = True
 
 
-class Model:
+class Evaluator:
     """A set function, prepared for one solve."""
 
     submodular = False
     supermodular = False
     gain_work = 1.0  # of one item's gain
     batch = 4  # how many gains cost little more than one
-    sprints = False  # whether `State.sprint` is there
+    picks_in_batches = False  # whether `State.pick_batch` is there
     summands = 0  # the longest sum in a gain, which decides how far rounding can add up
 
     def __init__(self, n: int, run: Run) -> None:
@@ -93,8 +93,8 @@ class Model:
         """How far cancellation and single precision can move a bound on sets of this size."""
         return 0.0
 
-    def exchange_work(self, size: int) -> float:
-        """Of one row of `State.exchange`, on sets of this size."""
+    def swap_work(self, size: int) -> float:
+        """Of one row of `State.swaps`, on sets of this size."""
         return self.n * self.gain_work + 8 * CALL_WORK
 
     def neighbours(self, item: int) -> Indices | None:
@@ -106,8 +106,8 @@ class Model:
         near = self.neighbours(item)
         return self.everything[:0] if near is None else near
 
-    def relaxations(self, region: Region, anchor: "State") -> list[Relaxation]:
-        """Bounds tighter than `State.ceilings`, cheapest first. `anchor` holds the best set known."""
+    def relaxations(self, feasible: FeasibleSet, incumbent_state: "State") -> list[Relaxation]:
+        """Bounds tighter than `State.modular_bounds`, cheapest first. `incumbent_state` holds the best set known."""
         return []
 
 
@@ -116,8 +116,8 @@ class State:
 
     mutable: ClassVar[tuple[str, ...]] = ()  # the attributes that a copy must not share
 
-    def __init__(self, model: Model, value: float = 0.0) -> None:
-        self.model, self.run = model, model.run
+    def __init__(self, evaluator: Evaluator, value: float = 0.0) -> None:
+        self.evaluator, self.run = evaluator, evaluator.run
         self.value = value
         self.members: dict[int, None] = {}  # in the order of their adding
 
@@ -150,11 +150,11 @@ class State:
         return np.fromiter(self.members, np.int64, len(self.members))
 
     def gain(self, item: int) -> float:
-        return float(self.gains(self.model.everything[item : item + 1])[0])
+        return float(self.gains(self.evaluator.everything[item : item + 1])[0])
 
     def all_gains(self) -> Vector:
         """Not to be written to."""
-        return self.gains(self.model.everything)
+        return self.gains(self.evaluator.everything)
 
     def loss(self, item: int) -> float:
         """What removing a member would cost."""
@@ -164,14 +164,14 @@ class State:
         self.add(item)
         return before - after
 
-    def deflate(self, bounds: VectorOut) -> bool:
+    def lower_stale_gains(self, bounds: VectorOut) -> bool:
         """Turn bounds on the gains before the last `add` into lower ones on the present gains, if that is cheap."""
         return False
 
-    def foresee(self, candidates: Indices, keys: Vector, picks: int) -> None:
+    def prefetch(self, candidates: Indices, keys: Vector, picks: int) -> None:
         """A hint: the candidate of largest key is added next, and so on for up to `picks`. Keys rise as gains do."""
 
-    def sprint(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+    def pick_batch(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
         """Add lazy Greedy's next picks in one compiled loop, for gains so cheap that Python would dominate.
 
         `tree` is a tournament of the stale gains in `known`, and both are kept up. A pick leaves the tree, and its gain
@@ -179,7 +179,7 @@ class State:
         """
         raise NotImplementedError
 
-    def _note_sprint(self, picks: Indices, known: Vector) -> Indices:
+    def _note_batch(self, picks: Indices, known: Vector) -> Indices:
         self.value += float(known[picks].sum())
         self.members.update(dict.fromkeys(picks.tolist()))
         return picks
@@ -188,31 +188,31 @@ class State:
         """The part of each gain that is distances to the members."""
         return 0.0
 
-    def exchange(self, leaving: Indices) -> Exchange:
+    def swaps(self, leaving: Indices) -> Swaps:
         gains = self.all_gains()
-        losses, bonus = np.empty(len(leaving)), np.empty((len(leaving), self.model.n))
+        losses, bonus = np.empty(len(leaving)), np.empty((len(leaving), self.evaluator.n))
         for row, item in enumerate(leaving.tolist()):
             rest = self.copy()
             rest.remove(item)
             losses[row] = self.value - rest.value
             np.subtract(rest.all_gains(), gains, out=bonus[row])
-        return Exchange(gains, losses, bonus)
+        return Swaps(gains, losses, bonus)
 
-    def ceilings(self, region: Region) -> Iterator[Modular]:
+    def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
         """Modular functions above f on a region that includes exactly this set, cheapest first.
 
         This one is for a submodular function, where no item can add more than it would now.
         """
-        worth = np.zeros(self.model.n)
-        worth[region.free] = self.gains(region.free)
-        yield Modular(self.value, worth)
+        coefficients = np.zeros(self.evaluator.n)
+        coefficients[feasible.free] = self.gains(feasible.free)
+        yield Modular(self.value, coefficients)
 
     @property
-    def has_finer_ceilings(self) -> bool:
-        return type(self).ceilings is not State.ceilings
+    def has_finer_bounds(self) -> bool:
+        return type(self).modular_bounds is not State.modular_bounds
 
     def copy(self) -> Self:
-        self.run.spend(4 * CALL_WORK + self.model.n + self.model.summands)
+        self.run.spend(4 * CALL_WORK + self.evaluator.n + self.evaluator.summands)
         twin = copy.copy(self)
         for name in ("members", *self.mutable):
             setattr(twin, name, getattr(self, name).copy())

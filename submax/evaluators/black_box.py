@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submax.constraints.feasible import Region
+from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem, show
-from submax.evaluators.base import Evaluation, Model, Modular, State
+from submax.evaluators.base import Evaluation, Evaluator, Modular, State
 from submax.guarantees.classes import Traits
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
@@ -30,7 +30,7 @@ def _spell(items: Iterable[int]) -> str:
     return "{" + ", ".join(map(str, ordered[:40])) + (f", … {len(ordered)} items" if len(ordered) > 40 else "") + "}"
 
 
-class BlackBox(Model):
+class BlackBox(Evaluator):
     gain_work = 30_000.0  # unknown, so taken to be dear
     batch = 1
 
@@ -102,16 +102,16 @@ class BlackBox(Model):
 
 class BlackBoxState(State):
     mutable = ("_with",)
-    model: BlackBox
+    evaluator: BlackBox
 
-    def __init__(self, model: BlackBox, value: float) -> None:
-        super().__init__(model, value)
+    def __init__(self, evaluator: BlackBox, value: float) -> None:
+        super().__init__(evaluator, value)
         self._with: dict[int, float] = {}  # the values of this set plus one item, so that none is asked for twice
 
     def _value_with(self, item: int, members: frozenset[int]) -> float:
         if item not in self._with:
-            self._with[item] = self.model.value_of(members | {item})
-            self.model.witness(item, Sighting(members, self.value, self._with[item]))
+            self._with[item] = self.evaluator.value_of(members | {item})
+            self.evaluator.witness(item, Sighting(members, self.value, self._with[item]))
         return self._with[item]
 
     def gains(self, items: Indices) -> Vector:
@@ -122,13 +122,13 @@ class BlackBoxState(State):
         self.value, self._with = self._value_with(item, frozenset(self.members)), {}
 
     def _remove(self, item: int) -> None:
-        self._with, self.value = {item: self.value}, self.model.value_of(self.members)
-        self.model.witness(item, Sighting(frozenset(self.members), self.value, self._with[item]))
+        self._with, self.value = {item: self.value}, self.evaluator.value_of(self.members)
+        self.evaluator.witness(item, Sighting(frozenset(self.members), self.value, self._with[item]))
 
-    def ceilings(self, region: Region) -> Iterator[Modular]:
-        traits = self.model.traits
-        if traits.submodular or region.picks <= 1:
-            yield from super().ceilings(region)
+    def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
+        traits = self.evaluator.traits
+        if traits.submodular or feasible.picks <= 1:
+            yield from super().modular_bounds(feasible)
         else:
-            top = self.model.value_of([*self.members, *region.free.tolist()]) if traits.monotone else math.inf
-            yield Modular(top, np.zeros(region.n))
+            top = self.evaluator.value_of([*self.members, *feasible.free.tolist()]) if traits.monotone else math.inf
+            yield Modular(top, np.zeros(feasible.n))

@@ -3,40 +3,40 @@
 from collections.abc import Iterator, Sequence
 from typing import Self
 
-from submax.constraints.feasible import Region
-from submax.evaluators.base import Feedback, Model, Modular, Relaxation, State
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import Evaluator, Feedback, Modular, Relaxation, State
 from submax.runtime.jit import Indices
 
-Terms = Sequence[tuple[float, Model]]
+Terms = Sequence[tuple[float, Evaluator]]
 
 
-class Combined(Model):
+class Combined(Evaluator):
     def __init__(self, terms: Terms) -> None:
         super().__init__(terms[0][1].n, terms[0][1].run)
-        self.scales, self.models = [scale for scale, _ in terms], [model for _, model in terms]
-        self.gain_work = sum(model.gain_work + 2 for model in self.models)
-        self.batch = max(self.models, key=lambda model: model.gain_work).batch
-        self.summands = sum(model.summands for model in self.models)
+        self.scales, self.evaluators = [scale for scale, _ in terms], [evaluator for _, evaluator in terms]
+        self.gain_work = sum(evaluator.gain_work + 2 for evaluator in self.evaluators)
+        self.batch = max(self.evaluators, key=lambda evaluator: evaluator.gain_work).batch
+        self.summands = sum(evaluator.summands for evaluator in self.evaluators)
 
     @property
     def size(self) -> float:
-        return sum(model.size for model in self.models)
+        return sum(evaluator.size for evaluator in self.evaluators)
 
     def error(self, size: int) -> float:
-        return sum(scale * model.error(size) for scale, model in zip(self.scales, self.models, strict=True))
+        return sum(scale * evaluator.error(size) for scale, evaluator in zip(self.scales, self.evaluators, strict=True))
 
 
 class CombinedState(State):
-    model: Combined
+    evaluator: Combined
 
-    def __init__(self, model: Combined) -> None:
-        super().__init__(model)
-        self.parts = [term.empty() for term in model.models]
+    def __init__(self, evaluator: Combined) -> None:
+        super().__init__(evaluator)
+        self.parts = [term.empty() for term in evaluator.evaluators]
         self._total()
 
     @property
     def terms(self) -> Iterator[tuple[float, State]]:
-        return zip(self.model.scales, self.parts, strict=True)
+        return zip(self.evaluator.scales, self.parts, strict=True)
 
     def _total(self) -> None:
         raise NotImplementedError
@@ -62,9 +62,9 @@ class CombinedState(State):
         twin.parts = [part.copy() for part in self.parts]
         return twin
 
-    def _ceilings_in_step(self, region: Region) -> Iterator[list[Modular]]:
+    def _modular_bounds_in_step(self, feasible: FeasibleSet) -> Iterator[list[Modular]]:
         """A ceiling of each term, for as long as any has another to offer."""
-        sources = [part.ceilings(region) for part in self.parts]
+        sources = [part.modular_bounds(feasible) for part in self.parts]
         current = [next(source) for source in sources]
         while True:
             yield current
@@ -74,21 +74,21 @@ class CombinedState(State):
             current = [new or old for new, old in zip(following, current, strict=True)]
 
 
-class Ceilings(Relaxation):
+class ModularBounds(Relaxation):
     """A model's ceilings over a region, one after another."""
 
-    def __init__(self, model: Model, region: Region, root: State | None = None) -> None:
+    def __init__(self, evaluator: Evaluator, feasible: FeasibleSet, root: State | None = None) -> None:
         """`root` is a state of the included items, if there is one at hand."""
-        self._model, self._region, self._root = model, region, root
+        self._evaluator, self._feasible, self._root = evaluator, feasible, root
         self._source: Iterator[Modular] | None = None
         self._moved = True
 
     def offer(self) -> Modular:
         if self._source is None:
             if self._root is None:
-                self._root = self._model.empty()
-                self._root.add_all(self._region.included)
-            self._source = self._root.ceilings(self._region)
+                self._root = self._evaluator.empty()
+                self._root.add_all(self._feasible.included)
+            self._source = self._root.modular_bounds(self._feasible)
         if self._moved:
             following = next(self._source, None)
             self.settled, self._moved = following is None, False

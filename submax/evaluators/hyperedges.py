@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from submax.constraints.feasible import Region
-from submax.evaluators.base import CALL_WORK, Exchange, Model, Modular, State
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import CALL_WORK, Evaluator, Modular, State, Swaps
 from submax.runtime.jit import Ids, Indices, IndicesOut, MatrixOut, Vector, VectorOut, kernel
 from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
@@ -56,7 +56,7 @@ def _swap_bonus(
                 out[row, missing_sum[e]] -= weights[e]
 
 
-class Hyperedges(Model):
+class Hyperedges(Evaluator):
     batch = 8
 
     def __init__(self, run: Run, edges: SparseRows, weights: Vector) -> None:
@@ -71,7 +71,7 @@ class Hyperedges(Model):
     def error(self, size: int) -> float:
         return self.rounding * float(np.abs(self.weights).sum()) * size if self.weights.min(initial=0) < 0 else 0.0
 
-    def exchange_work(self, size: int) -> float:
+    def swap_work(self, size: int) -> float:
         return 0.6 * self.n + 2 * self.of_item.mean_length
 
     def neighbours(self, item: int) -> Indices:
@@ -89,12 +89,12 @@ class Hyperedges(Model):
 
 class HyperedgeState(State):
     mutable = ("_missing", "_missing_sum", "_field")
-    model: Hyperedges
+    evaluator: Hyperedges
 
-    def __init__(self, model: Hyperedges) -> None:
-        super().__init__(model)
+    def __init__(self, evaluator: Hyperedges) -> None:
+        super().__init__(evaluator)
         # The field is an outsider's gain, and a member's loss.
-        sizes, sums, singles = model.start
+        sizes, sums, singles = evaluator.start
         self._missing, self._missing_sum, self._field = sizes.copy(), sums.copy(), singles.copy()
 
     def gains(self, items: Indices) -> Vector:
@@ -104,11 +104,13 @@ class HyperedgeState(State):
         return float(self._field[item])
 
     def _flip(self, item: int, sign: int) -> None:
-        model = self.model
-        edges = model.of_item.columns[model.of_item.starts[item] : model.of_item.starts[item + 1]]
+        evaluator = self.evaluator
+        edges = evaluator.of_item.columns[evaluator.of_item.starts[item] : evaluator.of_item.starts[item + 1]]
         self.run.spend(2 * CALL_WORK + 5 * len(edges))
         counts = self._missing, self._missing_sum
-        _flip(edges, model.edges.starts, model.edges.columns, model.weights, item, sign, *counts, self._field)
+        _flip(
+            edges, evaluator.edges.starts, evaluator.edges.columns, evaluator.weights, item, sign, *counts, self._field
+        )
         self.value += sign * float(self._field[item])
 
     def _add(self, item: int) -> None:
@@ -117,17 +119,19 @@ class HyperedgeState(State):
     def _remove(self, item: int) -> None:
         self._flip(item, -1)
 
-    def exchange(self, leaving: Indices) -> Exchange:
-        model, bonus = self.model, np.zeros((len(leaving), self.model.n))
-        of_item = model.of_item
-        _swap_bonus(of_item.starts, of_item.columns, model.weights, self._missing, self._missing_sum, leaving, bonus)
-        return Exchange(self._field, self._field[leaving], bonus)
+    def swaps(self, leaving: Indices) -> Swaps:
+        evaluator, bonus = self.evaluator, np.zeros((len(leaving), self.evaluator.n))
+        of_item = evaluator.of_item
+        _swap_bonus(
+            of_item.starts, of_item.columns, evaluator.weights, self._missing, self._missing_sum, leaving, bonus
+        )
+        return Swaps(self._field, self._field[leaving], bonus)
 
-    def ceilings(self, region: Region) -> Iterator[Modular]:
+    def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
         """Each positive weight is shared among the items that its edge still lacks, if they can all be had."""
-        model, missing = self.model, self._missing
-        self.run.spend(20 * CALL_WORK + 5 * len(model.edges.columns))
-        within_reach = (model.edges.scipy @ region.is_free == missing) & (missing <= region.picks)
-        counts = within_reach & ((missing == 1) | ((missing > 1) & (model.weights > 0)))
-        shares = np.where(counts, model.weights / np.maximum(missing, 1), 0)
-        yield Modular(self.value, (model.of_item.scipy @ shares) * region.is_free)
+        evaluator, missing = self.evaluator, self._missing
+        self.run.spend(20 * CALL_WORK + 5 * len(evaluator.edges.columns))
+        within_reach = (evaluator.edges.scipy @ feasible.is_free == missing) & (missing <= feasible.picks)
+        counts = within_reach & ((missing == 1) | ((missing > 1) & (evaluator.weights > 0)))
+        shares = np.where(counts, evaluator.weights / np.maximum(missing, 1), 0)
+        yield Modular(self.value, (evaluator.of_item.scipy @ shares) * feasible.is_free)

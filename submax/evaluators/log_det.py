@@ -8,7 +8,7 @@ import scipy.linalg
 from numpy.typing import NDArray
 
 from submax.evaluators import tournament
-from submax.evaluators.base import CALL_WORK, Exchange, Model, State
+from submax.evaluators.base import CALL_WORK, Evaluator, State, Swaps
 from submax.geometry.cloud import squares_of
 from submax.runtime.jit import (
     EPSILON,
@@ -26,7 +26,7 @@ from submax.runtime.run import SLICE_WORK, Run
 
 BLOCK = 256
 SCAN = 64  # items whose points are fetched together
-LARGEST_SPRINT = 4e6  # numbers; beyond this a pick takes long enough for threads to pay
+LARGEST_BATCHED = 4e6  # numbers; beyond this a pick takes long enough for threads to pay
 ADVICE = "Select fewer items, or give points in place of a kernel."
 
 
@@ -75,7 +75,7 @@ def _join(points: Matrix, noise: float, basis: MatrixOut, size: int, item: int, 
 
 
 @fast_kernel
-def _sprint(
+def _pick_batch(
     points: Matrix,
     noise: float,
     basis: MatrixOut,
@@ -169,7 +169,7 @@ def chain_of_points(points: NDArray[Any], noise: float, items: Indices, run: Run
     return gains
 
 
-class Determinant(Model):
+class Determinant(Evaluator):
     submodular = True
     gain_work = 5.0
     batch = 16
@@ -180,7 +180,7 @@ class Determinant(Model):
         if not is_kernel and data.dtype != np.float64:
             run.reserve(8 * data.size, "The points in double precision", "Use fewer points or fewer dimensions.")
             data = data.astype(np.float64)
-        self.data, self.sprints = data, not is_kernel and data.size <= LARGEST_SPRINT
+        self.data, self.picks_in_batches = data, not is_kernel and data.size <= LARGEST_BATCHED
         self.diagonal = np.maximum(data.diagonal().astype(np.float64) if is_kernel else squares_of(data), 0) / noise
 
     def empty(self) -> "DeterminantState":
@@ -198,7 +198,7 @@ class Determinant(Model):
     def error(self, size: int) -> float:
         return 4 * EPSILON * size * (size + self.summands + 4) * float(self.diagonal.max())
 
-    def exchange_work(self, size: int) -> float:
+    def swap_work(self, size: int) -> float:
         return 10.0 * self.n
 
 
@@ -210,22 +210,22 @@ class DeterminantState(State):
     """
 
     mutable = ("_residual", "_basis", "_seen")
-    model: Determinant
+    evaluator: Determinant
 
-    def __init__(self, model: Determinant) -> None:
-        super().__init__(model)
-        self._residual, self._basis = model.diagonal.copy(), np.empty((0, model.data.shape[1]))
-        self._seen = np.zeros(model.n, np.int64)
+    def __init__(self, evaluator: Determinant) -> None:
+        super().__init__(evaluator)
+        self._residual, self._basis = evaluator.diagonal.copy(), np.empty((0, evaluator.data.shape[1]))
+        self._seen = np.zeros(evaluator.n, np.int64)
 
     def gains(self, items: Indices) -> Vector:
-        model, basis, out = self.model, self._basis[: len(self.members)], np.empty(len(items))
-        if model.is_kernel:
+        evaluator, basis, out = self.evaluator, self._basis[: len(self.members)], np.empty(len(items))
+        if evaluator.is_kernel:
             return np.log1p(self._residual[items], out=out)
 
         def fill(low: int, high: int) -> None:
-            _catch_up(model.data, basis, items[low:high], self._seen, self._residual, out[low:high])
+            _catch_up(evaluator.data, basis, items[low:high], self._seen, self._residual, out[low:high])
 
-        self.run.sweep(fill, len(items), 10 + 0.1 * model.summands * min(len(basis), 8))
+        self.run.sweep(fill, len(items), 10 + 0.1 * evaluator.summands * min(len(basis), 8))
         return out
 
     def _make_room(self, more: int) -> None:
@@ -237,54 +237,56 @@ class DeterminantState(State):
             self._basis = grown
 
     def _add(self, item: int) -> None:
-        model, size = self.model, len(self.members)
+        evaluator, size = self.evaluator, len(self.members)
         gain = self.gain(item)
         self.run.spend(6 * CALL_WORK + 0.2 * (size + 4) * self._basis.shape[1])
         self._make_room(1)
-        if model.is_kernel:
+        if evaluator.is_kernel:
             basis, fresh = self._basis[:size], self._basis[size]
-            np.divide(model.data[item], model.noise, out=fresh, dtype=np.float64)
+            np.divide(evaluator.data[item], evaluator.noise, out=fresh, dtype=np.float64)
             fresh -= basis[:, item] @ basis
             fresh /= math.sqrt(1 + self._residual[item])
             np.maximum(self._residual - fresh * fresh, 0, out=self._residual)
         else:
-            _join(model.data, model.noise, self._basis, size, item, self._residual[item])
+            _join(evaluator.data, evaluator.noise, self._basis, size, item, self._residual[item])
         self.value += gain
 
-    def sprint(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
-        model, picks = self.model, np.empty(most, np.int64)
+    def pick_batch(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+        evaluator, picks = self.evaluator, np.empty(most, np.int64)
         self._make_room(most)
         live = tournament.running(tree)
-        factor, work = (self._basis, len(self.members), self._seen, self._residual), 5 + 0.1 * model.summands
-        count, products = _sprint(model.data, model.noise, *factor, live, picks, math.ceil(SLICE_WORK / work))
+        factor, work = (self._basis, len(self.members), self._seen, self._residual), 5 + 0.1 * evaluator.summands
+        count, products = _pick_batch(
+            evaluator.data, evaluator.noise, *factor, live, picks, math.ceil(SLICE_WORK / work)
+        )
         self.run.work += products * work
         known[live] = np.log1p(self._residual[live])
         tournament.build(tree, np.delete(live, live.searchsorted(picks[:count])), known, np.empty(0))
-        return self._note_sprint(picks[:count], known)
+        return self._note_batch(picks[:count], known)
 
     def _columns(self) -> tuple[Matrix, Matrix]:
         """The members' Cholesky factor and columns, afresh."""
-        model, members = self.model, self.items
-        self.run.require(32 * len(members) * model.n, "The Cholesky factor", ADVICE)
-        self.run.spend(40 * CALL_WORK + len(members) * model.n * (2 + 0.05 * (len(members) + model.summands)))
-        rows = model.rows(members)
+        evaluator, members = self.evaluator, self.items
+        self.run.require(32 * len(members) * evaluator.n, "The Cholesky factor", ADVICE)
+        self.run.spend(40 * CALL_WORK + len(members) * evaluator.n * (2 + 0.05 * (len(members) + evaluator.summands)))
+        rows = evaluator.rows(members)
         lower = _factor(rows[:, members])
         return lower, _solve(lower, rows)
 
     def _remove(self, item: int) -> None:
-        model = self.model
+        evaluator = self.evaluator
         lower, columns = self._columns()
         self._basis = np.ascontiguousarray(
-            columns if model.is_kernel else _solve(lower, model.data[self.items] / model.noise)
+            columns if evaluator.is_kernel else _solve(lower, evaluator.data[self.items] / evaluator.noise)
         )
-        self._residual = np.maximum(model.diagonal - np.einsum("ij,ij->j", columns, columns), 0)
+        self._residual = np.maximum(evaluator.diagonal - np.einsum("ij,ij->j", columns, columns), 0)
         self._seen[:] = len(lower)
         self.value -= math.log1p(self._residual[item])
 
-    def exchange(self, leaving: Indices) -> Exchange:
+    def swaps(self, leaving: Indices) -> Swaps:
         gains, (lower, columns) = self.all_gains(), self._columns()
         position = {item: place for place, item in enumerate(self.members)}
         inverse = _solve(lower, np.eye(len(lower))[:, [position[item] for item in leaving.tolist()]])
         precision = np.einsum("ij,ij->j", inverse, inverse)
         freed = np.square(inverse.T @ columns) / precision[:, None]
-        return Exchange(gains, -np.log(precision), np.log1p(freed / (1 + self._residual)))
+        return Swaps(gains, -np.log(precision), np.log1p(freed / (1 + self._residual)))

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from submax.constraints.feasible import Region
-from submax.evaluators.base import CALL_WORK, Model, Modular, State
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import CALL_WORK, Evaluator, Modular, State
 from submax.runtime.jit import EPSILON, Flags, Indices, Vector
 from submax.runtime.run import Run
 
 
-class Lookup(Model):
+class Lookup(Evaluator):
     batch = 16
 
     def __init__(self, run: Run, values: Vector, complementary: Flags) -> None:
@@ -30,31 +30,31 @@ class Lookup(Model):
 
 
 class LookupState(State):
-    model: Lookup
+    evaluator: Lookup
     bits = 0
 
     def gains(self, items: Indices) -> Vector:
         self.run.spend(2 * CALL_WORK)
-        return np.asarray(self.model.values[self.bits | (1 << items)] - self.value)
+        return np.asarray(self.evaluator.values[self.bits | (1 << items)] - self.value)
 
     def _add(self, item: int) -> None:
         self.bits ^= 1 << item
-        self.value = float(self.model.values[self.bits])
+        self.value = float(self.evaluator.values[self.bits])
 
     _remove = _add
 
-    def ceilings(self, region: Region) -> Iterator[Modular]:
+    def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
         """The best value in the region, found by looking at them all."""
-        self.run.spend(4 * CALL_WORK * len(region.free) + (10 << len(region.free)))
+        self.run.spend(4 * CALL_WORK * len(feasible.free) + (10 << len(feasible.free)))
         sets, costs = np.array([self.bits]), np.zeros(1)
-        for item in region.free.tolist():
-            grown, dearer = sets | (1 << item), costs + (region.costs[item] if region.priced else 0)
+        for item in feasible.free.tolist():
+            grown, dearer = sets | (1 << item), costs + (feasible.costs[item] if feasible.priced else 0)
             added = grown ^ self.bits
-            fits = (np.bitwise_count(added) <= region.picks) & (
-                dearer <= (region.budget + region.budget_rounding) * (1 + 1e-14)
+            fits = (np.bitwise_count(added) <= feasible.picks) & (
+                dearer <= (feasible.budget + feasible.budget_rounding) * (1 + 1e-14)
             )
-            if region.grouped:
-                group = int((1 << np.flatnonzero(region.groups == region.groups[item])).sum())
-                fits &= np.bitwise_count(added & group) <= region.places[region.groups[item]]
+            if feasible.grouped:
+                group = int((1 << np.flatnonzero(feasible.groups == feasible.groups[item])).sum())
+                fits &= np.bitwise_count(added & group) <= feasible.places[feasible.groups[item]]
             sets, costs = np.concatenate([sets, grown[fits]]), np.concatenate([costs, dearer[fits]])
-        yield Modular(float(self.model.values[sets].max()), np.zeros(region.n))
+        yield Modular(float(self.evaluator.values[sets].max()), np.zeros(feasible.n))

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from submax.bounds import relaxation as bounding
-from submax.constraints.feasible import Region
+from submax.constraints.feasible import FeasibleSet
 from submax.evaluators.base import Feedback, Modular, Relaxation, State
-from submax.evaluators.combined import Ceilings, Combined, CombinedState
+from submax.evaluators.combined import Combined, CombinedState, ModularBounds
 from submax.runtime.jit import Indices, Vector
 
 
@@ -16,9 +16,9 @@ class Maximum(Combined):
     def empty(self) -> "MaxState":
         return MaxState(self)
 
-    def relaxations(self, region: Region, anchor: State) -> list[Relaxation]:
-        assert isinstance(anchor, MaxState)
-        return [MaxRelaxation(self, region, anchor)]
+    def relaxations(self, feasible: FeasibleSet, incumbent_state: State) -> list[Relaxation]:
+        assert isinstance(incumbent_state, MaxState)
+        return [MaxRelaxation(self, feasible, incumbent_state)]
 
 
 class MaxState(CombinedState):
@@ -29,33 +29,36 @@ class MaxState(CombinedState):
         rises = [scale * part.value - self.value + scale * part.gains(items) for scale, part in self.terms]
         return np.asarray(np.max(rises, axis=0))
 
-    def ceilings(self, region: Region) -> Iterator[Modular]:
-        for offers in self._ceilings_in_step(region):
-            terms = zip(self.model.scales, self.model.models, offers, strict=True)
-            bound = max(scale * bounding.highest(model, region, offer)[0] for scale, model, offer in terms)
-            yield Modular(bound, np.zeros(region.n))
+    def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
+        for offers in self._modular_bounds_in_step(feasible):
+            terms = zip(self.evaluator.scales, self.evaluator.evaluators, offers, strict=True)
+            bound = max(scale * bounding.maximum(evaluator, feasible, offer)[0] for scale, evaluator, offer in terms)
+            yield Modular(bound, np.zeros(feasible.n))
 
 
 class MaxRelaxation(Relaxation):
     """The largest of the terms' bounds. Each step goes to the term that holds it."""
 
-    def __init__(self, model: Maximum, region: Region, anchor: MaxState) -> None:
-        self._model, self._region = model, region
-        self._loops = [[Ceilings(part.model, region), *part.model.relaxations(region, part)] for part in anchor.parts]
-        self._values = [part.value for part in anchor.parts]
-        self._bounds = [math.inf] * len(anchor.parts)
-        for term in range(len(anchor.parts)):
+    def __init__(self, evaluator: Maximum, feasible: FeasibleSet, incumbent_state: MaxState) -> None:
+        self._evaluator, self._feasible = evaluator, feasible
+        self._loops = [
+            [ModularBounds(part.evaluator, feasible), *part.evaluator.relaxations(feasible, part)]
+            for part in incumbent_state.parts
+        ]
+        self._values = [part.value for part in incumbent_state.parts]
+        self._bounds = [math.inf] * len(incumbent_state.parts)
+        for term in range(len(incumbent_state.parts)):
             self._step(term)
 
     def _step(self, term: int) -> None:
-        model, loop = self._model.models[term], self._loops[term]
-        bound, vertex = bounding.highest(model, self._region, loop[0].offer())
-        bounding.advance(loop[0], Feedback(vertex, bound - self._values[term], alone=True))
-        self._bounds[term] = min(self._bounds[term], self._model.scales[term] * bound)
+        evaluator, loop = self._evaluator.evaluators[term], self._loops[term]
+        bound, maximiser = bounding.maximum(evaluator, self._feasible, loop[0].offer())
+        bounding.advance(loop[0], Feedback(maximiser, bound - self._values[term], alone=True))
+        self._bounds[term] = min(self._bounds[term], self._evaluator.scales[term] * bound)
         self._loops[term] = [relaxation for relaxation in (*loop[1:], loop[0]) if not relaxation.settled]
 
     def offer(self) -> Modular:
-        return Modular(max(self._bounds), np.zeros(self._region.n))
+        return Modular(max(self._bounds), np.zeros(self._feasible.n))
 
     def move(self, feedback: Feedback) -> None:
         term = int(np.argmax(self._bounds))

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from submax.constraints.feasible import Region
-from submax.evaluators.base import CALL_WORK, Model, Modular, State
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import CALL_WORK, Evaluator, Modular, State
 from submax.runtime.jit import Indices, Vector, VectorOut, kernel
 from submax.runtime.run import Run
 
@@ -30,7 +30,7 @@ def rises(totals: Any, weights: Vector, exponent: float) -> Vector:
     return out
 
 
-class Power(Model):
+class Power(Evaluator):
     batch = 8
 
     def __init__(self, run: Run, weights: Vector, exponent: float) -> None:
@@ -43,27 +43,27 @@ class Power(Model):
 
 
 class PowerState(State):
-    model: Power
+    evaluator: Power
     total = 0.0
 
     def gains(self, items: Indices) -> Vector:
-        self.run.spend(2 * CALL_WORK + len(items) * self.model.gain_work)
-        return rises(self.total, self.model.weights[items], self.model.exponent)
+        self.run.spend(2 * CALL_WORK + len(items) * self.evaluator.gain_work)
+        return rises(self.total, self.evaluator.weights[items], self.evaluator.exponent)
 
     def _add(self, item: int) -> None:
-        self._set(self.total + self.model.weights.item(item))
+        self._set(self.total + self.evaluator.weights.item(item))
 
     def _remove(self, item: int) -> None:
-        left = self.total - self.model.weights.item(item)
-        self._set(left if left > 1e-3 * self.total else float(self.model.weights[self.items].sum()))
+        left = self.total - self.evaluator.weights.item(item)
+        self._set(left if left > 1e-3 * self.total else float(self.evaluator.weights[self.items].sum()))
 
     def _set(self, total: float) -> None:
-        self.total, self.value = total, total**self.model.exponent
+        self.total, self.value = total, total**self.evaluator.exponent
 
-    def ceilings(self, region: Region) -> Iterator[Modular]:
+    def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
         """A convex function lies below its chord, here from the present total to the largest feasible one."""
-        weights = self.model.weights * region.is_free
-        items, amounts = region.maximise(weights)
-        reach = float(weights[items] @ amounts) * (1 + self.model.rounding)
-        slope = rises(self.total, np.array([reach]), self.model.exponent)[0] / reach if reach else 0.0
+        weights = self.evaluator.weights * feasible.is_free
+        items, amounts = feasible.maximise(weights)
+        reach = float(weights[items] @ amounts) * (1 + self.evaluator.rounding)
+        slope = rises(self.total, np.array([reach]), self.evaluator.exponent)[0] / reach if reach else 0.0
         yield Modular(self.value, slope * weights)

@@ -6,32 +6,32 @@ from typing import TypeGuard
 import numpy as np
 
 from submax.bounds import relaxation as bounding
-from submax.constraints.feasible import Region
-from submax.evaluators.base import Exchange, Feedback, Model, Modular, Relaxation, State
-from submax.evaluators.combined import Ceilings, Combined, CombinedState, Terms
-from submax.evaluators.facility.evaluator import ServerState
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import Evaluator, Feedback, Modular, Relaxation, State, Swaps
+from submax.evaluators.combined import Combined, CombinedState, ModularBounds, Terms
+from submax.evaluators.facility.evaluator import FacilityState
 from submax.evaluators.quadratic.evaluator import Quadratic
 from submax.runtime.jit import Indices, Vector, VectorOut
 
 
-def _is_linear(model: Model) -> TypeGuard[Quadratic]:
-    return isinstance(model, Quadratic) and model.pairs is None
+def _is_linear(evaluator: Evaluator) -> TypeGuard[Quadratic]:
+    return isinstance(evaluator, Quadratic) and evaluator.pairs is None
 
 
-def _has_pairs(model: Model) -> bool:
-    return isinstance(model, Quadratic) and model.pairs is not None
+def _has_pairs(evaluator: Evaluator) -> bool:
+    return isinstance(evaluator, Quadratic) and evaluator.pairs is not None
 
 
-def sum_of(terms: Terms) -> Model:
+def sum_of(terms: Terms) -> Evaluator:
     """Linear terms join a quadratic one, so that relevance + dispersion has that family's searches and bounds."""
-    linear = [scale * model.linear for scale, model in terms if _is_linear(model)]
-    rest = [(scale, model) for scale, model in terms if not _is_linear(model)]
+    linear = [scale * evaluator.linear for scale, evaluator in terms if _is_linear(evaluator)]
+    rest = [(scale, evaluator) for scale, evaluator in terms if not _is_linear(evaluator)]
     if linear:
         total = np.sum(linear, axis=0)
-        hosts = [(scale, model) for scale, model in rest if isinstance(model, Quadratic)]
+        hosts = [(scale, evaluator) for scale, evaluator in rest if isinstance(evaluator, Quadratic)]
         scale, host = hosts[0] if hosts else (1.0, Quadratic(terms[0][1].run, np.zeros(len(total))))
         cancels = (hosts or len(linear) > 1) and min(float(weights.min()) for weights in linear) < 0
-        cancels = cancels or any(model.error(1) for _, model in terms if _is_linear(model))
+        cancels = cancels or any(evaluator.error(1) for _, evaluator in terms if _is_linear(evaluator))
         magnitude = sum(float(np.abs(weights).max()) for weights in linear) if cancels else 0.0
         rest = [(1.0, host.absorbing(scale, total, magnitude)), *(term for term in rest if term[1] is not host)]
     return rest[0][1] if len(rest) == 1 and rest[0][0] == 1 else Summed(rest)
@@ -40,16 +40,16 @@ def sum_of(terms: Terms) -> Model:
 class Summed(Combined):
     def __init__(self, terms: Terms) -> None:
         super().__init__(terms)
-        self.submodular = all(model.submodular for model in self.models)
+        self.submodular = all(evaluator.submodular for evaluator in self.evaluators)
 
     def empty(self) -> "SumState":
         return SumState(self)
 
-    def exchange_work(self, size: int) -> float:
-        return sum(model.exchange_work(size) + self.n for model in self.models)
+    def swap_work(self, size: int) -> float:
+        return sum(evaluator.swap_work(size) + self.n for evaluator in self.evaluators)
 
     def neighbours(self, item: int) -> Indices | None:
-        found = [model.neighbours(item) for model in self.models]
+        found = [evaluator.neighbours(item) for evaluator in self.evaluators]
         known = [items for items in found if items is not None]
         return np.concatenate(known) if len(known) == len(found) else None
 
@@ -58,26 +58,28 @@ class Summed(Combined):
         scaled = [
             (scale, bounding.padded(offer, self.rounding)) for scale, offer in zip(self.scales, offers, strict=True)
         ]
-        worth = np.sum([scale * offer.worth for scale, offer in scaled], axis=0)
-        return Modular(sum(scale * offer.constant for scale, offer in scaled), worth)
+        coefficients = np.sum([scale * offer.coefficients for scale, offer in scaled], axis=0)
+        return Modular(sum(scale * offer.constant for scale, offer in scaled), coefficients)
 
-    def relaxations(self, region: Region, anchor: State) -> list[Relaxation]:
-        assert isinstance(anchor, SumState)
+    def relaxations(self, feasible: FeasibleSet, incumbent_state: State) -> list[Relaxation]:
+        assert isinstance(incumbent_state, SumState)
         # Where sets differ in size, the spectral bound on pairs can be far above their plain ceilings. So try both.
-        tries = (True, False) if not region.fills and any(map(_has_pairs, self.models)) else (False,)
+        tries = (True, False) if not feasible.fills and any(map(_has_pairs, self.evaluators)) else (False,)
         found: list[Relaxation] = []
         for plain_pairs in tries:
-            terms = zip(self.models, anchor.parts, strict=True)
-            each = [[] if plain_pairs and _has_pairs(term) else term.relaxations(region, at) for term, at in terms]
+            terms = zip(self.evaluators, incumbent_state.parts, strict=True)
+            each = [[] if plain_pairs and _has_pairs(term) else term.relaxations(feasible, at) for term, at in terms]
             if any(each):
                 # A term's last relaxation is the one that looks at the constraint.
-                chosen = zip(each, self.models, strict=True)
-                found.append(SumRelaxation(self, [own[-1] if own else Ceilings(term, region) for own, term in chosen]))
+                chosen = zip(each, self.evaluators, strict=True)
+                found.append(
+                    SumRelaxation(self, [own[-1] if own else ModularBounds(term, feasible) for own, term in chosen])
+                )
         return found
 
 
 class SumState(CombinedState):
-    model: Summed
+    evaluator: Summed
 
     def _total(self) -> None:
         self.value = sum(scale * part.value for scale, part in self.terms)
@@ -88,41 +90,43 @@ class SumState(CombinedState):
     def loss(self, item: int) -> float:
         return sum(scale * part.loss(item) for scale, part in self.terms)
 
-    def deflate(self, bounds: VectorOut) -> bool:
+    def lower_stale_gains(self, bounds: VectorOut) -> bool:
         """What one term's gains lose, the sum's lose too, as long as no other term's rise."""
-        deflated = False
-        for scale, part in self.terms if self.model.submodular else ():
-            if isinstance(part, ServerState) and part.model.deflates and 1e-9 < scale < 1e9:  # the bounds stay in range
+        lowered = False
+        for scale, part in self.terms if self.evaluator.submodular else ():
+            if (
+                isinstance(part, FacilityState) and part.evaluator.lowers_stale_gains and 1e-9 < scale < 1e9
+            ):  # the bounds stay in range
                 bounds /= scale
-                deflated |= part.deflate(bounds)
+                lowered |= part.lower_stale_gains(bounds)
                 bounds *= scale
-        return deflated
+        return lowered
 
     def spread(self) -> Vector | float:
         return sum(scale * part.spread() for scale, part in self.terms)
 
-    def exchange(self, leaving: Indices) -> Exchange:
-        total = Exchange(np.zeros(self.model.n), np.zeros(len(leaving)), np.zeros((len(leaving), self.model.n)))
+    def swaps(self, leaving: Indices) -> Swaps:
+        total = Swaps(np.zeros(self.evaluator.n), np.zeros(len(leaving)), np.zeros((len(leaving), self.evaluator.n)))
         for scale, part in self.terms:
-            for array, addend in zip(total, part.exchange(leaving), strict=True):
+            for array, addend in zip(total, part.swaps(leaving), strict=True):
                 array += scale * addend
         return total
 
-    def ceilings(self, region: Region) -> Iterator[Modular]:
-        return map(self.model.add_up, self._ceilings_in_step(region))
+    def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
+        return map(self.evaluator.add_up, self._modular_bounds_in_step(feasible))
 
 
 class SumRelaxation(Relaxation):
-    def __init__(self, model: Summed, parts: Sequence[Relaxation]) -> None:
-        self._model, self._parts = model, parts
+    def __init__(self, evaluator: Summed, parts: Sequence[Relaxation]) -> None:
+        self._evaluator, self._parts = evaluator, parts
 
     def offer(self) -> Modular:
-        return self._model.add_up([part.offer() for part in self._parts])
+        return self._evaluator.add_up([part.offer() for part in self._parts])
 
     def move(self, feedback: Feedback) -> None:
         moving = [
-            (scale, part) for scale, part in zip(self._model.scales, self._parts, strict=True) if not part.settled
+            (scale, part) for scale, part in zip(self._evaluator.scales, self._parts, strict=True) if not part.settled
         ]
         for scale, part in moving:
-            part.move(Feedback(feedback.vertex, feedback.gap / scale / len(moving), alone=False))
+            part.move(Feedback(feedback.maximiser, feedback.gap / scale / len(moving), alone=False))
         self.settled = not moving

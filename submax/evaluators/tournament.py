@@ -95,7 +95,7 @@ def retire(tree: VectorOut, item: int) -> None:
 
 
 @kernel
-def doubt(tree: VectorOut, items: Indices) -> None:
+def invalidate(tree: VectorOut, items: Indices) -> None:
     """These gains may have risen, so their old keys bound nothing."""
     for item in items:
         if tree[len(tree) // 2 + item] > -np.inf:

@@ -74,22 +74,22 @@ def _climb(
 
 
 def anneals(search: Search) -> bool:
-    model = search.model
-    sparse = isinstance(model, Quadratic) and isinstance(model.pairs, SparsePairs)
-    return sparse and search.region.loose and not search.traits.monotone
+    evaluator = search.evaluator
+    sparse = isinstance(evaluator, Quadratic) and isinstance(evaluator.pairs, SparsePairs)
+    return sparse and search.feasible.loose and not search.traits.monotone
 
 
 class Spins:
     def __init__(self, search: Search, picked: Indices) -> None:
-        model, self.search = search.model, search
-        assert isinstance(model, Quadratic)
-        assert isinstance(model.pairs, SparsePairs)
-        self.model, self.pairs, self.free = model, model.pairs, search.region.free
+        evaluator, self.search = search.evaluator, search
+        assert isinstance(evaluator, Quadratic)
+        assert isinstance(evaluator.pairs, SparsePairs)
+        self.evaluator, self.pairs, self.free = evaluator, evaluator.pairs, search.feasible.free
         self.graph = (*self.pairs.stored.arrays, self.pairs.factor)
-        inside = np.concatenate([search.region.included, picked])
-        self.side = np.ones(model.n)
+        inside = np.concatenate([search.feasible.included, picked])
+        self.side = np.ones(evaluator.n)
         self.side[inside] = -1
-        self.field = model.linear + self.pairs.times(inside, np.ones(len(inside)))
+        self.field = evaluator.linear + self.pairs.times(inside, np.ones(len(inside)))
         self.sweep_work = 3 * len(self.free) + 0.4 * len(self.pairs.stored.values)
 
     @property
@@ -98,10 +98,10 @@ class Spins:
 
     @property
     def value(self) -> float:
-        return float(((self.model.linear + self.field) * (self.side < 0)).sum()) / 2
+        return float(((self.evaluator.linear + self.field) * (self.side < 0)).sum()) / 2
 
     def settle(self) -> None:
-        movable = self.search.region.is_free.astype(np.float64)
+        movable = self.search.feasible.is_free.astype(np.float64)
         least = LEAST_RISE * max(self.pairs.high, -self.pairs.low)
         moves = 1
         while moves:

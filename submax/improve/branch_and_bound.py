@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from submax.bounds import relaxation as bounding
-from submax.constraints.feasible import Region
+from submax.constraints.feasible import FeasibleSet
 from submax.evaluators.base import CALL_WORK, State
 from submax.improve.expanding_core import packing_steps, packs
 from submax.runtime.jit import NO_ITEMS
@@ -24,39 +24,39 @@ def proof_steps(search: Search) -> Steps:
         yield from packing_steps(search)
     if _beaten(search, search.bound):
         return
-    if not search.region.fills:
+    if not search.feasible.fills:
         search.offer(NO_ITEMS)
     left_out = -math.inf  # the highest bound of a branch that was cut
-    included, stack = len(search.region.included), [(search.start().state, search.region)]
+    included, stack = len(search.feasible.included), [(search.start().state, search.feasible)]
     while stack:
-        state, region = stack.pop()
+        state, feasible = stack.pop()
         search.run.spend(30 * CALL_WORK)
-        if len(region.free) and not (region.fills and region.largest_size < search.region.largest_size):
-            bound, item = _examine(search, state, region)
+        if len(feasible.free) and not (feasible.fills and feasible.largest_size < search.feasible.largest_size):
+            bound, item = _examine(search, state, feasible)
             if _beaten(search, bound):
                 left_out = max(left_out, bound)
             else:
-                size = 100 * (len(stack) + 1) * (region.n + search.model.summands)
+                size = 100 * (len(stack) + 1) * (feasible.n + search.evaluator.summands)
                 search.run.require(size, "The branches of an exact search", "Use auto, with improve.")
-                grown, narrower = state.copy(), region.including(item)
+                grown, narrower = state.copy(), feasible.including(item)
                 grown.add(item)
-                if not (region.fills and narrower.picks):  # else a full set is at least as good
+                if not (feasible.fills and narrower.picks):  # else a full set is at least as good
                     search.offer(narrower.included[included:], grown.value + search.margin)
-                stack += [(state, region.without(item)), (grown, narrower)]
+                stack += [(state, feasible.without(item)), (grown, narrower)]
         yield
-    search.close(max(left_out, search.value + search.traits.slack * search.region.largest_size))
+    search.close(max(left_out, search.value + search.traits.slack * search.feasible.largest_size))
 
 
-def _examine(search: Search, state: State, region: Region) -> tuple[float, int]:
+def _examine(search: Search, state: State, feasible: FeasibleSet) -> tuple[float, int]:
     """A bound on a branch, and the item that promises most."""
-    bound, promise = math.inf, np.zeros(len(region.free))
-    offers = state.ceilings(region)
+    bound, promise = math.inf, np.zeros(len(feasible.free))
+    offers = state.modular_bounds(feasible)
     for modular in (offer for source in ([search.cut] if search.cut else [], offers) for offer in source):
-        found = search.certified(bounding.highest(search.model, region, modular)[0])
+        found = search.certified(bounding.maximum(search.evaluator, feasible, modular)[0])
         if _beaten(search, found):
             return found, 0
         if modular is not search.cut and found <= bound:
-            bound, promise = found, modular.worth[region.free]
-    if region.priced:
-        promise = promise / np.maximum(region.costs[region.free], 1e-9 * region.budget + 1e-15)
-    return bound, int(region.free[promise.argmax()])
+            bound, promise = found, modular.coefficients[feasible.free]
+    if feasible.priced:
+        promise = promise / np.maximum(feasible.costs[feasible.free], 1e-9 * feasible.budget + 1e-15)
+    return bound, int(feasible.free[promise.argmax()])

@@ -32,9 +32,11 @@ def polish(search: Search) -> None:
     """`auto`'s effort. It is counted in work and not by the clock, so it repeats."""
     if search.reaches(1):
         return
-    model, run = search.model, search.run
-    size = model.size + 50 * model.n if model.batch > 1 else math.inf  # a caller's function may be very dear
-    allowance = min(max(LEAST_WORK, 50 * len(search.region.free) ** 3), MOST_WORK) * min(1, SMALL_INPUT / size) ** 2
+    evaluator, run = search.evaluator, search.run
+    size = (
+        evaluator.size + 50 * evaluator.n if evaluator.batch > 1 else math.inf
+    )  # a caller's function may be very dear
+    allowance = min(max(LEAST_WORK, 50 * len(search.feasible.free) ** 3), MOST_WORK) * min(1, SMALL_INPUT / size) ** 2
     work = allowance + run.work
     quick_bound(search)
     _raise_value(search, 0.5 * work)  # first, since a better set sharpens the bound's steps
@@ -42,7 +44,7 @@ def polish(search: Search) -> None:
     _tighten_from_best(search, 0.7 * work + SETUP_WORK * (size < SMALL_INPUT))
     if search.hint is not None and not anneals(search):  # the bound's favourite set is a good place to go on from
         _raise_value(search, (0.1 if search.reaches(NEARLY) else 0.3) * work)
-    if len(search.region.free) <= PROVES_UP_TO and not search.reaches(1):
+    if len(search.feasible.free) <= PROVES_UP_TO and not search.reaches(1):
         with run.allowance(2 * allowance), suppress(TooLarge):
             for _ in proof_steps(search):
                 pass
@@ -52,7 +54,7 @@ def _tighten_from_best(search: Search, work: float) -> None:
     """Every finer bound starts from a state of the best set. An allowance too small for that would buy nothing."""
     if not search.reaches(1):
         with suppress(TooLarge):
-            _ = search.anchor
+            _ = search.incumbent_state
         tighten(search, work)
 
 
@@ -72,8 +74,8 @@ def improve(search: Search, seconds: float, target: float) -> bool:
     if search.reaches(target):
         return True
     shares: dict[Steps, float] = {_value_steps(search): 2, bound_steps(search): 1}
-    if len(search.region.free) <= BRANCHES_UP_TO and not packs(search):
-        shares[proof_steps(search)] = 0.5 if len(search.region.free) > 50 else 2
+    if len(search.feasible.free) <= BRANCHES_UP_TO and not packs(search):
+        shares[proof_steps(search)] = 0.5 if len(search.feasible.free) > 50 else 2
     used = dict.fromkeys(shares, 0.0)
     try:
         with run.allowance(seconds=seconds):

@@ -15,35 +15,35 @@ MOST_STATES = 1 << 21
 
 
 def packs(search: Search) -> bool:
-    return search.region.priced and isinstance(search.model, Quadratic) and search.model.pairs is None
+    return search.feasible.priced and isinstance(search.evaluator, Quadratic) and search.evaluator.pairs is None
 
 
 def packing_steps(search: Search) -> Steps:
     """Lowers the bound as it goes. It gives up, with the bound still open, if the sets grow too many."""
-    model, region, run = search.model, search.region, search.run
-    assert isinstance(model, Quadratic)
-    run.spend(100 * len(region.free))
-    items = region.free[model.linear[region.free] > 0]
+    evaluator, feasible, run = search.evaluator, search.feasible, search.run
+    assert isinstance(evaluator, Quadratic)
+    run.spend(100 * len(feasible.free))
+    items = feasible.free[evaluator.linear[feasible.free] > 0]
     with np.errstate(divide="ignore"):
-        items = items[np.argsort(np.log(region.costs[items]) - np.log(model.linear[items]), kind="stable")]
-    gains, prices = model.linear[items], region.costs[items]
-    base = model.linear[region.included]
-    split = int(np.searchsorted(np.cumsum(prices), region.budget, side="right"))
+        items = items[np.argsort(np.log(feasible.costs[items]) - np.log(evaluator.linear[items]), kind="stable")]
+    gains, prices = evaluator.linear[items], feasible.costs[items]
+    base = evaluator.linear[feasible.included]
+    split = int(np.searchsorted(np.cumsum(prices), feasible.budget, side="right"))
     values, costs = np.array([base.sum() + gains[:split].sum()]), np.array([prices[:split].sum()])
     # Only a set that is sure to fit is offered; only one that is sure not to is ruled out.
-    blur = region.budget_rounding + model.rounding * region.budget * bool(
-        (prices != np.floor(prices)).any() or region.budget > 2**52
+    blur = feasible.budget_rounding + evaluator.rounding * feasible.budget * bool(
+        (prices != np.floor(prices)).any() or feasible.budget > 2**52
     )
-    margin = model.rounding * (float(np.abs(base).sum()) + abs(search.bound))
+    margin = evaluator.rounding * (float(np.abs(base).sum()) + abs(search.bound))
     history: list[tuple[int, Indices, int]] = []  # the item opened, each set's parent, and how many parents there were
     low, high, remembered, ruled_out = split, split, 0, -np.inf
     while len(values) <= MOST_STATES and run.has_room(remembered + 200 * len(values)):
         run.spend(40 * CALL_WORK + 60 * len(values))
-        for state in _best_fitting(costs, region.budget + blur):
+        for state in _best_fitting(costs, feasible.budget + blur):
             if values[state] > search.value:
                 search.offer(_trace(items, split, history, state), values[state])
         # Spare budget buys at most the next item's density; an overrun costs at least the last one's.
-        spare = region.budget + blur - costs
+        spare = feasible.budget + blur - costs
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             rise = spare / prices[high] * gains[high] if high < len(items) else np.zeros(len(spare))
             fall = spare / prices[low - 1] * gains[low - 1] if low else np.full(len(spare), -np.inf)

@@ -28,9 +28,9 @@ class Walk:
     def __init__(self, search: Search) -> None:
         self.search, self.rng = search, search.rng
         self.selection = search.resume()
-        self.outside = search.region.is_free.copy()
+        self.outside = search.feasible.is_free.copy()
         self.outside[search.picked] = False
-        self.frozen_until = np.zeros(search.region.n, np.int64)
+        self.frozen_until = np.zeros(search.feasible.n, np.int64)
         self.now, self.price = 0, 0.0
         self.best, self.best_value = search.picked, self.selection.value
 
@@ -80,7 +80,7 @@ class Walk:
         if move is None:
             return False
         self._make(move)
-        outsiders = len(self.search.region.free) - len(members)
+        outsiders = len(self.search.feasible.free) - len(members)
         if move.leaving != NONE:
             self.frozen_until[move.leaving] = self.now + 1 + round(min(STAYS_OUT, outsiders / 3) * (0.5 + draw_out))
         if move.entering != NONE:
@@ -98,19 +98,19 @@ class Walk:
         """From the set that the bound favours, if there is a new one; else from the best set, shaken."""
         search = self.search
         self.frozen_until[:] = 0
-        if search.region.priced:
-            gained = max(0.0, float(search.evaluation.gains[len(search.region.included) :].sum()))
+        if search.feasible.priced:
+            gained = max(0.0, float(search.evaluation.gains[len(search.feasible.included) :].sum()))
             self.price = (
-                self.rng.uniform(0, DEAREST_BUDGET) * gained / max(search.region.budget, 1e-290 * gained, 1e-290)
+                self.rng.uniform(0, DEAREST_BUDGET) * gained / max(search.feasible.budget, 1e-290 * gained, 1e-290)
             )
         hint, search.hint = search.hint, None
-        if hint is not None and search.region.admits(hint):
+        if hint is not None and search.feasible.admits(hint):
             self._go_to(hint)
             self._remember()
             return
         count = int(self.rng.integers(1, max(2, len(search.picked) // 2) + 1))
         self._go_to(self.rng.permutation(search.picked)[count:])
-        thrifty = search.region.priced and self.rng.random() < THRIFTY_RESTARTS
+        thrifty = search.feasible.priced and self.rng.random() < THRIFTY_RESTARTS
         self._fill_at_random(count + thrifty, thrifty)
         self._remember()
 
@@ -121,7 +121,7 @@ class Walk:
             if not len(candidates := room.fitting(np.flatnonzero(self.outside))):
                 return
             if thrifty:
-                costs = room.region.costs[candidates]
+                costs = room.feasible.costs[candidates]
                 candidates = candidates[costs <= max(room.budget / left, costs.min())]
             self._make(Move(NONE, int(self.rng.choice(candidates)), 0.0))
 

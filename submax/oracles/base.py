@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from submax.constraints.feasible import Region
+from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem
-from submax.evaluators.base import Evaluation, Model
+from submax.evaluators.base import Evaluation, Evaluator
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.names import Labels, mentions
 from submax.runtime.jit import Indices
@@ -74,7 +74,7 @@ class Oracle:
     def _traits(self, run: Run) -> Traits:
         return MONOTONE_SUBMODULAR
 
-    def _model(self, run: Run, region: Region) -> Model:
+    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         raise NotImplementedError
 
     def _evaluate(self, items: Indices, run: Run) -> Evaluation:

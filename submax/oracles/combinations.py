@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from submax.constraints.feasible import Region
+from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem, as_term, show
-from submax.evaluators.base import Evaluation, Model
+from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.maxima import Maximum
 from submax.evaluators.quadratic.evaluator import Quadratic
 from submax.evaluators.sums import sum_of
@@ -38,10 +38,10 @@ class Combination(Oracle):
         if not self._terms:
             raise InvalidProblem.at("/oracle/terms", "Give at least one term.")
         self.n = max(term.n for _, term in self._terms)
-        ceilings = [scale * term._ceiling for scale, term in self._terms if scale]
+        modular_bounds = [scale * term._ceiling for scale, term in self._terms if scale]
         sizes = (scale * max(term._ceiling, term._depth) for scale, term in self._terms if term._ceiling < np.inf)
         self._depth = checked_ceiling(sum(sizes))
-        self._ceiling = sum(ceilings) if isinstance(self, Sum) else max(ceilings, default=0.0)
+        self._ceiling = sum(modular_bounds) if isinstance(self, Sum) else max(modular_bounds, default=0.0)
 
     @property
     def _live(self) -> list[tuple[int, float, Oracle]]:
@@ -75,7 +75,7 @@ class Combination(Oracle):
         count = len(self._terms)
         run.reserve(TERM_BYTES * self.n * count, f"{count:,} terms of {self.n:,} items", "Use fewer terms.")
 
-    def _zero(self, run: Run) -> tuple[float, Model]:
+    def _zero(self, run: Run) -> tuple[float, Evaluator]:
         return 1.0, Quadratic(run, np.zeros(self.n))
 
     def _details(self, evaluations: dict[int, Evaluation]) -> dict[str, Any]:
@@ -113,9 +113,9 @@ class Sum(Combination):
         )
         return [leaf for leaves in nested for leaf in leaves if leaf[0]]
 
-    def _model(self, run: Run, region: Region) -> Model:
+    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         self._reserve(run)
-        return sum_of([(scale, term._model(run, region)) for scale, term in self._leaves()] or [self._zero(run)])
+        return sum_of([(scale, term._evaluator(run, feasible)) for scale, term in self._leaves()] or [self._zero(run)])
 
     def _evaluate(self, items: Indices, run: Run) -> Evaluation:
         each = {index: term._evaluate(items, run) for index, _, term in self._live}
@@ -141,10 +141,10 @@ class Max(Combination):
         found = traits.of_max(self._term_traits(run))
         return replace(found, nonnegative=found.nonnegative or self._has_zero)
 
-    def _model(self, run: Run, region: Region) -> Model:
+    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         self._reserve(run)
-        models = [(scale, term._model(run, region)) for _, scale, term in self._live]
-        return Maximum([*models, self._zero(run)] if self._has_zero else models)
+        evaluators = [(scale, term._evaluator(run, feasible)) for _, scale, term in self._live]
+        return Maximum([*evaluators, self._zero(run)] if self._has_zero else evaluators)
 
     def _evaluate(self, items: Indices, run: Run) -> Evaluation:
         each = {index: term._evaluate(items, run) for index, _, term in self._live}

@@ -5,11 +5,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from submax.constraints.feasible import Region
-from submax.evaluators.base import CALL_WORK, Evaluation, Model
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import CALL_WORK, Evaluation, Evaluator
 from submax.evaluators.concave.evaluator import Concave
 from submax.evaluators.concave.kernels import CHANCE
-from submax.evaluators.facility.evaluator import Servers
+from submax.evaluators.facility.evaluator import Facilities
 from submax.evaluators.facility.kernels import cover, drop_repeats
 from submax.evaluators.facility.sparse import SparseScores
 from submax.io.fields.arrays import Checked, is_whole, matrix
@@ -91,11 +91,11 @@ class Coverage(Oracle):
             return None
         return Concave(run, self._chances, CHANCE, self._all_weights(run))
 
-    def _model(self, run: Run, region: Region) -> Model:
+    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         if concave := self._concave(run):
             return concave
         scores = SparseScores(run, self._all_weights(run), 0.0, self._incidence(run), all_ones=True)
-        return Servers(scores, region, top=1.0)
+        return Facilities(scores, feasible, top=1.0)
 
     def _evaluate(self, items: Indices, run: Run) -> Evaluation:
         universe = self._sets.universe if self._chances is None else self._weights.count

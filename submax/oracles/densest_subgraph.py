@@ -2,8 +2,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from submax.constraints.feasible import Region
-from submax.evaluators.base import Evaluation, Model
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.quadratic.evaluator import Quadratic
 from submax.evaluators.quadratic.pairs import SparsePairs
 from submax.guarantees.classes import Traits
@@ -31,7 +31,7 @@ class DensestSubgraph(GraphOracle):
         starts = SparsePairs.of_edges(run.patient(), self.n, *self._edges(), factor=1.0).stored.starts
         return Traits("monotone", degree=int(np.diff(starts).max()))
 
-    def _model(self, run: Run, region: Region) -> Model:
+    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         pairs = SparsePairs.of_edges(run, self.n, *self._edges(), factor=1.0)
         return Quadratic(
             run, np.zeros(self.n), pairs, linear_error=self._degree_error() if self._negative_weight() else 0

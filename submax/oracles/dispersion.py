@@ -3,8 +3,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from submax.constraints.feasible import Region
-from submax.evaluators.base import Evaluation, Model
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.quadratic.evaluator import Quadratic
 from submax.evaluators.quadratic.pairs import DensePairs
 from submax.evaluators.quadratic.point_pairs import PointPairs
@@ -78,7 +78,7 @@ class Dispersion(Oracle):
         sides = f"d({i}, {j}) = {d[i, j]:g} > d({i}, {via}) + d({via}, {j}) = {d[i, via]:g} + {d[via, j]:g}"
         return _not_metric(f"Items {i}, {via} and {j} break the triangle inequality: {sides}.")
 
-    def _model(self, run: Run, region: Region) -> Model:
+    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         data = self._data
         if isinstance(data, Space):
             return Quadratic(run, np.zeros(self.n), PointPairs(run, data, 1.0, as_distance=True), disperses=True)

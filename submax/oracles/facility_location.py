@@ -5,11 +5,11 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy.sparse
 
-from submax.constraints.feasible import Region
-from submax.evaluators.base import Evaluation, Model
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.facility.dense import StoredScores, StreamedScores
-from submax.evaluators.facility.evaluator import Servers
-from submax.evaluators.facility.scores import NOBODY, Scores, Seating
+from submax.evaluators.facility.evaluator import Facilities
+from submax.evaluators.facility.scores import NOBODY, Assignment, Scores
 from submax.evaluators.facility.sparse import SparseScores
 from submax.geometry.extent import largest_distance
 from submax.geometry.neighbors import nearest_in_matrix, nearest_in_space
@@ -123,13 +123,13 @@ class FacilityLocation(Oracle):
             return StreamedScores(run, weights, -self._radius, data, single=False, capped=capped)
         return StoredScores(run, weights, -self._radius, -1.0 if self._by_distance else 1.0, data.data)
 
-    def _model(self, run: Run, region: Region) -> Model:
+    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         space = self._data
         if isinstance(space, Space):
             space.reserve(run)
         exact = self._exact_scores(run)
         if not isinstance(space, Space) or not isinstance(exact, StreamedScores):
-            return Servers(exact, region, self._top)
+            return Facilities(exact, feasible, self._top)
         single = space.allows_single(run, space.n * space.m)
         error = space.error(single, min(-exact.floor, space.reach))
         size = space.n * space.m * (4 if single else 8)
@@ -139,25 +139,25 @@ class FacilityLocation(Oracle):
             block = space.all_pairs(run, single)
             skew = 2 * error if space.clients is space.items else None
             scores = StoredScores(run, exact.weights, exact.floor, exact.sign, block, skew)
-        return Servers(scores, region, self._top, error)
+        return Facilities(scores, feasible, self._top, error)
 
     def _evaluate(self, items: Indices, run: Run) -> Evaluation:
         if len(items) or self.n * self._m <= QUICK_PAIRS:
             scores = self._exact_scores(run)
-            seating = Seating.vacant(self._m, scores.floor)
-            gains, weights = scores.seat(items, seating), scores.weights
+            assignment = Assignment.unassigned(self._m, scores.floor)
+            gains, weights = scores.assign(items, assignment), scores.weights
         else:  # needs no pass over the pairs, which may have been cut short
             gains, weights = np.zeros(0), self._weights(run)
-            seating = Seating.vacant(self._m, -(self._radius or 0.0))
-        owners = seating.owner if self._by_distance else np.where(seating.best > 0, seating.owner, NOBODY)
+            assignment = Assignment.unassigned(self._m, -(self._radius or 0.0))
+        owners = assignment.nearest if self._by_distance else np.where(assignment.best > 0, assignment.nearest, NOBODY)
         details: dict[str, Any] = {"assignment": np.ma.masked_equal(owners, NOBODY)}
         if self._by_distance:
             known = self._radius is not None
             details |= {
                 "radius": self._radius,
-                "total_distance": abs(float((weights * seating.best).sum())) if known else None,
+                "total_distance": abs(float((weights * assignment.best).sum())) if known else None,
             }
-        return Evaluation(gains, float((weights * (seating.best + (self._radius or 0.0))).sum()), details)
+        return Evaluation(gains, float((weights * (assignment.best + (self._radius or 0.0))).sum()), details)
 
     def _is_whole(self) -> bool:
         if isinstance(self._data, Space) or (self._given_radius or 0) != math.floor(self._given_radius or 0):

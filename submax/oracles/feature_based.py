@@ -4,7 +4,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from submax.constraints.feasible import Region
+from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem
 from submax.evaluators.base import Evaluation
 from submax.evaluators.concave.evaluator import Concave
@@ -52,11 +52,11 @@ class FeatureBased(Oracle):
         level = {SQRT: math.sqrt(most), LOG1P: math.log1p(most), MIN: float(np.max(self._cap))}[self._curve]
         self._ceiling = checked_ceiling(level * (m if self._weights is None else total(self._weights)))
 
-    def _model(self, run: Run, region: Region | None = None) -> Concave:
+    def _evaluator(self, run: Run, feasible: FeasibleSet | None = None) -> Concave:
         return Concave(run, self._features, self._curve, self._weights, self._cap)
 
     def _evaluate(self, items: Indices, run: Run) -> Evaluation:
-        return self._model(run).evaluate(items)[0]
+        return self._evaluator(run).evaluate(items)[0]
 
     def _is_whole(self) -> bool:
         numbers = (

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import get_args
 
-from submax.constraints.feasible import Region
+from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem, show
 from submax.evaluators.base import Evaluation
 from submax.evaluators.black_box import BlackBox
@@ -38,8 +38,8 @@ class Function(Oracle):
             return Traits("general", False, shortfalls=("No class was declared for the function.",))
         return Traits(self._class, assumptions=(f"The function is {self._class} and never negative, as declared.",))
 
-    def _model(self, run: Run, region: Region | None = None) -> BlackBox:
+    def _evaluator(self, run: Run, feasible: FeasibleSet | None = None) -> BlackBox:
         return BlackBox(run, self._function, self.n, self._traits(run))
 
     def _evaluate(self, items: Indices, run: Run) -> Evaluation:
-        return self._model(run).evaluate(items)
+        return self._evaluator(run).evaluate(items)

@@ -3,8 +3,8 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy.sparse
 
-from submax.constraints.feasible import Region
-from submax.evaluators.base import Evaluation, Model
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.facility.dense import StoredScores, StreamedScores
 from submax.evaluators.quadratic.evaluator import Quadratic
 from submax.evaluators.quadratic.pairs import DensePairs, Pairs, SparsePairs
@@ -65,7 +65,7 @@ class GraphCut(Oracle):
             return (self._data.items.directions[1] > 0).astype(np.float64)
         return np.asarray(self._data.data.diagonal(), np.float64)
 
-    def _model(self, run: Run, region: Region) -> Model:
+    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         data, factor, single, entry_error = self._data, -2 * self._redundancy, False, 0.0
         pairs: Pairs
         if isinstance(data, Space):

@@ -3,7 +3,7 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy.sparse
 
-from submax.constraints.feasible import Region
+from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem
 from submax.evaluators.base import Evaluation
 from submax.evaluators.hyperedges import Hyperedges
@@ -46,13 +46,13 @@ class Hypergraph(NamingOracle):
     def _traits(self, run: Run) -> Traits:
         for e in np.flatnonzero(self._weights < 0)[:1]:
             return Traits("general", False, shortfalls=(f"Edge {e} has the negative weight {self._weights[e]:g}.",))
-        edges = self._model(run.patient()).edges
+        edges = self._evaluator(run.patient()).edges
         if np.diff(edges.starts).max(initial=0) > HIGHEST_DEGREE + 1:
             return Traits("monotone", shortfalls=(f"Its supermodular degree is above {HIGHEST_DEGREE}.",))
         together = (edges.scipy.T @ edges.scipy).tocsr()
         return Traits("monotone", degree=max(0, int(np.diff(together.indptr).max()) - 1))
 
-    def _model(self, run: Run, region: Region | None = None) -> Hyperedges:
+    def _evaluator(self, run: Run, feasible: FeasibleSet | None = None) -> Hyperedges:
         run.reserve(200 * len(self._mentioned), "The hypergraph", "Use fewer or smaller edges.")
         entries = np.ones(len(self._mentioned)), self._mentioned, self._starts
         edges = scipy.sparse.csr_array(entries, (len(self._weights), self.n), copy=True)[self._weights != 0]

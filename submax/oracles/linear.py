@@ -3,8 +3,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from submax.constraints.feasible import Region
-from submax.evaluators.base import Evaluation, Model
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.quadratic.evaluator import Quadratic
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.arrays import is_whole, item_weights
@@ -33,9 +33,9 @@ class Linear(Oracle):
             "submodular", False, shortfalls=(f"Item {lowest} has the negative weight {self._weights[lowest]:g}.",)
         )
 
-    def _model(self, run: Run, region: Region) -> Model:
+    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         # A bound's margin is relative to the included items' total, which may be what is left of far larger weights.
-        fixed = self._weights[region.included]
+        fixed = self._weights[feasible.included]
         cancelled = min(float(fixed[fixed > 0].sum()), -float(fixed[fixed < 0].sum()))
         return Quadratic(run, self._weights, linear_error=4 * EPSILON * cancelled)
 

@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from submax.bounds.spectrum import is_positive_definite
-from submax.constraints.feasible import Region
+from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem
-from submax.evaluators.base import Evaluation, Model
+from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.log_det import Determinant, chain_of_kernel, chain_of_points
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.arrays import matrix
@@ -68,7 +68,7 @@ class LogDet(Oracle):
         advice = "Clip its negative eigenvalues to 0, add a little to its diagonal, or give points instead."
         raise InvalidProblem.at("/oracle/kernel", f"The kernel is not positive semidefinite. {advice}")
 
-    def _model(self, run: Run, region: Region) -> Model:
+    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         return Determinant(run, self._data, self._is_kernel, self._noise)
 
     def _evaluate(self, items: Indices, run: Run) -> Evaluation:

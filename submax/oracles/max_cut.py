@@ -2,8 +2,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from submax.constraints.feasible import Region
-from submax.evaluators.base import Evaluation, Model
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.quadratic.evaluator import Quadratic
 from submax.evaluators.quadratic.pairs import SparsePairs
 from submax.guarantees.classes import Traits
@@ -31,7 +31,7 @@ class MaxCut(GraphOracle):
         negative = self._negative_weight()
         return Traits("general", False, shortfalls=negative) if negative else Traits("submodular")
 
-    def _model(self, run: Run, region: Region) -> Model:
+    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         tails, heads, weights = self._edges()
         pairs = SparsePairs.of_edges(run, self.n, tails, heads, weights, factor=-1.0 if self._directed else -2.0)
         leaving = np.zeros(self.n) + np.bincount(tails, weights, self.n)

@@ -2,8 +2,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from submax.constraints.feasible import Region
-from submax.evaluators.base import Evaluation, Model
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.power import Power, rises
 from submax.guarantees.classes import Traits
 from submax.io.fields.arrays import is_whole, item_weights
@@ -35,7 +35,7 @@ class PowerSum(Oracle):
     def _traits(self, run: Run) -> Traits:
         return Traits("relative_gains", zeta=float(self._weights.max()) / float(self._weights.min()))
 
-    def _model(self, run: Run, region: Region) -> Model:
+    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         return Power(run, self._weights, self._exponent)
 
     def _evaluate(self, items: Indices, run: Run) -> Evaluation:

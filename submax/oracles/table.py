@@ -3,9 +3,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from submax.constraints.feasible import Region
+from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem
-from submax.evaluators.base import Evaluation, Model
+from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.lookup import Lookup
 from submax.guarantees import exhaustive as lookup_classes
 from submax.guarantees.classes import Traits
@@ -42,7 +42,7 @@ class Table(Oracle):
     def _traits(self, run: Run) -> Traits:
         return lookup_classes.classify(self._values, self._complementary, run.patient())
 
-    def _model(self, run: Run, region: Region) -> Model:
+    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         return Lookup(run, self._values, self._complementary)
 
     def _evaluate(self, items: Indices, run: Run) -> Evaluation:

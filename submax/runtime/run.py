@@ -79,8 +79,10 @@ class Run:
             raise _OutOfTime
         if now > self._next_report and self._on_progress is not None:
             self._next_report = now + REPORT_SECONDS
-            figures = self.fraction, self.value, self.upper_bound
-            self._on_progress(Progress(self.phase, *(x if x is None else float(x) for x in figures)))
+            fraction, value, bound = (
+                x if x is None else float(x) for x in (self.fraction, self.value, self.upper_bound)
+            )
+            self._on_progress(Progress(self.phase, fraction, value, bound))
 
     def afford(self, work: float) -> None:
         """End the allowance now if it could not pay for a task that is useless unless finished."""

@@ -3,19 +3,19 @@
 from submax.bounds import relaxation as bounding
 from submax.errors import TooLarge
 from submax.evaluators.base import Feedback, Relaxation
-from submax.evaluators.combined import Ceilings
+from submax.evaluators.combined import ModularBounds
 from submax.runtime.run import OutOfWork
 from submax.search.search import Search, Steps
 
 
 def bound_steps(search: Search) -> Steps:
     """Each relaxation in turn, the one that has had the least work first, until all have settled."""
-    model, run = search.model, search.run
-    ceilings = [] if search.ceilings_spent else [Ceilings(model, search.region, search.start().state)]
-    if ceilings and search.bound >= search.oracle._ceiling:
-        _step(search, ceilings[0])
+    evaluator, run = search.evaluator, search.run
+    modular_bounds = [] if search.ceilings_spent else [ModularBounds(evaluator, search.feasible, search.start().state)]
+    if modular_bounds and search.bound >= search.oracle._ceiling:
+        _step(search, modular_bounds[0])
         yield
-    worked = dict.fromkeys([*model.relaxations(search.region, search.anchor), *ceilings], 0.0)
+    worked = dict.fromkeys([*evaluator.relaxations(search.feasible, search.incumbent_state), *modular_bounds], 0.0)
     while worked:
         relaxation, began = min(worked, key=worked.__getitem__), run.work
         try:
@@ -30,15 +30,15 @@ def bound_steps(search: Search) -> Steps:
 
 def _step(search: Search, relaxation: Relaxation) -> None:
     modular = relaxation.offer()
-    bound, vertex = bounding.highest(search.model, search.region, modular)
+    bound, maximiser = bounding.maximum(search.evaluator, search.feasible, modular)
     if search.tighten(bound):
         search.cut = modular
-        if modular.worth.any():
-            search.hint = vertex.items[len(search.region.included) :][
-                vertex.amounts[len(search.region.included) :] == 1
+        if modular.coefficients.any():
+            search.hint = maximiser.items[len(search.feasible.included) :][
+                maximiser.amounts[len(search.feasible.included) :] == 1
             ]
     if not search.reaches(1):
-        bounding.advance(relaxation, Feedback(vertex, bound - search.value, alone=True))
+        bounding.advance(relaxation, Feedback(maximiser, bound - search.value, alone=True))
 
 
 def tighten(search: Search, work: float, target: float = 1) -> bool:

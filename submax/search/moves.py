@@ -43,13 +43,13 @@ def _best_move(
 ) -> tuple[int, int, float]:
     """Ties go to the first found from `offset` on."""
     n = len(gains)
-    worth, need, lock = np.empty(n), np.zeros(n), np.full(n, -1)
+    coefficients, need, lock = np.empty(n), np.zeros(n), np.full(n, -1)
     for i in range(n):
-        worth[i] = gains[i] if may_enter[i] else BARRED
+        coefficients[i] = gains[i] if may_enter[i] else BARRED
     if len(costs):
         for i in range(n):
             need[i] = costs[i]
-            worth[i] -= price * costs[i]
+            coefficients[i] -= price * costs[i]
     else:
         budget = 0.0
     for i in range(len(groups)):  # an item of a full group can only replace one of its own
@@ -58,19 +58,19 @@ def _best_move(
     best, best_row, best_item = BARRED / 2, NONE, NONE
     for step in range(n if may_add else 0):
         i = (step + offset) % n
-        if worth[i] > best and need[i] <= budget and lock[i] < 0:
-            best, best_item = worth[i], i
+        if coefficients[i] > best and need[i] <= budget and lock[i] < 0:
+            best, best_item = coefficients[i], i
     for step in range(len(leaving)):
         r = (step + offset) % len(leaving)
         row, item = bonus[r], leaving[r]
         room, group, loss = budget + need[item], groups[item] if len(groups) else -1, losses[r] - price * need[item]
         bar, better = best + loss, 0
         for i in range(n):  # SIMD; most rows end here
-            better += (worth[i] + row[i] > bar) & (need[i] <= room) & ((lock[i] < 0) | (lock[i] == group))
+            better += (coefficients[i] + row[i] > bar) & (need[i] <= room) & ((lock[i] < 0) | (lock[i] == group))
         for turn in range(n if better else 0):
             i = turn + offset if turn + offset < n else turn + offset - n
-            if worth[i] + row[i] > bar and need[i] <= room and (lock[i] < 0 or lock[i] == group):
-                bar, best_row, best_item = worth[i] + row[i], r, i
+            if coefficients[i] + row[i] > bar and need[i] <= room and (lock[i] < 0 or lock[i] == group):
+                bar, best_row, best_item = coefficients[i] + row[i], r, i
                 best = bar - loss
         if may_drop and -loss > best:
             best, best_row, best_item = -loss, r, NONE
@@ -79,7 +79,7 @@ def _best_move(
 
 def rows_at_once(selection: Selection) -> int:
     """How many members one table of swaps should cover."""
-    return max(1, int(TABLE_WORK / selection.state.model.exchange_work(len(selection.picked))))
+    return max(1, int(TABLE_WORK / selection.state.evaluator.swap_work(len(selection.picked))))
 
 
 def best_move(
@@ -89,9 +89,9 @@ def best_move(
 
     With a `price`, each unit of budget that a move frees counts for that much.
     """
-    room, region = selection.room, selection.room.region
-    selection.state.run.spend(12 * CALL_WORK + region.n * (2 + 0.25 * len(leaving)))
-    limits = region.costs, room.budget if region.priced else 0.0, region.groups, room.places
-    table = selection.state.exchange(leaving)
+    room, feasible = selection.room, selection.room.feasible
+    selection.state.run.spend(12 * CALL_WORK + feasible.n * (2 + 0.25 * len(leaving)))
+    limits = feasible.costs, room.budget if feasible.priced else 0.0, feasible.groups, room.places
+    table = selection.state.swaps(leaving)
     move = Move(*_best_move(*table, leaving, may_enter, *limits, room.picks > 0, may_drop, offset, price))
     return None if move.leaving == move.entering == NONE else move

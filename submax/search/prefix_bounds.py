@@ -13,14 +13,14 @@ class PrefixBounds:
 
     def __init__(self, search: Search, ranking: Ranking) -> None:
         """The ranking must have begun with every free item."""
-        valid = search.traits.function_class == "monotone_submodular" and search.model.submodular
+        valid = search.traits.function_class == "monotone_submodular" and search.evaluator.submodular
         self._search, self._ranking = search, ranking if valid and isinstance(ranking, LazyRanking) else None
         self._due = 0.0
 
     def note(self, last: bool = False) -> None:
         search, ranking, began = self._search, self._ranking, self._search.run.work
-        if ranking is not None and (last or began >= self._due or search.region.n <= EVERY_PREFIX_UP_TO):
+        if ranking is not None and (last or began >= self._due or search.feasible.n <= EVERY_PREFIX_UP_TO):
             search.tighten_by(Modular(ranking.selection.value, ranking.known))
             if not ranking.selection.picked:
-                search.ceilings_spent = not ranking.selection.state.has_finer_ceilings
+                search.ceilings_spent = not ranking.selection.state.has_finer_bounds
             self._due = search.run.work + WORK_BETWEEN * (search.run.work - began)

@@ -27,7 +27,7 @@ class Ranking:
 
     def __init__(self, selection: Selection, candidates: Indices, by_density: bool, must_fit: bool) -> None:
         self.selection, self._state, self._must_fit = selection, selection.state, must_fit
-        self._divisors = selection.room.region.costs if by_density else NO_COSTS
+        self._divisors = selection.room.feasible.costs if by_density else NO_COSTS
         self._run = selection.state.run
         self._begin(candidates)
 
@@ -50,7 +50,7 @@ class Ranking:
             return None
         at = int(keys.argmax())
         if self.foresees:
-            self._state.foresee(self._live, keys, self.selection.room.picks)
+            self._state.prefetch(self._live, keys, self.selection.room.picks)
         return Pick(self._live.item(at), gains.item(at), keys.item(at))
 
     def nth(self, rank: int) -> Pick | None:
@@ -76,7 +76,7 @@ class Ranking:
         self.selection.add(item)
         self.advance(item)
 
-    def sprint(self, most: int) -> None:
+    def pick_batch(self, most: int) -> None:
         """Take up to so many more of the best, if there is a quicker way than one by one."""
 
 
@@ -84,18 +84,18 @@ class LazyRanking(Ranking):
     """An old gain bounds the present one, so only those that could still lead are looked at again (Minoux 1978)."""
 
     def _begin(self, candidates: Indices) -> None:
-        model, room = self._state.model, self.selection.room
-        self._run.spend(12 * CALL_WORK + 6 * model.n)
-        self.known = np.zeros(model.n)  # each candidate's last gain; 0 once it is taken
+        evaluator, room = self._state.evaluator, self.selection.room
+        self._run.spend(12 * CALL_WORK + 6 * evaluator.n)
+        self.known = np.zeros(evaluator.n)  # each candidate's last gain; 0 once it is taken
         self.known[candidates] = self._state.gains(candidates)
-        self._tree = np.empty(2 * max(tournament.SCAN_BLOCK, 1 << (model.n - 1).bit_length()))
+        self._tree = np.empty(2 * max(tournament.SCAN_BLOCK, 1 << (evaluator.n - 1).bit_length()))
         self._stamps, self._now = np.zeros(len(self._tree) // 2, np.int64), 0
         self._buffer = np.empty(SCAN_BATCH, np.int64)
-        self._deflates = 4 * len(candidates) > model.n  # it costs as much for a few candidates as for all
+        self._deflates = 4 * len(candidates) > evaluator.n  # it costs as much for a few candidates as for all
         # Scanning wastes a few gains on a bar that is still low, which matters more the dearer they are.
-        self._scan_from = LARGEST_POP * (1 if model.gain_work < 200 else 8)
-        self._first_batch = self._least_batch = model.batch
-        self._limits = (room.region.costs, room.region.groups) if self._must_fit else (NO_COSTS, NO_ITEMS)
+        self._scan_from = LARGEST_POP * (1 if evaluator.gain_work < 200 else 8)
+        self._first_batch = self._least_batch = evaluator.batch
+        self._limits = (room.feasible.costs, room.feasible.groups) if self._must_fit else (NO_COSTS, NO_ITEMS)
         tournament.build(
             self._tree, room.fitting(candidates) if self._must_fit else candidates, self.known, self._divisors
         )
@@ -148,10 +148,14 @@ class LazyRanking(Ranking):
             self._refresh(top[stale])
             extra = 4 * extra + self._least_batch
 
-    def sprint(self, most: int) -> None:
-        region = self.selection.room.region
-        if self._state.model.sprints and most > 0 and not (region.priced or region.grouped or len(self._divisors)):
-            self.known[self.selection.sprint(self._tree, self.known, most)] = 0
+    def pick_batch(self, most: int) -> None:
+        feasible = self.selection.room.feasible
+        if (
+            self._state.evaluator.picks_in_batches
+            and most > 0
+            and not (feasible.priced or feasible.grouped or len(self._divisors))
+        ):
+            self.known[self.selection.pick_batch(self._tree, self.known, most)] = 0
             self._now += 1
 
     def drop(self, item: int) -> None:
@@ -161,14 +165,14 @@ class LazyRanking(Ranking):
         self.drop(item)
         self.known[item] = 0
         self._now += 1
-        model = self._state.model
-        if self._deflates and self.selection.room.picks > 0 and self._state.deflate(self.known):
+        evaluator = self._state.evaluator
+        if self._deflates and self.selection.room.picks > 0 and self._state.lower_stale_gains(self.known):
             tournament.rekey(self._tree, self.known, self._divisors)
-        if not model.submodular and (raised := model.neighbours(item)) is not None:
-            tournament.doubt(self._tree, raised)
+        if not evaluator.submodular and (raised := evaluator.neighbours(item)) is not None:
+            tournament.invalidate(self._tree, raised)
 
 
 def rank(selection: Selection, candidates: Indices, by_density: bool = False, must_fit: bool = True) -> Ranking:
     """Lazy wherever the model can say which gains may rise; on a submodular function none does."""
-    lazy = selection.state.model.neighbours(0) is not None
+    lazy = selection.state.evaluator.neighbours(0) is not None
     return (LazyRanking if lazy else Ranking)(selection, candidates, by_density, must_fit)

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from submax.bounds import relaxation as bounding
-from submax.constraints.feasible import Region, Room
-from submax.evaluators.base import CALL_WORK, Evaluation, Model, Modular, State
+from submax.constraints.feasible import FeasibleSet, Slack
+from submax.evaluators.base import CALL_WORK, Evaluation, Evaluator, Modular, State
 from submax.guarantees.classes import Traits
 from submax.oracles.base import Oracle
 from submax.runtime.jit import NO_ITEMS, Indices
@@ -20,55 +20,55 @@ Steps = Generator[None, None, None]  # work on a search that pauses now and then
 
 
 class Search:
-    def __init__(self, oracle: Oracle, region: Region, traits: Traits, run: Run, seed: int) -> None:
-        self.oracle, self.region, self.traits, self.run, self._seed = oracle, region, traits, run, seed
+    def __init__(self, oracle: Oracle, feasible: FeasibleSet, traits: Traits, run: Run, seed: int) -> None:
+        self.oracle, self.feasible, self.traits, self.run, self._seed = oracle, feasible, traits, run, seed
         self.picked: Indices = NO_ITEMS  # of the best set, beside the included items
         self.in_order = True  # False once polishing has replaced the algorithm's set
         self.bound = oracle._ceiling
         self.cut: Modular | None = None  # the modular function that gave the lowest bound
         self.hint: Indices | None = None  # a set that a bound thinks well of
-        self.ceilings_spent = False  # Greedy's first gains were all that `State.ceilings` has to offer
+        self.ceilings_spent = False  # Greedy's first gains were all that `State.modular_bounds` has to offer
         self.walked = False  # tabu search has set out from the best set before
         self.growing: Selection | None = None  # what the algorithm would have to show if it were stopped now
         self.halfway = False  # `knapsack_greedy` has finished Greedy+Max
         self._evaluation: Evaluation | None = None
-        self._anchor: State | None = None
+        self._incumbent_state: State | None = None
 
     @cached_property
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self._seed)
 
     @cached_property
-    def model(self) -> Model:
+    def evaluator(self) -> Evaluator:
         phase = self.run.phase
         self.run.enter("preparing")
-        model = self.oracle._model(self.run, self.region)
+        evaluator = self.oracle._evaluator(self.run, self.feasible)
         self.run.enter(phase)
-        return model
+        return evaluator
 
     @property
-    def has_model(self) -> bool:
-        return "model" in vars(self)
+    def has_evaluator(self) -> bool:
+        return "evaluator" in vars(self)
 
     @cached_property
     def _root(self) -> State:
-        state = self.model.empty()
-        if len(self.region.included):
-            state.add_all(self.region.included)
+        state = self.evaluator.empty()
+        if len(self.feasible.included):
+            state.add_all(self.feasible.included)
         return state
 
     def start(self, picked: Indices = NO_ITEMS) -> Selection:
         """A new selection of the included items, and these."""
-        selection = Selection(self._root.copy(), Room(self.region))
+        selection = Selection(self._root.copy(), Slack(self.feasible))
         if len(picked):
             selection.add_all(picked)
         return selection
 
     def resume(self) -> Selection:
         """A new selection of the best set."""
-        room = Room(self.region)
+        room = Slack(self.feasible)
         room.take_all(self.picked)
-        return Selection(self.anchor.copy(), room, dict.fromkeys(self.picked.tolist()))
+        return Selection(self.incumbent_state.copy(), room, dict.fromkeys(self.picked.tolist()))
 
     def follow(self, selection: Selection) -> Selection:
         self.growing = selection
@@ -90,50 +90,52 @@ class Search:
         return self.evaluation.value
 
     @property
-    def anchor(self) -> State:
+    def incumbent_state(self) -> State:
         """A state of the best set that has had no removals, which would blur its numbers. Not to be changed."""
-        if self._anchor is None:
-            self._anchor = self.start(self.picked).state
-        return self._anchor
+        if self._incumbent_state is None:
+            self._incumbent_state = self.start(self.picked).state
+        return self._incumbent_state
 
     def evaluate(self, picked: Indices, run: Run | None = None) -> Evaluation:
         """Without a `run` it cannot be stopped: a set that was found is not lost to the clock."""
         patient = run or self.run.patient()
-        evaluation = self.oracle._evaluate(np.concatenate([self.region.included, picked]), patient)
+        evaluation = self.oracle._evaluate(np.concatenate([self.feasible.included, picked]), patient)
         self.run.work += 20 * CALL_WORK + (0 if run else patient.work)
         return evaluation
 
-    def adopt(self, picked: Indices, evaluation: Evaluation | None = None, anchor: State | None = None) -> None:
+    def adopt(
+        self, picked: Indices, evaluation: Evaluation | None = None, incumbent_state: State | None = None
+    ) -> None:
         """Make this the answer, whatever it is worth."""
         self._evaluation = evaluation or self.evaluate(picked)
-        self.picked, self._anchor, self.run.value = picked, anchor, self._evaluation.value
-        if len(picked) == len(self.region.free) and (self.traits.monotone or not len(picked)):
+        self.picked, self._incumbent_state, self.run.value = picked, incumbent_state, self._evaluation.value
+        if len(picked) == len(self.feasible.free) and (self.traits.monotone or not len(picked)):
             self._lower(self.value + self.traits.slack * len(picked))
 
     def finish(self, selection: Selection) -> None:
         """Adopt a selection that was built by additions alone."""
-        self.adopt(selection.items, anchor=selection.state)
+        self.adopt(selection.items, incumbent_state=selection.state)
 
     def offer(
-        self, picked: Indices, estimate: float = math.inf, in_order: bool = False, anchor: State | None = None
+        self, picked: Indices, estimate: float = math.inf, in_order: bool = False, incumbent_state: State | None = None
     ) -> bool:
         """Adopt a set if it is strictly better. `estimate` is its value as the search saw it."""
-        if estimate <= self.value or not self.region.admits(picked):
+        if estimate <= self.value or not self.feasible.admits(picked):
             return False
         if len(picked) == len(self.picked) and np.array_equal(np.sort(picked), np.sort(self.picked)):
             return False
         evaluation = self.evaluate(picked)
         if evaluation.value <= self.value + 1e-14 * abs(self.value):
             return False
-        self.adopt(picked, evaluation, anchor)
+        self.adopt(picked, evaluation, incumbent_state)
         self.in_order = in_order
         return True
 
     @cached_property
     def margin(self) -> float:
         """How far the model's numbers and class may be from the caller's function."""
-        size = self.region.largest_size
-        return self.model.error(size) + self.traits.slack * size
+        size = self.feasible.largest_size
+        return self.evaluator.error(size) + self.traits.slack * size
 
     @cached_property
     def whole(self) -> bool:
@@ -149,7 +151,7 @@ class Search:
         return self._lower(self.certified(bound))
 
     def tighten_by(self, modular: Modular) -> None:
-        self.tighten(bounding.highest(self.model, self.region, modular)[0])
+        self.tighten(bounding.maximum(self.evaluator, self.feasible, modular)[0])
 
     def close(self, bound: float) -> None:
         """Take note of a bound that needs no margin."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from submax.constraints.feasible import Room
+from submax.constraints.feasible import Slack
 from submax.evaluators.base import CALL_WORK, State
 from submax.runtime.jit import Indices, VectorOut
 
@@ -10,7 +10,7 @@ from submax.runtime.jit import Indices, VectorOut
 class Selection:
     """The included items, and those `picked` since."""
 
-    def __init__(self, state: State, room: Room, picked: dict[int, None] | None = None) -> None:
+    def __init__(self, state: State, room: Slack, picked: dict[int, None] | None = None) -> None:
         self.state, self.room, self.picked = state, room, picked or {}
         self._run = state.run
 
@@ -25,7 +25,7 @@ class Selection:
 
     def candidates(self) -> Indices:
         """The items that could be added now."""
-        outside = self.room.region.is_free.copy()
+        outside = self.room.feasible.is_free.copy()
         outside[self.items] = False
         return self.room.fitting(np.flatnonzero(outside))
 
@@ -39,10 +39,10 @@ class Selection:
         self.state.add_all(items)
         self._note(items)
 
-    def sprint(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
-        """See `State.sprint`."""
+    def pick_batch(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+        """See `State.pick_batch`."""
         self._run.spend(8 * CALL_WORK)
-        items = self.state.sprint(tree, known, most)
+        items = self.state.pick_batch(tree, known, most)
         self._note(items)
         return items
 

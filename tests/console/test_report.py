@@ -8,7 +8,7 @@ import pytest
 
 import submax
 from submax.client.wording import verdict
-from submax_api.console import map_process as apart
+from submax_api.console import map_process
 from submax_api.console.maps import MOST_POINTS
 from submax_jobs.datasets import StoredSources
 from submax_jobs.jobs import OWN_JOB, QUEUED, Status, own_job
@@ -85,7 +85,7 @@ def test_embeddings_have_no_map_and_are_not_read(reports, monkeypatch):
 
 def test_a_large_upload_is_thinned_and_keeps_its_extent_and_its_colours(reports):
     clients = np.random.default_rng(0).normal(size=(150_000, 2))
-    assert clients.nbytes > apart.SMALL_BYTES
+    assert clients.nbytes > map_process.SMALL_BYTES
     path, _ = reports.solve(
         {"type": "facility_location", "points": [[-1, 0], [1, 0]], "clients": reports.upload(clients)}
     )
@@ -102,17 +102,17 @@ def test_a_small_file_that_unpacks_to_much_is_not_read_in_the_api(reports, monke
     table = reports.upload(gzip.compress(f"x,y,note\n{rows}".encode())) | {"columns": ["x", "y"]}
     path, _ = reports.solve({"type": "dispersion", "points": table})
     assert reports.with_map(path)["map"]["total"] == 30
-    monkeypatch.setattr(apart, "MOST_SECONDS", 0.001)  # which only a process of its own can overrun
+    monkeypatch.setattr(map_process, "MOST_SECONDS", 0.001)  # which only a process of its own can overrun
     assert "took more than" in reports.with_map(path)["no_map"]
 
 
 def test_a_map_that_cannot_be_made_says_why(reports, monkeypatch):
     table = reports.upload(b"lat,lon\n1,2\n3,4\n")
     path, _ = reports.solve({"type": "dispersion", "points": table})
-    monkeypatch.setattr(apart, "SMALL_BYTES", 0)
-    monkeypatch.setattr(apart, "MOST_BYTES", 0)
+    monkeypatch.setattr(map_process, "SMALL_BYTES", 0)
+    monkeypatch.setattr(map_process, "MOST_BYTES", 0)
     assert "too much to draw" in reports.with_map(path)["no_map"]
-    monkeypatch.setattr(apart, "MOST_SECONDS", 0.001)
+    monkeypatch.setattr(map_process, "MOST_SECONDS", 0.001)
     assert "took more than 0.001 seconds" in reports.with_map(path)["no_map"]
     monkeypatch.undo()
     reports.http.delete(f"/v1/datasets/{table['dataset']}")

@@ -123,5 +123,5 @@ class Case:
         """A solve at its start, for tests that take its steps themselves."""
         problem, run = load_problem(self.request), Run()
         traits = problem.oracle._traits(run)
-        region = replace(problem.region, fills=traits.monotone and not problem.region.priced)
-        return Search(problem.oracle, region, traits, run, seed)
+        feasible = replace(problem.feasible, fills=traits.monotone and not problem.feasible.priced)
+        return Search(problem.oracle, feasible, traits, run, seed)

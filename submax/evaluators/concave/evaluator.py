@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from submax.bounds.relaxation import Descent
-from submax.constraints.feasible import Region
-from submax.evaluators.base import CALL_WORK, Evaluation, Feedback, Model, Modular, Relaxation, State
+from submax.bounds.relaxation import Subgradient
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import CALL_WORK, Evaluation, Evaluator, Feedback, Modular, Relaxation, State
 from submax.evaluators.concave import kernels
 from submax.evaluators.concave.kernels import CHANCE, LOG1P, MIN, SQRT
 from submax.io.fields.arrays import Checked
@@ -22,7 +22,7 @@ def curve_at(curve: int, totals: Any, caps: Vector) -> Vector:
     return np.asarray(np.sqrt(totals) if curve == SQRT else np.log1p(totals) if curve == LOG1P else -np.expm1(-totals))
 
 
-class Concave(Model):
+class Concave(Evaluator):
     submodular = True
     batch = 8
 
@@ -39,14 +39,22 @@ class Concave(Model):
         if features.sparse:
             rows = SparseRows.of(features.data)
             self.data, self.matrix, self.row_length = rows.arrays, rows.scipy, rows.mean_length
-            self._gains, self.change, self._worth = kernels.sparse_gains, kernels.sparse_change, kernels.sparse_worth
+            self._gains, self.change, self._coefficients = (
+                kernels.sparse_gains,
+                kernels.sparse_change,
+                kernels.sparse_coefficients,
+            )
         else:
             self.data, self.matrix, self.row_length = (features.data,), features.data, m
-            self._gains, self.change, self._worth = kernels.dense_gains, kernels.dense_change, kernels.dense_worth
+            self._gains, self.change, self._coefficients = (
+                kernels.dense_gains,
+                kernels.dense_change,
+                kernels.dense_coefficients,
+            )
         self.gain_work = 10 + self.row_length * (8 if curve == LOG1P else 2.5 if features.sparse else 0.5)
 
     _gains: Any
-    _worth: Any
+    _coefficients: Any
     change: Any
 
     def empty(self) -> "ConcaveState":
@@ -55,8 +63,8 @@ class Concave(Model):
     def gains(self, items: Indices, totals: Vector, aid: Vector) -> Vector:
         return self._sweep(self._gains, items, totals, aid)
 
-    def worth(self, touch: Vector, slope: Vector, base: Vector) -> Vector:
-        return self._sweep(self._worth, self.everything, touch, slope, base)
+    def coefficients(self, touch: Vector, slope: Vector, base: Vector) -> Vector:
+        return self._sweep(self._coefficients, self.everything, touch, slope, base)
 
     def _sweep(self, kernel: Any, items: Indices, *by_feature: Vector) -> Vector:
         out = np.empty(len(items))
@@ -74,76 +82,89 @@ class Concave(Model):
         levels = curve_at(self.curve, state.totals, self.caps)
         return Evaluation(gains, float((self.weights * levels).sum())), levels
 
-    def relaxations(self, region: Region, anchor: State) -> list[Relaxation]:
-        assert isinstance(anchor, ConcaveState)
-        return [Tangents(self, anchor.totals)]
+    def relaxations(self, feasible: FeasibleSet, incumbent_state: State) -> list[Relaxation]:
+        assert isinstance(incumbent_state, ConcaveState)
+        return [TangentBound(self, incumbent_state.totals)]
 
 
 class ConcaveState(State):
     mutable = ("totals", "_aid", "_counts")
-    model: Concave
+    evaluator: Concave
 
-    def __init__(self, model: Concave) -> None:
-        super().__init__(model)
-        m = model.summands
+    def __init__(self, evaluator: Concave) -> None:
+        super().__init__(evaluator)
+        m = evaluator.summands
         self.totals, self._counts = np.zeros(m), np.zeros(m)
-        self._aid = model.caps.copy() if model.curve == MIN else np.full(m, 0.0 if model.curve == SQRT else 1.0)
+        self._aid = (
+            evaluator.caps.copy() if evaluator.curve == MIN else np.full(m, 0.0 if evaluator.curve == SQRT else 1.0)
+        )
 
     def gains(self, items: Indices) -> Vector:
-        return self.model.gains(items, self.totals, self._aid)
+        return self.evaluator.gains(items, self.totals, self._aid)
 
     def change(self, items: Indices, sign: float) -> Vector:
-        model, gains = self.model, np.zeros(len(items))
-        for part in self.run.slices(len(items), 2 * CALL_WORK / max(1, len(items)) + 8 * model.row_length):
+        evaluator, gains = self.evaluator, np.zeros(len(items))
+        for part in self.run.slices(len(items), 2 * CALL_WORK / max(1, len(items)) + 8 * evaluator.row_length):
             state = self.totals, self._aid, self._counts
-            model.change(*model.data, items[part], sign, model.curve, model.weights, model.caps, *state, gains[part])
+            evaluator.change(
+                *evaluator.data,
+                items[part],
+                sign,
+                evaluator.curve,
+                evaluator.weights,
+                evaluator.caps,
+                *state,
+                gains[part],
+            )
         return gains
 
     def _add(self, item: int) -> None:
-        self.value += float(self.change(self.model.everything[item : item + 1], 1.0)[0])
+        self.value += float(self.change(self.evaluator.everything[item : item + 1], 1.0)[0])
 
     def _remove(self, item: int) -> None:
-        self.change(self.model.everything[item : item + 1], -1.0)
+        self.change(self.evaluator.everything[item : item + 1], -1.0)
         self.value -= self.gain(item)
 
 
-class Tangents(Relaxation):
+class TangentBound(Relaxation):
     """φ lies below its tangent at any point `touch`. For MIN the tangents all touch at the cap, and the slope moves."""
 
-    def __init__(self, model: Concave, totals: Vector) -> None:
-        self._model, self._descent = model, Descent()
-        if model.curve == MIN:
-            self._touch = np.maximum(model.caps, 1e-300)
-            self._slope = np.where(totals >= model.caps, 0.25, 1.0)
+    def __init__(self, evaluator: Concave, totals: Vector) -> None:
+        self._evaluator, self._subgradient = evaluator, Subgradient()
+        if evaluator.curve == MIN:
+            self._touch = np.maximum(evaluator.caps, 1e-300)
+            self._slope = np.where(totals >= evaluator.caps, 0.25, 1.0)
         else:
             self._place(np.where(totals > 0, totals, 0.05 * (np.median(totals[totals > 0]) if totals.any() else 1)))
 
     def _place(self, touch: Vector) -> None:
-        curve = self._model.curve
+        curve = self._evaluator.curve
         self._touch = touch = np.clip(touch, 1e-200, 6.0 if curve == CHANCE else 1e300)
         self._slope = 0.5 / np.sqrt(touch) if curve == SQRT else 1 / (1 + touch) if curve == LOG1P else np.exp(-touch)
 
     def offer(self) -> Modular:
-        model = self._model
-        height = curve_at(model.curve, self._touch, model.caps)
+        evaluator = self._evaluator
+        height = curve_at(evaluator.curve, self._touch, evaluator.caps)
         base = np.maximum(height - self._slope * self._touch, 0)
-        constant = float((model.weights * (base + model.rounding * height)).sum())
-        return Modular(constant, model.worth(self._touch, self._slope, base))
+        constant = float((evaluator.weights * (base + evaluator.rounding * height)).sum())
+        return Modular(constant, evaluator.coefficients(self._touch, self._slope, base))
 
     def move(self, feedback: Feedback) -> None:
-        model, touch, (items, amounts) = self._model, self._touch, feedback.vertex
-        model.run.spend(60 * CALL_WORK + 20 * len(touch) + 20 * len(items) * model.row_length)
-        rows, filled = SparseRows.of(scipy.sparse.csr_array(model.matrix[items])), np.zeros(len(touch))
+        evaluator, touch, (items, amounts) = self._evaluator, self._touch, feedback.maximiser
+        evaluator.run.spend(60 * CALL_WORK + 20 * len(touch) + 20 * len(items) * evaluator.row_length)
+        rows, filled = SparseRows.of(scipy.sparse.csr_array(evaluator.matrix[items])), np.zeros(len(touch))
         kernels.add_shares(
-            rows.columns, rows.values, np.repeat(amounts, np.diff(rows.starts)), model.curve, touch, filled
+            rows.columns, rows.values, np.repeat(amounts, np.diff(rows.starts)), evaluator.curve, touch, filled
         )
         slack = 1 - filled
-        if model.curve == MIN:
+        if evaluator.curve == MIN:
             slack[(slack > 0) & (self._slope >= 1)] = 0
-            self._slope = np.clip(self._slope - self._descent.change(slack, model.weights * touch, feedback.gap), 0, 1)
+            self._slope = np.clip(
+                self._slope - self._subgradient.change(slack, evaluator.weights * touch, feedback.gap), 0, 1
+            )
         else:
             # In log(touch) the bound's slope is w |φ''| touch² × slack.
-            ratio = 0.5 if model.curve == SQRT else touch * self._slope if model.curve == LOG1P else touch
-            change = self._descent.change(slack, model.weights * self._slope * touch * ratio, feedback.gap)
+            ratio = 0.5 if evaluator.curve == SQRT else touch * self._slope if evaluator.curve == LOG1P else touch
+            change = self._subgradient.change(slack, evaluator.weights * self._slope * touch * ratio, feedback.gap)
             self._place(touch * np.exp(np.clip(change, -0.5, 0.5)))
-        self.settled = self._descent.exhausted
+        self.settled = self._subgradient.exhausted

@@ -143,7 +143,7 @@ def sparse_change(
 
 
 @fast_kernel
-def dense_worth(
+def dense_coefficients(
     matrix: RealMatrix,
     items: Indices,
     curve: int,
@@ -154,19 +154,19 @@ def dense_worth(
     out: VectorOut,
 ) -> None:
     for r in range(len(items)):
-        row, worth, beyond = matrix[items[r]], 0.0, 0
+        row, coefficients, beyond = matrix[items[r]], 0.0, 0
         for j in range(len(row)):  # SIMD; it is enough once the tangents touch beyond any one entry
-            worth += weights[j] * slope[j] * row[j]
+            coefficients += weights[j] * slope[j] * row[j]
             beyond += row[j] > touch[j]
         if beyond or curve == CHANCE:
-            worth = 0.0
+            coefficients = 0.0
             for j in range(len(row)):
-                worth += weights[j] * _above_tangent(curve, row[j] + 0.0, touch[j], slope[j], base[j])
-        out[r] = worth
+                coefficients += weights[j] * _above_tangent(curve, row[j] + 0.0, touch[j], slope[j], base[j])
+        out[r] = coefficients
 
 
 @fast_kernel
-def sparse_worth(
+def sparse_coefficients(
     starts: Indices,
     columns: Ids,
     values: Vector,
@@ -179,11 +179,11 @@ def sparse_worth(
     out: VectorOut,
 ) -> None:
     for r in range(len(items)):
-        worth = 0.0
+        coefficients = 0.0
         for e in range(starts[items[r]], starts[items[r] + 1]):
             j = columns[e]
-            worth += weights[j] * _above_tangent(curve, values[e], touch[j], slope[j], base[j])
-        out[r] = worth
+            coefficients += weights[j] * _above_tangent(curve, values[e], touch[j], slope[j], base[j])
+        out[r] = coefficients
 
 
 @kernel

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from submax.evaluators.base import CALL_WORK
 from submax.evaluators.facility import kernels
-from submax.evaluators.facility.scores import Postings, Scores, Seating
+from submax.evaluators.facility.scores import Assignment, Scores, Updates
 from submax.geometry.space import Space
 from submax.io.fields.skew import largest_skew
 from submax.runtime.jit import Flags, Indices, MatrixOut, Vector, VectorOut
 from submax.runtime.run import Run
 
 LARGEST_TRANSPOSE = 3e7  # numbers
-DEFLATES_FROM = 1e6
+LOWERS_GAINS_FROM = 1e6
 Piece = tuple[slice, slice, NDArray[Any], Indices]  # positions, clients, a matrix and its rows that hold them
 
 
@@ -29,29 +29,29 @@ class DenseScores(Scores):
     def _pieces(self, items: Indices) -> Iterator[Piece]:
         raise NotImplementedError
 
-    def seat(self, items: Indices, seating: Seating) -> Vector:
-        return self._seat(items, self._clients, seating)
+    def assign(self, items: Indices, assignment: Assignment) -> Vector:
+        return self._assign(items, self._clients, assignment)
 
-    def reseat(self, clients: Indices, members: Indices, inside: Flags, seating: Seating) -> None:
-        self._seat(members, clients, seating)
+    def reassign(self, clients: Indices, members: Indices, inside: Flags, assignment: Assignment) -> None:
+        self._assign(members, clients, assignment)
 
-    def _seat(self, items: Indices, clients: Indices, seating: Seating) -> Vector:
+    def _assign(self, items: Indices, clients: Indices, assignment: Assignment) -> Vector:
         gains = np.zeros(len(items))
         for part, served, matrix, rows in self._pieces(items):
             some = clients
             if matrix.shape[1] < len(self.weights):
                 some = clients[np.searchsorted(clients, served.start) : np.searchsorted(clients, served.stop)]
             self.run.spend(2 * CALL_WORK + len(rows) * len(some))
-            kernels.dense_seat(
-                matrix, rows, items[part], self.sign, some, served.start, self.weights, *seating, gains[part]
+            kernels.dense_assign(
+                matrix, rows, items[part], self.sign, some, served.start, self.weights, *assignment, gains[part]
             )
         return gains
 
-    def suitors(self, items: Indices, amounts: Vector, levels: Vector) -> Vector:
+    def times_served(self, items: Indices, amounts: Vector, levels: Vector) -> Vector:
         out = np.zeros(len(levels))
         for part, served, matrix, rows in self._pieces(items):
             self.run.spend(len(rows) * matrix.shape[1] * 0.2)
-            kernels.dense_suitors(matrix, rows, self.sign, amounts[part], levels[served], out[served])
+            kernels.dense_times_served(matrix, rows, self.sign, amounts[part], levels[served], out[served])
         return out
 
 
@@ -82,12 +82,12 @@ class StoredScores(DenseScores):
         return self._known_skew is not None or self._skew == 0
 
     @cached_property
-    def keeps_ledger(self) -> bool:  # type: ignore[override]
+    def keeps_swap_table(self) -> bool:  # type: ignore[override]
         return (self.matrix.size <= LARGEST_TRANSPOSE and self.run.has_room(2 * self.matrix.nbytes)) or self._mirrors
 
     @cached_property
-    def deflates(self) -> bool:  # type: ignore[override]
-        return self.matrix.size >= DEFLATES_FROM and (self._skew is not None or self.keeps_ledger)
+    def lowers_stale_gains(self) -> bool:  # type: ignore[override]
+        return self.matrix.size >= LOWERS_GAINS_FROM and (self._skew is not None or self.keeps_swap_table)
 
     def _pieces(self, items: Indices) -> Iterator[Piece]:
         step = max(1, (1 << 25) // len(self.weights))
@@ -112,27 +112,27 @@ class StoredScores(DenseScores):
             by_client[:, rows] = self.matrix[rows].T
         return by_client
 
-    def taken(self, clients: Indices, before: Vector, after: Vector) -> Vector:
+    def lost_gains(self, clients: Indices, before: Vector, after: Vector) -> Vector:
         by_client, weights = self._by_client if self._skew is None else self.matrix, self.weights[clients]
 
         def fill(low: int, high: int, out: VectorOut) -> None:
             some = slice(low, high)
-            kernels.dense_taken(by_client, clients[some], self.sign, weights[some], before[some], after[some], out)
+            kernels.dense_lost_gains(by_client, clients[some], self.sign, weights[some], before[some], after[some], out)
 
         total = self.run.accumulate(fill, len(clients), 10 + 0.25 * self.n, self.n)
         return np.asarray(total - (self._skew or 0.0) * weights.sum())
 
-    def post(self, postings: Postings, gains: VectorOut, bonus: MatrixOut) -> None:
-        for part in self.run.slices(len(postings.clients), 10 + 0.25 * self.n):
-            kernels.dense_post(self._by_client, self.sign, *(column[part] for column in postings), gains, bonus)
+    def update_swaps(self, updates: Updates, gains: VectorOut, bonus: MatrixOut) -> None:
+        for part in self.run.slices(len(updates.clients), 10 + 0.25 * self.n):
+            kernels.dense_update_swaps(self._by_client, self.sign, *(column[part] for column in updates), gains, bonus)
 
 
 class StreamedScores(DenseScores):
     """Memory for a few tiles, however many points there are."""
 
     batch = 32
-    keeps_ledger = False
-    deflates = True
+    keeps_swap_table = False
+    lowers_stale_gains = True
 
     def __init__(
         self, run: Run, weights: Vector, floor: float, space: Space, single: bool, capped: bool = False
@@ -161,13 +161,13 @@ class StreamedScores(DenseScores):
         space = self._space
         return space if space.clients is space.items else Space(space.clients, space.items, space.metric)
 
-    def taken(self, clients: Indices, before: Vector, after: Vector) -> Vector:
+    def lost_gains(self, clients: Indices, before: Vector, after: Vector) -> Vector:
         weights = self.weights[clients]
 
         def fill(low: int, high: int, out: VectorOut) -> None:
             for part, items, tile in self._by_client.tiles(clients[low:high], self._single):
                 rows, some = np.arange(len(tile)), slice(low + part.start, low + part.stop)
-                kernels.dense_taken(tile, rows, self.sign, weights[some], before[some], after[some], out[items])
+                kernels.dense_lost_gains(tile, rows, self.sign, weights[some], before[some], after[some], out[items])
 
         total = self.run.accumulate(fill, len(clients), self.n * self._space.pair_work / 4, self.n, blas=True)
         skew = 2 * self._space.error(self._single, min(-self.floor, self._space.reach))

@@ -27,16 +27,16 @@ MOST_TIES = 256
 
 
 @inlined
-def _seat(
-    item: int, j: int, score: float, best: VectorOut, second: VectorOut, owner: IndicesOut, deputy: IndicesOut
+def _assign(
+    item: int, j: int, score: float, best: VectorOut, second: VectorOut, nearest: IndicesOut, second_nearest: IndicesOut
 ) -> float:
     """Offer an item to client j, and return how much its best score rose. A score at the floor takes a vacant seat."""
-    if score > best[j] or (owner[j] < 0 and score == best[j]):
+    if score > best[j] or (nearest[j] < 0 and score == best[j]):
         rise = score - best[j]
-        best[j], second[j], owner[j], deputy[j] = score, best[j], item, owner[j]
+        best[j], second[j], nearest[j], second_nearest[j] = score, best[j], item, nearest[j]
         return float(rise)
     if score > second[j]:
-        second[j], deputy[j] = score, item
+        second[j], second_nearest[j] = score, item
     return 0.0
 
 
@@ -104,22 +104,22 @@ def sparse_gains(
 
 
 @kernel
-def sparse_sprint(
+def sparse_pick_batch(
     starts: Indices,
     columns: Ids,
     scores: Vector,
     weights: Vector,
     best: VectorOut,
     second: VectorOut,
-    owner: IndicesOut,
-    deputy: IndicesOut,
+    nearest: IndicesOut,
+    second_nearest: IndicesOut,
     uncovered: FlagsOut,
     tree: VectorOut,
     known: VectorOut,
     picks: IndicesOut,
     looks: int,
 ) -> tuple[int, int]:
-    """See `State.sprint`. Returns how many picks it made, and how many gains it looked at.
+    """See `State.pick_batch`. Returns how many picks it made, and how many gains it looked at.
 
     Where a gain is a count of elements, `uncovered` has a flag for each, since those fit the cache. Else it is empty.
     """
@@ -143,14 +143,14 @@ def sparse_sprint(
             set_key(tree, item, -np.inf)
             picks[count], count = item, count + 1
             for e in range(starts[item], starts[item + 1]):
-                _seat(item, columns[e], scores[e] if len(scores) else 1.0, best, second, owner, deputy)
+                _assign(item, columns[e], scores[e] if len(scores) else 1.0, best, second, nearest, second_nearest)
                 if len(uncovered):
                     uncovered[columns[e]] = False
     return count, looked
 
 
 @kernel
-def dense_seat(
+def dense_assign(
     matrix: RealMatrix,
     rows: Indices,
     items: Indices,
@@ -160,8 +160,8 @@ def dense_seat(
     weights: Vector,
     best: VectorOut,
     second: VectorOut,
-    owner: IndicesOut,
-    deputy: IndicesOut,
+    nearest: IndicesOut,
+    second_nearest: IndicesOut,
     gains: VectorOut,
 ) -> None:
     for r in range(len(rows)):
@@ -169,12 +169,12 @@ def dense_seat(
         for j in clients:
             score = sign * row[j - first_client]
             if score >= second[j]:
-                total += weights[j] * _seat(items[r], j, score, best, second, owner, deputy)
+                total += weights[j] * _assign(items[r], j, score, best, second, nearest, second_nearest)
         gains[r] += total
 
 
 @kernel
-def sparse_seat(
+def sparse_assign(
     starts: Indices,
     columns: Ids,
     scores: Vector,
@@ -182,13 +182,15 @@ def sparse_seat(
     weights: Vector,
     best: VectorOut,
     second: VectorOut,
-    owner: IndicesOut,
-    deputy: IndicesOut,
+    nearest: IndicesOut,
+    second_nearest: IndicesOut,
     gains: VectorOut,
 ) -> None:
     for r in range(len(items)):
         for e in range(starts[items[r]], starts[items[r] + 1]):
-            gains[r] += weights[columns[e]] * _seat(items[r], columns[e], scores[e], best, second, owner, deputy)
+            gains[r] += weights[columns[e]] * _assign(
+                items[r], columns[e], scores[e], best, second, nearest, second_nearest
+            )
 
 
 @kernel
@@ -200,7 +202,7 @@ def cover(starts: Indices, columns: Ids, items: Indices, weights: Vector, covere
 
 
 @kernel
-def sparse_reseat(
+def sparse_reassign(
     starts: Indices,
     items: Ids,
     scores: Vector,
@@ -208,18 +210,18 @@ def sparse_reseat(
     inside: Flags,
     best: VectorOut,
     second: VectorOut,
-    owner: IndicesOut,
-    deputy: IndicesOut,
+    nearest: IndicesOut,
+    second_nearest: IndicesOut,
 ) -> None:
     """The rows here are clients."""
     for j in clients:
         for e in range(starts[j], starts[j + 1]):
             if inside[items[e]]:
-                _seat(items[e], j, scores[e], best, second, owner, deputy)
+                _assign(items[e], j, scores[e], best, second, nearest, second_nearest)
 
 
 @fast_kernel
-def dense_suitors(
+def dense_times_served(
     matrix: RealMatrix, rows: Indices, sign: float, amounts: Vector, levels: Vector, out: VectorOut
 ) -> None:
     for r in range(len(rows)):
@@ -229,7 +231,7 @@ def dense_suitors(
 
 
 @kernel
-def sparse_suitors(
+def sparse_times_served(
     starts: Indices, columns: Ids, scores: Vector, items: Indices, amounts: Vector, levels: Vector, out: VectorOut
 ) -> None:
     for r in range(len(items)):
@@ -238,13 +240,13 @@ def sparse_suitors(
 
 
 @inlined
-def _taken(score: float, rise: tuple[float, float, float]) -> float:
+def _lost_gain(score: float, rise: tuple[float, float, float]) -> float:
     weight, before, after = rise
     return weight * max(min(score, after) - before, 0.0)
 
 
 @fast_kernel
-def dense_taken(
+def dense_lost_gains(
     by_client: RealMatrix, rows: Indices, sign: float, weights: Vector, before: Vector, after: Vector, out: VectorOut
 ) -> None:
     fours = len(rows) - len(rows) % 4
@@ -253,17 +255,17 @@ def dense_taken(
         rise0, rise1 = (weights[p], before[p], after[p]), (weights[p + 1], before[p + 1], after[p + 1])
         rise2, rise3 = (weights[p + 2], before[p + 2], after[p + 2]), (weights[p + 3], before[p + 3], after[p + 3])
         for i in range(len(scores0)):
-            out[i] += (_taken(sign * scores0[i], rise0) + _taken(sign * scores1[i], rise1)) + (
-                _taken(sign * scores2[i], rise2) + _taken(sign * scores3[i], rise3)
+            out[i] += (_lost_gain(sign * scores0[i], rise0) + _lost_gain(sign * scores1[i], rise1)) + (
+                _lost_gain(sign * scores2[i], rise2) + _lost_gain(sign * scores3[i], rise3)
             )
     for p in range(fours, len(rows)):
         scores, rise = by_client[rows[p]], (weights[p], before[p], after[p])
         for i in range(len(scores)):
-            out[i] += _taken(sign * scores[i], rise)
+            out[i] += _lost_gain(sign * scores[i], rise)
 
 
 @fast_kernel
-def dense_post(
+def dense_update_swaps(
     by_client: RealMatrix,
     sign: float,
     clients: Indices,
@@ -283,7 +285,7 @@ def dense_post(
 
 
 @fast_kernel
-def sparse_post(
+def sparse_update_swaps(
     starts: Indices,
     columns: Ids,
     values: Vector,

@@ -14,24 +14,24 @@ from submax.runtime.run import Run
 NOBODY = -1
 
 
-class Seating(NamedTuple):
+class Assignment(NamedTuple):
     """For each client, its best two scores among the selected items, and whose they are."""
 
     best: VectorOut
     second: VectorOut
-    owner: IndicesOut
-    deputy: IndicesOut
+    nearest: IndicesOut
+    second_nearest: IndicesOut
 
     @classmethod
-    def vacant(cls, clients: int, floor: float) -> "Seating":
+    def unassigned(cls, clients: int, floor: float) -> "Assignment":
         return cls(np.full(clients, floor), np.full(clients, floor), np.full(clients, NOBODY), np.full(clients, NOBODY))
 
-    def copy(self) -> "Seating":
-        return Seating(self.best.copy(), self.second.copy(), self.owner.copy(), self.deputy.copy())
+    def copy(self) -> "Assignment":
+        return Assignment(self.best.copy(), self.second.copy(), self.nearest.copy(), self.second_nearest.copy())
 
 
-class Postings(NamedTuple):
-    """Clients to enter into a ledger (see `Ledger`), or with a negative weight to take out of it."""
+class Updates(NamedTuple):
+    """Clients to enter into a ledger (see `SwapTable`), or with a negative weight to take out of it."""
 
     clients: Indices
     weights: Vector
@@ -46,9 +46,9 @@ class Scores:
     n: int
     item_work: float
     batch = 4
-    keeps_ledger = True
-    sprints = False
-    deflates = False  # whether `taken` is there, and pays
+    keeps_swap_table = True
+    picks_in_batches = False
+    lowers_stale_gains = False  # whether `lost_gains` is there, and pays
 
     def __init__(self, run: Run, weights: Vector, floor: float) -> None:
         self.run, self.weights, self.floor = run, weights, floor
@@ -61,25 +61,25 @@ class Scores:
         """`gains`, while every level is at the floor."""
         return self.gains(items, floors)
 
-    def seat(self, items: Indices, seating: Seating) -> Vector:
+    def assign(self, items: Indices, assignment: Assignment) -> Vector:
         """Select the items in turn, and return their gains."""
         raise NotImplementedError
 
-    def sprint(self, seating: Seating, tree: VectorOut, known: VectorOut, most: int) -> Indices:
-        """See `State.sprint`."""
+    def pick_batch(self, assignment: Assignment, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+        """See `State.pick_batch`."""
         raise NotImplementedError
 
-    def reseat(self, clients: Indices, members: Indices, inside: Flags, seating: Seating) -> None:
+    def reassign(self, clients: Indices, members: Indices, inside: Flags, assignment: Assignment) -> None:
         """Fill the vacant seats of some clients from the members."""
         raise NotImplementedError
 
-    def suitors(self, items: Indices, amounts: Vector, levels: Vector) -> Vector:
+    def times_served(self, items: Indices, amounts: Vector, levels: Vector) -> Vector:
         """For each client, the total amount of the items that score above its level."""
         raise NotImplementedError
 
-    def taken(self, clients: Indices, before: Vector, after: Vector) -> Vector:
+    def lost_gains(self, clients: Indices, before: Vector, after: Vector) -> Vector:
         """For each item, at least how much of its gain went when these clients' best scores rose."""
         raise NotImplementedError
 
-    def post(self, postings: Postings, gains: VectorOut, bonus: MatrixOut) -> None:
+    def update_swaps(self, updates: Updates, gains: VectorOut, bonus: MatrixOut) -> None:
         raise NotImplementedError

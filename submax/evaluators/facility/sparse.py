@@ -7,7 +7,7 @@ import numpy as np
 
 from submax.evaluators.base import CALL_WORK
 from submax.evaluators.facility import kernels
-from submax.evaluators.facility.scores import Postings, Scores, Seating
+from submax.evaluators.facility.scores import Assignment, Scores, Updates
 from submax.runtime.jit import Flags, Indices, MatrixOut, Vector, VectorOut
 from submax.runtime.run import SLICE_WORK, Run
 from submax.runtime.sparse import SparseRows
@@ -15,7 +15,7 @@ from submax.runtime.sparse import SparseRows
 
 class SparseScores(Scores):
     batch = 8
-    sprints = True
+    picks_in_batches = True
 
     def __init__(self, run: Run, weights: Vector, floor: float, rows: SparseRows, all_ones: bool = False) -> None:
         super().__init__(run, weights, floor)
@@ -50,32 +50,32 @@ class SparseScores(Scores):
         self.run.spend(3 * CALL_WORK + 4 * len(items))
         return np.subtract(self._rows.starts[1:][items], self._rows.starts[items], dtype=np.float64)
 
-    def seat(self, items: Indices, seating: Seating) -> Vector:
+    def assign(self, items: Indices, assignment: Assignment) -> Vector:
         self.run.spend(CALL_WORK + 4 * len(items) * self.item_work)
         gains = np.zeros(len(items))
-        kernels.sparse_seat(*self._arrays, items, self.weights, *seating, gains)
+        kernels.sparse_assign(*self._arrays, items, self.weights, *assignment, gains)
         return gains
 
-    def sprint(self, seating: Seating, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+    def pick_batch(self, assignment: Assignment, tree: VectorOut, known: VectorOut, most: int) -> Indices:
         picks, look_work = np.empty(most, np.int64), 100 + 2 * self.item_work
         looks = math.ceil(SLICE_WORK / look_work)
-        uncovered = seating.best == 0 if self._counts_elements else np.empty(0, bool)
-        count, looked = kernels.sparse_sprint(
-            *self._for_gains, self.weights, *seating, uncovered, tree, known, picks, looks
+        uncovered = assignment.best == 0 if self._counts_elements else np.empty(0, bool)
+        count, looked = kernels.sparse_pick_batch(
+            *self._for_gains, self.weights, *assignment, uncovered, tree, known, picks, looks
         )
         self.run.work += looked * look_work
         return picks[:count]
 
-    def reseat(self, clients: Indices, members: Indices, inside: Flags, seating: Seating) -> None:
+    def reassign(self, clients: Indices, members: Indices, inside: Flags, assignment: Assignment) -> None:
         self.run.spend(CALL_WORK + len(clients) * self._client_work)
-        kernels.sparse_reseat(*self._by_client.arrays, clients, inside, *seating)
+        kernels.sparse_reassign(*self._by_client.arrays, clients, inside, *assignment)
 
-    def suitors(self, items: Indices, amounts: Vector, levels: Vector) -> Vector:
+    def times_served(self, items: Indices, amounts: Vector, levels: Vector) -> Vector:
         self.run.spend(2 * len(items) * self.item_work)
         out = np.zeros(len(levels))
-        kernels.sparse_suitors(*self._arrays, items, amounts, levels, out)
+        kernels.sparse_times_served(*self._arrays, items, amounts, levels, out)
         return out
 
-    def post(self, postings: Postings, gains: VectorOut, bonus: MatrixOut) -> None:
-        self.run.spend(CALL_WORK + 1.5 * len(postings.clients) * self._client_work)
-        kernels.sparse_post(*self._by_client.arrays, *postings, gains, bonus)
+    def update_swaps(self, updates: Updates, gains: VectorOut, bonus: MatrixOut) -> None:
+        self.run.spend(CALL_WORK + 1.5 * len(updates.clients) * self._client_work)
+        kernels.sparse_update_swaps(*self._by_client.arrays, *updates, gains, bonus)

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from submax.evaluators.base import CALL_WORK, Exchange
-from submax.evaluators.facility.scores import Postings, Scores, Seating
+from submax.evaluators.base import CALL_WORK, Swaps
+from submax.evaluators.facility.scores import Assignment, Scores, Updates
 from submax.runtime.jit import Indices, IndicesOut, Vector, VectorOut, kernel
 
 
@@ -13,7 +13,7 @@ from submax.runtime.jit import Indices, IndicesOut, Vector, VectorOut, kernel
 def _changes(
     best: Vector,
     second: Vector,
-    owner: Indices,
+    nearest: Indices,
     row_of: Indices,
     weights: Vector,
     entered: VectorOut,
@@ -31,7 +31,7 @@ def _changes(
     count = 0
     losses[:] = 0.0
     for j in range(len(best)):
-        row = row_of[owner[j]]
+        row = row_of[nearest[j]]
         losses[row] += weights[j] * (best[j] - second[j])
         if not entered[j] or best[j] != entered_best[j] or second[j] != entered_second[j] or row != entered_row[j]:
             for weight in (-entered[j], weights[j]):
@@ -43,7 +43,7 @@ def _changes(
     return count
 
 
-class Ledger:
+class SwapTable:
     """A client adds w (score - best)⁺ to an item's gain, and w (min(score, best) - second)⁺ to its owner's row."""
 
     def __init__(self, scores: Scores, size: int) -> None:
@@ -54,9 +54,9 @@ class Ledger:
         self._row_of, self._spare_rows = np.zeros(scores.n + 1, np.int64), list(range(size, 0, -1))
         self._holders: set[int] = set()
         self._entered = (np.zeros(m), np.zeros(m), np.zeros(m), np.zeros(m, np.int64))
-        self._postings: tuple[Any, ...] = (np.empty(2 * m, np.int64), *np.empty((3, 2 * m)), np.empty(2 * m, np.int64))
+        self._updates: tuple[Any, ...] = (np.empty(2 * m, np.int64), *np.empty((3, 2 * m)), np.empty(2 * m, np.int64))
 
-    def exchange(self, members: dict[int, None], seating: Seating, leaving: Indices) -> Exchange:
+    def swaps(self, members: dict[int, None], assignment: Assignment, leaving: Indices) -> Swaps:
         scores = self._scores
         scores.run.spend(6 * CALL_WORK + 3 * len(scores.weights) + 0.2 * len(leaving) * scores.n)
         # A row may pass straight to a new member: what its old clients put there is taken out in the same pass.
@@ -64,7 +64,7 @@ class Ledger:
         for item in sorted(members.keys() - self._holders):
             self._row_of[item] = self._spare_rows.pop()
         self._holders = set(members)
-        count = _changes(*seating[:3], self._row_of, scores.weights, *self._entered, self._losses, *self._postings)
-        scores.post(Postings(*(column[:count] for column in self._postings)), self._gains, self._bonus)
+        count = _changes(*assignment[:3], self._row_of, scores.weights, *self._entered, self._losses, *self._updates)
+        scores.update_swaps(Updates(*(column[:count] for column in self._updates)), self._gains, self._bonus)
         rows = self._row_of[leaving]
-        return Exchange(self._gains, self._losses[rows], self._bonus[rows])
+        return Swaps(self._gains, self._losses[rows], self._bonus[rows])

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from submax.constraints.feasible import Region
-from submax.evaluators.base import CALL_WORK, Exchange, Model, Modular, Relaxation, State
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import CALL_WORK, Evaluator, Modular, Relaxation, State, Swaps
 from submax.evaluators.quadratic.frank_wolfe import FrankWolfe
 from submax.evaluators.quadratic.pairs import Pairs, SparsePairs, largest_sums
 from submax.evaluators.quadratic.semidefinite import Semidefinite
@@ -17,7 +17,7 @@ LARGEST_DENSE_BOUND = 6000  # items, for the bounds that look at every pair
 LARGEST_SPARSE_BOUND = 100_000
 
 
-class Quadratic(Model):
+class Quadratic(Evaluator):
     batch = 8
 
     def __init__(
@@ -49,34 +49,36 @@ class Quadratic(Model):
             each += 2 * size * abs(pairs.factor) * pairs.entry_error + 4 * self.rounding * pairs.row_magnitude(size)
         return size * each
 
-    def exchange_work(self, size: int) -> float:
+    def swap_work(self, size: int) -> float:
         return 0.6 * self.n
 
     def neighbours(self, item: int) -> Indices | None:
         return super().neighbours(item) if self.pairs is None or self.submodular else self.pairs.neighbours(item)
 
-    def relaxations(self, region: Region, anchor: State) -> list[Relaxation]:
-        assert isinstance(anchor, QuadraticState)
+    def relaxations(self, feasible: FeasibleSet, incumbent_state: State) -> list[Relaxation]:
+        assert isinstance(incumbent_state, QuadraticState)
         pairs = self.pairs
-        if pairs is None or pairs.high == pairs.low or len(region.free) < 2:
+        if pairs is None or pairs.high == pairs.low or len(feasible.free) < 2:
             return []
         found: list[Relaxation] = []
-        spectral = len(region.free) <= (LARGEST_SPARSE_BOUND if isinstance(pairs, SparsePairs) else LARGEST_DENSE_BOUND)
-        if spectral and pairs.low < 0 and not region.fills and 4 * region.picks >= len(region.free):
-            found.append(Semidefinite(self.linear, pairs, region))
-        if (spectral and not (found and region.loose)) or (pairs.negative_type and region.fills):
-            found.append(FrankWolfe(self.linear, pairs, region, anchor.items, anchor.field))
+        spectral = len(feasible.free) <= (
+            LARGEST_SPARSE_BOUND if isinstance(pairs, SparsePairs) else LARGEST_DENSE_BOUND
+        )
+        if spectral and pairs.low < 0 and not feasible.fills and 4 * feasible.picks >= len(feasible.free):
+            found.append(Semidefinite(self.linear, pairs, feasible))
+        if (spectral and not (found and feasible.loose)) or (pairs.negative_type and feasible.fills):
+            found.append(FrankWolfe(self.linear, pairs, feasible, incumbent_state.items, incumbent_state.field))
         return found
 
 
 class QuadraticState(State):
     mutable = ("field",)
-    model: Quadratic
+    evaluator: Quadratic
 
-    def __init__(self, model: Quadratic) -> None:
-        super().__init__(model)
-        self._pairs = model.pairs
-        self.field = model.linear.copy()  # an outsider's gain, and a member's loss
+    def __init__(self, evaluator: Quadratic) -> None:
+        super().__init__(evaluator)
+        self._pairs = evaluator.pairs
+        self.field = evaluator.linear.copy()  # an outsider's gain, and a member's loss
 
     def gains(self, items: Indices) -> Vector:
         return self.field[items]
@@ -89,9 +91,9 @@ class QuadraticState(State):
     def all_gains(self) -> Vector:
         return self.field
 
-    def foresee(self, candidates: Indices, keys: Vector, picks: int) -> None:
+    def prefetch(self, candidates: Indices, keys: Vector, picks: int) -> None:
         if self._pairs is not None:
-            self._pairs.foresee(candidates, keys, picks)
+            self._pairs.prefetch(candidates, keys, picks)
 
     def _add(self, item: int) -> None:
         if self._pairs is not None:
@@ -105,35 +107,35 @@ class QuadraticState(State):
 
     def add_all(self, items: Indices) -> None:
         self.run.spend(50 * len(items))
-        rise = np.zeros(self.model.n) if self._pairs is None else self._pairs.times(items, np.ones(len(items)))
+        rise = np.zeros(self.evaluator.n) if self._pairs is None else self._pairs.times(items, np.ones(len(items)))
         self.value += float((self.field[items] + rise[items] / 2).sum())
         self.field += rise
         self.members.update(dict.fromkeys(items.tolist()))
 
     def spread(self) -> Vector | float:
-        return self.field - self.model.linear if self.model.disperses else 0.0
+        return self.field - self.evaluator.linear if self.evaluator.disperses else 0.0
 
-    def exchange(self, leaving: Indices) -> Exchange:
-        bonus = np.zeros((len(leaving), self.model.n)) if self._pairs is None else self._pairs.rows(leaving)
-        return Exchange(self.field, self.field[leaving], np.negative(bonus, out=bonus))
+    def swaps(self, leaving: Indices) -> Swaps:
+        bonus = np.zeros((len(leaving), self.evaluator.n)) if self._pairs is None else self._pairs.rows(leaving)
+        return Swaps(self.field, self.field[leaving], np.negative(bonus, out=bonus))
 
-    def ceilings(self, region: Region) -> Iterator[Modular]:
-        pairs, free, partners = self._pairs, region.free, region.picks - 1
-        worth = self.field * region.is_free
+    def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
+        pairs, free, partners = self._pairs, feasible.free, feasible.picks - 1
+        coefficients = self.field * feasible.is_free
         if pairs is None or partners < 1:
-            yield Modular(self.value, worth)
+            yield Modular(self.value, coefficients)
             return
-        yield Modular(self.value, worth + pairs.shares(partners) * region.is_free)
+        yield Modular(self.value, coefficients + pairs.shares(partners) * feasible.is_free)
         if pairs.low < 0 and isinstance(pairs, SparsePairs):
-            yield self._with_repulsion(region, worth, pairs)
+            yield self._with_repulsion(feasible, coefficients, pairs)
         if pairs.high > 0 and len(free) <= LARGEST_DENSE_BOUND:
-            tighter = worth.copy()
+            tighter = coefficients.copy()
             tighter[free] += largest_sums(pairs, free, partners) / 2
             yield Modular(self.value, tighter)
 
-    def _with_repulsion(self, region: Region, worth: Vector, pairs: SparsePairs) -> Modular:
+    def _with_repulsion(self, feasible: FeasibleSet, coefficients: Vector, pairs: SparsePairs) -> Modular:
         """For q < 0, q xᵢ xⱼ ≤ q (xᵢ + xⱼ - 1) / 2. On a cut this counts every open edge as cut."""
         self.run.spend(10 * CALL_WORK)
-        repulsion = pairs.negative_sums(region.is_free) * region.is_free
-        shares = pairs.shares(region.picks - 1) * region.is_free
-        return Modular(self.value - float(repulsion.sum()) / 4, worth + repulsion / 2 + shares)
+        repulsion = pairs.negative_sums(feasible.is_free) * feasible.is_free
+        shares = pairs.shares(feasible.picks - 1) * feasible.is_free
+        return Modular(self.value - float(repulsion.sum()) / 4, coefficients + repulsion / 2 + shares)

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse
 
-from submax.bounds.spectrum import top_eigenvalue_ceiling
-from submax.constraints.feasible import Region
+from submax.bounds.spectrum import top_eigenvalue_bound
+from submax.constraints.feasible import FeasibleSet
 from submax.evaluators.base import CALL_WORK, Feedback, Modular, Relaxation
 from submax.evaluators.quadratic.pairs import Pairs
 from submax.runtime.jit import EPSILON, Indices, Vector
@@ -18,45 +18,45 @@ LARGEST_PROJECTION = 3000  # items of a sparse matrix, which projecting makes de
 class FrankWolfe(Relaxation):
     """F(x) = a·x + xᵀQx / 2 + μ Σ xᵢ (1 - xᵢ) / 2 equals f on sets, and is concave once μ tops Q's eigenvalues.
 
-    Where every set considered has the same size (`Region.fills`), only directions with Σx = 0 count, and μ is smaller.
+    Where all sets considered have one size (`FeasibleSet.fills`), only directions with Σx = 0 count, and μ is smaller.
     """
 
-    def __init__(self, linear: Vector, pairs: Pairs, region: Region, start: Indices, field: Vector) -> None:
-        self._linear, self._pairs, self._region = linear, pairs, region
-        if region.fills and len(start) < region.largest_size:
-            start = region.maximise(field).items
+    def __init__(self, linear: Vector, pairs: Pairs, feasible: FeasibleSet, start: Indices, field: Vector) -> None:
+        self._linear, self._pairs, self._feasible = linear, pairs, feasible
+        if feasible.fills and len(start) < feasible.largest_size:
+            start = feasible.maximise(field).items
             field = linear + pairs.times(start, np.ones(len(start)))
-        self._x, self._qx = np.zeros(region.n), field - linear
+        self._x, self._qx = np.zeros(feasible.n), field - linear
         self._x[start] = 1
         self._steps = 0
 
     @cached_property
     def _shift(self) -> float:
-        pairs, region = self._pairs, self._region
-        if region.fills and pairs.negative_type:
+        pairs, feasible = self._pairs, self._feasible
+        if feasible.fills and pairs.negative_type:
             return 0.0
-        matrix = pairs.among(region.free)
-        if region.fills and not (scipy.sparse.issparse(matrix) and len(region.free) > LARGEST_PROJECTION):
+        matrix = pairs.among(feasible.free)
+        if feasible.fills and not (scipy.sparse.issparse(matrix) and len(feasible.free) > LARGEST_PROJECTION):
             matrix = matrix.toarray() if scipy.sparse.issparse(matrix) else matrix
             means = matrix.mean(axis=0)
             matrix = matrix - means - means[:, None] + means.mean()
         largest = max(pairs.high, -pairs.low)
-        unseen = len(region.free) * (abs(pairs.factor) * pairs.entry_error + 8 * EPSILON * largest)
-        typical = float(abs(matrix).sum()) / len(region.free) ** 2
-        return top_eigenvalue_ceiling(matrix, pairs.run, 0.01 * typical) + unseen
+        unseen = len(feasible.free) * (abs(pairs.factor) * pairs.entry_error + 8 * EPSILON * largest)
+        typical = float(abs(matrix).sum()) / len(feasible.free) ** 2
+        return top_eigenvalue_bound(matrix, pairs.run, 0.01 * typical) + unseen
 
     def offer(self) -> Modular:
         x, shift = self._x, self._shift
         self._pairs.run.spend(6 * CALL_WORK + 4 * len(x))
-        worth = self._linear + self._qx + shift * (0.5 - x)
+        coefficients = self._linear + self._qx + shift * (0.5 - x)
         # Each step rounds x and Qx apart by a little more.
-        drift = 4 * EPSILON * (self._steps + len(x)) * self._region.largest_size * (shift + np.abs(self._qx).max())
-        return Modular(float((x * (shift * x - self._qx)).sum()) / 2 + drift, worth)
+        drift = 4 * EPSILON * (self._steps + len(x)) * self._feasible.largest_size * (shift + np.abs(self._qx).max())
+        return Modular(float((x * (shift * x - self._qx)).sum()) / 2 + drift, coefficients)
 
     def move(self, feedback: Feedback) -> None:
         x, shift = self._x, self._shift
-        toward, image = -x, self._pairs.times(*feedback.vertex) - self._qx
-        toward[feedback.vertex.items] += feedback.vertex.amounts
+        toward, image = -x, self._pairs.times(*feedback.maximiser) - self._qx
+        toward[feedback.maximiser.items] += feedback.maximiser.amounts
         self._pairs.run.spend(10 * CALL_WORK + 8 * len(x))
         self._steps += 1
         length = 2 / (self._steps + 6)

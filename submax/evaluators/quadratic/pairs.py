@@ -53,8 +53,8 @@ class Pairs:
         """The most that `size` entries of a row add up to, signs aside."""
         return size * max(self.high, -self.low)
 
-    def foresee(self, candidates: Indices, keys: Vector, picks: int) -> None:
-        """See `State.foresee`."""
+    def prefetch(self, candidates: Indices, keys: Vector, picks: int) -> None:
+        """See `State.prefetch`."""
 
     def add_row(self, item: int, amount: float, field: VectorOut) -> None:
         raise NotImplementedError

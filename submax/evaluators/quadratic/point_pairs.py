@@ -29,7 +29,7 @@ class PointPairs(Pairs):
         self._cache: dict[int, Vector] = {}  # a search asks for its members' rows again and again
         self._asked: set[int] | None = set()  # until it does, since Greedy alone asks once
         self._cache_rows = CACHED_ROW_BYTES // (8 * self.n) if run.has_room(4 * CACHED_ROW_BYTES) else 0
-        self._forecast = forecast.Forecast(run, space, self._single, self._cache_rows)
+        self._prefetcher = forecast.RowPrefetcher(run, space, self._single, self._cache_rows)
         if space.metric != "cosine":
             self._radii = radii(space, run)[0] * (1 + 1e-7)
             self._span = (0.0, min(high, 2 * float(self._radii.max())))
@@ -43,7 +43,7 @@ class PointPairs(Pairs):
     def _row(self, item: int) -> Vector:
         row = self._cache.pop(item, None)
         if row is None:
-            row = self._convert(self._forecast.row(item))
+            row = self._convert(self._prefetcher.row(item))
         if self._asked is not None and item not in self._asked:
             self._asked.add(item)
         elif self._cache_rows:
@@ -53,9 +53,9 @@ class PointPairs(Pairs):
             self._cache[item] = row
         return row
 
-    def foresee(self, candidates: Indices, keys: Vector, picks: int) -> None:
+    def prefetch(self, candidates: Indices, keys: Vector, picks: int) -> None:
         if forecast.pays(self._space) and candidates.item(keys.argmax()) not in self._cache:
-            self._forecast.prepare(candidates, keys, picks, lambda measures: self.factor * self._convert(measures))
+            self._prefetcher.prepare(candidates, keys, picks, lambda measures: self.factor * self._convert(measures))
 
     def add_row(self, item: int, amount: float, field: VectorOut) -> None:
         self.run.spend(3 * CALL_WORK + 0.5 * self.n)

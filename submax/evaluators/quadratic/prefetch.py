@@ -26,7 +26,7 @@ def pays(space: Space) -> bool:
     )
 
 
-class Forecast:
+class RowPrefetcher:
     def __init__(self, run: Run, space: Space, single: bool, room: int) -> None:
         """`room` is how many rows memory allows."""
         self._run, self._space, self._single = run, space, single
@@ -41,14 +41,14 @@ class Forecast:
         return self._space.row(self._run, item, self._single) if row is None else row
 
     def prepare(self, candidates: Indices, keys: Vector, picks: int, rise: Callable[[Any], Any]) -> None:
-        """See `State.foresee`. `rise` turns a pick's measures into what they add to the keys."""
+        """See `State.prefetch`. `rise` turns a pick's measures into what they add to the keys."""
         depth, leader = min(self._depth, picks, len(candidates)), int(keys.argmax())
         if depth < LEAST_ROWS or candidates.item(leader) in self._rows or self._rests():
             return
         self._run.spend(10 * CALL_WORK + 10 * len(keys))
         count = max(depth, min(int(SHORTLIST_SHARE * len(keys)), LONGEST_SHORTLIST))
         leading = np.union1d(np.argpartition(keys, -count)[-count:], leader)
-        guesses = self._rehearse(candidates[leading], keys[leading], depth, rise)
+        guesses = self._predict(candidates[leading], keys[leading], depth, rise)
         self._rows = dict(zip(guesses.tolist(), self._space.rows(self._run, guesses, self._single), strict=True))
         self._made = depth
 
@@ -61,7 +61,7 @@ class Forecast:
         self._resting -= 1
         return self._resting >= 0
 
-    def _rehearse(self, shortlist: Indices, keys: Vector, depth: int, rise: Callable[[Any], Any]) -> Indices:
+    def _predict(self, shortlist: Indices, keys: Vector, depth: int, rise: Callable[[Any], Any]) -> Indices:
         """The picks of Greedy on the shortlist. They are only guesses, so any precision will do."""
         self._run.spend(depth * (6 * CALL_WORK + 0.05 * len(shortlist) * self._space.dimensions))
         rows, factors = (array[shortlist] for array in self._space.items.directions)

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from submax.bounds.spectrum import top_eigenvalue_ceiling
-from submax.constraints.feasible import Region
+from submax.bounds.spectrum import top_eigenvalue_bound
+from submax.constraints.feasible import FeasibleSet
 from submax.evaluators.base import CALL_WORK, Feedback, Modular, Relaxation
 from submax.evaluators.quadratic.pairs import Pairs
 from submax.runtime.jit import EPSILON, Ids, Indices, MatrixOut, Vector, fast_kernel
@@ -47,15 +47,15 @@ def _align(starts: Indices, columns: Ids, values: Vector, vectors: MatrixOut, sw
 
 
 class Semidefinite(Relaxation):
-    def __init__(self, linear: Vector, pairs: Pairs, region: Region) -> None:
-        self._linear, self._pairs, self._region = linear, pairs, region
+    def __init__(self, linear: Vector, pairs: Pairs, feasible: FeasibleSet) -> None:
+        self._linear, self._pairs, self._feasible = linear, pairs, feasible
         self._round = 0
         self._bound: float | None = None
 
     @cached_property
     def _signed(self) -> tuple[float, float, Any]:
         """f is constant + unit × sᵀCs, where C's entries are at most 1."""
-        pairs, included, free = self._pairs, self._region.included, self._region.free
+        pairs, included, free = self._pairs, self._feasible.included, self._feasible.free
         rise = pairs.times(included, np.ones(len(included)))
         among = pairs.among(free)
         pairs.run.spend(500 * CALL_WORK + 50 * among.size)
@@ -70,13 +70,13 @@ class Semidefinite(Relaxation):
 
     @cached_property
     def _vectors(self) -> MatrixOut:
-        vectors = np.random.default_rng(0).standard_normal((len(self._region.free) + 1, RANK))
+        vectors = np.random.default_rng(0).standard_normal((len(self._feasible.free) + 1, RANK))
         return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
 
     def offer(self) -> Modular:
         if self._bound is None:
             self._bound = self._solve()
-        return Modular(self._bound, np.zeros(self._region.n))
+        return Modular(self._bound, np.zeros(self._feasible.n))
 
     def _solve(self) -> float:
         (constant, unit, matrix), run, vectors = self._signed, self._pairs.run, self._vectors
@@ -89,7 +89,7 @@ class Semidefinite(Relaxation):
         weights = np.maximum(abs(matrix).sum(axis=1), 1e-30)
         scaling = scipy.sparse.diags_array(1 / np.sqrt(weights))
         excess = scaling @ (matrix - scipy.sparse.diags_array(y)) @ scaling
-        shift = top_eigenvalue_ceiling(excess, run, slack=3e-3 / 4**self._round)
+        shift = top_eigenvalue_bound(excess, run, slack=3e-3 / 4**self._round)
         rounding = 8 * EPSILON * (len(y) + 16) * (abs(constant) + unit * weights.sum())
         return float(constant + unit * (y.sum() + shift * weights.sum()) + rounding)
 

@@ -27,7 +27,7 @@ def follow_the_bound(case, search, steps):
     """The search keeps the lowest, so its bound is too low from the moment that any step's is."""
     for _ in steps:
         pass
-    inherited = abs(search.value - case.f([*search.region.included, *search.picked])) * (search.bound == search.value)
+    inherited = abs(search.value - case.f([*search.feasible.included, *search.picked])) * (search.bound == search.value)
     assert search.bound >= case.optimum - inherited - 1e-13 * abs(case.optimum)
 
 

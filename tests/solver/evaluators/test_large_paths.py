@@ -37,7 +37,7 @@ NEIGHBORS = [form for form in SIMPLE if form.startswith("neighbors")]
 SPRINTING = [*NEIGHBORS, "numbered sets", "sparse similarity", "log det of points"]
 SINGLE, STREAMED = {(space, "SINGLE_FROM"): 0}, {(facility_location, "LARGEST_STORED"): 0}
 TILED = {(space, "TILE_ROWS"): 2, (space, "TILE_NUMBERS"): 6}
-DEFLATING = {(dense, "DEFLATES_FROM"): 0, (servers, "DEFLATES_FROM_SIZE"): 0}
+DEFLATING = {(dense, "LOWERS_GAINS_FROM"): 0, (servers, "LOWERS_GAINS_FROM_SIZE"): 0}
 FORESEEN = {(forecast, "PAYS_FROM"): 0, (forecast, "LEAST_DIMENSIONS"): 0, (forecast, "LEAST_ROWS"): 2}
 
 PATHS = {
@@ -49,7 +49,7 @@ PATHS = {
     "sparse elimination": (PAIRWISE, {(spectrum, "BLOCK"): 2, (spectrum, "DENSE_FROM"): 1}),
     "one Lanczos step": (PAIRWISE, {(spectrum, "LANCZOS_STEPS"): 1, (frank_wolfe, "LARGEST_PROJECTION"): 0}),
     "blocked determinants": (["log det of points"], {(determinant, "BLOCK"): 1}),
-    "swaps in turns": (FORMS, {(moves, "TABLE_WORK"): 1, (servers, "LARGEST_LEDGER"): 0}),
+    "swaps in turns": (FORMS, {(moves, "TABLE_WORK"): 1, (servers, "LARGEST_SWAP_TABLE"): 0}),
     "slices and threads": (FORMS, {(run_module, "SLICE_WORK"): 50, (run_module, "THREAD_WORK"): 0}),
     "sprints": (SPRINTING, {(greedy, "SPRINTS_FROM"): 0, (greedy, "SPRINTS"): 1}),
 }
@@ -126,7 +126,7 @@ def test_rows_and_products_of_directions_are_within_their_stated_error(monkeypat
     points[3], points[4], points[5] = 0, 2 * points[6], -points[6]
     oracle, items, amounts = submax.Dispersion(points=points, metric=metric), np.arange(1, 12), rng.random(11)
     exact = np.array([[oracle([i, j]) if i != j else 0 for j in range(40)] for i in items.tolist()])
-    pairs = oracle._model(Run(), None).pairs
+    pairs = oracle._evaluator(Run(), None).pairs
     assert pairs.times(items, amounts) == approx(amounts @ exact, abs=amounts.sum() * pairs.entry_error)
     for item, row in zip(items, exact, strict=True):
         assert pairs.rows(np.array([item]))[0] == approx(row, abs=pairs.entry_error)
@@ -205,12 +205,12 @@ def test_gains_that_are_lowered_instead_of_recomputed_still_bound_the_true_ones(
         case = Case(case.request | {"oracle": {"type": "sum", "terms": terms}}, draw.n)
     search = case.search()
     selection = search.start()
-    ranking = rank(selection, search.region.free)
+    ranking = rank(selection, search.feasible.free)
     while pick := ranking.best():
         ranking.take(pick.item)
-        outside = np.setdiff1d(search.region.free, selection.items)
+        outside = np.setdiff1d(search.feasible.free, selection.items)
         assert (ranking.known[outside] >= selection.state.gains(outside) * (1 - 1e-13) - 2 * search.margin).all()
-    case.solve(algorithm="knapsack_greedy" if search.region.priced else "greedy")
+    case.solve(algorithm="knapsack_greedy" if search.feasible.priced else "greedy")
 
 
 @seeded(3)
@@ -218,7 +218,7 @@ def test_a_determinants_gains_catch_up_with_any_number_of_picks(seed):
     rng = np.random.default_rng(seed)
     points = rng.normal(size=(30, 9))
     case = Case({"oracle": {"type": "log_det", "points": points.tolist()}}, 30)
-    state = case.search().model.empty()
+    state = case.search().evaluator.empty()
     for item in range(12):
         state.add(item)
         asked, members = int(rng.integers(12, 30)), points[: item + 1]
@@ -236,7 +236,7 @@ def test_an_eigenvalue_ceiling_holds_whether_or_not_lanczos_converged(monkeypatc
     matrix = (half + half.T).tocsr()
     top = np.linalg.eigvalsh(matrix.toarray())[-1]
     for form in (matrix, matrix.toarray()):
-        assert top <= spectrum.top_eigenvalue_ceiling(form, Run(), 1e-3) <= (top + 0.1 if steps > 1 else np.inf)
+        assert top <= spectrum.top_eigenvalue_bound(form, Run(), 1e-3) <= (top + 0.1 if steps > 1 else np.inf)
     for lift in (-1e-6, 1e-6):
         assert spectrum.is_positive_definite((top + lift) * scipy.sparse.eye_array(600) - matrix, Run()) == (lift > 0)
 

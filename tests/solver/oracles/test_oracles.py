@@ -17,7 +17,7 @@ ARRAYS = (*MATRICES, "weights", "values")
 
 def follow_a_state(case, draw, tolerance):
     """Add and remove at random, and hold all that the state says to the formula."""
-    state, f, members = case.search().model.empty(), case.f, []
+    state, f, members = case.search().evaluator.empty(), case.f, []
     start = draw.rng.permutation(case.n)[: draw.pick(range(case.n + 1))]
     state.add_all(start)
     members += start.tolist()
@@ -25,7 +25,7 @@ def follow_a_state(case, draw, tolerance):
         outside, value = [i for i in range(case.n) if i not in members], f(members)
         assert state.value == approx(value, abs=tolerance)
         assert state.gains(np.array(outside, int)) == approx([f([*members, i]) - value for i in outside], abs=tolerance)
-        gains, losses, bonus = state.exchange(np.array(members, int))
+        gains, losses, bonus = state.swaps(np.array(members, int))
         for row, leaving in enumerate(members):
             rest = [i for i in members if i != leaving]
             swaps = [f([*rest, i]) - value for i in outside]
