@@ -22,8 +22,7 @@ if TYPE_CHECKING:
     )
     from submax.constraints.base import Cardinality, Constraint, Knapsack, Partition, Unconstrained
     from submax.library import maximize, solve
-    from submax.oracles.base import Oracle
-    from submax.oracles.combinations import Max, Sum
+    from submax.oracles.base import Max, Oracle, Sum
     from submax.oracles.coverage import Coverage
     from submax.oracles.densest_subgraph import DensestSubgraph
     from submax.oracles.dispersion import Dispersion

@@ -13,7 +13,8 @@ from submax.errors import InvalidProblem, show
 from submax.io.fields.arrays import as_list
 from submax.io.fields.names import Labels, mentions
 from submax.io.fields.scalars import choice, integer, number, record
-from submax.oracles.base import Oracle
+from submax.oracles.base import Oracle, set_function_of
+from submax.oracles.set_function import SetFunction
 from submax.runtime.jit import NO_ITEMS, Indices
 from submax.runtime.limits import Limits
 
@@ -32,7 +33,7 @@ class Options:
 
 @dataclass(frozen=True)
 class Problem:
-    oracle: Oracle
+    function: SetFunction
     constraint: str
     feasible: FeasibleSet
     labels: Labels | None
@@ -40,7 +41,7 @@ class Problem:
 
     @property
     def n(self) -> int:
-        return self.oracle.n
+        return self.function.n
 
 
 def read_options(
@@ -91,23 +92,24 @@ def make_problem(
         raise InvalidProblem.at("/constraint", detail)
     checked = read_options(constraint.type, limits, **options)
     check_size(oracle.n, "/oracle", limits)
-    names = oracle._names() if labels is None else labels
+    function = set_function_of(oracle)
+    names = function.names() if labels is None else labels
     known = Labels(names) if labels is not None or names else None
-    oracle = oracle._bind(known)
-    check_size(oracle.n, "/labels", limits)
-    if known is not None and len(known) != oracle.n:
+    function = function.bind(known)
+    check_size(function.n, "/labels", limits)
+    if known is not None and len(known) != function.n:
         source = "" if labels is not None else " in the oracle's data. Give labels for all the items"
         raise InvalidProblem.at(
-            "/labels", f"Expected {oracle.n:,} labels, one for each item; found {len(known):,}{source}."
+            "/labels", f"Expected {function.n:,} labels, one for each item; found {len(known):,}{source}."
         )
-    included, excluded = _items(include, "/include", oracle.n, known), _items(exclude, "/exclude", oracle.n, known)
-    allowed = np.ones(oracle.n, bool)
+    included, excluded = _items(include, "/include", function.n, known), _items(exclude, "/exclude", function.n, known)
+    allowed = np.ones(function.n, bool)
     allowed[excluded] = False
     for item in included[~allowed[included]][:1]:
         raise InvalidProblem.at("/exclude", f"Item {item} is both included and excluded. Take it off one list.")
     allowed[included] = False
     return Problem(
-        oracle, constraint.type, constraint.feasible(oracle.n, included, np.flatnonzero(allowed)), known, checked
+        function, constraint.type, constraint.feasible(function.n, included, np.flatnonzero(allowed)), known, checked
     )
 
 

@@ -22,7 +22,7 @@ from submax.result import Guarantee, Progress, Result, StopReason
 from submax.runtime.run import Run, Stopped
 from submax.search.bounds import bound_steps
 from submax.search.queue import rank
-from submax.search.search import OPTIMAL_GAP, Search
+from submax.search.search import Search
 
 ITEM_BYTES = 200  # states, rankings and the result, whatever the oracle
 GRACE_SECONDS = 0.2  # to bound and order the answer of a solve that was stopped
@@ -46,13 +46,15 @@ def _solve(problem: Problem, run: Run) -> Result:
     options, feasible = problem.options, problem.feasible
     run.reserve(ITEM_BYTES * feasible.n, f"{feasible.n:,} items", "Use fewer items.")
     seed = secrets.randbelow(2**31) if options.seed is None else options.seed
-    traits = problem.oracle._traits(run)
+    traits = problem.function.traits(run)
     run.work = 0  # classifying is not the algorithm's work, and is skipped the second time
     algorithm = options.algorithm
     if algorithm == "auto":
         algorithm = guarantees.automatic(traits, problem.constraint, feasible.picks)
     run.precise = algorithm == "exact" or feasible.picks <= 1
-    search = Search(problem.oracle, replace(feasible, fills=traits.monotone and not feasible.priced), traits, run, seed)
+    search = Search(
+        problem.function, replace(feasible, fills=traits.monotone and not feasible.priced), traits, run, seed
+    )
 
     guarantee: Guarantee | None = None
     stopped_by: StopReason = "completed"
@@ -98,7 +100,7 @@ def _salvage(search: Search) -> int:
         search.adopt(growing.items)  # even if it gained nothing: the guarantee counts its picks
     elif growing is not None:
         search.offer(growing.items, in_order=True)
-    if search.has_evaluator and search.bound >= search.oracle._ceiling:
+    if search.has_evaluator and search.bound >= search.function.highest:
         search.run.grant(GRACE_SECONDS)
         with suppress(Stopped, TooLarge):
             next(bound_steps(search), None)
@@ -128,15 +130,14 @@ def _result(
     selected = np.concatenate([feasible.included, search.picked])
     value = float(evaluation.value) + 0.0  # never -0.0
     bound = max(float(search.bound), value) if math.isfinite(search.bound) else None
-    if bound is not None and bound >= problem.oracle._ceiling and bound < 2**52 and search.whole:
+    if bound is not None and bound >= problem.function.highest and bound < 2**52 and search.whole:
         bound = max(float(math.floor(bound)), value)
     if violations.keys() - {NONNEGATIVE}:
         traits, bound = Traits("general", False, assumptions=traits.assumptions), None
     if violations and (bound is None or algorithm != "exact"):
         guarantee = guarantees.unearned(" ".join(["The guarantee is withdrawn.", *violations.values()]), traits)
-    details = _plain(evaluation.details)
-    if "total_distance" in details and bound is not None:
-        details["total_distance_bound"] = max(0.0, (details["total_distance"] or 0.0) - (bound - value))
+    proved = math.inf if bound is None else bound
+    details = _plain(search.objective.details(evaluation, proved))
     return Result(
         selected=selected.tolist(),
         labels=None if problem.labels is None else [problem.labels.texts[item] for item in selected.tolist()],
@@ -148,7 +149,8 @@ def _result(
         guarantee=guarantee,
         upper_bound=bound,
         certified_ratio=None if bound is None or value < 0 else 1.0 if bound == value else value / bound,
-        optimal=bound is not None and bound - value <= OPTIMAL_GAP * max(abs(bound), abs(value)),
+        optimal=search.objective.is_optimal(evaluation, proved),
+        objective=search.objective.report(evaluation, proved),
         details=details,
         stopped_by=stopped_by,
         seed=seed,

@@ -22,6 +22,11 @@ class Evaluation:
     gains: Vector
     value: float
     details: dict[str, Any] = field(default_factory=dict)
+    own_score: float | None = None  # what the search maximises, where that is not the value
+
+    @property
+    def score(self) -> float:
+        return self.value if self.own_score is None else self.own_score
 
 
 class Modular(NamedTuple):

@@ -23,7 +23,7 @@ PROVES_UP_TO, BRANCHES_UP_TO = 12, 300  # items, for branch and bound in `auto` 
 def quick_bound(search: Search) -> None:
     """What follows a named algorithm: a bound for a fraction of its work, or for whatever the first one takes."""
     search.run.enter("bounding")
-    if search.bound >= search.oracle._ceiling and not search.reaches(1):
+    if search.bound >= search.function.highest and not search.reaches(1):
         next(bound_steps(search), None)
     _tighten_from_best(search, 2e5 + 0.1 * search.run.work)
 

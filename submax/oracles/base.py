@@ -1,61 +1,50 @@
-"""What every oracle provides."""
+"""An oracle as its user sees it, and the oracles that are made of others."""
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from submax.constraints.feasible import FeasibleSet
-from submax.errors import InvalidProblem
-from submax.evaluators.base import Evaluation, Evaluator
-from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
-from submax.io.fields.names import Labels, mentions
-from submax.runtime.jit import Indices
+from submax.errors import InvalidProblem, as_term, show
+from submax.io.fields.arrays import as_list
+from submax.io.fields.kinds import TermsLike
+from submax.io.fields.names import mentions
+from submax.io.fields.scalars import number
+from submax.oracles.combinations import MaxFunction, SumFunction
+from submax.oracles.set_function import SetFunction
 from submax.runtime.run import Run
-
-if TYPE_CHECKING:
-    from submax.oracles.combinations import Sum
-
-LARGEST_VALUE = 1e290  # leaves room for the sums and products that bounds take
 
 
 class Oracle:
-    """A set function on the items 0 … n-1. Oracles add, and scale by a number that is not negative.
-
-    An oracle is immutable. The methods that start with an underscore are the solver's side of it.
-    """
+    """A set function on the items 0 … n-1. It is immutable. Oracles add, and scale by a number that is not negative."""
 
     type: ClassVar[str]
     example: ClassVar[dict[str, Any]] = {}  # the fields of a small instance, for the catalog and the OpenAPI document
-    n: int
-    _ceiling: float = math.inf  # no set is worth more; known without any search
-    _depth: float = 0.0  # no set is worth less than minus this or minus the ceiling, whichever is lower
+
+    def __init__(self, function: SetFunction) -> None:
+        self._set_function, self.n = function, function.n
 
     def __call__(self, items: Iterable[int]) -> float:
         """The value of a set of indices."""
-        bound = self._bind(None)
-        if (names := self._names()) and len(names) != bound.n:
-            raise InvalidProblem.at("/oracle", f"The data names {len(names):,} of the {bound.n:,} items. Use indices.")
-        chosen = mentions(list(items), lambda position: f"/{position}").resolve(bound.n, None)
-        return bound._evaluate(np.unique(chosen), Run()).value
+        function = self._set_function.bind(None)
+        if (names := function.names()) and len(names) != function.n:
+            detail = f"The data names {len(names):,} of the {function.n:,} items. Use indices."
+            raise InvalidProblem.at("/oracle", detail)
+        chosen = mentions(list(items), lambda position: f"/{position}").resolve(function.n, None)
+        return function.evaluate(np.unique(chosen), Run()).value
 
     def __add__(self, other: "Oracle") -> "Sum":
-        from submax.oracles.combinations import Sum, terms_of
-
-        return Sum([*terms_of(self), *terms_of(other)]) if isinstance(other, Oracle) else NotImplemented
+        return Sum([*_terms_of(self), *_terms_of(other)]) if isinstance(other, Oracle) else NotImplemented
 
     def __radd__(self, other: object) -> "Oracle":
         """The 0 that the built-in `sum` starts from."""
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def __mul__(self, scale: float) -> "Sum":
-        from submax.oracles.combinations import Sum, terms_of
-
         if not isinstance(scale, Real):
             return NotImplemented
-        return Sum([(float(scale) * own, term) for own, term in terms_of(self)])
+        return Sum([(float(scale) * own, term) for own, term in _terms_of(self)])
 
     __rmul__ = __mul__
     __array_ufunc__ = None  # so that a numpy number leaves `scale * oracle` to us
@@ -63,36 +52,60 @@ class Oracle:
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.n:,} items>"
 
-    def _names(self) -> Sequence[str]:
-        """The labels that the oracle's own data defines, if it names its items."""
-        return ()
 
-    def _bind(self, labels: Labels | None) -> "Oracle":
-        """The oracle with every name in its data turned into an index."""
-        return self
-
-    def _traits(self, run: Run) -> Traits:
-        return MONOTONE_SUBMODULAR
-
-    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
-        raise NotImplementedError
-
-    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
-        raise NotImplementedError
-
-    def _is_whole(self) -> bool:
-        """Every value is an integer, so a bound may be rounded down."""
-        return False
+def set_function_of(oracle: Oracle) -> SetFunction:
+    """The solver's side. It is no method, so that users do not see it and a plugin's own names cannot clash with it."""
+    return oracle._set_function
 
 
-def checked_ceiling(magnitude: float) -> float:
-    """Refuse a function whose values might overflow. Returns the number, raised a little for its own rounding."""
-    if not magnitude < LARGEST_VALUE:
-        raise InvalidProblem.at("/oracle", "The values could overflow a float64. Scale the numbers down.")
-    return magnitude * (1 + 1e-8)
+class Combination(Oracle):
+    _combine: ClassVar[Callable[..., SetFunction]]
+
+    def __init__(self, terms: TermsLike) -> None:
+        """A term is an oracle, or a pair of a scale and an oracle."""
+        self._terms = [_read_term(term, i) for i, term in enumerate(as_list(terms, "/oracle/terms", "oracles"))]
+        if not self._terms:
+            raise InvalidProblem.at("/oracle/terms", "Give at least one term.")
+        functions = []
+        for index, (scale, term) in enumerate(self._terms):
+            with as_term(index):
+                functions.append((scale, set_function_of(term).as_term()))
+        super().__init__(type(self)._combine(functions, [term.type for _, term in self._terms]))
 
 
-def total(numbers: Any) -> float:
-    """A sum that may overflow quietly, for `checked_ceiling` to refuse."""
-    with np.errstate(over="ignore"):
-        return float(np.sum(numbers, dtype=np.float64))
+class Sum(Combination):
+    """Σ scale × term, over `terms` on the same items; `scale` defaults to 1.
+
+    Submodular terms give a submodular sum. Monotone submodular terms with metric dispersions are weakly submodular
+    (relevance + diversity), and with one `power_sum` have diminishing relative gains.
+    """
+
+    type = "sum"
+    example: ClassVar[dict[str, Any]] = {
+        "terms": [
+            {"type": "linear", "weights": [0.9, 0.8, 0.5, 0.4]},
+            {"type": "dispersion", "points": [[0, 0], [0, 1], [3, 3], [4, 0]], "scale": 0.1},
+        ]
+    }
+    _combine = SumFunction
+
+
+class Max(Combination):
+    """The largest of scale × term, over `terms` on the same items. Monotone if all terms are; else general."""
+
+    type = "max"
+    example: ClassVar[dict[str, Any]] = {
+        "terms": [{"type": "linear", "weights": [3, 2, 0, 0]}, {"type": "linear", "weights": [0, 1, 2, 4]}]
+    }
+    _combine = MaxFunction
+
+
+def _terms_of(oracle: Oracle) -> list[tuple[float, Oracle]]:
+    return oracle._terms if isinstance(oracle, Sum) else [(1.0, oracle)]
+
+
+def _read_term(term: Any, index: int) -> tuple[float, Oracle]:
+    scale, oracle = term if isinstance(term, tuple) and len(term) == 2 else (1.0, term)
+    if not isinstance(oracle, Oracle):
+        raise InvalidProblem.at(f"/oracle/terms/{index}", f"Expected an oracle, found {show(oracle)}.")
+    return number(scale, f"/oracle/terms/{index}/scale", low=0), oracle

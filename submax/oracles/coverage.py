@@ -16,9 +16,10 @@ from submax.io.fields.arrays import Checked, is_whole, matrix
 from submax.io.fields.kinds import ElementWeights, SetsLike, SparseLike
 from submax.io.fields.names import Labels
 from submax.io.fields.scalars import one_of
-from submax.io.fields.sets import Memberships, column_weights, of_matrix, read_sets
-from submax.oracles.base import Oracle, checked_ceiling, total
-from submax.oracles.named import NamingOracle
+from submax.io.fields.sets import Memberships, Weights, column_weights, of_matrix, read_sets
+from submax.oracles.base import Oracle
+from submax.oracles.named import NamingFunction
+from submax.oracles.set_function import SetFunction, checked_magnitude, total
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
@@ -34,32 +35,38 @@ class Coverage(Oracle):
     example: ClassVar[dict[str, Any]] = {"sets": [["a", "b"], ["b", "c", "d"], ["e"]], "weights": {"e": 1.5}}
 
     def __init__(self, sets: SetsLike = None, probabilities: SparseLike = None, weights: ElementWeights = None) -> None:
-        self._chances: Checked | None = None
-        self._owners: NamingOracle | None = None
-        self._rows: SparseRows | None = None
         if one_of(sets=sets, probabilities=probabilities) == "sets":
-            self._sets = read_sets(sets, weights)
-            self._weights = self._sets.weights
-            self._owners = None if self._sets.owners is None else NamingOracle(self._sets.owners, None)
-            self.n = self._owners.n if self._owners else len(self._sets.starts) - 1  # type: ignore[arg-type]
+            memberships = read_sets(sets, weights)
+            super().__init__(CoverageFunction(memberships, memberships.weights))
         else:
-            self._chances = matrix(probabilities, "/oracle/probabilities", low=0, high=1, sparse=True)
-            self.n, width = self._chances.data.shape
-            self._weights = column_weights(weights, width)
-            self._certain = self._chances.low == 1 or is_whole(self._chances.entries)
-        given = self._weights.given
-        self._ceiling = checked_ceiling(self._weights.count - len(given) + total(given))
+            chances = matrix(probabilities, "/oracle/probabilities", low=0, high=1, sparse=True)
+            super().__init__(CoverageFunction(chances, column_weights(weights, chances.data.shape[1])))
 
-    def _names(self) -> Sequence[str]:
-        return self._owners._names() if self._owners else ()
 
-    def _bind(self, labels: Labels | None) -> Oracle:
+class CoverageFunction(SetFunction):
+    def __init__(self, data: Memberships | Checked, weights: Weights) -> None:
+        self._weights = weights
+        self._chances: Checked | None = None
+        self._owners: NamingFunction | None = None
+        self._rows: SparseRows | None = None
+        if isinstance(data, Memberships):
+            self._sets = data
+            self._owners = None if data.owners is None else NamingFunction(data.owners, None)
+            self.n = self._owners.n if self._owners else len(data.starts) - 1  # type: ignore[arg-type]
+        else:
+            self._chances, self.n = data, data.data.shape[0]
+            self._certain = data.low == 1 or is_whole(data.entries)
+        self.highest = checked_magnitude(weights.count - len(weights.given) + total(weights.given))
+
+    def names(self) -> Sequence[str]:
+        return self._owners.names() if self._owners else ()
+
+    def bind(self, labels: Labels | None) -> SetFunction:
         if self._owners is None:
             return self
-        bound, owners = copy.copy(self), self._owners._bind(labels)
-        assert isinstance(owners, NamingOracle)
-        order = np.argsort(owners._mentioned, kind="stable")
-        starts = np.searchsorted(owners._mentioned[order], np.arange(owners.n + 1))
+        bound, owners = copy.copy(self), self._owners.bind(labels)
+        order = np.argsort(owners.mentioned, kind="stable")
+        starts = np.searchsorted(owners.mentioned[order], np.arange(owners.n + 1))
         bound.n, bound._sets = owners.n, replace(self._sets, elements=self._sets.elements[order], starts=starts)
         return bound
 
@@ -91,13 +98,13 @@ class Coverage(Oracle):
             return None
         return Concave(run, self._chances, CHANCE, self._all_weights(run))
 
-    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
+    def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         if concave := self._concave(run):
             return concave
         scores = SparseScores(run, self._all_weights(run), 0.0, self._incidence(run), all_ones=True)
         return Facilities(scores, feasible, top=1.0)
 
-    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
         universe = self._sets.universe if self._chances is None else self._weights.count
         if concave := self._concave(run):
             evaluation, chances = concave.evaluate(items)
@@ -110,5 +117,5 @@ class Coverage(Oracle):
         covered = int(np.count_nonzero(reached))
         return Evaluation(gains, float(gains.sum()), {"covered": covered, "uncovered": universe - covered})
 
-    def _is_whole(self) -> bool:
+    def is_whole(self) -> bool:
         return (self._chances is None or self._certain) and is_whole(self._weights.given)

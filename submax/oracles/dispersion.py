@@ -15,8 +15,9 @@ from submax.io.fields.arrays import Checked, is_whole
 from submax.io.fields.kinds import MatrixLike
 from submax.io.fields.scalars import flag, one_of, refuse_unused
 from submax.io.fields.symmetry import symmetric
-from submax.oracles.base import Oracle, checked_ceiling
+from submax.oracles.base import Oracle
 from submax.oracles.pairwise import sums_to_earlier
+from submax.oracles.set_function import SetFunction, checked_magnitude
 from submax.runtime.jit import Indices
 from submax.runtime.run import Run, Stopped
 
@@ -41,19 +42,26 @@ class Dispersion(Oracle):
         metric: Metric | None = None,
         assume_metric: bool = False,
     ) -> None:
-        self._data: Space | Checked
+        data: Space | Checked
         if one_of(distances=distances, points=points) == "points":
-            self._data = read_space(points, metric)
-            self.n, longest = self._data.n, 2.0 if metric == "cosine" else self._data.reach
+            data = read_space(points, metric)
         else:
             refuse_unused("goes with points only", metric=metric)
-            self._data = symmetric(distances, "/oracle/distances", low=0)
-            self.n, longest = len(self._data.data), self._data.high
-        self._assume_metric = flag(assume_metric, "/oracle/assume_metric")
-        self._ceiling = checked_ceiling(longest * self.n**2 / 2)
+            data = symmetric(distances, "/oracle/distances", low=0)
+        super().__init__(DispersionFunction(data, flag(assume_metric, "/oracle/assume_metric")))
+
+
+class DispersionFunction(SetFunction):
+    def __init__(self, data: Space | Checked, assume_metric: bool) -> None:
+        self._data, self._assume_metric = data, assume_metric
+        if isinstance(data, Space):
+            self.n, longest = data.n, 2.0 if data.metric == "cosine" else data.reach
+        else:
+            self.n, longest = len(data.data), data.high
+        self.highest = checked_magnitude(longest * self.n**2 / 2)
         self._checked: Traits | None = None
 
-    def _traits(self, run: Run) -> Traits:
+    def traits(self, run: Run) -> Traits:
         if isinstance(self._data, Space):
             if self._data.metric != "cosine":
                 return METRIC
@@ -78,13 +86,13 @@ class Dispersion(Oracle):
         sides = f"d({i}, {j}) = {d[i, j]:g} > d({i}, {via}) + d({via}, {j}) = {d[i, via]:g} + {d[via, j]:g}"
         return _not_metric(f"Items {i}, {via} and {j} break the triangle inequality: {sides}.")
 
-    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
+    def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         data = self._data
         if isinstance(data, Space):
             return Quadratic(run, np.zeros(self.n), PointPairs(run, data, 1.0, as_distance=True), disperses=True)
         return Quadratic(run, np.zeros(self.n), DensePairs(run, data.data, 1.0, data.low, data.high), disperses=True)
 
-    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
         data = self._data
         if isinstance(data, Space):
             convert = (lambda cosines: np.maximum(1 - cosines, 0)) if data.metric == "cosine" else None
@@ -93,7 +101,7 @@ class Dispersion(Oracle):
             gains = sums_to_earlier(data.data, items, run)
         return Evaluation(gains, float(gains.sum()))
 
-    def _is_whole(self) -> bool:
+    def is_whole(self) -> bool:
         return isinstance(self._data, Checked) and is_whole(self._data.data)
 
 

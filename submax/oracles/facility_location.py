@@ -18,7 +18,10 @@ from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.arrays import Checked, is_whole, matrix, vector
 from submax.io.fields.kinds import MatrixLike, SparseLike, VectorLike
 from submax.io.fields.scalars import integer, number, one_of, refuse_unused
-from submax.oracles.base import Oracle, checked_ceiling, total
+from submax.objectives.base import Objective
+from submax.objectives.distance import TotalDistance
+from submax.oracles.base import Oracle
+from submax.oracles.set_function import SetFunction, checked_magnitude, total
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
@@ -49,38 +52,56 @@ class FacilityLocation(Oracle):
         neighbors: int | None = None,
     ) -> None:
         source = one_of(similarity=similarity, distances=distances, points=points)
-        self._data: Space | Checked
+        data: Space | Checked
         if source == "points":
-            self._data = read_space(points, metric, clients)
-            self.n, self._m, largest = self._data.n, self._data.m, self._data.reach
+            data = read_space(points, metric, clients)
         else:
             refuse_unused("goes with points only", metric=metric, clients=clients)
             if source == "similarity":
-                self._data = matrix(similarity, "/oracle/similarity", sparse=True)
+                data = matrix(similarity, "/oracle/similarity", sparse=True)
             else:
-                self._data = matrix(distances, "/oracle/distances", low=0)
-            (self.n, self._m), largest = self._data.data.shape, max(self._data.high, 0.0)
-        self._by_distance = source != "similarity" and metric != "cosine"
-        if not self._by_distance:
+                data = matrix(distances, "/oracle/distances", low=0)
+        by_distance = source != "similarity" and metric != "cosine"
+        if not by_distance:
             refuse_unused("goes with distances only", radius=radius)
-        self._given_radius = None if radius is None else number(radius, "/oracle/radius", low=0)
-        self._given_weights = None if weights is None else vector(weights, "/oracle/weights", 0, self._m, "client")
-        self._neighbors = None if neighbors is None else integer(neighbors, "/oracle/neighbors", low=1)
-        self._top = 0.0 if self._by_distance else largest
-        weight = self._m if self._given_weights is None else total(self._given_weights)
-        checked_ceiling(
-            self._data.largest * max(weight, 1) if isinstance(self._data, Checked) else largest * max(weight, 1)
-        )
-        self._ceiling = checked_ceiling(weight * (largest if self._given_radius is None else self._given_radius))
+        m = data.m if isinstance(data, Space) else data.data.shape[1]
+        radius = None if radius is None else number(radius, "/oracle/radius", low=0)
+        weights = None if weights is None else vector(weights, "/oracle/weights", 0, m, "client")
+        neighbors = None if neighbors is None else integer(neighbors, "/oracle/neighbors", low=1)
+        super().__init__(FacilityLocationFunction(data, by_distance, weights, radius, neighbors))
+
+
+class FacilityLocationFunction(SetFunction):
+    def __init__(
+        self,
+        data: Space | Checked,
+        by_distance: bool,
+        weights: Vector | None,
+        radius: float | None,
+        neighbors: int | None,
+    ) -> None:
+        self._data, self._by_distance, self._neighbors = data, by_distance, neighbors
+        self._given_weights, self._given_radius = weights, radius
+        if isinstance(data, Space):
+            self.n, self._m, largest = data.n, data.m, data.reach
+        else:
+            (self.n, self._m), largest = data.data.shape, max(data.high, 0.0)
+        self._top = 0.0 if by_distance else largest
+        weight = self._m if weights is None else total(weights)
+        checked_magnitude((data.largest if isinstance(data, Checked) else largest) * max(weight, 1))
+        self.highest = checked_magnitude(weight * (largest if radius is None else radius))
         # Found by the first solve that needs them.
         self._rows: SparseRows | None = None
-        self._radius = self._given_radius if self._by_distance else 0.0
+        self._radius = radius if by_distance else 0.0
+
+    def objective(self, feasible: FeasibleSet) -> Objective:
+        return (TotalDistance if self._by_distance else Objective)(len(feasible.included))
 
     @property
     def _thinned(self) -> bool:
         return self._neighbors is not None and self._neighbors < self.n
 
-    def _traits(self, run: Run) -> Traits:
+    def traits(self, run: Run) -> Traits:
         if self._neighbors is None:
             return MONOTONE_SUBMODULAR
         note = f"All figures are of the function that keeps each client's {self._neighbors} nearest neighbors."
@@ -123,7 +144,7 @@ class FacilityLocation(Oracle):
             return StreamedScores(run, weights, -self._radius, data, single=False, capped=capped)
         return StoredScores(run, weights, -self._radius, -1.0 if self._by_distance else 1.0, data.data)
 
-    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
+    def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         space = self._data
         if isinstance(space, Space):
             space.reserve(run)
@@ -141,7 +162,7 @@ class FacilityLocation(Oracle):
             scores = StoredScores(run, exact.weights, exact.floor, exact.sign, block, skew)
         return Facilities(scores, feasible, self._top, error)
 
-    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
         if len(items) or self.n * self._m <= QUICK_PAIRS:
             scores = self._exact_scores(run)
             assignment = Assignment.unassigned(self._m, scores.floor)
@@ -159,7 +180,7 @@ class FacilityLocation(Oracle):
             }
         return Evaluation(gains, float((weights * (assignment.best + (self._radius or 0.0))).sum()), details)
 
-    def _is_whole(self) -> bool:
+    def is_whole(self) -> bool:
         if isinstance(self._data, Space) or (self._given_radius or 0) != math.floor(self._given_radius or 0):
             return False
         return is_whole(self._data.entries) and (self._given_weights is None or is_whole(self._given_weights))

@@ -9,10 +9,11 @@ from submax.errors import InvalidProblem
 from submax.evaluators.base import Evaluation
 from submax.evaluators.concave.evaluator import Concave
 from submax.evaluators.concave.kernels import LOG1P, MIN, SQRT
-from submax.io.fields.arrays import is_whole, matrix, vector
+from submax.io.fields.arrays import Checked, is_whole, matrix, vector
 from submax.io.fields.kinds import NumberOrVector, SparseLike, VectorLike
 from submax.io.fields.scalars import choice, number, refuse_unused
-from submax.oracles.base import Oracle, checked_ceiling, total
+from submax.oracles.base import Oracle
+from submax.oracles.set_function import SetFunction, checked_magnitude, total
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
 
@@ -35,30 +36,36 @@ class FeatureBased(Oracle):
         cap: NumberOrVector = None,
         weights: VectorLike = None,
     ) -> None:
-        self._features = matrix(features, "/oracle/features", low=0, sparse=True)
-        self.n, m = self._features.data.shape
-        self._curve = CURVES[choice(concave, "/oracle/concave", list(CURVES))]
-        self._weights = None if weights is None else vector(weights, "/oracle/weights", 0, m, "feature")
-        self._cap: Vector | float = 0.0
-        if self._curve != MIN:
+        checked = matrix(features, "/oracle/features", low=0, sparse=True)
+        m, curve = checked.data.shape[1], CURVES[choice(concave, "/oracle/concave", list(CURVES))]
+        weights = None if weights is None else vector(weights, "/oracle/weights", 0, m, "feature")
+        if curve != MIN:
             refuse_unused('goes with "concave": "min" only', cap=cap)
+            cap = 0.0
         elif cap is None:
             raise InvalidProblem.at("/oracle/cap", '"concave": "min" needs a cap: one number, or one for each feature.')
         else:
             at = "/oracle/cap"
-            self._cap = number(cap, at, low=0) if isinstance(cap, Real) else vector(cap, at, 0, m, "feature")
-        most = checked_ceiling(self.n * self._features.high)
-        self._cap = np.minimum(self._cap, math.ceil(most) * 1.0)  # no total gets further
-        level = {SQRT: math.sqrt(most), LOG1P: math.log1p(most), MIN: float(np.max(self._cap))}[self._curve]
-        self._ceiling = checked_ceiling(level * (m if self._weights is None else total(self._weights)))
+            cap = number(cap, at, low=0) if isinstance(cap, Real) else vector(cap, at, 0, m, "feature")
+        super().__init__(FeatureBasedFunction(checked, curve, cap, weights))
 
-    def _evaluator(self, run: Run, feasible: FeasibleSet | None = None) -> Concave:
+
+class FeatureBasedFunction(SetFunction):
+    def __init__(self, features: Checked, curve: int, cap: Vector | float, weights: Vector | None) -> None:
+        self._features, self._curve, self._weights = features, curve, weights
+        self.n, m = features.data.shape
+        most = checked_magnitude(self.n * features.high)
+        self._cap = np.minimum(cap, math.ceil(most) * 1.0)  # no total gets further
+        level = {SQRT: math.sqrt(most), LOG1P: math.log1p(most), MIN: float(np.max(self._cap))}[curve]
+        self.highest = checked_magnitude(level * (m if weights is None else total(weights)))
+
+    def evaluator(self, run: Run, feasible: FeasibleSet | None = None) -> Concave:
         return Concave(run, self._features, self._curve, self._weights, self._cap)
 
-    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
-        return self._evaluator(run).evaluate(items)[0]
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
+        return self.evaluator(run).evaluate(items)[0]
 
-    def _is_whole(self) -> bool:
+    def is_whole(self) -> bool:
         numbers = (
             np.asarray(self._cap),
             np.ones(1) if self._weights is None else self._weights,

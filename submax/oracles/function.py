@@ -9,6 +9,7 @@ from submax.guarantees.classes import FunctionClass, Traits
 from submax.io.fields.arrays import LONGEST_SIDE
 from submax.io.fields.scalars import choice, integer
 from submax.oracles.base import Oracle
+from submax.oracles.set_function import SetFunction
 from submax.runtime.jit import Indices
 from submax.runtime.run import Run
 
@@ -26,20 +27,24 @@ class Function(Oracle):
         self, function: Callable[[list[int]], float], n: int, function_class: FunctionClass | None = None
     ) -> None:
         if not callable(function):
-            raise InvalidProblem.at(
-                "/oracle/function", f"Expected a function of a list of indices, found {show(function)}."
-            )
-        self._function = function
-        self.n = integer(n, "/oracle/n", 1, LONGEST_SIDE)
-        self._class = choice(function_class or "general", "/oracle/function_class", get_args(FunctionClass))
+            detail = f"Expected a function of a list of indices, found {show(function)}."
+            raise InvalidProblem.at("/oracle/function", detail)
+        n = integer(n, "/oracle/n", 1, LONGEST_SIDE)
+        declared = choice(function_class or "general", "/oracle/function_class", get_args(FunctionClass))
+        super().__init__(CallersFunction(function, n, declared))
 
-    def _traits(self, run: Run) -> Traits:
+
+class CallersFunction(SetFunction):
+    def __init__(self, function: Callable[[list[int]], float], n: int, function_class: FunctionClass) -> None:
+        self._function, self.n, self._class = function, n, function_class
+
+    def traits(self, run: Run) -> Traits:
         if self._class == "general":
             return Traits("general", False, shortfalls=("No class was declared for the function.",))
         return Traits(self._class, assumptions=(f"The function is {self._class} and never negative, as declared.",))
 
-    def _evaluator(self, run: Run, feasible: FeasibleSet | None = None) -> BlackBox:
-        return BlackBox(run, self._function, self.n, self._traits(run))
+    def evaluator(self, run: Run, feasible: FeasibleSet | None = None) -> BlackBox:
+        return BlackBox(run, self._function, self.n, self.traits(run))
 
-    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
-        return self._evaluator(run).evaluate(items)
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
+        return self.evaluator(run).evaluate(items)

@@ -15,8 +15,9 @@ from submax.io.fields.arrays import Checked, is_whole
 from submax.io.fields.kinds import MatrixLike, SparseLike
 from submax.io.fields.scalars import number, one_of
 from submax.io.fields.symmetry import symmetric
-from submax.oracles.base import Oracle, checked_ceiling
+from submax.oracles.base import Oracle
 from submax.oracles.pairwise import sums_to_earlier
+from submax.oracles.set_function import SetFunction, checked_magnitude
 from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import Run
 
@@ -32,18 +33,22 @@ class GraphCut(Oracle):
     example: ClassVar[dict[str, Any]] = {"points": [[1, 0], [0.9, 0.1], [0, 1], [0.5, 0.5]], "redundancy": 0.4}
 
     def __init__(self, similarity: SparseLike = None, points: MatrixLike = None, redundancy: float = 0.5) -> None:
-        self._data: Space | Checked
+        data: Space | Checked
         if one_of(similarity=similarity, points=points) == "points":
-            self._data = read_space(points, "cosine")
-            self.n, high = self._data.n, 1.0
+            data = read_space(points, "cosine")
         else:
-            self._data = symmetric(similarity, "/oracle/similarity", low=0, sparse=True)
-            self.n, high = self._data.data.shape[0], self._data.high
-        self._redundancy = number(redundancy, "/oracle/redundancy", low=0)
-        self._ceiling = checked_ceiling(high * self.n**2)
-        self._depth = checked_ceiling(self._ceiling * self._redundancy)
+            data = symmetric(similarity, "/oracle/similarity", low=0, sparse=True)
+        super().__init__(GraphCutFunction(data, number(redundancy, "/oracle/redundancy", low=0)))
 
-    def _traits(self, run: Run) -> Traits:
+
+class GraphCutFunction(SetFunction):
+    def __init__(self, data: Space | Checked, redundancy: float) -> None:
+        self._data, self._redundancy = data, redundancy
+        self.n, high = (data.n, 1.0) if isinstance(data, Space) else (data.data.shape[0], data.high)
+        self.highest = checked_magnitude(high * self.n**2)
+        self.depth = checked_magnitude(self.highest * redundancy)
+
+    def traits(self, run: Run) -> Traits:
         if self._redundancy <= 0.5:
             return MONOTONE_SUBMODULAR
         limit = 0.5 if self._redundancy <= 1 else 1
@@ -65,7 +70,7 @@ class GraphCut(Oracle):
             return (self._data.items.directions[1] > 0).astype(np.float64)
         return np.asarray(self._data.data.diagonal(), np.float64)
 
-    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
+    def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         data, factor, single, entry_error = self._data, -2 * self._redundancy, False, 0.0
         pairs: Pairs
         if isinstance(data, Space):
@@ -80,7 +85,7 @@ class GraphCut(Oracle):
         error = self.n * (entry_error + 4 * EPSILON * float(sums.max()) * (1 + self._redundancy))
         return Quadratic(run, sums - self._redundancy * self._diagonal(), pairs, linear_error=error)
 
-    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
         data = self._data
         if isinstance(data, Space):
             earlier = sums_to_earlier(data, items, run, lambda cosines: np.maximum(cosines, 0))
@@ -89,5 +94,5 @@ class GraphCut(Oracle):
         gains = self._row_sums(items, run) - self._redundancy * (self._diagonal()[items] + 2 * earlier)
         return Evaluation(gains, float(gains.sum()))
 
-    def _is_whole(self) -> bool:
+    def is_whole(self) -> bool:
         return isinstance(self._data, Checked) and self._redundancy.is_integer() and is_whole(self._data.entries)

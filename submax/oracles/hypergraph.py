@@ -11,18 +11,19 @@ from submax.guarantees.classes import Traits
 from submax.guarantees.table import HIGHEST_DEGREE
 from submax.io.fields.arrays import as_list, is_whole
 from submax.io.fields.kinds import HyperedgesLike
-from submax.io.fields.names import flatten, mentions, nested_locator
+from submax.io.fields.names import Mentions, flatten, mentions, nested_locator
 from submax.io.fields.scalars import number, record
-from submax.oracles.base import checked_ceiling, total
-from submax.oracles.named import NamingOracle, credit
-from submax.runtime.jit import Indices
+from submax.oracles.base import Oracle
+from submax.oracles.named import NamingFunction, credit
+from submax.oracles.set_function import checked_magnitude, total
+from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
 
 AT = "/oracle/edges"
 
 
-class Hypergraph(NamingOracle):
+class Hypergraph(Oracle):
     """The weight of the `edges` whose items are all selected: bundles. Monotone; general with a negative weight.
 
     An edge is {"items": […], "weight": w}; the weight defaults to 1.
@@ -35,37 +36,43 @@ class Hypergraph(NamingOracle):
 
     def __init__(self, edges: HyperedgesLike, n: int | None = None) -> None:
         given = [record(e, f"{AT}/{i}", ["items"], ["weight"]) for i, e in enumerate(as_list(edges, AT, "edges"))]
-        weights = (edge.get("weight") for edge in given)
-        self._weights = np.array([1.0 if w is None else number(w, f"{AT}/{i}/weight") for i, w in enumerate(weights)])
-        flat, self._starts = flatten([edge["items"] for edge in given], AT, "items", "/items")
-        for empty in np.flatnonzero(np.diff(self._starts) == 0)[:1]:
+        listed = (edge.get("weight") for edge in given)
+        weights = np.array([1.0 if w is None else number(w, f"{AT}/{i}/weight") for i, w in enumerate(listed)])
+        flat, starts = flatten([edge["items"] for edge in given], AT, "items", "/items")
+        for empty in np.flatnonzero(np.diff(starts) == 0)[:1]:
             raise InvalidProblem.at(f"{AT}/{empty}/items", "An edge needs at least one item.")
-        super().__init__(mentions(flat, nested_locator(AT, self._starts, "/items")), n)
-        self._ceiling = checked_ceiling(total(np.abs(self._weights)))
+        super().__init__(HypergraphFunction(mentions(flat, nested_locator(AT, starts, "/items")), starts, weights, n))
 
-    def _traits(self, run: Run) -> Traits:
+
+class HypergraphFunction(NamingFunction):
+    def __init__(self, members: Mentions, starts: Indices, weights: Vector, n: int | None) -> None:
+        super().__init__(members, n)
+        self._starts, self._weights = starts, weights
+        self.highest = checked_magnitude(total(np.abs(weights)))
+
+    def traits(self, run: Run) -> Traits:
         for e in np.flatnonzero(self._weights < 0)[:1]:
             return Traits("general", False, shortfalls=(f"Edge {e} has the negative weight {self._weights[e]:g}.",))
-        edges = self._evaluator(run.patient()).edges
+        edges = self.evaluator(run.patient()).edges
         if np.diff(edges.starts).max(initial=0) > HIGHEST_DEGREE + 1:
             return Traits("monotone", shortfalls=(f"Its supermodular degree is above {HIGHEST_DEGREE}.",))
         together = (edges.scipy.T @ edges.scipy).tocsr()
         return Traits("monotone", degree=max(0, int(np.diff(together.indptr).max()) - 1))
 
-    def _evaluator(self, run: Run, feasible: FeasibleSet | None = None) -> Hyperedges:
-        run.reserve(200 * len(self._mentioned), "The hypergraph", "Use fewer or smaller edges.")
-        entries = np.ones(len(self._mentioned)), self._mentioned, self._starts
+    def evaluator(self, run: Run, feasible: FeasibleSet | None = None) -> Hyperedges:
+        run.reserve(200 * len(self.mentioned), "The hypergraph", "Use fewer or smaller edges.")
+        entries = np.ones(len(self.mentioned)), self.mentioned, self._starts
         edges = scipy.sparse.csr_array(entries, (len(self._weights), self.n), copy=True)[self._weights != 0]
         edges.sum_duplicates()
         edges.data[:] = 1
         return Hyperedges(run, SparseRows.of(edges), self._weights[self._weights != 0])
 
-    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
-        run.spend(10 * len(self._mentioned) + self.n)
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
+        run.spend(10 * len(self.mentioned) + self.n)
         ranks = self._ranks(items)
         completed_at = np.maximum.reduceat(ranks, self._starts[:-1]) if len(ranks) else ranks
         gains = credit(completed_at, self._weights, len(items))
         return Evaluation(gains, float(gains.sum()))
 
-    def _is_whole(self) -> bool:
+    def is_whole(self) -> bool:
         return is_whole(self._weights)

@@ -9,8 +9,9 @@ from submax.evaluators.quadratic.evaluator import Quadratic
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.arrays import is_whole, item_weights
 from submax.io.fields.kinds import VectorLike
-from submax.oracles.base import Oracle, checked_ceiling, total
-from submax.runtime.jit import EPSILON, Indices
+from submax.oracles.base import Oracle
+from submax.oracles.set_function import SetFunction, checked_magnitude, total
+from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import Run
 
 
@@ -21,11 +22,15 @@ class Linear(Oracle):
     example: ClassVar[dict[str, Any]] = {"weights": [3, 1, 4, 1.5]}
 
     def __init__(self, weights: VectorLike) -> None:
-        self._weights = item_weights(weights, "/oracle/weights")
-        self.n = len(self._weights)
-        self._ceiling = checked_ceiling(total(np.abs(self._weights)))
+        super().__init__(LinearFunction(item_weights(weights, "/oracle/weights")))
 
-    def _traits(self, run: Run) -> Traits:
+
+class LinearFunction(SetFunction):
+    def __init__(self, weights: Vector) -> None:
+        self.n, self._weights = len(weights), weights
+        self.highest = checked_magnitude(total(np.abs(weights)))
+
+    def traits(self, run: Run) -> Traits:
         lowest = int(np.argmin(self._weights))
         if self._weights[lowest] >= 0:
             return MONOTONE_SUBMODULAR
@@ -33,15 +38,15 @@ class Linear(Oracle):
             "submodular", False, shortfalls=(f"Item {lowest} has the negative weight {self._weights[lowest]:g}.",)
         )
 
-    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
+    def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         # A bound's margin is relative to the included items' total, which may be what is left of far larger weights.
         fixed = self._weights[feasible.included]
         cancelled = min(float(fixed[fixed > 0].sum()), -float(fixed[fixed < 0].sum()))
         return Quadratic(run, self._weights, linear_error=4 * EPSILON * cancelled)
 
-    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
         gains = self._weights[items]
         return Evaluation(gains, math.fsum(gains.tolist()) if gains.min(initial=0) < 0 else float(gains.sum()))
 
-    def _is_whole(self) -> bool:
+    def is_whole(self) -> bool:
         return is_whole(self._weights)

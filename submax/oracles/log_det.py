@@ -10,11 +10,12 @@ from submax.errors import InvalidProblem
 from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.log_det import Determinant, chain_of_kernel, chain_of_points
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
-from submax.io.fields.arrays import matrix
+from submax.io.fields.arrays import Checked, matrix
 from submax.io.fields.kinds import MatrixLike
 from submax.io.fields.scalars import number, one_of
 from submax.io.fields.symmetry import symmetric
-from submax.oracles.base import Oracle, checked_ceiling
+from submax.oracles.base import Oracle
+from submax.oracles.set_function import SetFunction, checked_magnitude
 from submax.runtime.jit import EPSILON, Indices
 from submax.runtime.run import Run, Stopped
 
@@ -31,21 +32,26 @@ class LogDet(Oracle):
     example: ClassVar[dict[str, Any]] = {"points": [[1, 0], [0.9, 0.1], [0, 2], [1, 1]], "noise": 0.5}
 
     def __init__(self, kernel: MatrixLike = None, points: MatrixLike = None, noise: float = 1.0) -> None:
-        self._is_kernel = one_of(kernel=kernel, points=points) == "kernel"
-        checked = symmetric(kernel, "/oracle/kernel") if self._is_kernel else matrix(points, "/oracle/points")
-        self._data, self._noise = checked.data, number(noise, "/oracle/noise", low=0, above=True)
-        self.n = len(self._data)
-        self._largest = checked.largest if self._is_kernel else checked.largest * checked.largest * self._data.shape[1]
-        checked_ceiling(self.n * max(self._largest, self._largest / self._noise, checked.largest / self._noise))
-        # Hadamard's inequality by rows, which needs no definiteness.
-        self._ceiling = checked_ceiling(self.n * math.log1p(math.sqrt(self.n) * self._largest / self._noise))
-        self._checked: Traits | None = None if self._is_kernel else MONOTONE_SUBMODULAR
-        if self._is_kernel:
-            for i in np.flatnonzero(self._data.diagonal() < -SINGLE_ROUNDING * self._largest)[:1]:
-                detail = f"The kernel is not positive semidefinite: its diagonal holds {self._data[i, i]:g}."
+        is_kernel = one_of(kernel=kernel, points=points) == "kernel"
+        checked = symmetric(kernel, "/oracle/kernel") if is_kernel else matrix(points, "/oracle/points")
+        if is_kernel:
+            for i in np.flatnonzero(checked.data.diagonal() < -SINGLE_ROUNDING * checked.largest)[:1]:
+                detail = f"The kernel is not positive semidefinite: its diagonal holds {checked.data[i, i]:g}."
                 raise InvalidProblem.at(f"/oracle/kernel/{i}/{i}", detail)
+        super().__init__(LogDetFunction(checked, is_kernel, number(noise, "/oracle/noise", low=0, above=True)))
 
-    def _traits(self, run: Run) -> Traits:
+
+class LogDetFunction(SetFunction):
+    def __init__(self, checked: Checked, is_kernel: bool, noise: float) -> None:
+        self._data, self._is_kernel, self._noise = checked.data, is_kernel, noise
+        self.n = len(self._data)
+        self._largest = checked.largest if is_kernel else checked.largest * checked.largest * self._data.shape[1]
+        checked_magnitude(self.n * max(self._largest, self._largest / noise, checked.largest / noise))
+        # Hadamard's inequality by rows, which needs no definiteness.
+        self.highest = checked_magnitude(self.n * math.log1p(math.sqrt(self.n) * self._largest / noise))
+        self._checked: Traits | None = None if is_kernel else MONOTONE_SUBMODULAR
+
+    def traits(self, run: Run) -> Traits:
         try:
             self._checked = self._checked or self._check_kernel(run)
         except Stopped:
@@ -68,9 +74,9 @@ class LogDet(Oracle):
         advice = "Clip its negative eigenvalues to 0, add a little to its diagonal, or give points instead."
         raise InvalidProblem.at("/oracle/kernel", f"The kernel is not positive semidefinite. {advice}")
 
-    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
+    def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         return Determinant(run, self._data, self._is_kernel, self._noise)
 
-    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
         gains = (chain_of_kernel if self._is_kernel else chain_of_points)(self._data, self._noise, items, run)
         return Evaluation(gains, float(gains.sum()))

@@ -7,14 +7,17 @@ from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.quadratic.evaluator import Quadratic
 from submax.evaluators.quadratic.pairs import SparsePairs
 from submax.guarantees.classes import Traits
+from submax.io.fields.edges import read_edges
 from submax.io.fields.kinds import EdgesLike
+from submax.io.fields.names import Mentions
 from submax.io.fields.scalars import flag
-from submax.oracles.named import ABSENT, GraphOracle, credit
-from submax.runtime.jit import Indices
+from submax.oracles.base import Oracle
+from submax.oracles.named import ABSENT, GraphFunction, credit
+from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
 
 
-class MaxCut(GraphOracle):
+class MaxCut(Oracle):
     """The weight of the `edges` that leave the selection. Submodular; general with a negative weight.
 
     An edge is [u, v] or [u, v, weight]. Repeated edges add up, and loops count nothing.
@@ -24,14 +27,19 @@ class MaxCut(GraphOracle):
     example: ClassVar[dict[str, Any]] = {"edges": [[0, 1], [1, 2, 2.5], [2, 3], [3, 0], [0, 2]]}
 
     def __init__(self, edges: EdgesLike, n: int | None = None, directed: bool = False) -> None:
-        super().__init__(edges, n)
-        self._directed = flag(directed, "/oracle/directed")
+        super().__init__(MaxCutFunction(*read_edges(edges), n, flag(directed, "/oracle/directed")))
 
-    def _traits(self, run: Run) -> Traits:
+
+class MaxCutFunction(GraphFunction):
+    def __init__(self, ends: Mentions, weights: Vector, n: int | None, directed: bool) -> None:
+        super().__init__(ends, weights, n)
+        self._directed = directed
+
+    def traits(self, run: Run) -> Traits:
         negative = self._negative_weight()
         return Traits("general", False, shortfalls=negative) if negative else Traits("submodular")
 
-    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
+    def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         tails, heads, weights = self._edges()
         pairs = SparsePairs.of_edges(run, self.n, tails, heads, weights, factor=-1.0 if self._directed else -2.0)
         leaving = np.zeros(self.n) + np.bincount(tails, weights, self.n)
@@ -39,7 +47,7 @@ class MaxCut(GraphOracle):
             leaving += np.bincount(heads, weights, self.n)
         return Quadratic(run, leaving, pairs, linear_error=self._degree_error())
 
-    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
         run.spend(20 * len(self._weights) + self.n)
         ranks = self._ranks(items)
         tails, heads = ranks[0::2], ranks[1::2]

@@ -1,26 +1,25 @@
-"""Oracles whose data mentions items, by index or by label."""
+"""Functions whose data mentions items, by index or by label."""
 
 import copy
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
 from submax.errors import InvalidProblem
 from submax.io.fields.arrays import LONGEST_SIDE, is_whole
-from submax.io.fields.edges import read_edges
-from submax.io.fields.kinds import EdgesLike
 from submax.io.fields.names import Labels, Mentions
 from submax.io.fields.scalars import integer
-from submax.oracles.base import Oracle, checked_ceiling, total
+from submax.oracles.set_function import SetFunction, checked_magnitude, total
 from submax.runtime.jit import EPSILON, Indices, Vector
 
 ABSENT = np.iinfo(np.int64).max
 
 
-class NamingOracle(Oracle):
+class NamingFunction(SetFunction):
     """`n` defaults to the number of labels, else the largest index plus one, so it is only final once bound."""
 
-    _mentioned: Indices
+    mentioned: Indices
 
     def __init__(self, mentions: Mentions, n: int | None) -> None:
         self._mentions = mentions
@@ -29,42 +28,42 @@ class NamingOracle(Oracle):
         if self._given_n:
             Mentions(mentions.codes, (), mentions.locate).resolve(self.n, None)
 
-    def _names(self) -> Sequence[str]:
+    def names(self) -> Sequence[str]:
         return self._mentions.names
 
-    def _bind(self, labels: Labels | None) -> Oracle:
-        if labels is None and self._names():
-            labels = Labels(self._names())
+    def bind(self, labels: Labels | None) -> Self:
+        if labels is None and self.names():
+            labels = Labels(self.names())
         bound = copy.copy(self)
         bound.n = self._given_n or (self.n if labels is None else len(labels))
         if not bound.n:
             raise InvalidProblem.at("/oracle", "There are no items. Give edges, n or labels.")
         if labels is None or len(labels) == bound.n:  # else the problem says what is wrong with the labels
-            bound._mentioned = self._mentions.resolve(bound.n, labels)
+            bound.mentioned = self._mentions.resolve(bound.n, labels)
         return bound
 
     def _ranks(self, items: Indices) -> Indices:
         """For each mention, the position of its item among `items`."""
         ranks = np.full(self.n, ABSENT)
         ranks[items] = np.arange(len(items))
-        return ranks[self._mentioned]
+        return ranks[self.mentioned]
 
 
-class GraphOracle(NamingOracle):
-    def __init__(self, edges: EdgesLike, n: int | None) -> None:
-        ends, self._weights = read_edges(edges)
+class GraphFunction(NamingFunction):
+    def __init__(self, ends: Mentions, weights: Vector, n: int | None) -> None:
         super().__init__(ends, n)
-        self._ceiling = checked_ceiling(total(np.abs(self._weights)))
+        self._weights = weights
+        self.highest = checked_magnitude(total(np.abs(self._weights)))
 
     def _edges(self) -> tuple[Indices, Indices, Vector]:
         """Tails, heads and weights of the edges that count."""
-        tails, heads = self._mentioned[0::2], self._mentioned[1::2]
+        tails, heads = self.mentioned[0::2], self.mentioned[1::2]
         counts = (tails != heads) & (self._weights != 0)
         return (tails, heads, self._weights) if counts.all() else (tails[counts], heads[counts], self._weights[counts])
 
     def _negative_weight(self) -> tuple[str, ...]:
         """A sentence on the first one, if there is any."""
-        negative = (self._weights < 0) & (self._mentioned[0::2] != self._mentioned[1::2])
+        negative = (self._weights < 0) & (self.mentioned[0::2] != self.mentioned[1::2])
         return tuple(f"Edge {e} has the negative weight {self._weights[e]:g}." for e in np.flatnonzero(negative)[:1])
 
     def _degree_error(self) -> float:
@@ -73,7 +72,7 @@ class GraphOracle(NamingOracle):
         heaviest = sum(np.bincount(ends, np.abs(weights)).max(initial=0) for ends in (tails, heads))
         return float(4 * EPSILON * (len(weights) + 4) * heaviest)
 
-    def _is_whole(self) -> bool:
+    def is_whole(self) -> bool:
         return is_whole(self._weights)
 
 

@@ -9,8 +9,9 @@ from submax.guarantees.classes import Traits
 from submax.io.fields.arrays import is_whole, item_weights
 from submax.io.fields.kinds import VectorLike
 from submax.io.fields.scalars import number
-from submax.oracles.base import Oracle, checked_ceiling, total
-from submax.runtime.jit import Indices
+from submax.oracles.base import Oracle
+from submax.oracles.set_function import SetFunction, checked_magnitude, total
+from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
 
 
@@ -24,24 +25,28 @@ class PowerSum(Oracle):
     example: ClassVar[dict[str, Any]] = {"weights": [1, 1.5, 2, 1.2], "exponent": 1.5}
 
     def __init__(self, weights: VectorLike, exponent: float = 2.0) -> None:
-        self._weights = item_weights(weights, "/oracle/weights")
-        lightest = int(np.argmin(self._weights))
-        number(float(self._weights[lightest]), f"/oracle/weights/{lightest}", low=0, above=True)
-        self._exponent = number(exponent, "/oracle/exponent", low=1, high=2, above=True)
-        self.n = len(self._weights)
-        weight = total(self._weights)
-        self._ceiling = checked_ceiling(weight * weight ** (self._exponent - 1))
+        weights = item_weights(weights, "/oracle/weights")
+        lightest = int(np.argmin(weights))
+        number(float(weights[lightest]), f"/oracle/weights/{lightest}", low=0, above=True)
+        super().__init__(PowerSumFunction(weights, number(exponent, "/oracle/exponent", low=1, high=2, above=True)))
 
-    def _traits(self, run: Run) -> Traits:
+
+class PowerSumFunction(SetFunction):
+    def __init__(self, weights: Vector, exponent: float) -> None:
+        self.n, self._weights, self._exponent = len(weights), weights, exponent
+        weight = total(weights)
+        self.highest = checked_magnitude(weight * weight ** (exponent - 1))
+
+    def traits(self, run: Run) -> Traits:
         return Traits("relative_gains", zeta=float(self._weights.max()) / float(self._weights.min()))
 
-    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
+    def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         return Power(run, self._weights, self._exponent)
 
-    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
         weights = self._weights[items]
         totals = np.concatenate([[0.0], np.cumsum(weights)])
         return Evaluation(rises(totals[:-1], weights, self._exponent), float(totals[-1] ** self._exponent))
 
-    def _is_whole(self) -> bool:
+    def is_whole(self) -> bool:
         return self._exponent == 2 and is_whole(self._weights)

@@ -4,8 +4,7 @@ import functools
 import logging
 from importlib.metadata import entry_points
 
-from submax.oracles.base import Oracle
-from submax.oracles.combinations import Max, Sum
+from submax.oracles.base import Max, Oracle, Sum
 from submax.oracles.coverage import Coverage
 from submax.oracles.densest_subgraph import DensestSubgraph
 from submax.oracles.dispersion import Dispersion

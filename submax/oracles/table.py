@@ -7,12 +7,13 @@ from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem
 from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.lookup import Lookup
-from submax.guarantees import exhaustive as lookup_classes
+from submax.guarantees import exhaustive
 from submax.guarantees.classes import Traits
 from submax.io.fields.arrays import is_whole, vector
 from submax.io.fields.kinds import VectorLike
-from submax.oracles.base import Oracle, checked_ceiling
-from submax.runtime.jit import Flags, Indices
+from submax.oracles.base import Oracle
+from submax.oracles.set_function import SetFunction, checked_magnitude
+from submax.runtime.jit import Flags, Indices, Vector
 from submax.runtime.run import Run
 
 MOST_ITEMS = 14
@@ -28,26 +29,31 @@ class Table(Oracle):
     example: ClassVar[dict[str, Any]] = {"values": [0, 2, 3, 4, 1, 3, 4, 4.5]}
 
     def __init__(self, values: VectorLike) -> None:
-        self._values = vector(values, "/oracle/values")
-        self.n = len(self._values).bit_length() - 1
-        if not 1 <= self.n <= MOST_ITEMS or len(self._values) != 1 << self.n:
+        values = vector(values, "/oracle/values")
+        if len(values) not in [1 << n for n in range(1, MOST_ITEMS + 1)]:
             wanted = f"2ⁿ values for n from 1 to {MOST_ITEMS}, one for each set: 2, 4, 8 … {1 << MOST_ITEMS:,}"
-            raise InvalidProblem.at("/oracle/values", f"Expected {wanted}; found {len(self._values):,}.")
-        self._ceiling = checked_ceiling(float(np.abs(self._values).max()))
+            raise InvalidProblem.at("/oracle/values", f"Expected {wanted}; found {len(values):,}.")
+        super().__init__(TableFunction(values))
+
+
+class TableFunction(SetFunction):
+    def __init__(self, values: Vector) -> None:
+        self.n, self._values = len(values).bit_length() - 1, values
+        self.highest = checked_magnitude(float(np.abs(values).max()))
 
     @cached_property
     def _complementary(self) -> Flags:
-        return lookup_classes.complementary_pairs(self._values)
+        return exhaustive.complementary_pairs(self._values)
 
-    def _traits(self, run: Run) -> Traits:
-        return lookup_classes.classify(self._values, self._complementary, run.patient())
+    def traits(self, run: Run) -> Traits:
+        return exhaustive.classify(self._values, self._complementary, run.patient())
 
-    def _evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
+    def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         return Lookup(run, self._values, self._complementary)
 
-    def _evaluate(self, items: Indices, run: Run) -> Evaluation:
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
         values = self._values[np.concatenate([[0], np.cumsum(1 << items)])]
         return Evaluation(np.diff(values), float(values[-1]))
 
-    def _is_whole(self) -> bool:
+    def is_whole(self) -> bool:
         return is_whole(self._values)

@@ -14,8 +14,7 @@ from submax.io.fields.arrays import as_list
 from submax.io.fields.names import Labels
 from submax.io.fields.scalars import choice, number
 from submax.io.sources import Shape, Sources
-from submax.oracles.base import Oracle
-from submax.oracles.combinations import Combination
+from submax.oracles.base import Combination, Oracle
 from submax.oracles.registry import oracle_types
 from submax.problem import Problem, check_size, make_problem, read_options
 from submax.request.schemas import PRIORITIES, REQUEST, check_scalars, load, schema_of

@@ -12,7 +12,7 @@ def bound_steps(search: Search) -> Steps:
     """Each relaxation in turn, the one that has had the least work first, until all have settled."""
     evaluator, run = search.evaluator, search.run
     modular_bounds = [] if search.ceilings_spent else [ModularBounds(evaluator, search.feasible, search.start().state)]
-    if modular_bounds and search.bound >= search.oracle._ceiling:
+    if modular_bounds and search.bound >= search.function.highest:
         _step(search, modular_bounds[0])
         yield
     worked = dict.fromkeys([*evaluator.relaxations(search.feasible, search.incumbent_state), *modular_bounds], 0.0)

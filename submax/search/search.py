@@ -10,7 +10,7 @@ from submax.bounds import relaxation as bounding
 from submax.constraints.feasible import FeasibleSet, Slack
 from submax.evaluators.base import CALL_WORK, Evaluation, Evaluator, Modular, State
 from submax.guarantees.classes import Traits
-from submax.oracles.base import Oracle
+from submax.oracles.set_function import SetFunction
 from submax.runtime.jit import NO_ITEMS, Indices
 from submax.runtime.run import Run
 from submax.search.selection import Selection
@@ -20,11 +20,12 @@ Steps = Generator[None, None, None]  # work on a search that pauses now and then
 
 
 class Search:
-    def __init__(self, oracle: Oracle, feasible: FeasibleSet, traits: Traits, run: Run, seed: int) -> None:
-        self.oracle, self.feasible, self.traits, self.run, self._seed = oracle, feasible, traits, run, seed
+    def __init__(self, function: SetFunction, feasible: FeasibleSet, traits: Traits, run: Run, seed: int) -> None:
+        self.function, self.feasible, self.traits, self.run, self._seed = function, feasible, traits, run, seed
         self.picked: Indices = NO_ITEMS  # of the best set, beside the included items
         self.in_order = True  # False once polishing has replaced the algorithm's set
-        self.bound = oracle._ceiling
+        self.bound = function.highest
+        self.objective = function.objective(feasible)
         self.cut: Modular | None = None  # the modular function that gave the lowest bound
         self.hint: Indices | None = None  # a set that a bound thinks well of
         self.ceilings_spent = False  # Greedy's first gains were all that `State.modular_bounds` has to offer
@@ -42,7 +43,7 @@ class Search:
     def evaluator(self) -> Evaluator:
         phase = self.run.phase
         self.run.enter("preparing")
-        evaluator = self.oracle._evaluator(self.run, self.feasible)
+        evaluator = self.function.evaluator(self.run, self.feasible)
         self.run.enter(phase)
         return evaluator
 
@@ -99,7 +100,7 @@ class Search:
     def evaluate(self, picked: Indices, run: Run | None = None) -> Evaluation:
         """Without a `run` it cannot be stopped: a set that was found is not lost to the clock."""
         patient = run or self.run.patient()
-        evaluation = self.oracle._evaluate(np.concatenate([self.feasible.included, picked]), patient)
+        evaluation = self.function.evaluate(np.concatenate([self.feasible.included, picked]), patient)
         self.run.work += 20 * CALL_WORK + (0 if run else patient.work)
         return evaluation
 
@@ -139,7 +140,7 @@ class Search:
 
     @cached_property
     def whole(self) -> bool:
-        return self.oracle._is_whole()
+        return self.function.is_whole()
 
     def certified(self, bound: float) -> float:
         """A bound on the model, as one on the caller's function."""
@@ -171,8 +172,4 @@ class Search:
         return self.bound - self.value <= max(1 - ratio, OPTIMAL_GAP) * abs(self.bound)
 
     def reaches(self, target: float) -> bool:
-        """Like `proves`, and on the total distance too where there is one, since the radius flatters the value."""
-        distance = self.evaluation.details.get("total_distance")
-        return self.proves(target) and (
-            not distance or self.bound - self.value <= max(1 - target, OPTIMAL_GAP) * distance
-        )
+        return not self.run.violations and self.objective.meets(target, self.evaluation, self.bound)

@@ -122,6 +122,6 @@ class Case:
     def search(self, seed=0):
         """A solve at its start, for tests that take its steps themselves."""
         problem, run = load_problem(self.request), Run()
-        traits = problem.oracle._traits(run)
+        traits = problem.function.traits(run)
         feasible = replace(problem.feasible, fills=traits.monotone and not problem.feasible.priced)
-        return Search(problem.oracle, feasible, traits, run, seed)
+        return Search(problem.function, feasible, traits, run, seed)

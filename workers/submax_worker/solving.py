@@ -79,9 +79,7 @@ def _solve(child: Child, attempt: Attempt, datasets: DatasetCache, heartbeat: He
         raise  # The worker is stopping with the database down. The lease sees to the job.
     except BaseException as error:  # A plugin may call sys.exit().
         return _internal_failure(error)
-    return Outcome(
-        Status.CANCELLED if result.stopped_by == "cancelled" else Status.SUCCEEDED, result, n=problem.oracle.n
-    )
+    return Outcome(Status.CANCELLED if result.stopped_by == "cancelled" else Status.SUCCEEDED, result, n=problem.n)
 
 
 def _internal_failure(error: BaseException) -> Outcome:

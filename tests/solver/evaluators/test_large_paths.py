@@ -21,6 +21,7 @@ from submax.geometry import neighbors, space
 from submax.improve import effort
 from submax.io.fields import arrays, skew
 from submax.oracles import facility_location
+from submax.oracles.base import set_function_of
 from submax.runtime import run as run_module
 from submax.runtime.run import Run
 from submax.search import moves
@@ -126,7 +127,7 @@ def test_rows_and_products_of_directions_are_within_their_stated_error(monkeypat
     points[3], points[4], points[5] = 0, 2 * points[6], -points[6]
     oracle, items, amounts = submax.Dispersion(points=points, metric=metric), np.arange(1, 12), rng.random(11)
     exact = np.array([[oracle([i, j]) if i != j else 0 for j in range(40)] for i in items.tolist()])
-    pairs = oracle._evaluator(Run(), None).pairs
+    pairs = set_function_of(oracle).evaluator(Run(), None).pairs
     assert pairs.times(items, amounts) == approx(amounts @ exact, abs=amounts.sum() * pairs.entry_error)
     for item, row in zip(items, exact, strict=True):
         assert pairs.rows(np.array([item]))[0] == approx(row, abs=pairs.entry_error)

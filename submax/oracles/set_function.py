@@ -1,0 +1,78 @@
+"""The solver's side of an oracle."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from submax.constraints.feasible import FeasibleSet
+from submax.errors import InvalidProblem
+from submax.evaluators.base import Evaluation, Evaluator
+from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
+from submax.io.fields.names import Labels
+from submax.objectives.base import Objective
+from submax.runtime.jit import Indices
+from submax.runtime.run import Run
+
+LARGEST_VALUE = 1e290  # leaves room for the sums and products that bounds take
+
+
+class SetFunction:
+    """Checked data, and all that the solver may ask of it. Only `evaluate` and `evaluator` have no default.
+
+    The search maximises a score. That is the value, unless a function would lose digits so and says otherwise in its
+    `Evaluation`. The evaluator, `highest` and `is_whole` all speak of the score.
+    """
+
+    n: int
+    highest: float = math.inf  # no set scores more; known without any search
+    depth: float = 0.0  # no set scores less than minus this or minus `highest`, whichever is lower
+
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
+        """Exactly, from the caller's numbers. Every figure that a result reports comes from here."""
+        raise NotImplementedError
+
+    def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
+        """Quick gains and bounds for the search. It may be less exact, and says by how much."""
+        raise NotImplementedError
+
+    def traits(self, run: Run) -> Traits:
+        """Its class, as far as that can be established."""
+        return MONOTONE_SUBMODULAR
+
+    def objective(self, feasible: FeasibleSet) -> Objective:
+        return Objective(len(feasible.included))
+
+    def is_whole(self) -> bool:
+        """Every score is an integer, so a bound may be rounded down."""
+        return False
+
+    def names(self) -> Sequence[str]:
+        """The labels that the data defines, if it names its items."""
+        return ()
+
+    def bind(self, labels: Labels | None) -> "SetFunction":
+        """The function with every name in its data turned into an index."""
+        return self
+
+    def as_term(self) -> "SetFunction":
+        """The function as a sum or a maximum needs it, scored by its plain value."""
+        return self
+
+    def sharpened(self, known: Evaluation, run: Run) -> "SetFunction":
+        """A function that keeps more digits, and scores every set that is no worse than `known` as this one does."""
+        return self
+
+
+def checked_magnitude(magnitude: float) -> float:
+    """Refuse a function whose values might overflow. Returns the number, raised a little for its own rounding."""
+    if not magnitude < LARGEST_VALUE:
+        raise InvalidProblem.at("/oracle", "The values could overflow a float64. Scale the numbers down.")
+    return magnitude * (1 + 1e-8)
+
+
+def total(numbers: Any) -> float:
+    """A sum that may overflow quietly, for `checked_magnitude` to refuse."""
+    with np.errstate(over="ignore"):
+        return float(np.sum(numbers, dtype=np.float64))
