@@ -1255,6 +1255,38 @@ components:
       anyOf:
       - {$ref: '#/components/schemas/Matrix'}
       - {$ref: '#/components/schemas/SparseMatrix'}
+    Distances:
+      anyOf:
+      - type: array
+        items:
+          type: array
+          items:
+            type: [number, 'null']
+            minimum: 0
+          minItems: 1
+        minItems: 1
+      - type: object
+        properties:
+          shape:
+            type: array
+            items: {type: integer, minimum: 0}
+            minItems: 2
+            maxItems: 2
+          rows:
+            type: array
+            items: {type: integer, minimum: 0}
+          cols:
+            type: array
+            items: {type: integer, minimum: 0}
+          values:
+            type: array
+            items:
+              type: [number, 'null']
+              minimum: 0
+        required: [shape, rows, cols, values]
+        additionalProperties: false
+      - {$ref: '#/components/schemas/Upload'}
+      description: Row i is item i, and column j is client j. Null or a missing entry means no route.
     Edges:
       anyOf:
       - type: array

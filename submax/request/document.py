@@ -32,9 +32,14 @@ def _object(required: Json, optional: Json | None = None, closed: bool = True) -
     return described | ({"additionalProperties": False} if closed else {})
 
 
+def _sparse(entry: Json) -> Json:
+    shape = _list(COUNT, minItems=2, maxItems=2)
+    return _object({"shape": shape, "rows": _list(COUNT), "cols": _list(COUNT), "values": _list(entry)})
+
+
 def _arrays() -> dict[str, Json]:
     upload, item = component("Upload"), component("Item")
-    name = {"type": ["string", "integer"]}
+    name, distance = {"type": ["string", "integer"]}, {"type": ["number", "null"], "minimum": 0}
     return {
         "Upload": _object(
             {"dataset": STRING}, {"columns": _list(STRING), "column": STRING, "array": STRING}, closed=False
@@ -48,15 +53,10 @@ def _arrays() -> dict[str, Json]:
         "Groups": _any(_list(name), upload),
         "GroupLimits": _any(COUNT, {"type": "object", "additionalProperties": COUNT}),
         "Matrix": _any(_list(_list(NUMBER, minItems=1), minItems=1, description="Row i is item i."), upload),
-        "SparseMatrix": _object(
-            {
-                "shape": _list(COUNT, minItems=2, maxItems=2),
-                "rows": _list(COUNT),
-                "cols": _list(COUNT),
-                "values": _list(NUMBER),
-            }
-        ),
+        "SparseMatrix": _sparse(NUMBER),
         "MatrixOrSparse": _any(component("Matrix"), component("SparseMatrix")),
+        "Distances": _any(_list(_list(distance, minItems=1), minItems=1), _sparse(distance), upload)
+        | {"description": "Row i is item i, and column j is client j. Null or a missing entry means no route."},
         "Edges": _any(
             _list({"type": "array", "prefixItems": [item, item, NUMBER], "minItems": 2, "maxItems": 3}), upload
         ),

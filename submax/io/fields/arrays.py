@@ -205,7 +205,7 @@ def _span(array: NDArray[Any], at: str, low: float, high: float, compiled: bool 
 
 def _sparse(value: Any, at: str, low: float, high: float) -> Checked:
     if not scipy.sparse.issparse(value):  # scipy's dictionary of keys is a Mapping too
-        value = _from_triplets(value, at)
+        value = from_triplets(value, at)
     if value.ndim != 2 or not min(value.shape) or value.dtype.kind not in "biuf":
         raise InvalidProblem.at(at, f"Expected a matrix of real numbers, found {value.dtype} of shape {value.shape}.")
     # Triplets stay triplets until a solve has checked that an index of their rows fits in memory.
@@ -221,7 +221,7 @@ def _sparse(value: Any, at: str, low: float, high: float) -> Checked:
         raise InvalidProblem.at(at, f"{place}: {error.errors[0]['detail']}") from None
 
 
-def _from_triplets(value: object, at: str) -> Any:
+def from_triplets(value: object, at: str) -> Any:
     given = record(value, at, ("shape", "rows", "cols", "values"))
     sides = as_list(given["shape"], f"{at}/shape", "two whole numbers")
     if len(sides) != 2:

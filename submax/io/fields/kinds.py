@@ -14,6 +14,7 @@ class Kind:
 
 MatrixLike = Annotated[Any, Kind("Matrix", Shape.MATRIX)]
 SparseLike = Annotated[Any, Kind("MatrixOrSparse", Shape.MATRIX)]
+DistancesLike = Annotated[Any, Kind("Distances", Shape.MATRIX)]
 VectorLike = Annotated[Any, Kind("Numbers", Shape.NUMBERS)]
 NumberOrVector = Annotated[Any, Kind("NumberOrNumbers", Shape.NUMBERS)]
 ElementWeights = Annotated[Any, Kind("ElementWeights", Shape.NUMBERS)]
