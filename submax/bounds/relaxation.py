@@ -1,66 +1,57 @@
-"""The bound loop: a relaxation offers a modular function, the region maximises it, the relaxation moves."""
+"""The bound loop: a relaxation offers a modular function, the feasible set maximises it, and the relaxation moves."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from submax.constraints.feasible import FeasibleSet, Maximiser
-from submax.evaluators.base import CALL_WORK, Evaluator, Feedback, Modular, Relaxation
 from submax.runtime.jit import Vector
+from submax.runtime.run import CALL_WORK, Run
 
 
-def padded(modular: Modular, rounding: float) -> Modular:
-    """Raised by what rounding may have taken from each of its numbers."""
-    constant, coefficients = modular
-    return Modular(constant + rounding * abs(constant), coefficients + rounding * np.abs(coefficients))
+class Modular(NamedTuple):
+    """The function S ↦ constant + Σ coefficients[S]."""
+
+    constant: float
+    coefficients: Vector
+
+    def padded(self, rounding: float) -> "Modular":
+        """Raised by what a relative `rounding` may have taken from each of its numbers."""
+        constant, coefficients = self
+        return Modular(constant + rounding * abs(constant), coefficients + rounding * np.abs(coefficients))
+
+    def maximum(self, feasible: FeasibleSet, rounding: float, run: Run) -> tuple[float, Maximiser]:
+        """No feasible set has more, despite a relative `rounding` of each number."""
+        run.spend(12 * CALL_WORK + len(feasible.free) * (60 if feasible.priced or feasible.grouped else 10))
+        maximiser = feasible.maximise(self.coefficients)
+        parts = self.coefficients[maximiser.items] * maximiser.amounts
+        bound = self.constant + float(parts.sum()) + rounding * (abs(self.constant) + float(np.abs(parts).sum()))
+        return (math.inf if math.isnan(bound) else float(bound)), maximiser
 
 
-def maximum(evaluator: Evaluator, feasible: FeasibleSet, modular: Modular) -> tuple[float, Maximiser]:
-    """The maximum over the region, with a margin for rounding but none for `Evaluator.error`."""
-    evaluator.run.spend(12 * CALL_WORK + len(feasible.free) * (60 if feasible.priced or feasible.grouped else 10))
-    maximiser = feasible.maximise(modular.coefficients)
-    parts = modular.coefficients[maximiser.items] * maximiser.amounts
-    bound = (
-        modular.constant
-        + float(parts.sum())
-        + evaluator.rounding * (abs(modular.constant) + float(np.abs(parts).sum()))
-    )
-    return (math.inf if math.isnan(bound) else float(bound)), maximiser
+class Feedback(NamedTuple):
+    """What came of a relaxation's last offer."""
+
+    maximiser: Maximiser  # where it is largest
+    gap: float  # between that bound and the best value known
+    alone: bool  # False if it was one term of a sum
 
 
-def advance(relaxation: Relaxation, feedback: Feedback) -> None:
-    if math.isfinite(feedback.gap):
-        relaxation.move(feedback._replace(gap=max(feedback.gap, 0.0)))
-    else:
-        relaxation.settled = True
+class Relaxation:
+    """A modular function that lies above f on the feasible sets, and can be moved to lie lower."""
 
+    settled = False  # set when moving will not help any more
 
-class Subgradient:
-    """Subgradient steps for the dual bounds: Polyak's length, shortened when the bound stalls, with momentum."""
+    def offer(self) -> Modular:
+        raise NotImplementedError
 
-    PATIENCE = 12
-    MOMENTUM = 0.7
+    def move(self, feedback: Feedback) -> None:
+        self.settled = True
 
-    def __init__(self) -> None:
-        self._length, self._least_gap, self._stalled = 0.7, math.inf, 0
-        self._direction: Vector | None = None
-
-    @property
-    def exhausted(self) -> bool:
-        return self._length < 1e-5
-
-    def change(self, slack: Vector, weights: Vector, gap: float) -> Vector:
-        """How to change the dual variables, given that the bound's slope in each is `weights × slack`."""
-        self._stalled += 1
-        if gap < self._least_gap * (1 - 1e-4):
-            self._least_gap, self._stalled = gap, 0
-        elif self._stalled >= self.PATIENCE:
-            self._length, self._stalled = self._length * 0.7, 0
-        direction = slack if self._direction is None else self.MOMENTUM * self._direction + (1 - self.MOMENTUM) * slack
-        self._direction = direction
-        norm = float((weights * direction * direction).sum())
-        floor = 0.05 * float((weights * slack * slack).sum())  # momentum may cancel to nothing
-        if max(norm, floor) <= 1e-300:
-            self._length = 0
-            return np.zeros_like(slack)
-        return direction * -min(self._length * min(gap, 2 * self._least_gap) / max(norm, floor), 1e300)
+    def advance(self, feedback: Feedback) -> None:
+        """`move`, if the offer gave a bound at all."""
+        if math.isfinite(feedback.gap):
+            self.move(feedback._replace(gap=max(feedback.gap, 0.0)))
+        else:
+            self.settled = True

@@ -9,10 +9,9 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from submax.evaluators.base import CALL_WORK
 from submax.runtime import machine
 from submax.runtime.jit import EPSILON, Flags, Ids, Indices, Matrix, kernel
-from submax.runtime.run import Run
+from submax.runtime.run import CALL_WORK, Run
 
 LANCZOS_STEPS = 80
 BLOCK = 256

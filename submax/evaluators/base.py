@@ -8,11 +8,10 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from submax.constraints.feasible import FeasibleSet, Maximiser
+from submax.bounds.relaxation import Modular, Relaxation
+from submax.constraints.feasible import FeasibleSet
 from submax.runtime.jit import EPSILON, Indices, Matrix, Vector, VectorOut
-from submax.runtime.run import Run
-
-CALL_WORK = 1500.0  # a trip from Python to a kernel and back
+from submax.runtime.run import CALL_WORK, Run
 
 
 @dataclass(frozen=True)
@@ -29,39 +28,12 @@ class Evaluation:
         return self.value if self.own_score is None else self.own_score
 
 
-class Modular(NamedTuple):
-    """The function S ↦ constant + Σ worth[S]."""
-
-    constant: float
-    coefficients: Vector
-
-
 class Swaps(NamedTuple):
     """Swapping `leaving[r]` for the outsider `i` changes the value by gains[i] - losses[r] + bonus[r, i]."""
 
     gains: Vector
     losses: Vector
     bonus: Matrix
-
-
-class Feedback(NamedTuple):
-    """What came of a relaxation's last offer."""
-
-    maximiser: Maximiser  # where it is largest
-    gap: float  # between that bound and the best value known
-    alone: bool  # False if it was one term of a sum
-
-
-class Relaxation:
-    """A modular function that lies above f on the feasible sets, and can be moved to lie lower."""
-
-    settled = False  # set when moving will not help any more
-
-    def offer(self) -> Modular:
-        raise NotImplementedError
-
-    def move(self, feedback: Feedback) -> None:
-        self.settled = True
 
 
 class Evaluator:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from submax.bounds.relaxation import Modular
 from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem, show
-from submax.evaluators.base import Evaluation, Evaluator, Modular, State
+from submax.evaluators.base import Evaluation, Evaluator, State
 from submax.guarantees.classes import Traits
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Self
 
+from submax.bounds.relaxation import Feedback, Modular, Relaxation
 from submax.constraints.feasible import FeasibleSet
-from submax.evaluators.base import Evaluator, Feedback, Modular, Relaxation, State
+from submax.evaluators.base import Evaluator, State
 from submax.runtime.jit import Indices
 
 Terms = Sequence[tuple[float, Evaluator]]

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from submax.bounds.relaxation import Modular
 from submax.constraints.feasible import FeasibleSet
-from submax.evaluators.base import CALL_WORK, Evaluator, Modular, State, Swaps
+from submax.evaluators.base import Evaluator, State, Swaps
 from submax.runtime.jit import Ids, Indices, IndicesOut, MatrixOut, Vector, VectorOut, kernel
-from submax.runtime.run import Run
+from submax.runtime.run import CALL_WORK, Run
 from submax.runtime.sparse import SparseRows
 
 

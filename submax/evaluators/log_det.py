@@ -8,7 +8,7 @@ import scipy.linalg
 from numpy.typing import NDArray
 
 from submax.evaluators import tournament
-from submax.evaluators.base import CALL_WORK, Evaluator, State, Swaps
+from submax.evaluators.base import Evaluator, State, Swaps
 from submax.geometry.cloud import squares_of
 from submax.runtime.jit import (
     EPSILON,
@@ -22,7 +22,7 @@ from submax.runtime.jit import (
     inlined,
     prefetch,
 )
-from submax.runtime.run import SLICE_WORK, Run
+from submax.runtime.run import CALL_WORK, SLICE_WORK, Run
 
 BLOCK = 256
 SCAN = 64  # items whose points are fetched together

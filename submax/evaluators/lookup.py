@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from submax.bounds.relaxation import Modular
 from submax.constraints.feasible import FeasibleSet
-from submax.evaluators.base import CALL_WORK, Evaluator, Modular, State
+from submax.evaluators.base import Evaluator, State
 from submax.runtime.jit import EPSILON, Flags, Indices, Vector
-from submax.runtime.run import Run
+from submax.runtime.run import CALL_WORK, Run
 
 
 class Lookup(Evaluator):

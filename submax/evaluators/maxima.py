@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from submax.bounds import relaxation as bounding
+from submax.bounds.relaxation import Feedback, Modular, Relaxation
 from submax.constraints.feasible import FeasibleSet
-from submax.evaluators.base import Feedback, Modular, Relaxation, State
+from submax.evaluators.base import State
 from submax.evaluators.combined import Combined, CombinedState, ModularBounds
 from submax.runtime.jit import Indices, Vector
 
@@ -32,7 +32,10 @@ class MaxState(CombinedState):
     def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
         for offers in self._modular_bounds_in_step(feasible):
             terms = zip(self.evaluator.scales, self.evaluator.evaluators, offers, strict=True)
-            bound = max(scale * bounding.maximum(evaluator, feasible, offer)[0] for scale, evaluator, offer in terms)
+            bound = max(
+                scale * offer.maximum(feasible, evaluator.rounding, evaluator.run)[0]
+                for scale, evaluator, offer in terms
+            )
             yield Modular(bound, np.zeros(feasible.n))
 
 
@@ -52,8 +55,8 @@ class MaxRelaxation(Relaxation):
 
     def _step(self, term: int) -> None:
         evaluator, loop = self._evaluator.evaluators[term], self._loops[term]
-        bound, maximiser = bounding.maximum(evaluator, self._feasible, loop[0].offer())
-        bounding.advance(loop[0], Feedback(maximiser, bound - self._values[term], alone=True))
+        bound, maximiser = loop[0].offer().maximum(self._feasible, evaluator.rounding, evaluator.run)
+        loop[0].advance(Feedback(maximiser, bound - self._values[term], alone=True))
         self._bounds[term] = min(self._bounds[term], self._evaluator.scales[term] * bound)
         self._loops[term] = [relaxation for relaxation in (*loop[1:], loop[0]) if not relaxation.settled]
 

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from submax.bounds.relaxation import Modular
 from submax.constraints.feasible import FeasibleSet
-from submax.evaluators.base import CALL_WORK, Evaluator, Modular, State
+from submax.evaluators.base import Evaluator, State
 from submax.runtime.jit import Indices, Vector, VectorOut, kernel
-from submax.runtime.run import Run
+from submax.runtime.run import CALL_WORK, Run
 
 
 @kernel

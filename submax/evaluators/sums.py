@@ -5,9 +5,9 @@ from typing import TypeGuard
 
 import numpy as np
 
-from submax.bounds import relaxation as bounding
+from submax.bounds.relaxation import Feedback, Modular, Relaxation
 from submax.constraints.feasible import FeasibleSet
-from submax.evaluators.base import Evaluator, Feedback, Modular, Relaxation, State, Swaps
+from submax.evaluators.base import Evaluator, State, Swaps
 from submax.evaluators.combined import Combined, CombinedState, ModularBounds, Terms
 from submax.evaluators.facility.evaluator import FacilityState
 from submax.evaluators.quadratic.evaluator import Quadratic
@@ -55,9 +55,7 @@ class Summed(Combined):
 
     def add_up(self, offers: Sequence[Modular]) -> Modular:
         # Padded first: once terms of both signs are added, nothing shows how large they were.
-        scaled = [
-            (scale, bounding.padded(offer, self.rounding)) for scale, offer in zip(self.scales, offers, strict=True)
-        ]
+        scaled = [(scale, offer.padded(self.rounding)) for scale, offer in zip(self.scales, offers, strict=True)]
         coefficients = np.sum([scale * offer.coefficients for scale, offer in scaled], axis=0)
         return Modular(sum(scale * offer.constant for scale, offer in scaled), coefficients)
 

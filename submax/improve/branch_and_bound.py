@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from submax.bounds import relaxation as bounding
 from submax.constraints.feasible import FeasibleSet
-from submax.evaluators.base import CALL_WORK, State
+from submax.evaluators.base import State
 from submax.improve.expanding_core import packing_steps, packs
 from submax.runtime.jit import NO_ITEMS
+from submax.runtime.run import CALL_WORK
 from submax.search.search import Search, Steps
 
 TIE = 1e-10  # a branch that promises no more than this share over the best set is not followed
@@ -52,7 +52,7 @@ def _examine(search: Search, state: State, feasible: FeasibleSet) -> tuple[float
     bound, promise = math.inf, np.zeros(len(feasible.free))
     offers = state.modular_bounds(feasible)
     for modular in (offer for source in ([search.cut] if search.cut else [], offers) for offer in source):
-        found = search.certified(bounding.maximum(search.evaluator, feasible, modular)[0])
+        found = search.certified(modular.maximum(feasible, search.evaluator.rounding, search.evaluator.run)[0])
         if _beaten(search, found):
             return found, 0
         if modular is not search.cut and found <= bound:

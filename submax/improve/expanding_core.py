@@ -6,9 +6,9 @@ only those are kept that no lighter one beats and that could still beat the best
 
 import numpy as np
 
-from submax.evaluators.base import CALL_WORK
 from submax.evaluators.quadratic.evaluator import Quadratic
 from submax.runtime.jit import Indices, Vector
+from submax.runtime.run import CALL_WORK
 from submax.search.search import Search, Steps
 
 MOST_STATES = 1 << 21

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
-from submax.evaluators.base import CALL_WORK, Evaluation, Evaluator
+from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.concave.evaluator import Concave
 from submax.evaluators.concave.kernels import CHANCE
 from submax.evaluators.facility.evaluator import Facilities
@@ -21,7 +21,7 @@ from submax.oracles.base import Oracle
 from submax.oracles.named import NamingFunction
 from submax.oracles.set_function import SetFunction, checked_magnitude, total
 from submax.runtime.jit import Indices, Vector
-from submax.runtime.run import Run
+from submax.runtime.run import CALL_WORK, Run
 from submax.runtime.sparse import SparseRows
 
 

@@ -19,6 +19,7 @@ from submax.runtime import machine
 
 T = TypeVar("T")
 
+CALL_WORK = 1500.0  # a trip from Python to a kernel and back
 SLICE_WORK = 4e7  # between two looks at the clock
 THREAD_WORK = 3e5  # below this, waking a thread costs more than it saves
 REPORT_SECONDS = 0.1

@@ -1,8 +1,7 @@
 """Lowering the search's bound, a step at a time."""
 
-from submax.bounds import relaxation as bounding
+from submax.bounds.relaxation import Feedback, Relaxation
 from submax.errors import TooLarge
-from submax.evaluators.base import Feedback, Relaxation
 from submax.evaluators.combined import ModularBounds
 from submax.runtime.run import OutOfWork
 from submax.search.search import Search, Steps
@@ -30,7 +29,7 @@ def bound_steps(search: Search) -> Steps:
 
 def _step(search: Search, relaxation: Relaxation) -> None:
     modular = relaxation.offer()
-    bound, maximiser = bounding.maximum(search.evaluator, search.feasible, modular)
+    bound, maximiser = modular.maximum(search.feasible, search.evaluator.rounding, search.evaluator.run)
     if search.tighten(bound):
         search.cut = modular
         if modular.coefficients.any():
@@ -38,7 +37,7 @@ def _step(search: Search, relaxation: Relaxation) -> None:
                 maximiser.amounts[len(search.feasible.included) :] == 1
             ]
     if not search.reaches(1):
-        bounding.advance(relaxation, Feedback(maximiser, bound - search.value, alone=True))
+        relaxation.advance(Feedback(maximiser, bound - search.value, alone=True))
 
 
 def tighten(search: Search, work: float, target: float = 1) -> bool:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submax.evaluators.base import CALL_WORK
 from submax.runtime.jit import Flags, Indices, Matrix, Vector, fast_kernel
+from submax.runtime.run import CALL_WORK
 from submax.search.selection import Selection
 
 NONE = -1

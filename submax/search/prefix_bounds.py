@@ -1,6 +1,6 @@
 """The bound that a lazy Greedy run gives almost for free, on a monotone submodular function."""
 
-from submax.evaluators.base import Modular
+from submax.bounds.relaxation import Modular
 from submax.search.queue import LazyRanking, Ranking
 from submax.search.search import Search
 

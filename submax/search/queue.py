@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from submax.evaluators import tournament
-from submax.evaluators.base import CALL_WORK
 from submax.runtime.jit import NO_ITEMS, Indices, Vector
+from submax.runtime.run import CALL_WORK
 from submax.search.selection import Selection
 
 NO_COSTS = np.empty(0)

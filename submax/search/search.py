@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from submax.bounds import relaxation as bounding
+from submax.bounds.relaxation import Modular
 from submax.constraints.feasible import FeasibleSet, Slack
-from submax.evaluators.base import CALL_WORK, Evaluation, Evaluator, Modular, State
+from submax.evaluators.base import Evaluation, Evaluator, State
 from submax.guarantees.classes import Traits
 from submax.oracles.set_function import SetFunction
 from submax.runtime.jit import NO_ITEMS, Indices
-from submax.runtime.run import Run
+from submax.runtime.run import CALL_WORK, Run
 from submax.search.selection import Selection
 
 OPTIMAL_GAP = 1e-6
@@ -152,7 +152,7 @@ class Search:
         return self._lower(self.certified(bound))
 
     def tighten_by(self, modular: Modular) -> None:
-        self.tighten(bounding.maximum(self.evaluator, self.feasible, modular)[0])
+        self.tighten(modular.maximum(self.feasible, self.evaluator.rounding, self.evaluator.run)[0])
 
     def close(self, bound: float) -> None:
         """Take note of a bound that needs no margin."""

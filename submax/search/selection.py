@@ -3,8 +3,9 @@
 import numpy as np
 
 from submax.constraints.feasible import Slack
-from submax.evaluators.base import CALL_WORK, State
+from submax.evaluators.base import State
 from submax.runtime.jit import Indices, VectorOut
+from submax.runtime.run import CALL_WORK
 
 
 class Selection:

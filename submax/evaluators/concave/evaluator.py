@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from submax.bounds.relaxation import Subgradient
+from submax.bounds.relaxation import Feedback, Modular, Relaxation
+from submax.bounds.subgradient import Subgradient
 from submax.constraints.feasible import FeasibleSet
-from submax.evaluators.base import CALL_WORK, Evaluation, Evaluator, Feedback, Modular, Relaxation, State
+from submax.evaluators.base import Evaluation, Evaluator, State
 from submax.evaluators.concave import kernels
 from submax.evaluators.concave.kernels import CHANCE, LOG1P, MIN, SQRT
 from submax.io.fields.arrays import Checked
 from submax.runtime.jit import Indices, Vector
-from submax.runtime.run import Run
+from submax.runtime.run import CALL_WORK, Run
 from submax.runtime.sparse import SparseRows
 
 

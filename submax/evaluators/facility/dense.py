@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from submax.evaluators.base import CALL_WORK
 from submax.evaluators.facility import kernels
 from submax.evaluators.facility.scores import Assignment, Scores, Updates
 from submax.geometry.space import Space
 from submax.io.fields.skew import largest_skew
 from submax.runtime.jit import Flags, Indices, MatrixOut, Vector, VectorOut
-from submax.runtime.run import Run
+from submax.runtime.run import CALL_WORK, Run
 
 LARGEST_TRANSPOSE = 3e7  # numbers
 LOWERS_GAINS_FROM = 1e6

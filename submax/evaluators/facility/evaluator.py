@@ -5,12 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from submax.bounds.relaxation import Subgradient
+from submax.bounds.relaxation import Feedback, Modular, Relaxation
+from submax.bounds.subgradient import Subgradient
 from submax.constraints.feasible import FeasibleSet
-from submax.evaluators.base import CALL_WORK, Evaluator, Feedback, Modular, Relaxation, State, Swaps
+from submax.evaluators.base import Evaluator, State, Swaps
 from submax.evaluators.facility.scores import NOBODY, Assignment, Scores
 from submax.evaluators.facility.swap_table import SwapTable
 from submax.runtime.jit import Indices, Vector, VectorOut
+from submax.runtime.run import CALL_WORK
 
 LARGEST_SWAP_TABLE = 1 << 24  # numbers
 LOWERS_GAINS_FROM_SIZE = 5  # for fewer picks, laziness alone costs no more

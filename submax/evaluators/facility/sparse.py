@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from submax.evaluators.base import CALL_WORK
 from submax.evaluators.facility import kernels
 from submax.evaluators.facility.scores import Assignment, Scores, Updates
 from submax.runtime.jit import Flags, Indices, MatrixOut, Vector, VectorOut
-from submax.runtime.run import SLICE_WORK, Run
+from submax.runtime.run import CALL_WORK, SLICE_WORK, Run
 from submax.runtime.sparse import SparseRows
 
 

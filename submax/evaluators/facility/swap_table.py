@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from submax.evaluators.base import CALL_WORK, Swaps
+from submax.evaluators.base import Swaps
 from submax.evaluators.facility.scores import Assignment, Scores, Updates
 from submax.runtime.jit import Indices, IndicesOut, Vector, VectorOut, kernel
+from submax.runtime.run import CALL_WORK
 
 
 @kernel

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from submax.bounds.relaxation import Modular, Relaxation
 from submax.constraints.feasible import FeasibleSet
-from submax.evaluators.base import CALL_WORK, Evaluator, Modular, Relaxation, State, Swaps
+from submax.evaluators.base import Evaluator, State, Swaps
 from submax.evaluators.quadratic.frank_wolfe import FrankWolfe
 from submax.evaluators.quadratic.pairs import Pairs, SparsePairs, largest_sums
 from submax.evaluators.quadratic.semidefinite import Semidefinite
 from submax.runtime.jit import Indices, Vector
-from submax.runtime.run import Run
+from submax.runtime.run import CALL_WORK, Run
 
 LARGEST_DENSE_BOUND = 6000  # items, for the bounds that look at every pair
 LARGEST_SPARSE_BOUND = 100_000

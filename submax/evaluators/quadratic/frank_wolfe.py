@@ -5,11 +5,12 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse
 
+from submax.bounds.relaxation import Feedback, Modular, Relaxation
 from submax.bounds.spectrum import top_eigenvalue_bound
 from submax.constraints.feasible import FeasibleSet
-from submax.evaluators.base import CALL_WORK, Feedback, Modular, Relaxation
 from submax.evaluators.quadratic.pairs import Pairs
 from submax.runtime.jit import EPSILON, Indices, Vector
+from submax.runtime.run import CALL_WORK
 
 MOST_STEPS = 3000
 LARGEST_PROJECTION = 3000  # items of a sparse matrix, which projecting makes dense

@@ -9,9 +9,8 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from submax.evaluators.base import CALL_WORK
 from submax.runtime.jit import Flags, Ids, Indices, Matrix, RealVector, Vector, VectorOut, fast_kernel, kernel
-from submax.runtime.run import Run
+from submax.runtime.run import CALL_WORK, Run
 from submax.runtime.sparse import SparseRows
 
 

@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from submax.evaluators.base import CALL_WORK
-from submax.evaluators.quadratic import prefetch as forecast
+from submax.evaluators.quadratic import prefetch
 from submax.evaluators.quadratic.pairs import Pairs, add_dense_row
 from submax.geometry.extent import radii
 from submax.geometry.space import Space
 from submax.runtime.jit import Indices, Matrix, Vector, VectorOut
-from submax.runtime.run import Run
+from submax.runtime.run import CALL_WORK, Run
 
 CACHED_ROW_BYTES = 1 << 27
 
@@ -29,7 +28,7 @@ class PointPairs(Pairs):
         self._cache: dict[int, Vector] = {}  # a search asks for its members' rows again and again
         self._asked: set[int] | None = set()  # until it does, since Greedy alone asks once
         self._cache_rows = CACHED_ROW_BYTES // (8 * self.n) if run.has_room(4 * CACHED_ROW_BYTES) else 0
-        self._prefetcher = forecast.RowPrefetcher(run, space, self._single, self._cache_rows)
+        self._prefetcher = prefetch.RowPrefetcher(run, space, self._single, self._cache_rows)
         if space.metric != "cosine":
             self._radii = radii(space, run)[0] * (1 + 1e-7)
             self._span = (0.0, min(high, 2 * float(self._radii.max())))
@@ -54,7 +53,7 @@ class PointPairs(Pairs):
         return row
 
     def prefetch(self, candidates: Indices, keys: Vector, picks: int) -> None:
-        if forecast.pays(self._space) and candidates.item(keys.argmax()) not in self._cache:
+        if prefetch.pays(self._space) and candidates.item(keys.argmax()) not in self._cache:
             self._prefetcher.prepare(candidates, keys, picks, lambda measures: self.factor * self._convert(measures))
 
     def add_row(self, item: int, amount: float, field: VectorOut) -> None:

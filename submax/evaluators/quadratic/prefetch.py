@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from submax.evaluators.base import CALL_WORK
 from submax.geometry.space import BY_DIRECTION, Space
 from submax.runtime.jit import Indices, Vector
-from submax.runtime.run import Run
+from submax.runtime.run import CALL_WORK, Run
 
 PAYS_FROM = 2e6  # coordinates; fewer stay in the cache from one row to the next
 LEAST_DIMENSIONS = 128  # with fewer, reading the points is the smaller part of a pick

@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from submax.bounds.relaxation import Feedback, Modular, Relaxation
 from submax.bounds.spectrum import top_eigenvalue_bound
 from submax.constraints.feasible import FeasibleSet
-from submax.evaluators.base import CALL_WORK, Feedback, Modular, Relaxation
 from submax.evaluators.quadratic.pairs import Pairs
 from submax.runtime.jit import EPSILON, Ids, Indices, MatrixOut, Vector, fast_kernel
+from submax.runtime.run import CALL_WORK
 from submax.runtime.sparse import SparseRows
 
 RANK = 24
