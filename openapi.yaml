@@ -1339,10 +1339,24 @@ components:
           type: array
           items: {type: number}
           description: What each selected item adds to those before it.
+        objective: {$ref: '#/components/schemas/Objective', description: 'The figure that was asked about, and what is proved
+            of it.'}
+        warnings:
+          type: array
+          items:
+            type: object
+            properties:
+              code: {type: string}
+              detail: {type: string}
+            required: [code, detail]
+          description: What was guessed about the input, or makes the answer mean less.
         value: {type: number, description: 'f(selected), in float64.'}
         cost:
           type: [number, 'null']
           description: The total cost, under a knapsack.
+        usage:
+          type: [array, 'null']
+          description: 'For each constraint: the count, cost or counts by group used.'
         algorithm: {type: string, description: The one that earned the guarantee.}
         function_class:
           enum: [monotone_submodular, submodular, weakly_submodular, relative_gains, monotone, general]
@@ -1352,13 +1366,14 @@ components:
           properties:
             ratio:
               type: [number, 'null']
+            of: {type: string}
             kind:
               enum: [deterministic, in_expectation, none]
             basis: {type: string}
             assumptions:
               type: array
               items: {type: string}
-          required: [ratio, kind, basis, assumptions]
+          required: [ratio, of, kind, basis, assumptions]
           description: The worst case.
         upper_bound:
           type: [number, 'null']
@@ -1366,15 +1381,35 @@ components:
         certified_ratio:
           type: [number, 'null']
           description: 'value / upper_bound: what is proved of this very answer.'
-        optimal: {type: boolean, description: 'The bound is within 1e-6 of the value, relatively.'}
+        optimal: {type: boolean, description: The objective's bound meets its value.}
         details: {type: object, description: What the oracle has to add.}
         stopped_by:
           enum: [completed, target_ratio, time_limit, cancelled]
           description: Why the solve ended.
         seed: {type: integer, minimum: 0, description: The seed used.}
         seconds: {type: number, description: The time spent solving.}
-      required: [selected, labels, gains, value, cost, algorithm, function_class, guarantee, upper_bound, certified_ratio,
-        optimal, details, stopped_by, seed, seconds]
+      required: [selected, labels, gains, objective, warnings, value, cost, usage, algorithm, function_class, guarantee, upper_bound,
+        certified_ratio, optimal, details, stopped_by, seed, seconds]
+    Objective:
+      type: object
+      properties:
+        name: {type: string, description: 'What is measured, such as value or total_distance.'}
+        sense:
+          enum: [max, min]
+          description: Whether more or less is better.
+        value:
+          type: [number, 'null']
+          description: That of the selected items, on the whole problem.
+        bound:
+          type: [number, 'null']
+          description: No feasible set is better.
+        ratio:
+          type: [number, 'null']
+          description: The smaller of value and bound over the larger.
+        start:
+          type: [number, 'null']
+          description: That of the set that the request started from, if any.
+      required: [name, sense, value, bound, ratio, start]
     Progress:
       type: object
       properties:
@@ -1385,7 +1420,11 @@ components:
           type: [number, 'null']
         upper_bound:
           type: [number, 'null']
-      required: [phase, fraction, value, upper_bound]
+        objective:
+          anyOf:
+          - {$ref: '#/components/schemas/Objective'}
+          - {type: 'null'}
+      required: [phase, fraction, value, upper_bound, objective]
     Job:
       type: object
       required: [id, status, priority, attempts, metadata, progress, error, created_at, started_at, finished_at, summary,
@@ -1412,7 +1451,7 @@ components:
             properties:
               code:
                 type: string
-                enum: [invalid_problem, too_large, worker_lost, internal]
+                enum: [invalid_problem, too_large, infeasible, no_solution_found, worker_lost, internal]
               detail: {type: string}
               errors:
                 type: array
@@ -1434,7 +1473,7 @@ components:
           - {type: 'null'}
         summary:
           type: object
-          required: [oracle, n, value, certified_ratio]
+          required: [oracle, n, value, certified_ratio, picks, objective]
           properties:
             oracle: {type: string}
             n:
@@ -1443,6 +1482,13 @@ components:
               type: [number, 'null']
             certified_ratio:
               type: [number, 'null']
+            picks:
+              type: [integer, 'null']
+              description: How many items were selected.
+            objective:
+              anyOf:
+              - {$ref: '#/components/schemas/Objective'}
+              - {type: 'null'}
         result:
           anyOf:
           - {$ref: '#/components/schemas/Result'}
@@ -1472,7 +1518,7 @@ components:
             properties:
               code:
                 type: string
-                enum: [invalid_problem, too_large, worker_lost, internal]
+                enum: [invalid_problem, too_large, infeasible, no_solution_found, worker_lost, internal]
               detail: {type: string}
               errors:
                 type: array
@@ -1494,7 +1540,7 @@ components:
           - {type: 'null'}
         summary:
           type: object
-          required: [oracle, n, value, certified_ratio]
+          required: [oracle, n, value, certified_ratio, picks, objective]
           properties:
             oracle: {type: string}
             n:
@@ -1503,6 +1549,13 @@ components:
               type: [number, 'null']
             certified_ratio:
               type: [number, 'null']
+            picks:
+              type: [integer, 'null']
+              description: How many items were selected.
+            objective:
+              anyOf:
+              - {$ref: '#/components/schemas/Objective'}
+              - {type: 'null'}
     Problem:
       type: object
       required: [title, status, detail, code]
@@ -1512,8 +1565,8 @@ components:
         detail: {type: string}
         code:
           type: string
-          enum: [bad_request, conflict, forbidden, idempotency_conflict, internal, invalid_request, malformed_json, method_not_allowed,
-            not_found, too_large, too_many_jobs, unauthorized, unavailable, unsupported_media_type]
+          enum: [bad_request, conflict, forbidden, idempotency_conflict, infeasible, internal, invalid_request, malformed_json,
+            method_not_allowed, no_solution_found, not_found, too_large, too_many_jobs, unauthorized, unavailable, unsupported_media_type]
         errors:
           type: array
           items:
@@ -1601,7 +1654,7 @@ components:
         application/problem+json:
           schema: {$ref: '#/components/schemas/Problem'}
     Invalid:
-      description: '`errors` points at what is wrong; or an idempotency key came again with another body.'
+      description: '`errors` points at what is wrong; or no set is feasible; or an idempotency key had another body.'
       content:
         application/problem+json:
           schema: {$ref: '#/components/schemas/Problem'}

@@ -44,6 +44,14 @@ class NoSolutionFound(SubmaxError):
     """The search found no set that obeys the constraints, and no proof that there is none."""
 
 
+# The errors that are a message alone, by the code under which a service reports them.
+FAILURES: dict[str, type[SubmaxError]] = {
+    "too_large": TooLarge,
+    "infeasible": Infeasible,
+    "no_solution_found": NoSolutionFound,
+}
+
+
 class SubmaxWarning(UserWarning):
     """One of a result's `warnings`."""
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, Self, TypedDict, TypeVar
 
+from submax.result_upgrade import upgraded
+
 T = TypeVar("T")
 
 GuaranteeKind = Literal["deterministic", "in_expectation", "none"]
@@ -77,10 +79,9 @@ class Result:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        """Read JSON data. Fields that a newer service adds are ignored."""
-        nested: dict[str, Any] = {"guarantee": _read(Guarantee, data["guarantee"])}
-        if "objective" in data:
-            nested["objective"] = _read(Objective, data["objective"])
+        """Read JSON data. Fields that a newer service adds are ignored; those that an older lacks are worked out."""
+        data = upgraded(data)
+        nested = {"guarantee": _read(Guarantee, data["guarantee"]), "objective": _read(Objective, data["objective"])}
         return _read(cls, {**data, **nested})
 
 
@@ -93,6 +94,12 @@ class Progress:
     value: float | None
     upper_bound: float | None
     objective: Objective | None = None
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """Read JSON data, from a service of any release."""
+        objective = data.get("objective")
+        return _read(cls, {**data, "objective": objective and _read(Objective, objective)})
 
 
 def _read(kind: type[T], data: Mapping[str, Any]) -> T:

@@ -7,7 +7,7 @@ import orjson
 from flask import Flask, Response, request
 from werkzeug import exceptions as http
 
-from submax.errors import InvalidProblem, TooLarge, show
+from submax.errors import Infeasible, InvalidProblem, NoSolutionFound, TooLarge, show
 from submax.io.files.json_text import MalformedJson
 from submax_jobs.database import UNAVAILABLE, cause_of
 from submax_jobs.errors import Conflict, IdempotencyConflict, NotFound, TooManyJobs
@@ -39,6 +39,8 @@ _REFUSALS: dict[type[Exception], tuple[int, str | None]] = {
     NotFound: (404, None),
     Conflict: (409, None),
     TooLarge: (413, None),
+    Infeasible: (422, "infeasible"),
+    NoSolutionFound: (422, "no_solution_found"),
     IdempotencyConflict: (422, "idempotency_conflict"),
     TooManyJobs: (429, None),
 }

@@ -10,7 +10,7 @@ from typing import Any
 import orjson
 import sqlalchemy as sa
 
-from submax.errors import show
+from submax.errors import FAILURES, show
 from submax_jobs.database import reading
 from submax_jobs.errors import Conflict, NotFound
 from submax_jobs.tables import jobs, problems, results
@@ -28,7 +28,7 @@ class Status(StrEnum):
 
 JOB_ID = re.compile(r"[0-9a-f-]{36}")
 FINAL_STATES = (Status.SUCCEEDED, Status.FAILED, Status.CANCELLED)
-ERROR_CODES = ("invalid_problem", "too_large", "worker_lost", "internal")
+ERROR_CODES = ("invalid_problem", *FAILURES, "worker_lost", "internal")
 
 # Written out in the SQL, so that the planner knows these rows to be few however many jobs are kept.
 QUEUED = jobs.c.status == sa.literal_column("'queued'")
@@ -38,7 +38,7 @@ UNFINISHED = jobs.c.status.in_([QUEUED.right, RUNNING.right])
 
 @dataclass(frozen=True)
 class Job:
-    """`progress`, `error`, `metadata` and `result` are JSON, kept as the bytes that were stored."""
+    """`objective`, `progress`, `error`, `metadata` and `result` are JSON, kept as the bytes that were stored."""
 
     number: int
     id: str
@@ -52,6 +52,8 @@ class Job:
     n: int | None
     value: float | None
     certified_ratio: float | None
+    picks: int | None
+    objective: bytes | None
     progress: bytes | None
     error: bytes | None
     metadata: bytes | None
@@ -79,6 +81,8 @@ class Job:
                 "n": self.n,
                 "value": self.value,
                 "certified_ratio": self.certified_ratio,
+                "picks": self.picks,
+                "objective": _verbatim(self.objective),
             },
         }
 

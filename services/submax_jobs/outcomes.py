@@ -51,6 +51,8 @@ def finish(engine: sa.Engine, statement: sa.Executable, parameters: dict[str, An
         "error": orjson.dumps(outcome.error) if outcome.error else None,
         "value": result.value if result else None,
         "certified_ratio": result.certified_ratio if result else None,
+        "picks": len(result.selected) if result else None,
+        "objective": orjson.dumps(result.objective, option=orjson.OPT_SERIALIZE_NUMPY) if result else None,
         "loaded_n": outcome.n,
     }
     with engine.begin() as connection:

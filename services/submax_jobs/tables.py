@@ -35,8 +35,10 @@ jobs = sa.Table(
     sa.Column("n", sa.BigInteger),
     sa.Column("value", sa.Double),
     sa.Column("certified_ratio", sa.Double),
+    sa.Column("picks", sa.BigInteger),
     sa.Column("callback_url", sa.Text),
-    sa.Column("progress", sa.LargeBinary),  # These three are JSON, which goes into replies as it is.
+    sa.Column("objective", sa.LargeBinary),  # These four are JSON, which goes into replies as it is.
+    sa.Column("progress", sa.LargeBinary),
     sa.Column("error", sa.LargeBinary),
     sa.Column("metadata", sa.LargeBinary),
     sa.Index("jobs_by_idempotency_key", "owner", "idempotency_key", unique=True),

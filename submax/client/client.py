@@ -4,6 +4,7 @@ import math
 import os
 import time
 import uuid
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
@@ -15,7 +16,7 @@ from submax.client.connection import Connection, retry_after
 from submax.client.errors import JobFailed, NotFound, ServiceError, Unavailable, WaitTimeout
 from submax.client.progress_bar import progress_bar
 from submax.client.records import Dataset, Job
-from submax.errors import InvalidProblem, SubmaxError, TooLarge
+from submax.errors import FAILURES, InvalidProblem, SubmaxError, SubmaxWarning
 from submax.io.files.identity import content_id
 from submax.result import Progress, Result
 
@@ -54,7 +55,7 @@ class Client:
         """Submit a request and `wait` for it. Ctrl-C cancels the job."""
         job = self.submit(request)
         try:
-            return self.wait(job, timeout=timeout, progress=progress)
+            return _warning_of(self._wait(job, timeout, progress))
         except KeyboardInterrupt:
             with suppress(ServiceError):
                 self._connection.call("POST", f"{_path('jobs', job)}/cancel", reply_seconds=2, deadline=0)
@@ -77,8 +78,12 @@ class Client:
     def wait(self, job: Job | str, *, timeout: float | None = None, progress: bool | Watcher = False) -> Result:
         """The job's result; of a cancelled job, its best set so far. Outlasts a restart of the service.
 
-        `progress` is True for a bar on a terminal, or a function that is given each `Progress`.
+        `progress` is True for a bar on a terminal, or a function that is given each `Progress`. Each of the
+        result's warnings is raised as a `SubmaxWarning`.
         """
+        return _warning_of(self._wait(job, timeout, progress))
+
+    def _wait(self, job: Job | str, timeout: float | None, progress: bool | Watcher) -> Result:
         deadline = math.inf if timeout is None else time.monotonic() + timeout
         seen = job if isinstance(job, Job) else self.job(job)
         watching: AbstractContextManager[Watcher | None]
@@ -179,11 +184,17 @@ def _result_of(job: Job) -> Result:
     raise _failure(job)
 
 
+def _warning_of(result: Result) -> Result:
+    for notice in result.warnings:
+        warnings.warn(SubmaxWarning(notice["detail"], notice["code"]), stacklevel=3)  # at the client's caller
+    return result
+
+
 def _failure(job: Job) -> SubmaxError:
     if job.error is None:
         return JobFailed(f"Job {job.id} was cancelled before it had found a set.", job)
     if job.error["code"] == "invalid_problem":
         return InvalidProblem(job.error.get("errors") or [{"pointer": "", "detail": job.error["detail"]}])
-    if job.error["code"] == "too_large":
-        return TooLarge(job.error["detail"])
+    if job.error["code"] in FAILURES:
+        return FAILURES[job.error["code"]](job.error["detail"])
     return JobFailed(f"Job {job.id} failed: {job.error['detail']}", job)

@@ -11,7 +11,7 @@ import httpx
 import orjson
 
 from submax.client.errors import Conflict, NotFound, ServiceError, Unauthorized, Unavailable
-from submax.errors import InvalidProblem, SubmaxError, TooLarge
+from submax.errors import FAILURES, InvalidProblem, SubmaxError, TooLarge
 
 _BUSY = (429, 502, 503, 504)
 _FIRST_CONTACT_SECONDS = 5  # an address that has never answered is more likely wrong than restarting
@@ -101,6 +101,8 @@ class Connection:
             return InvalidProblem(problem.get("errors") or [{"pointer": "", "detail": detail}])
         if reply.status_code == 413:
             return TooLarge(detail)
+        if code in FAILURES:
+            return FAILURES[code](detail)
         kind = Conflict if code == "idempotency_conflict" else _REFUSALS.get(reply.status_code, ServiceError)
         return kind(detail, reply.status_code, code)
 

@@ -1,4 +1,4 @@
-"""What the client raises, besides the library's `InvalidProblem` and `TooLarge`."""
+"""What the client raises, besides the library's own errors."""
 
 from submax.client.records import Job
 from submax.errors import SubmaxError

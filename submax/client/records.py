@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any, Self
 
 from submax.result import Progress, Result
+from submax.result_upgrade import upgraded
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,10 @@ class Job:
         known: dict[str, Any] = {field.name: data.get(field.name) for field in fields(cls)}
         for name in ("created_at", "started_at", "finished_at"):
             known[name] = known[name] and datetime.fromisoformat(known[name])
-        if progress := known["progress"]:
-            known["progress"] = Progress(**{field.name: progress.get(field.name) for field in fields(Progress)})
+        if known["progress"]:
+            known["progress"] = Progress.from_dict(known["progress"])
         if known["result"]:
-            known["result"] = Result.from_dict(known["result"])
+            known["result"] = Result.from_dict(upgraded(known["result"], (known["summary"] or {}).get("n")))
         return cls(**known)
 
 

@@ -10,7 +10,7 @@ from submax.constraints.base import CONSTRAINTS
 from submax.guarantees.classes import FunctionClass
 from submax.oracles.registry import BUILT_IN
 from submax.request.schemas import REQUEST, component, schema_of
-from submax.result import GuaranteeKind, StopReason
+from submax.result import GuaranteeKind, Sense, StopReason
 from submax.runtime.limits import Limits
 
 Json = dict[str, Any]
@@ -66,26 +66,47 @@ def _arrays() -> dict[str, Json]:
     }
 
 
+def _output(described: Mapping[str, tuple[Json, str]]) -> Json:
+    """An object that always has these fields. A later release may add more."""
+    return _object({name: json | {"description": about} for name, (json, about) in described.items()}, closed=False)
+
+
+def _objective() -> Json:
+    described: dict[str, tuple[Json, str]] = {
+        "name": (STRING, "What is measured, such as value or total_distance."),
+        "sense": ({"enum": list(get_args(Sense))}, "Whether more or less is better."),
+        "value": (MAYBE_NUMBER, "That of the selected items, on the whole problem."),
+        "bound": (MAYBE_NUMBER, "No feasible set is better."),
+        "ratio": (MAYBE_NUMBER, "The smaller of value and bound over the larger."),
+        "start": (MAYBE_NUMBER, "That of the set that the request started from, if any."),
+    }
+    return _output(described)
+
+
 def _result() -> Json:
-    guarantee = {"ratio": MAYBE_NUMBER, "kind": {"enum": list(get_args(GuaranteeKind))}, "basis": STRING}
+    guarantee = {"ratio": MAYBE_NUMBER, "of": STRING, "kind": {"enum": list(get_args(GuaranteeKind))}, "basis": STRING}
+    warning = _object({"code": STRING, "detail": STRING}, closed=False)
     described = {
         "selected": (_list(COUNT), "Included items first; then in pick order, so that every prefix is a ranking."),
         "labels": ({"type": ["array", "null"], "items": STRING}, "The labels of the selected items."),
         "gains": (_list(NUMBER), "What each selected item adds to those before it."),
+        "objective": (component("Objective"), "The figure that was asked about, and what is proved of it."),
+        "warnings": (_list(warning), "What was guessed about the input, or makes the answer mean less."),
         "value": (NUMBER, "f(selected), in float64."),
         "cost": (MAYBE_NUMBER, "The total cost, under a knapsack."),
+        "usage": ({"type": ["array", "null"]}, "For each constraint: the count, cost or counts by group used."),
         "algorithm": (STRING, "The one that earned the guarantee."),
         "function_class": ({"enum": list(get_args(FunctionClass))}, "As established on this input."),
         "guarantee": (_object(guarantee | {"assumptions": _list(STRING)}, closed=False), "The worst case."),
         "upper_bound": (MAYBE_NUMBER, "No feasible set is worth more."),
         "certified_ratio": (MAYBE_NUMBER, "value / upper_bound: what is proved of this very answer."),
-        "optimal": ({"type": "boolean"}, "The bound is within 1e-6 of the value, relatively."),
+        "optimal": ({"type": "boolean"}, "The objective's bound meets its value."),
         "details": ({"type": "object"}, "What the oracle has to add."),
         "stopped_by": ({"enum": list(get_args(StopReason))}, "Why the solve ended."),
         "seed": (COUNT, "The seed used."),
         "seconds": (NUMBER, "The time spent solving."),
     }
-    return _object({name: json | {"description": about} for name, (json, about) in described.items()}, closed=False)
+    return _output(described)
 
 
 def json_schema(schema: Schema) -> Json:
@@ -112,7 +133,8 @@ def json_schemas(limits: Limits = Limits()) -> dict[str, Json]:  # noqa: B008
     request = json_schema(REQUEST)
     request["properties"]["time_limit"]["anyOf"][0]["maximum"] = limits.seconds
     progress = {"phase": STRING, "fraction": MAYBE_NUMBER, "value": MAYBE_NUMBER, "upper_bound": MAYBE_NUMBER}
-    outputs = {"Result": _result(), "Progress": _object(progress, closed=False)}
+    progress["objective"] = _any(component("Objective"), {"type": "null"})
+    outputs = {"Result": _result(), "Objective": _objective(), "Progress": _object(progress, closed=False)}
     return {"Request": request, **oracles, **_variants("Constraint", CONSTRAINTS), **_arrays(), **outputs}
 
 

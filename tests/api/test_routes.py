@@ -31,7 +31,8 @@ def test_a_submission_is_accepted_even_with_no_broker(client):
     job = reply.json
     assert (reply.status_code, reply.location, reply.headers["Retry-After"]) == (202, f"/v1/jobs/{job['id']}", "1")
     assert (job["status"], job["attempts"], job["result"], job["metadata"]) == ("queued", 0, None, metadata)
-    assert job["summary"] == {"oracle": "coverage", "n": 3, "value": None, "certified_ratio": None}
+    unknown = dict.fromkeys(["value", "certified_ratio", "picks", "objective"])
+    assert job["summary"] == {"oracle": "coverage", "n": 3, **unknown}
     assert client.get(reply.location).json == job
     assert_problem(client.get("/readyz"), 503, "unavailable", "The broker is not answering")
 

@@ -24,7 +24,8 @@ def test_the_curl_line_that_it_prints_gets_a_proved_answer(server):
     job = server.wait(server.http.post(words[1], headers=headers, content=words[words.index("-d") + 1]).json())
     assert (job["status"], job["attempts"], job["progress"], job["error"]) == ("succeeded", 1, None, None)
     assert job["created_at"] <= job["started_at"] <= job["finished_at"]
-    assert job["summary"] == {"oracle": "coverage", "n": 3, "value": 4, "certified_ratio": 1}
+    answer = {"value": 4, "certified_ratio": 1, "picks": 2, "objective": job["result"]["objective"]}
+    assert job["summary"] == {"oracle": "coverage", "n": 3, **answer}
     assert (job["result"]["selected"], job["result"]["guarantee"]["ratio"]) == ([1, 0], pytest.approx(0.75))
 
 

@@ -66,9 +66,9 @@ def test_arrays_give_the_librarys_result_inline_or_uploaded(client, monkeypatch,
     fields = copy.copy(request["oracle"])
     remote, local = client.solve(request), submax.solve(request)
     assert all(request["oracle"][field] is value for field, value in fields.items())
-    assert replace(remote, seconds=0, upper_bound=0, certified_ratio=0) == replace(
-        local, seconds=0, upper_bound=0, certified_ratio=0
-    )
+    apart_from_bounds = {"seconds": 0, "upper_bound": 0, "certified_ratio": 0, "objective": None}
+    assert replace(remote, **apart_from_bounds) == replace(local, **apart_from_bounds)
+    assert remote.objective.value == local.objective.value
     assert remote.upper_bound == pytest.approx(local.upper_bound, rel=1e-3)
 
 

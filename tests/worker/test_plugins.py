@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+import submax
 from tests.support.app import assert_problem
 from tests.support.processes import eventually
 from tests.support.requests import SMALL
@@ -39,8 +40,12 @@ class Unruly(submax.Function):
                 sys.exit(secret)
             if habit == "hoards":
                 bytearray(1 << 60)
+            if habit == "gives up":
+                raise getattr(submax, secret)("No set fits.")
             time.sleep(600)
 
+        if habit == "refuses":
+            raise getattr(submax, secret)("No set fits.")
         super().__init__(value, 3)
 """
 
@@ -90,6 +95,17 @@ def test_no_exception_leaves_a_job_running(plugged, habit, code, detail):
     job = plugged.wait(plugged.submit({"oracle": {"type": "unruly", "habit": habit}}))
     assert (job["status"], job["attempts"], job["error"]["code"]) == ("failed", 1, code)
     assert detail in job["error"]["detail"]
+
+
+@pytest.mark.parametrize(("kind", "code"), [("Infeasible", "infeasible"), ("NoSolutionFound", "no_solution_found")])
+def test_having_no_feasible_set_reaches_the_caller_as_the_librarys_error(plugged, kind, code):
+    at_once, later = ({"oracle": {"type": "unruly", "habit": when, "secret": kind}} for when in ("refuses", "gives up"))
+    assert_problem(plugged.http.post("/v1/jobs", json=at_once), 422, code, "No set fits.")
+    assert plugged.wait(plugged.submit(later))["error"] == {"code": code, "detail": "No set fits."}
+    with submax.Client(plugged.url, plugged.key) as client:
+        for request in (at_once, later):
+            with pytest.raises(getattr(submax, kind), match=r"^No set fits\.$"):
+                client.solve(request)
 
 
 def test_a_problem_past_the_workers_memory_fails_and_says_what_would_fit(plugged):

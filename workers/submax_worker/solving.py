@@ -9,7 +9,7 @@ from typing import NoReturn
 
 import orjson
 
-from submax.errors import InvalidProblem, TooLarge
+from submax.errors import FAILURES, InvalidProblem
 from submax.request import load_problem
 from submax.result import Progress
 from submax.solver import solve_problem
@@ -70,8 +70,8 @@ def _solve(child: Child, attempt: Attempt, datasets: DatasetCache, heartbeat: He
         )
     except InvalidProblem as error:
         return Outcome.failure("invalid_problem", str(error), errors=error.errors)
-    except TooLarge as error:
-        return Outcome.failure("too_large", str(error))
+    except tuple(FAILURES.values()) as error:
+        return Outcome.failure(next(code for code, kind in FAILURES.items() if isinstance(error, kind)), str(error))
     except MemoryError:
         advice = "Use fewer items or a sparse form, or run fewer workers on a machine."
         return Outcome.failure("too_large", f"The problem does not fit in this worker's memory. {advice}")

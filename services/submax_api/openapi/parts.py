@@ -15,7 +15,10 @@ PROBLEMS = {
     409: ("Conflict", "It is unfinished, or an unfinished job needs it."),
     413: ("TooLarge", "The body is past the limit."),
     415: ("UnsupportedMediaType", "The body is of a type that this route does not take."),
-    422: ("Invalid", "`errors` points at what is wrong; or an idempotency key came again with another body."),
+    422: (
+        "Invalid",
+        "`errors` points at what is wrong; or no set is feasible; or an idempotency key had another body.",
+    ),
     429: ("TooManyJobs", "The caller has too many unfinished jobs."),
     500: ("Internal", "The service failed."),
     503: ("Unavailable", "The database is down. Try again after `Retry-After` seconds."),

@@ -35,6 +35,8 @@ _LISTED_JOB: dict[str, Spec] = {
         n={"type": ["integer", "null"]},
         value={"type": ["number", "null"]},
         certified_ratio={"type": ["number", "null"]},
+        picks={"type": ["integer", "null"], "description": "How many items were selected."},
+        objective=or_null(ref("Objective")),
     ),
 }
 

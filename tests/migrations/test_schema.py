@@ -22,6 +22,7 @@ ROWS = {
         f"INSERT INTO problems (job_id, body) VALUES ('{JOB}', :body)",
     ],
 }
+ROWS["0002"] = ROWS["0001"]
 
 
 @pytest.fixture
