@@ -3,6 +3,7 @@
 import json
 import sys
 import unicodedata
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 
 import click
 
-from submax.errors import InvalidProblem, SubmaxError, show
+from submax.errors import InvalidProblem, SubmaxError, SubmaxWarning, show
 from submax.io.files.json_text import MalformedJson, parse_json
 from submax.result import Result
 
@@ -38,9 +39,10 @@ def read_request(file: Path) -> dict[str, Any]:
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
-    """Errors become a message on standard error and exit status 1."""
+    """Errors become a message on standard error and exit status 1. Warnings are left to `print_result`."""
     try:
-        yield
+        with warnings.catch_warnings(action="ignore", category=SubmaxWarning):
+            yield
     except MemoryError:
         raise click.ClickException("The machine ran out of memory.") from None
     except (SubmaxError, OSError) as error:
@@ -48,22 +50,34 @@ def plain_errors() -> Iterator[None]:
 
 
 def print_result(result: Result, as_json: bool) -> None:
-    if as_json:
-        click.echo(json.dumps(result.to_dict()))
-        return
+    """Warnings go to standard error, so that they are seen even when the result goes to a file."""
+    _echo([json.dumps(result.to_dict())] if as_json else _for_people(result))
+    for warning in result.warnings:
+        _echo([_inert(f"Warning ({warning['code']}): {warning['detail']}")], err=True)
+
+
+def _echo(lines: list[str], err: bool = False) -> None:
+    encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
+    click.echo("\n".join(lines).encode(encoding, "backslashreplace").decode(encoding), err=err)
+
+
+def _for_people(result: Result) -> list[str]:
+    """The table comes first, so that the answer is still on the screen after a long one."""
     from submax.client.wording import figure, verdict
 
     cost = "" if result.cost is None else f", at a cost of {figure(result.cost)}"
-    lines = [*_table(result), f"Picked {len(result.selected):,} with {result.algorithm}{cost}.", verdict(result)]
-    lines += [f"Assumed: {_inert(assumption)}" for assumption in result.guarantee.assumptions]
-    encoding = sys.stdout.encoding or "utf-8"
-    click.echo("\n".join(lines).encode(encoding, "backslashreplace").decode(encoding))
+    return [
+        *_table(result),
+        _inert(verdict(result)),
+        f"Picked {len(result.selected):,} with {result.algorithm}{cost}.",
+        *(f"Assumed: {_inert(assumption)}" for assumption in result.guarantee.assumptions),
+    ]
 
 
 def _table(result: Result) -> list[str]:
     from rich.cells import cell_len
 
-    from submax.client.wording import figure, running_values
+    from submax.client.wording import figure
 
     if not result.selected:
         return []
@@ -72,8 +86,7 @@ def _table(result: Result) -> list[str]:
         "rank": [str(rank) for rank in range(1, count + 1)],
         "index": [str(index) for index in result.selected[:count]],
         "label": [_inert(label) for label in (result.labels or [])[:count]],
-        "gain": [figure(gain) for gain in result.gains[:count]],
-        "value": [figure(value) for value in running_values(result)[:count]],
+        **{title: [figure(number) for number in numbers[:count]] for title, numbers in _figures(result).items()},
     }
     aligned = []
     for title, cells in columns.items():
@@ -85,6 +98,15 @@ def _table(result: Result) -> list[str]:
     hidden = len(result.selected) - count
     more = [f"... and {hidden:,} more; --json or a pipe gives them all."] if hidden else []
     return [*("  ".join(row) for row in zip(*aligned, strict=True)), *more, ""]
+
+
+def _figures(result: Result) -> dict[str, list[float]]:
+    """For each pick, the objective so far where the result tells it. A value beside a distance would only mislead."""
+    from submax.client.wording import running_distances, running_values
+
+    if distances := running_distances(result):
+        return {"total distance": distances}
+    return {"gain": result.gains, "value": running_values(result)}
 
 
 def _inert(text: str) -> str:

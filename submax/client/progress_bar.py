@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from submax.client.wording import standing
 from submax.result import Progress
 
 
@@ -27,11 +28,9 @@ def progress_bar(phase: str) -> Iterator[Callable[[Progress], None] | None]:
         bar.add_task(phase, total=None, figures="")
 
         def update(now: Progress) -> None:
-            known = {"value": now.value, "bound": now.upper_bound}
-            figures = ", ".join(f"{name} {number:,.6g}" for name, number in known.items() if number is not None)
             # With no total the bar pulses. `update` cannot unset one, and a task that reaches it stops its clock.
             task = bar.tasks[0]
             task.total = None if now.fraction is None else 1
-            bar.update(task.id, description=now.phase, completed=min(now.fraction or 0, 0.999), figures=figures)
+            bar.update(task.id, description=now.phase, completed=min(now.fraction or 0, 0.999), figures=standing(now))
 
         yield update

@@ -1,13 +1,13 @@
 """A result for people: its running values, and one sentence on how good it is."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from itertools import accumulate
-from typing import Any
 
-from submax.result import Result
+from submax.result import Objective, Progress, Result
 
 _STOPS = {"cancelled": "Cancelled early", "time_limit": "Stopped at the time limit"}
+_NOUNS = {"max_distance": "largest distance", "min_distance": "smallest distance", "count": "number of picks"}
 
 
 def running_values(result: Result) -> list[float]:
@@ -21,46 +21,90 @@ def running_values(result: Result) -> list[float]:
     return [*values, result.value]
 
 
+def running_distances(result: Result) -> list[float] | None:
+    """The total distance after each pick, or None where the gains do not tell it."""
+    total, is_thinned = result.objective.value, "nearest neighbors" in result.guarantee.basis
+    if result.objective.name != "total_distance" or total is None or is_thinned or not result.gains:
+        return None
+    # Summed from the end, where a large radius costs no digits.
+    return list(accumulate(reversed(result.gains[1:]), initial=total))[::-1]
+
+
+def noun(objective: Objective) -> str:
+    """What the objective is called in a sentence."""
+    return _NOUNS.get(objective.name, objective.name.replace("_", " "))
+
+
 def figure(number: float) -> str:
     """Six digits or all the whole ones, with thousands separators."""
     return f"{number:,.0f}" if 1e5 <= abs(number) < 1e15 else f"{number + 0.0:,.6g}"
 
 
+def standing(progress: Progress) -> str:
+    """The objective so far and its bound, in a few words."""
+    objective = progress.objective or Objective("value", "max", progress.value, progress.upper_bound, None)
+    rounding = math.ceil if objective.sense == "max" else math.floor
+    value = [] if objective.value is None else [f"{noun(objective)} {figure(objective.value)}"]
+    bound = [] if objective.bound is None else [f"bound {_outward(objective.bound, rounding)}"]
+    return ", ".join(value + bound)
+
+
 def verdict(result: Result) -> str:
     """What is proved about this very answer. Every figure is rounded to the side on which the claim still holds."""
-    claim = _of_value(result) if result.details.get("total_distance") is None else _of_distance(result.details)
-    stop = _STOPS.get(result.stopped_by)
+    claim, stop = _claim(result), _STOPS.get(result.stopped_by)
     return f"{stop}: {claim}." if stop else f"{claim[0].upper()}{claim[1:]}."
 
 
-def _of_distance(details: Mapping[str, Any]) -> str:
-    """The ratio of values would grow with the radius, whatever the picks; that of distances does not."""
-    distance, bound = details["total_distance"], details.get("total_distance_bound") or 0
-    total = f"the total distance is {figure(distance)}"
-    if unserved := details.get("assignment", []).count(None):
-        total += f" (the radius for each of {unserved:,} unserved)"
-    if distance - bound <= 1e-6 * distance:
-        return f"{total}, which is proved to be the least possible"
-    if bound <= 0:
-        return f"{total}; how much less is possible has not been established"
-    excess = _percent(distance / bound - 1, math.ceil)
-    return f"{total}, proved to be at most {excess} above the least possible ({_outward(bound, math.floor)} or more)"
-
-
-def _of_value(result: Result) -> str:
-    value, bound, guarantee = f"the value is {figure(result.value)}", result.upper_bound, result.guarantee
-    assuming = ", if the stated assumptions hold" if guarantee.assumptions else ""
+def _claim(result: Result) -> str:
+    objective, guarantee = result.objective, result.guarantee
+    value, is_max = objective.value, objective.sense == "max"
+    if value is None:
+        return f"the {noun(objective)} of these picks is not known, so nothing is proved of it"
+    remarks, provided = _qualifications(result)
+    stated = f"the {noun(objective)} is {figure(value)}{remarks}"
     if result.optimal:
-        return f"{value}, which is proved to be the best possible{assuming}"
+        return f"{stated}, which is proved to be the {'best' if is_max else 'least'} possible{provided}"
     # A ratio in expectation is of the average over seeds, and says nothing of this answer.
-    promised = guarantee.ratio if guarantee.kind == "deterministic" else None
-    ratio = max(result.certified_ratio or 0, promised or 0)
-    if ratio >= 0.001 and result.value > 0:
-        ceiling = f" ({_outward(min(bound or math.inf, result.value / ratio), math.ceil)} or less)"
-        return f"{value}, proved to be at least {_percent(ratio, math.floor)} of the best possible{ceiling}{assuming}"
-    if bound is not None:
-        return f"{value}, and no choice is worth more than {_outward(bound, math.ceil)}{assuming}"
-    return f"{value}; how much more is possible has not been established"
+    promised = guarantee.ratio if guarantee.kind == "deterministic" and guarantee.of == objective.name else None
+    proof = (_proof_of_max if is_max else _proof_of_min)(value, objective.bound, promised or 0)
+    if proof is None:
+        return f"{stated}; how much {'more' if is_max else 'less'} is possible has not been established"
+    return f"{stated}, {proof}{provided}"
+
+
+def _qualifications(result: Result) -> tuple[str, str]:
+    """What to say beside the figure, and on what its proof depends."""
+    remarks, provided = [], ""
+    if unserved := result.details.get("unserved"):
+        if any(warning["code"] == "unserved_clients" for warning in result.warnings):
+            remarks.append(f"with {unserved:,} unserved")
+            provided = ", among choices that serve as much"
+        elif result.objective.sense == "min":
+            remarks.append(f"the radius for each of {unserved:,} unserved")
+    if result.objective.start is not None:
+        remarks.append(f"{figure(result.objective.start)} at the start")
+    if result.guarantee.assumptions:
+        provided += ", if the stated assumptions hold"
+    return f" ({'; '.join(remarks)})" if remarks else "", provided
+
+
+def _proof_of_max(value: float, bound: float | None, promised: float) -> str | None:
+    if value > 0:
+        ceiling = min(math.inf if bound is None else bound, value / promised if promised else math.inf)
+        if value >= 0.001 * ceiling:
+            share = _percent(value / ceiling, math.floor)
+            return f"proved to be at least {share} of the best possible ({_outward(ceiling, math.ceil)} or less)"
+    return None if bound is None else f"and no choice is worth more than {_outward(bound, math.ceil)}"
+
+
+def _proof_of_min(value: float, bound: float | None, promised: float) -> str | None:
+    floor = max(bound or 0, value * promised)
+    if floor <= 0:
+        return None
+    if floor < 0.001 * value:
+        return f"and no choice has less than {_outward(floor, math.floor)}"
+    excess = _percent(value / floor - 1, math.ceil)
+    return f"proved to be at most {excess} above the least possible ({_outward(floor, math.floor)} or more)"
 
 
 def _percent(share: float, rounding: Callable[[float], int]) -> str:

@@ -38,8 +38,20 @@ def test_the_picks_come_as_a_table_and_a_sentence(run):
         "   1      1  east      3      3",
         "   2      0  north     1      4",
         "",
-        "Picked 2 with greedy.",
         "The value is 4, which is proved to be the best possible.",
+        "Picked 2 with greedy.",
+    ]
+
+
+def test_distances_are_told_as_distances(run):
+    oracle = {"type": "facility_location", "distances": [[0, 4, 9], [4, 0, 6], [9, 6, 0]]}
+    done = run({"oracle": oracle, "constraint": {"type": "cardinality", "k": 2}})
+    assert done.stdout.splitlines()[:5] == [
+        "rank  index  total distance",
+        "   1      1              10",
+        "   2      2               4",
+        "",
+        "The total distance is 4, which is proved to be the least possible.",
     ]
 
 

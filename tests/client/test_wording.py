@@ -2,21 +2,25 @@
 
 import pytest
 
-from submax import Guarantee, Result
-from submax.client.wording import running_values, verdict
+from submax import Guarantee, Objective, Progress, Result
+from submax.client.wording import running_distances, running_values, standing, verdict
+from submax.result import proved_ratio
 
 NO_GUARANTEE = Guarantee(None, "none", "", [])
+NO_ROUTE = [{"code": "unserved_clients", "detail": ""}]
 
 
-def result(value, bound, guarantee=NO_GUARANTEE, **fields):
-    ratio = None if bound is None or value < 0 else 1 if value == bound else value / bound
+def result(value, bound, guarantee=NO_GUARANTEE, name="value", sense="max", start=None, **fields):
+    """Beside any other objective, the function's own value looks nearly optimal, and must not be quoted."""
+    objective = Objective(name, sense, value, bound, proved_ratio(value, bound), start)
     defaults = {"selected": [], "labels": None, "gains": [], "cost": None, "details": {}, "stopped_by": "completed"}
     return Result(
         **(defaults | fields),
-        value=value,
-        upper_bound=bound,
-        certified_ratio=ratio,
-        optimal=value == bound,
+        objective=objective,
+        value=value if name == "value" else 999,
+        upper_bound=bound if name == "value" else 1000,
+        certified_ratio=objective.ratio if name == "value" else 0.999,
+        optimal=value is not None and value == bound,
         guarantee=guarantee,
         algorithm="greedy",
         function_class="general",
@@ -25,10 +29,8 @@ def result(value, bound, guarantee=NO_GUARANTEE, **fields):
     )
 
 
-def distances(total, bound, assignment=(0,)):
-    return result(
-        999, 1000, details={"total_distance": total, "total_distance_bound": bound, "assignment": [*assignment]}
-    )
+def distances(total, bound, guarantee=NO_GUARANTEE, name="total_distance", **fields):
+    return result(total, bound, guarantee, name, "min", **fields)
 
 
 @pytest.mark.parametrize(
@@ -68,9 +70,38 @@ def distances(total, bound, assignment=(0,)):
         ),
         (distances(8, 8), "The total distance is 8, which is proved to be the least possible."),
         (
-            distances(8, 0, [0, None]),
+            distances(8, 0, details={"unserved": 1}),
             "The total distance is 8 (the radius for each of 1 unserved); "
             "how much less is possible has not been established.",
+        ),
+        (
+            distances(8, 8, details={"unserved": 2}, warnings=NO_ROUTE),
+            "The total distance is 8 (with 2 unserved), which is proved to be the least possible, "
+            "among choices that serve as much.",
+        ),
+        (
+            distances(8, 0, Guarantee(0.63, "deterministic", "", [], of="value")),
+            "The total distance is 8; how much less is possible has not been established.",
+        ),
+        (distances(None, None), "The total distance of these picks is not known, so nothing is proved of it."),
+        (distances(8e6, 2), "The total distance is 8,000,000, and no choice has less than 2."),
+        (
+            distances(8, 3, Guarantee(0.5, "deterministic", "", [], of="max_distance"), "max_distance"),
+            "The largest distance is 8, proved to be at most 100% above the least possible (4 or more).",
+        ),
+        (
+            distances(10, 8, name="total_cost", start=12),
+            "The total cost is 10 (12 at the start), proved to be at most 25% above the least possible (8 or more).",
+        ),
+        (distances(3, 3, name="count"), "The number of picks is 3, which is proved to be the least possible."),
+        (distances(0, 0, name="cost"), "The cost is 0, which is proved to be the least possible."),
+        (
+            result(3, 4, name="min_distance"),
+            "The smallest distance is 3, proved to be at least 75% of the best possible (4 or less).",
+        ),
+        (
+            result(3, 30, Guarantee(0.63, "deterministic", "", [], of="value"), "total_similarity"),
+            "The total similarity is 3, proved to be at least 10% of the best possible (30 or less).",
         ),
     ],
 )
@@ -81,3 +112,18 @@ def test_the_sentence_fits_the_result(answer, sentence):
 def test_running_values_start_from_what_the_empty_set_is_worth():
     assert running_values(result(0.6, 1, gains=[0.1, 0.2, 0.3])) == [0.1, 0.1 + 0.2, 0.6]
     assert running_values(result(13, 13, gains=[2, 1])) == [12, 13]
+
+
+def test_running_distances_lose_nothing_to_a_huge_radius_and_are_not_made_of_thinned_gains():
+    assert running_distances(distances(2, 2, gains=[1e19, 5, 1])) == [8, 3, 2]
+    thinned = Guarantee(None, "none", "It keeps each client's 3 nearest neighbors.", [])
+    assert running_distances(distances(2, 2, thinned, gains=[9, 5, 1])) is None
+    assert running_distances(result(2, 2, gains=[1, 1])) is None
+
+
+def test_progress_is_told_in_the_objective_or_by_an_older_service_in_the_value():
+    older = {"phase": "greedy", "fraction": 0.5, "value": 999, "upper_bound": 1000}
+    objective = {"name": "total_distance", "sense": "min", "value": 8, "bound": 6.9999999, "ratio": 0.87}
+    assert standing(Progress.from_dict(older | {"objective": objective})) == "total distance 8, bound 6.99999"
+    assert standing(Progress.from_dict(older)) == "value 999, bound 1,000"
+    assert standing(Progress("queued", None, None, None)) == ""

@@ -133,13 +133,41 @@ def test_the_scale_claims_no_more_than_is_proved(
     page, server, value, bound, ratio, kind, texts, answer, promise, upper
 ):
     job = server.wait(server.submit(SMALL))
-    job["result"] |= {"value": value, "upper_bound": bound, "optimal": False}
+    job["result"]["optimal"] = False
+    job["result"]["objective"] |= {"value": value, "bound": bound}
     job["result"]["guarantee"] |= {"ratio": ratio, "kind": kind}
     page.route(f"**/v1/jobs/{job['id']}", lambda route: route.fulfill(json=job))
     page.goto(f"{server.url}/jobs/{job['id']}")
     for text in texts:
         expect(page.locator(".scale")).to_contain_text(text)
     assert [bar(page, kind) for kind in ("answer", "promise", "bound")] == [answer, promise, upper]
+
+
+def test_distances_lead_on_the_page_and_in_the_list(page, show, server):
+    job = show(cover([[0, 0], [1, 0], [3, 0], [20, 0], [22, 0]], 2, radius=1000) | {"algorithm": "greedy"})
+    objective = job["result"]["objective"]
+    expect(page.locator(".verdict")).to_contain_text("The total distance is 7, proved")
+    expect(page.locator(".scale dt")).to_have_text(["Total distance", "Guarantee", "Least possible"])
+    expect(page.locator(".scale")).to_contain_text("none on the total distance")
+    assert bar(page, "bound")[1] == round(100 * objective["ratio"], 1)
+    expect(page.locator("output")).to_have_text("2 picks: total distance 7")
+    page.get_by_role("slider").press("ArrowLeft")
+    expect(page.locator("output")).to_have_text("1 pick: total distance 41")
+    page.goto(server.url)
+    cells = page.locator(f"tr[data-id='{job['id']}'] td")
+    expect(cells.nth(4)).to_have_text("total distance 7")
+    assert float(cells.nth(5).text_content().rstrip("%")) == pytest.approx(100 * objective["ratio"], abs=0.1)
+
+
+def test_warnings_are_shown_as_text_and_an_unknown_objective_gets_no_scale(page, server):
+    job = server.wait(server.submit(SMALL))
+    job["result"]["warnings"] = [{"code": "objective_unknown", "detail": MARKUP}]
+    job["result"]["objective"] |= {"name": "total_distance", "value": None, "bound": None, "ratio": None}
+    page.route(f"**/v1/jobs/{job['id']}", lambda route: route.fulfill(json=job))
+    page.goto(f"{server.url}/jobs/{job['id']}")
+    expect(page.locator(".warning")).to_have_text(f"objective_unknown {MARKUP}")
+    expect(page.locator("main")).to_contain_text("The total distance is not known.")
+    expect(page.locator(".scale")).to_have_count(0)
 
 
 def test_a_failed_job_says_why_and_can_be_edited(page, show, server):

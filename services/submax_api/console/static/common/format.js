@@ -18,6 +18,13 @@ export function percent(ratio) {
   return ratio.toLocaleString("en-US", { style: "percent", maximumFractionDigits, roundingMode: "floor" });
 }
 
+const NOUNS = { max_distance: "largest distance", min_distance: "smallest distance", count: "number of picks" };
+
+/** What an objective is called in a sentence. */
+export const noun = ({ name }) => NOUNS[name] ?? name.replaceAll("_", " ");
+
+export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+
 export const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 export function age(seconds) {

@@ -1,7 +1,7 @@
-// Value against the number of picks, with a slider to read it by.
+// The objective, or else the value, against the number of picks, with a slider to read it by.
 
 import { card, element, shape } from "../common/dom.js";
-import { counted, figure } from "../common/format.js";
+import { capitalised, counted, figure } from "../common/format.js";
 import { extent, grid, plot, roomFor, ticks } from "./plot.js";
 import { runningDistances, runningValues } from "./series.js";
 
@@ -10,7 +10,8 @@ const MOST_DOTS = 40;
 const HEIGHT = 190;
 
 export function curveCard(result) {
-  const [values, distances, last] = [runningValues(result), runningDistances(result), result.selected.length];
+  const [distances, last] = [runningDistances(result), result.selected.length];
+  const [name, values] = distances ? ["total distance", distances] : ["value", runningValues(result)];
   if (!last) return null;
   // The first pick's gain is mostly the radius, and would flatten all that follows.
   const first = distances && last > 1 ? 1 : 0;
@@ -26,15 +27,14 @@ export function curveCard(result) {
   let layout = null;
 
   function read(count) {
-    const distance = distances ? `, total distance ${figure(distances[count])}` : "";
-    reading.textContent = `${counted(count, "pick")}: value ${figure(values[count])}${distance}`;
+    reading.textContent = `${counted(count, "pick")}: ${name} ${figure(values[count])}`;
     slider.value = count;
     slider.setAttribute("aria-valuetext", reading.textContent);
     marker.setAttribute("cx", layout?.x(count) ?? 0);
     marker.setAttribute("cy", layout?.y(values[count]) ?? 0);
   }
 
-  const chart = plot("Value against the number of picks", (width) => {
+  const chart = plot(`${capitalised(name)} against the number of picks`, (width) => {
     layout = lay(values, first, width);
     read(slider.valueAsNumber);
     return { height: HEIGHT, shapes: [layout.shapes, marker] };
@@ -44,8 +44,8 @@ export function curveCard(result) {
     (event) => layout && read(layout.countAt(event.clientX - chart.getBoundingClientRect().left)),
   );
   slider.addEventListener("input", () => read(slider.valueAsNumber));
-  const advice = element("p.hint", whereItFlattens(values, first));
-  return card("Value by number of picks", chart, element("div.reading", slider, reading), advice);
+  const advice = element("p.hint", whereItFlattens(values, first, distances ? -1 : 1));
+  return card(`${capitalised(name)} by number of picks`, chart, element("div.reading", slider, reading), advice);
 }
 
 function lay(values, first, width) {
@@ -71,10 +71,12 @@ function lay(values, first, width) {
   return { x, y, shapes, countAt: (pixel) => first + Math.round(within(pixel) * (last - first)) };
 }
 
-function whereItFlattens(values, first) {
-  const [last, rise] = [values.length - 1, values.at(-1) - values[first]];
-  if (!(rise > 0) || last - first < 2) return "";
-  const enough = values.findIndex((value, count) => count >= first && value - values[first] >= 0.9 * rise);
-  if (enough === last) return "The last pick still adds more than a tenth of the rise shown.";
-  return `90% of the rise shown is reached with ${figure(enough)} of the ${figure(last)} picks, taken in the order listed.`;
+/** `better` is 1 where more is better, and -1 where less is. */
+function whereItFlattens(values, first, better) {
+  const [last, change] = [values.length - 1, better > 0 ? "rise" : "fall"];
+  const gained = (value) => better * (value - values[first]);
+  if (!(gained(values[last]) > 0) || last - first < 2) return "";
+  const enough = values.findIndex((value, count) => count >= first && gained(value) >= 0.9 * gained(values[last]));
+  if (enough === last) return `The last pick still adds more than a tenth of the ${change} shown.`;
+  return `90% of the ${change} shown is reached with ${figure(enough)} of the ${figure(last)} picks, taken in the order listed.`;
 }

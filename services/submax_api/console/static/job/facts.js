@@ -23,13 +23,16 @@ export function factsCard(job) {
 }
 
 function resultFacts({ result, text }) {
-  const { covered, uncovered, radius } = result.details;
+  const { covered, uncovered, radius, mean_distance, max_distance, unserved } = result.details;
   const seed = Number.isSafeInteger(result.seed) ? null : locate(text, "/result/seed");
   return [
     ["Function", result.function_class.replaceAll("_", " ")],
     ["Algorithm", result.algorithm],
     ["Guarantee", result.guarantee.basis],
     ["Covered", covered !== undefined && `${figure(covered)}, leaving ${figure(uncovered)}`],
+    ["Mean distance", Number.isFinite(mean_distance) && figure(mean_distance)],
+    ["Largest distance", Number.isFinite(max_distance) && figure(max_distance)],
+    ["Unserved", unserved > 0 && counted(unserved, "client")],
     ["Radius", Number.isFinite(radius) && figure(radius)],
     ["Stopped by", STOPS[result.stopped_by] ?? false],
     ["Solved in", duration(result.seconds)],

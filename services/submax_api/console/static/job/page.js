@@ -3,7 +3,7 @@
 import { action } from "../common/actions.js";
 import { ROOT, call, isFinished, keepCalling, pause } from "../common/api.js";
 import { card, element, fill, setText, showPage } from "../common/dom.js";
-import { jobTitle } from "../common/format.js";
+import { counted, jobTitle } from "../common/format.js";
 import { curveCard } from "./curve.js";
 import { commandsCard, factsCard } from "./facts.js";
 import { mapCard } from "./map.js";
@@ -84,12 +84,18 @@ async function showAnswer(job) {
   const place = card("Map", element("p.quiet", "Looking for points to draw…"));
   await Promise.race([mapping, pause(0.5)]);
   const { result } = job;
-  fill(body, element("div.charts", place, scaleCard(result), curveCard(result)), picksCard(result), aboutCards(job));
+  const charts = element("div.charts", place, scaleCard(result), curveCard(result));
+  fill(body, warningsCard(result), charts, picksCard(result), aboutCards(job));
   mapping.then(({ map, no_map }) => {
     if (map) place.replaceWith(mapCard(map, result));
     else if (no_map) place.lastChild.textContent = no_map;
     else place.remove();
   });
+}
+
+function warningsCard({ warnings }) {
+  const line = ({ code, detail }) => element("p.warning", { dir: "auto" }, element("code", code), " ", detail);
+  return warnings.length > 0 && card(counted(warnings.length, "warning"), warnings.map(line));
 }
 
 /** A plain link could not carry the key. */

@@ -16,9 +16,9 @@ export function picksCard(result) {
     [["Rank", "number"], (position) => number(figure(position + 1))],
     labels && ["Label", (position) => element("td.label", element("bdi", labels[position]))],
     [["Index", "number"], (position) => number(String(selected[position]))],
+    distances && [["Total distance", "number"], (position) => number(figure(distances[position + 1]))],
     [["Gain", "number"], (position) => number(figure(gains[position]))],
     [["Running value", "number"], (position) => number(figure(values[position + 1]))],
-    distances && [["Total distance", "number"], (position) => number(figure(distances[position + 1]))],
   ].filter(Boolean);
 
   const [body, shown] = [element("tbody"), element("span.hint", { role: "status" })];

@@ -3,7 +3,7 @@
 import { action } from "../common/actions.js";
 import { secondsSince } from "../common/api.js";
 import { card, element, setText } from "../common/dom.js";
-import { age, figure, percent } from "../common/format.js";
+import { age, figure, noun, percent } from "../common/format.js";
 
 const PHASES = {
   preparing: "Reading the data",
@@ -25,17 +25,24 @@ export function progressCard(cancel) {
   });
 
   function update(job) {
-    const { fraction = null, value = null, upper_bound: bound = null } = job.progress ?? {};
+    const { fraction = null, objective = null } = job.progress ?? {};
     if (fraction === null) bar.removeAttribute("value");
     else bar.value = fraction;
     setText(doing, activity(job));
-    const ratio = value >= 0 && bound > 0 ? ` (${percent(value / bound)} of it)` : "";
-    const proof = bound === null ? "" : `, against an upper bound of ${figure(bound, "ceil")}${ratio}`;
-    setText(standing, value === null ? "" : `The best value so far is ${figure(value)}${proof}.`);
+    setText(standing, objective && objective.value !== null ? soFar(objective) : "");
     if (!cancelled) setText(hint, job.status === "running" ? "Cancelling keeps the best answer so far." : "");
   }
 
   return { node: card("Progress", doing, bar, standing, element("div.row", control, hint)), update };
+}
+
+function soFar(objective) {
+  const { sense, value, bound, ratio } = objective;
+  const best = `The best ${noun(objective)} so far is ${figure(value)}`;
+  if (bound === null) return `${best}.`;
+  const [side, rounding] = sense === "max" ? ["an upper", "ceil"] : ["a lower", "floor"];
+  const proved = ratio ? ` (a proved ratio of ${percent(ratio)})` : "";
+  return `${best}, against ${side} bound of ${figure(bound, rounding)}${proved}.`;
 }
 
 function activity(job) {

@@ -1,69 +1,52 @@
-// The value, the guarantee and the upper bound as bars on one scale.
+// The objective, the guarantee and the bound as bars on one scale.
 
 import { card, element } from "../common/dom.js";
-import { figure, percent } from "../common/format.js";
+import { capitalised, figure, noun, percent } from "../common/format.js";
 
 /**
  * A bar is solid as far as is certain, and hatched on to `perhaps`. The optimum is only known to lie between the value
  * and the bound, so a guarantee, which is a share of the optimum, is a range too.
  */
-function valueBars({ value, upper_bound: bound, guarantee, optimal }) {
-  const bars = [{ name: "Value", kind: "answer", text: figure(value), sure: value }];
-  const { ratio, kind } = guarantee;
-  if (kind === "none") {
-    bars.push({ name: "Guarantee", text: "none applies" });
-  } else {
-    const average = kind === "in_expectation";
-    // A guarantee that always holds cannot promise more than this answer has. An average can.
-    const most = Math.min(ratio * (bound ?? Infinity), average ? Infinity : value);
-    const text = `${percent(ratio)} of the optimum, ${average ? "on average over seeds" : "at worst"}`;
-    bars.push({
-      name: "Guarantee",
-      kind: "promise",
-      text,
-      sure: ratio * value,
-      perhaps: Math.max(most, ratio * value),
-    });
-  }
-  if (bound === null) bars.push({ name: "Upper bound", text: "none is known" });
-  else
-    bars.push({
-      name: "Upper bound",
-      kind: "bound",
-      text: optimal ? figure(bound) : figure(bound, "ceil"),
-      sure: value,
-      perhaps: bound,
-    });
-  return bars;
+function barsOf({ objective, guarantee, optimal }) {
+  const { value, bound } = objective;
+  const isMax = objective.sense === "max";
+  const [name, rounding] = isMax ? ["Upper bound", "ceil"] : ["Least possible", "floor"];
+  const text = `${optimal ? figure(bound) : figure(bound, rounding)}${isMax ? "" : " or more"}`;
+  return [
+    { name: capitalised(noun(objective)), kind: "answer", text: figure(value), sure: value },
+    guaranteeBar(objective, guarantee),
+    bound === null
+      ? { name, text: "none is known" }
+      : { name, kind: "bound", text, sure: Math.min(value, bound), perhaps: Math.max(value, bound) },
+  ];
 }
 
-function distanceBars({ total_distance: distance, total_distance_bound: bound }) {
-  return [
-    { name: "Total distance", kind: "answer", text: figure(distance), sure: distance },
-    {
-      name: "Least possible",
-      kind: "bound",
-      text: `${figure(bound ?? 0, "floor")} or more`,
-      sure: bound ?? 0,
-      perhaps: distance,
-    },
-  ];
+function guaranteeBar(objective, { ratio, kind, of }) {
+  const [name, { value, bound }] = ["Guarantee", objective];
+  if (kind === "none") return { name, text: "none applies" };
+  if (of !== objective.name) return { name, text: `none on the ${noun(objective)}` };
+  const average = kind === "in_expectation";
+  const when = average ? "on average over seeds" : "at worst";
+  if (objective.sense === "min") return { name, text: `${figure(1 / ratio, "ceil")} times the optimum, ${when}` };
+  // A guarantee that always holds cannot promise more than this answer has. An average can.
+  const most = Math.min(ratio * (bound ?? Infinity), average ? Infinity : value);
+  const text = `${percent(ratio)} of the optimum, ${when}`;
+  return { name, kind: "promise", text, sure: ratio * value, perhaps: Math.max(most, ratio * value) };
 }
 
 export function scaleCard(result) {
-  const byDistance = (result.details.total_distance ?? null) !== null;
+  const { objective, guarantee } = result;
+  if (objective.value === null) return card("How good it is", element("p.quiet", `The ${noun(objective)} is not known.`));
   const hints = [
+    objective.sense === "min" && "Less is better.",
     !result.optimal && "The optimum is not known, so whatever depends on it is hatched as a range.",
-    byDistance &&
-      "Judge by distance, where less is better. Value is the distance saved against a radius, which flatters it.",
   ];
   return card(
     "How good it is",
-    byDistance && scale(distanceBars(result.details)),
-    scale(valueBars(result)),
+    scale(barsOf(result)),
     element("p.hint", hints.filter(Boolean).join(" ")),
-    result.guarantee.kind === "none" && element("p.hint", result.guarantee.basis),
-    result.guarantee.assumptions.map((assumption) => element("p.hint", `Assumed, not checked: ${assumption}`)),
+    guarantee.kind === "none" && element("p.hint", guarantee.basis),
+    guarantee.assumptions.map((assumption) => element("p.hint", `Assumed, not checked: ${assumption}`)),
   );
 }
 

@@ -11,9 +11,10 @@ export function runningValues({ gains, value }) {
 }
 
 /** The same for the total distance, or null. It is summed from the end, where a large radius costs no digits. */
-export function runningDistances({ gains, details }) {
-  if ((details.total_distance ?? null) === null) return null;
-  const distances = [details.total_distance];
+export function runningDistances({ gains, objective, guarantee }) {
+  const isThinned = guarantee.basis.includes("nearest neighbors"); // Its gains are not of the true distances.
+  if (objective.name !== "total_distance" || objective.value === null || isThinned) return null;
+  const distances = [objective.value];
   for (const gain of gains.toReversed()) distances.push(distances.at(-1) + gain);
   return distances.reverse();
 }

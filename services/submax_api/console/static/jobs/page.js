@@ -1,15 +1,12 @@
 // The list of jobs. The filter and the page are in the address, so that they can be shared and gone back to.
 
 import { ROOT, keepCalling, pause, showTrouble } from "../common/api.js";
-import { element, setText, showPage, table } from "../common/dom.js";
+import { element, showPage, table } from "../common/dom.js";
 import { exampleCards } from "./examples.js";
 import { HEADINGS, updateRows } from "./rows.js";
 
 const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
 const SECONDS_BETWEEN_UPDATES = 1.5;
-const RADIUS_NOTE =
-  "With distances, facility_location’s ratio looks better the larger the radius. " +
-  "The job’s page has the bound on the total distance, which does not.";
 
 const asked = new URLSearchParams(location.search);
 const [status, cursor] = [asked.get("status") ?? "", asked.get("cursor") ?? ""];
@@ -29,10 +26,9 @@ function filterLink(value) {
 
 const filters = element("nav.filters", { "aria-label": "Filter by status" }, ["", ...STATUSES].map(filterLink));
 const rows = element("tbody");
-const note = element("p.hint");
 const older = element("a.button", "Older jobs");
 const newest = cursor ? element("a.button", { href: `${ROOT}/${query({ status })}` }, "Newest jobs") : null;
-const list = element("div.card.jobs", { hidden: true }, table("Jobs", HEADINGS, rows), note);
+const list = element("div.card.jobs", { hidden: true }, table("Jobs", HEADINGS, rows));
 const none = element("p.card.quiet", { hidden: true }, `There are no ${cursor && "older "}${status} jobs.`);
 const welcome = element("div.stack", { hidden: true });
 
@@ -51,7 +47,6 @@ async function update() {
   const isFirstVisit = !jobs.length && !status && !cursor;
   if (isFirstVisit && !welcome.firstChild) welcome.append(...(await exampleCards()));
   updateRows(rows, jobs);
-  setText(note, jobs.some((job) => job.summary.oracle === "facility_location") ? RADIUS_NOTE : "");
   list.hidden = !jobs.length;
   none.hidden = jobs.length > 0 || isFirstVisit;
   filters.hidden = isFirstVisit;

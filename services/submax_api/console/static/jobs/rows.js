@@ -2,9 +2,9 @@
 
 import { jobPage, secondsSince } from "../common/api.js";
 import { element, setText } from "../common/dom.js";
-import { age, figure, jobTitle, moment, percent } from "../common/format.js";
+import { NOTHING, age, figure, jobTitle, moment, noun, percent } from "../common/format.js";
 
-export const HEADINGS = ["Job", "Status", ["Age", "number"], "Oracle", ["Value", "number"], ["Proved ratio", "number"]];
+export const HEADINGS = ["Job", "Status", ["Age", "number"], "Oracle", ["Objective", "number"], ["Proved", "number"]];
 
 export function updateRows(body, jobs) {
   const wanted = new Set(jobs.map((job) => job.id));
@@ -24,17 +24,22 @@ function newRow(job) {
     element("td", element("span.badge")),
     element("td.number", { title: moment(job.created_at) }),
     element("td", job.summary.oracle),
-    element("td.number", { "data-label": "value" }),
+    element("td.number"),
     element("td.number", { "data-label": "proved" }),
   );
 }
 
 function refresh(row, job) {
   const [, { firstChild: badge }, since, , value, ratio] = row.cells;
-  const soFar = job.progress?.value ?? null;
+  const objective = job.summary.objective ?? job.progress?.objective ?? null;
   badge.dataset.status = job.status;
   setText(badge, job.status);
   setText(since, age(secondsSince(job.created_at)));
-  setText(value, job.summary.value === null && soFar !== null ? `${figure(soFar)} so far` : figure(job.summary.value));
-  setText(ratio, percent(job.summary.certified_ratio));
+  setText(value, objective ? stated(objective, job) : NOTHING);
+  setText(ratio, percent(job.summary.objective?.ratio ?? null));
+}
+
+function stated(objective, job) {
+  if (objective.value === null) return job.summary.objective ? `${noun(objective)} unknown` : NOTHING;
+  return `${noun(objective)} ${figure(objective.value)}${job.summary.objective ? "" : " so far"}`;
 }
