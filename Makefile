@@ -7,14 +7,22 @@ RUN := $(VENV)/bin/python -m
 # uv is ten times as quick, but only pip knows of a mirror that is set in pip's own configuration.
 install = $(RUN) uv pip install --quiet --compile-bytecode --python $(VENV)/bin/python -c constraints.txt --editable $1 \
 	|| $(RUN) pip install --quiet -c constraints.txt --editable $1
+# A process to a core, each with services of its own. More threads than cores would only wait for each other.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(RUN) pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
-.PHONY: run test lint format bench openapi constraints kernels
+.PHONY: run test test-slow test-all lint format bench openapi constraints kernels
 
 run: $(VENV)/.has-submax  ## Serve on port 8000.
 	@exec $(VENV)/bin/python -m submax_cli serve --port $(PORT)
 
-test: lint kernels  ## Lint, then run the tests. ARGS="-k name" picks some.
-	$(RUN) pytest $(ARGS)
+test: lint kernels  ## Lint, then run all but the slow tests. ARGS="-k name" picks some.
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: $(VENV)/.has-test kernels  ## Run the long fault and browser tests alone.
+	$(PYTEST) -m slow $(ARGS)
+
+test-all: lint kernels  ## Lint, then run every test.
+	$(PYTEST) $(ARGS)
 
 lint: $(VENV)/.has-test
 	$(RUN) ruff check

@@ -3,6 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 import yaml
 
 from submax.request.catalog import catalog
@@ -38,6 +39,7 @@ def test_it_has_an_example_for_each_oracle():
     assert {example["value"]["oracle"]["type"] for example in examples} == {o["type"] for o in catalog()["oracles"]}
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_spec(start_server, tmp_path):
     # The limit keeps any job that it stumbles on short.
     server = start_server(SUBMAX_MAX_TIME_LIMIT=1, SUBMAX_MAX_ITEMS=1000)

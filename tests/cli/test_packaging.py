@@ -9,6 +9,7 @@ from contextlib import closing
 from importlib import metadata
 from pathlib import Path
 
+import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -28,6 +29,7 @@ def needed_by(requirements, extras=("",)):
             yield from needed_by(metadata.requires(wanted.name), ("", *wanted.extras))
 
 
+@pytest.mark.slow
 def test_the_wheel_serves_outside_the_checkout_with_only_the_dependencies_that_it_declares(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)

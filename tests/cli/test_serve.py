@@ -44,7 +44,7 @@ def test_a_job_that_finishes_within_the_wait_is_a_200(server):
 
 def test_a_running_job_shows_progress_and_keeps_its_best_set_when_cancelled(server):
     job = server.wait_until_solving(server.submit(lasting()))
-    assert set(job["progress"]) == {"phase", "fraction", "value", "upper_bound"}
+    assert set(job["progress"]) == {"phase", "fraction", "value", "upper_bound", "objective"}
     assert server.solve(SMALL)["value"] == 4  # The long job holds back no short one.
     cancelled = server.cancel(job)
     assert (cancelled["status"], cancelled["result"]["stopped_by"]) == ("cancelled", "cancelled")
@@ -122,6 +122,7 @@ def stack(cluster):
     return cluster.variables if cluster.postgres else {}
 
 
+@pytest.mark.slow
 def test_it_restarts_any_part_that_dies_and_leaves_nothing_after_ctrl_c(stack, start_server):
     server = start_server(SUBMAX_WORKERS=1, **stack)
     assert (server.data_dir / "submax.db").exists() == (server.part("valkey-server") is not None) == (not stack)
@@ -140,6 +141,7 @@ def test_it_restarts_any_part_that_dies_and_leaves_nothing_after_ctrl_c(stack, s
     assert "Traceback" not in server.log
 
 
+@pytest.mark.slow
 def test_it_loses_no_job_to_sigterm_or_to_its_own_sigkill(stack, start_server):
     server = start_server(SUBMAX_WORKERS=1, **stack)
     running = server.wait_until_solving(server.submit(lasting()))

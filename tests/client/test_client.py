@@ -161,6 +161,7 @@ def test_an_idempotency_key_gives_one_job_and_listing_follows_the_pages(client):
     assert {client.wait(job).value for job in ids} == {4}
 
 
+@pytest.mark.slow
 def test_a_wait_outlasts_restarts_of_the_service(start_server, monkeypatch):
     server = start_server(SUBMAX_WORKERS=1, SUBMAX_LEASE_SECONDS=2)
     key = server.create_key("backend")

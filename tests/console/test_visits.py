@@ -2,12 +2,15 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from submax_api.console.examples import examples
 from tests.support.processes import run_submax
 from tests.support.requests import SMALL, lasting
 from tests.support.servers import Caller
+
+pytestmark = pytest.mark.slow
 
 
 def tab_to(page, target):
@@ -56,7 +59,7 @@ def test_a_newcomer_runs_an_example_by_keyboard_and_then_watches_the_queue(page,
         last = server.submit(SMALL)
     server.wait(last)
     page.goto(server.url)
-    cells = [f"Job {last['id'][:8]}", "succeeded", re.compile(r"^\d+ (s|min)$"), "coverage", "4", "100%"]
+    cells = [f"Job {last['id'][:8]}", "succeeded", re.compile(r"^\d+ (s|min)$"), "coverage", "value 4", "100%"]
     expect(page.locator("tbody tr").first.locator("td")).to_have_text(cells)
     page.get_by_role("link", name="Older jobs").click()
     expect(page.locator(".badge")).to_have_text(["cancelled", "succeeded"])

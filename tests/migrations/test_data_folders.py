@@ -110,6 +110,7 @@ def test_the_key_the_dataset_and_idempotency_keys_still_work(http, release):
     assert http.post("/v1/jobs", json=SMALL).json["id"] == http.get("/v1/jobs").json["jobs"][0]["id"]
 
 
+@pytest.mark.slow
 def test_serve_upgrades_the_folder_and_finishes_its_jobs(release, tmp_path):
     replies, server = replies_of(release), Server(tmp_path, SUBMAX_WORKERS=1)
     shutil.copytree(FOLDERS / release, server.data_dir)

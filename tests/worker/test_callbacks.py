@@ -40,6 +40,7 @@ def receiver():
         server.shutdown()
 
 
+@pytest.mark.slow
 def test_the_finished_job_is_delivered_signed_across_a_restart_and_never_redirected(start_server, receiver):
     server = start_server(SUBMAX_CALLBACK_HOSTS=receiver.address, SUBMAX_CALLBACK_SECRET=f"{NEW} {OLD}")
     job, redirected, gone = (

@@ -14,6 +14,8 @@ from tests.support.cluster import ready
 from tests.support.processes import eventually
 from tests.support.requests import SMALL, lasting
 
+pytestmark = pytest.mark.slow
+
 SHORT_LEASE = {"SUBMAX_LEASE_SECONDS": 8}  # Not so short that a busy machine lets it lapse by itself.
 ENDLESS_LEASE = {"SUBMAX_LEASE_SECONDS": 600}
 
