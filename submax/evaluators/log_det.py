@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from submax.evaluators import tournament
 from submax.evaluators.base import Evaluator, State, Swaps
-from submax.geometry.cloud import squares_of
+from submax.geometry.points import squares_of
 from submax.runtime.jit import (
     EPSILON,
     Indices,

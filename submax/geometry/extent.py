@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from submax.geometry.cloud import Cloud
+from submax.geometry.points import PointSet
 from submax.geometry.space import Space
 from submax.runtime.jit import Vector
 from submax.runtime.run import Run
+
+PRUNES_FROM = 1e5  # pairs; fewer are quicker to compare than to rule out
 
 
 def radii(space: Space, run: Run) -> tuple[Vector, Vector]:
     """The distances of the items and of the clients from one central point, so that dᵢⱼ ≤ rᵢ + rⱼ."""
     points = space.items.points
-    centre = Cloud(np.median(points[:: len(points) // 500 + 1] / 2, axis=0, keepdims=True) * 2, space.items.largest)
+    centre = PointSet(np.median(points[:: len(points) // 500 + 1] / 2, axis=0, keepdims=True) * 2, space.items.largest)
     of_items = Space(centre, space.items, space.metric).row(run, 0)
     if space.clients is space.items:
         return of_items, of_items
@@ -20,7 +22,7 @@ def radii(space: Space, run: Run) -> tuple[Vector, Vector]:
 
 def largest_distance(space: Space, run: Run) -> float:
     """Exactly. Points too central to beat a far pair are never compared."""
-    if space.n * space.m > 1e5:
+    if space.n * space.m > PRUNES_FROM:
         of_items, of_clients = radii(space, run)
         outermost = np.argsort(-of_items)[:8]
         far = max(float(space.row(run, item).max()) for item in outermost.tolist()) * (1 - 1e-6)

@@ -6,7 +6,8 @@ import numpy as np
 
 from submax.runtime.jit import Matrix, MatrixOut, RealMatrix, Vector, VectorOut, fast_kernel
 
-CANCELLED = 1e-4  # where |x - y|² is below this share of |x|² + |y|², the dot product has lost too many digits
+# Where |x - y|² is below this share of |x|² + |y|², a pair is measured again. More keeps more digits, and is slower.
+CANCELLED = 1e-4
 
 
 @fast_kernel
@@ -54,12 +55,12 @@ def distances_by_axis(points: Matrix, axes: Matrix, first: int, manhattan: bool,
 
 
 @fast_kernel
-def products_to_distances(left: Matrix, right: Matrix, right_squares: Vector, products: MatrixOut) -> None:
-    """In place. Pairs that lie close together are measured again directly."""
+def products_to_distances(
+    left: Matrix, right: RealMatrix, left_squares: Vector, right_squares: Vector, products: MatrixOut
+) -> None:
+    """In place. The products and squares may be about any centre: close pairs are measured from `left` and `right`."""
     for i in range(left.shape[0]):
-        row, square, doubtful = products[i], 0.0, 0
-        for c in range(left.shape[1]):
-            square += left[i, c] ** 2
+        row, square, doubtful = products[i], left_squares[i], 0
         for j in range(len(row)):
             both = square + right_squares[j]
             squared = both - 2 * row[j]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem
 from submax.geometry import kernels
-from submax.geometry.cloud import Cloud, squares_of
+from submax.geometry.points import PointSet, middle_of, squares_of
 from submax.io.fields.arrays import matrix
 from submax.io.fields.scalars import choice
 from submax.runtime.jit import EPSILON, SINGLE_EPSILON, Indices, Matrix, Vector
@@ -25,21 +25,21 @@ HALF_TURN = {"haversine": math.pi * EARTH_RADIUS_KM, "angular": 1.0}
 BY_DIRECTION = ("cosine", "angular")
 FEW_DIMENSIONS = 8  # up to here a direct loop beats a matrix product
 MIRRORS_FROM = 48  # dimensions; with fewer, a cosine costs no more than copying it
-TILE_ROWS, TILE_NUMBERS = 256, 1 << 18
+TILE_ROWS, TILE_NUMBERS = 256, 1 << 18  # a larger tile suits BLAS better, until it leaves the cache
 SINGLE_FROM = 2e6  # numbers; smaller problems are quick enough in double precision
 
 
 def read_space(points: Any, metric: object, clients: Any = None) -> "Space":
     known = choice("euclidean" if metric is None else metric, "/oracle/metric", get_args(Metric))
-    items = _read_cloud(points, "/oracle/points", known)
-    served = items if clients is None else _read_cloud(clients, "/oracle/clients", known)
+    items = _read_points(points, "/oracle/points", known)
+    served = items if clients is None else _read_points(clients, "/oracle/clients", known)
     if served.points.shape[1] != items.points.shape[1]:
         detail = f"Clients have {served.points.shape[1]} coordinates, but points have {items.points.shape[1]}."
         raise InvalidProblem.at("/oracle/clients", detail)
     return Space(items, served, known)
 
 
-def _read_cloud(value: Any, at: str, metric: Metric) -> Cloud:
+def _read_points(value: Any, at: str, metric: Metric) -> PointSet:
     checked = matrix(value, at)
     if metric == "haversine":
         if checked.data.shape[1] != 2:
@@ -48,26 +48,28 @@ def _read_cloud(value: Any, at: str, metric: Metric) -> Cloud:
             for row in np.flatnonzero(np.abs(checked.data[:, column]) > limit)[:1]:
                 found = f"The {name} is {checked.data[row, column]:g}, outside -{limit} to {limit}."
                 raise InvalidProblem.at(f"{at}/{row}", f"{found} Points are [latitude, longitude]; are they {hint}?")
-    return Cloud(checked.data, checked.largest)
+    return PointSet(checked.data, checked.largest)
 
 
 class Space:
     """Its measure of a pair is their distance, except that under `cosine` it is their cosine."""
 
-    def __init__(self, items: Cloud, clients: Cloud, metric: Metric) -> None:
+    def __init__(self, items: PointSet, clients: PointSet, metric: Metric) -> None:
         self.items, self.clients, self.metric = items, clients, metric
         self.n, self.m, self.dimensions = len(items), len(clients), int(items.points.shape[1])
         self._largest = max(items.largest, clients.largest)
-        # A power of two, so that dividing by it is exact and no square overflows or vanishes.
-        extreme = self._largest > 0 and not 1e-100 < self._largest < 1e100
-        self._unit = math.ldexp(0.5, math.frexp(self._largest)[1]) if extreme and self.flat else 1.0
+        # What `left` and `right` count in: a power of two, so that dividing by it is exact. It keeps squares from
+        # overflowing or vanishing, and shrinks them no more than it must, lest one outlier wipe out the rest.
+        self.unit, power = 1.0, math.frexp(self._largest)[1]
+        if self.flat and self._largest > 0 and not 1e-100 < self._largest < 1e140:
+            self.unit = math.ldexp(0.5, power if power < 0 else power - 460)
 
     @property
     def flat(self) -> bool:
         return self.metric in ("euclidean", "manhattan")
 
     @property
-    def reach(self) -> float:
+    def largest_measure(self) -> float:
         """No measure is larger."""
         if self.flat:
             return 2 * self._largest * (self.dimensions if self.metric == "manhattan" else math.sqrt(self.dimensions))
@@ -82,22 +84,34 @@ class Space:
         run.reserve(size, "Working copies of the points", "Use fewer points or fewer dimensions.")
 
     def allows_single(self, run: Run, numbers: float) -> bool:
-        return not run.precise and numbers >= SINGLE_FROM and 1e-20 < self.reach < 1e30
+        return not run.precise and numbers >= SINGLE_FROM and 1e-20 < self.largest_measure < 1e30
 
     def error(self, single: bool, longest: float) -> float:
         """The most by which a measure is off, for distances up to `longest`."""
+        share, fixed = self.errors(single, longest)
+        return share * longest + fixed
+
+    def errors(self, single: bool, longest: float) -> tuple[float, float]:
+        """A measure of up to `longest` is off by no more than the first times itself, plus the second."""
         if self.metric == "cosine":
-            return (self.dimensions + 4) * (SINGLE_EPSILON / 2 if single else EPSILON)
-        share = (self.dimensions + 4) * EPSILON / kernels.CANCELLED + (SINGLE_EPSILON if single else 0)
-        if self.metric in HALF_TURN:  # the arc sine magnifies errors towards the antipodes
-            magnified = 1 / max(math.cos(min(longest / self.reach, 1) * math.pi / 2), math.sqrt(EPSILON))
-            return longest * (share + (self.dimensions + 4) * EPSILON * magnified) + 8 * EPSILON * self.reach
-        return longest * share
+            return 0.0, (self.dimensions + 4) * (SINGLE_EPSILON / 2 if single else EPSILON)
+        direct = self.metric == "manhattan" or (self.dimensions <= FEW_DIMENSIONS and self.metric != "angular")
+        share = (self.dimensions + 4) * EPSILON / (1 if direct else kernels.CANCELLED) + single * SINGLE_EPSILON
+        if self.flat:  # what is lost where a square or a single underflows
+            return share, 1e-150 * self.unit + single * 1e-44
+        # The arc sine magnifies errors towards the antipodes.
+        magnified = 1 / max(math.cos(min(longest / self.largest_measure, 1) * math.pi / 2), math.sqrt(EPSILON))
+        return share + (self.dimensions + 4) * EPSILON * magnified, 8 * EPSILON * self.largest_measure
+
+    def chords(self) -> "Space":
+        """Straight distances between the items' directions. Half a chord's square is 1 - cosine, uncancelled."""
+        ends = PointSet(self.left, 2.0)
+        return Space(ends, ends, "euclidean")
 
     def among(self, items: Any, clients: Any) -> "Space":
-        left = Cloud(self.items.points[items], self.items.largest)
+        left = PointSet(self.items.points[items], self.items.largest)
         same = items is clients and self.items is self.clients
-        return Space(left, left if same else Cloud(self.clients.points[clients], self.clients.largest), self.metric)
+        return Space(left, left if same else PointSet(self.clients.points[clients], self.clients.largest), self.metric)
 
     def tiles(self, items: Indices, single: bool = False) -> Iterator[Tile]:
         """The measures from some items to all clients, in pieces that fit the cache. Each overwrites the last."""
@@ -106,7 +120,7 @@ class Space:
         buffer = np.empty(height * width, np.float32 if single and self.metric == "cosine" else np.float64)
         for top in range(0, len(items), height):
             rows = slice(top, min(top + height, len(items)))
-            measure = self._measurer(items[rows], buffer.dtype == np.float32)
+            measure = self.measurer(items[rows], buffer.dtype == np.float32)
             for first in range(0, self.m, width):
                 columns = slice(first, min(first + width, self.m))
                 tile = buffer[: (rows.stop - top) * (columns.stop - first)].reshape(rows.stop - top, -1)
@@ -151,7 +165,7 @@ class Space:
             for rows, columns in squares[low:high]:
                 place = out[rows, columns]
                 tile = buffer[: place.size].reshape(place.shape)
-                self._measurer(everything[rows], dtype == np.float32)(columns, tile)
+                self.measurer(everything[rows], dtype == np.float32)(columns, tile)
                 place[:], out[columns, rows] = tile, tile.T
 
         run.sweep(fill, len(squares), side * side * (1 + self.pair_work * (0.25 if single else 0.5)), blas=True)
@@ -170,7 +184,7 @@ class Space:
             kernels.distances_to(point, others[low:high], manhattan, out[low:high])
 
         run.sweep(measure, self.m, 2 + self.dimensions * 0.2)
-        return out if self._unit == 1 else out * self._unit
+        return out if self.unit == 1 else out * self.unit
 
     def rows(self, run: Run, items: Indices, single: bool = False) -> Matrix:
         """Like `block`, for a few items under a metric of directions: one pass over the clients serves them all."""
@@ -179,7 +193,7 @@ class Space:
         if self.metric == "angular":
             zero_items, zero_clients = self._is_zero(self.items, items), self._is_zero(self.clients, slice(None))
             run.spend(6 * out.size)
-            kernels.products_to_distances(units, self.clients.units, 1.0 - zero_clients, out)
+            kernels.products_to_distances(self.left[items], self.right, 1.0 - zero_items, 1.0 - zero_clients, out)
             self._finish(out, zero_items[:, None] | zero_clients)
         return out
 
@@ -193,13 +207,13 @@ class Space:
                 np.multiply(vectors.astype(rows.dtype) @ rows[part].T, factors[part], out=out[:, part])
         return out
 
-    def pairs(self, items: Indices) -> Matrix:
-        """Row j holds the measures between client j and `items[j]`, for a matrix of items."""
+    def pairs(self, items: Indices, clients: slice) -> Matrix:
+        """Row j holds the measures between the j-th of these clients and `items[j]`, for a matrix of items."""
         if self.metric == "cosine":
-            return np.asarray(np.einsum("jtc,jc->jt", self.items.units[items], self.clients.units))
-        apart = np.subtract(self.left[items], self.right[:, None], dtype=np.float64)
+            return np.asarray(np.einsum("jtc,jc->jt", self.items.units_of(items), self.clients.units_of(clients)))
+        apart = np.subtract(self.left[items], self.right[clients, None], dtype=np.float64)
         out: Matrix = np.linalg.norm(apart, 1 if self.metric == "manhattan" else 2, axis=2)
-        self._finish(out, self._is_zero(self.items, items) | self._is_zero(self.clients, slice(None))[:, None])
+        self._finish(out, self._is_zero(self.items, items) | self._is_zero(self.clients, clients)[:, None])
         return out
 
     def from_straight(self, straight: Matrix) -> Matrix:
@@ -218,10 +232,13 @@ class Space:
     def right(self) -> NDArray[Any]:
         return self.left if self.clients is self.items else self._coordinates(self.clients)
 
-    def _coordinates(self, cloud: Cloud) -> NDArray[Any]:
+    def _coordinates(self, given: PointSet) -> NDArray[Any]:
         if self.flat:
-            return cloud.points if self._unit == 1 else cloud.points.astype(np.float64) / self._unit
-        return cloud.on_globe if self.metric == "haversine" else cloud.units
+            return given.points if self.unit == 1 else given.points.astype(np.float64) / self.unit
+        if self.metric == "haversine":
+            return given.on_globe
+        origin = self.items.common_direction
+        return given.units if origin is None else given.units_around(origin)
 
     @cached_property
     def _axes(self) -> Matrix:
@@ -230,13 +247,14 @@ class Space:
     @cached_property
     def _centre(self) -> Vector:
         """Any point amid the clients keeps the dot products small."""
-        return np.asarray(self.right[:: self.m // 1000 + 1].mean(axis=0, dtype=np.float64))
+        return middle_of(self.right)
 
     def _unit_vectors(self, items: Indices, single: bool) -> tuple[NDArray[Any], NDArray[Any]]:
         right = self.clients.single_units if single else self.clients.units
         return self.items.units_of(items).astype(right.dtype, copy=False), right
 
-    def _measurer(self, items: Indices, single: bool) -> Callable[[slice, Any], object]:
+    def measurer(self, items: Indices, single: bool) -> Callable[[slice, Any], object]:
+        """A function that fills a tile with the measures from these items to a run of clients."""
         if self.metric == "cosine":
             units, right = self._unit_vectors(items, single)
             return lambda columns, tile: np.matmul(units, right[columns].T, out=tile)
@@ -248,21 +266,21 @@ class Space:
             else:
                 near, far = left - self._centre, self.right[columns] - self._centre
                 np.matmul(near, far.T, out=tile)
-                kernels.products_to_distances(near, far, squares_of(far), tile)
+                kernels.products_to_distances(left, self.right[columns], squares_of(near), squares_of(far), tile)
             self._finish(tile, zeros | self._is_zero(self.clients, columns))
 
         return measure
 
-    def _is_zero(self, cloud: Cloud, chosen: Any) -> Any:
-        return cloud.directions[1][chosen] == 0 if self.metric == "angular" else np.zeros(1, bool)
+    def _is_zero(self, given: PointSet, chosen: Any) -> Any:
+        return given.directions[1][chosen] == 0 if self.metric == "angular" else np.zeros(1, bool)
 
     def _finish(self, straight: Matrix, zero_vector: Any) -> None:
         """Turn straight distances into the metric's, in place."""
         if self.metric in HALF_TURN:
             straight *= 0.5
             np.arcsin(np.minimum(straight, 1, out=straight), out=straight)
-            straight *= 2 * self.reach / math.pi
+            straight *= 2 * self.largest_measure / math.pi
             if self.metric == "angular":
                 straight[zero_vector] = 0.5
-        elif self._unit != 1:
-            straight *= self._unit
+        elif self.unit != 1:
+            straight *= self.unit

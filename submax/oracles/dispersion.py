@@ -55,7 +55,7 @@ class DispersionFunction(SetFunction):
     def __init__(self, data: Space | Checked, assume_metric: bool) -> None:
         self._data, self._assume_metric = data, assume_metric
         if isinstance(data, Space):
-            self.n, longest = data.n, 2.0 if data.metric == "cosine" else data.reach
+            self.n, longest = data.n, 2.0 if data.metric == "cosine" else data.largest_measure
         else:
             self.n, longest = len(data.data), data.high
         self.highest = checked_magnitude(longest * self.n**2 / 2)

@@ -83,7 +83,7 @@ class FacilityLocationFunction(SetFunction):
         self._data, self._by_distance, self._neighbors = data, by_distance, neighbors
         self._given_weights, self._given_radius = weights, radius
         if isinstance(data, Space):
-            self.n, self._m, largest = data.n, data.m, data.reach
+            self.n, self._m, largest = data.n, data.m, data.largest_measure
         else:
             (self.n, self._m), largest = data.data.shape, max(data.high, 0.0)
         self._top = 0.0 if by_distance else largest
@@ -152,7 +152,7 @@ class FacilityLocationFunction(SetFunction):
         if not isinstance(space, Space) or not isinstance(exact, StreamedScores):
             return Facilities(exact, feasible, self._top)
         single = space.allows_single(run, space.n * space.m)
-        error = space.error(single, min(-exact.floor, space.reach))
+        error = space.error(single, min(-exact.floor, space.largest_measure))
         size = space.n * space.m * (4 if single else 8)
         scores: Scores = StreamedScores(run, exact.weights, exact.floor, space, single)
         if size <= LARGEST_STORED and run.has_room(2 * size):

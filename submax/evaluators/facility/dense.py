@@ -169,5 +169,5 @@ class StreamedScores(DenseScores):
                 kernels.dense_lost_gains(tile, rows, self.sign, weights[some], before[some], after[some], out[items])
 
         total = self.run.accumulate(fill, len(clients), self.n * self._space.pair_work / 4, self.n, blas=True)
-        skew = 2 * self._space.error(self._single, min(-self.floor, self._space.reach))
+        skew = 2 * self._space.error(self._single, min(-self.floor, self._space.largest_measure))
         return np.asarray(total - skew * weights.sum())

@@ -18,7 +18,7 @@ class PointPairs(Pairs):
     """Distances between points; or, for `graph_cut`, their cosines clipped at 0."""
 
     def __init__(self, run: Run, space: Space, factor: float, as_distance: bool) -> None:
-        high = 2.0 if space.metric == "cosine" and as_distance else space.reach
+        high = 2.0 if space.metric == "cosine" and as_distance else space.largest_measure
         super().__init__(run, space.n, factor, 0.0, high)
         space.reserve(run)
         self._space, self._as_distance, self.size = space, as_distance, space.items.points.size

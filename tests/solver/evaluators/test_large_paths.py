@@ -141,7 +141,7 @@ def test_pairs_that_are_measured_once_fill_both_halves(monkeypatch, metric, sing
     points = np.random.default_rng(0).normal(size=(n, 2 if metric == "haversine" else 12))
     points[n // 2] = 0
     among = space.read_space(points, metric)
-    error = among.error(single, among.reach)
+    error = among.error(single, among.largest_measure)
     assert among.all_pairs(Run(), single) == approx(among.block(Run(), np.arange(n)), abs=2 * error)
 
 

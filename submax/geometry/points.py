@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from submax.geometry.kernels import squared_lengths
 from submax.runtime.jit import Matrix, Vector
 
+SAMPLE = 15  # points that stand for all where a wrong guess costs only speed, or digits that `Space.error` allows for
+NARROW = 0.01  # radians; within this, 1 - cosine has lost four digits, which is worth a slower way of measuring
+
 
 def squares_of(points: NDArray[Any]) -> Vector:
     out = np.empty(len(points))
@@ -16,8 +19,15 @@ def squares_of(points: NDArray[Any]) -> Vector:
     return out
 
 
-class Cloud:
+def middle_of(points: NDArray[Any]) -> Vector:
+    """A point amid most of these. A median, since one outlier would drag the mean away from them all."""
+    sample = np.sort(points[:: len(points) // SAMPLE + 1], axis=0)
+    return sample[len(sample) // 2].astype(np.float64)
+
+
+class PointSet:
     def __init__(self, points: NDArray[Any], largest: float) -> None:
+        """No coordinate is larger than `largest`, signs aside."""
         self.points, self.largest = points, largest
 
     def __len__(self) -> int:
@@ -31,7 +41,7 @@ class Cloud:
             squares = squares_of(rows)
         if self.largest >= 1e15 or rows[squares < 1e-30].any():  # a product would overflow or vanish
             peaks = np.abs(rows).max(axis=1, keepdims=True)
-            rows = rows / np.where(peaks > 0, peaks, 1).astype(np.float64)
+            rows = np.ldexp(rows.astype(np.float64), -np.frexp(peaks)[1])
             squares = squares_of(rows)
         return rows, np.divide(1, np.sqrt(squares), out=np.zeros(len(rows)), where=squares > 0)
 
@@ -47,6 +57,28 @@ class Cloud:
     @cached_property
     def units(self) -> Matrix:
         return self.units_of(slice(None))
+
+    @cached_property
+    def common_direction(self) -> Vector | None:
+        """A row that most others nearly share their direction with, as they do when far from the origin."""
+        step = len(self) // SAMPLE + 1
+        sample = self.units_of(slice(None, None, step))
+        alike = (sample @ sample.T > np.cos(NARROW)).sum(axis=1)
+        if 2 * alike.max() <= len(sample):
+            return None
+        return np.asarray(self.directions[0][step * int(alike.argmax())], np.float64)
+
+    def units_around(self, origin: Vector) -> Matrix:
+        """The unit vectors less that of `origin`. Rows near it are subtracted, which is exact, and then scaled."""
+        (rows, factors), length = self.directions, float(np.linalg.norm(origin))
+        out = rows - origin
+        squares = squares_of(out)
+        far = squares > length * length / 4
+        longer = (2 * out @ origin + squares) * factors / (1 + length * factors)  # |row| - |origin|
+        out -= longer[:, None] * (origin / length)
+        out *= factors[:, None]
+        out[far] = self.units_of(far) - origin / length
+        return np.asarray(out)
 
     @cached_property
     def single_units(self) -> NDArray[np.float32]:
