@@ -8,7 +8,8 @@ from submax.bounds.spectrum import is_positive_definite
 from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem
 from submax.evaluators.base import Evaluation, Evaluator
-from submax.evaluators.log_det import Determinant, chain_of_kernel, chain_of_points
+from submax.evaluators.log_det.evaluator import Determinant
+from submax.evaluators.log_det.gains import gains_of_kernel, gains_of_points
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.arrays import Checked, matrix
 from submax.io.fields.kinds import MatrixLike
@@ -78,5 +79,5 @@ class LogDetFunction(SetFunction):
         return Determinant(run, self._data, self._is_kernel, self._noise)
 
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
-        gains = (chain_of_kernel if self._is_kernel else chain_of_points)(self._data, self._noise, items, run)
+        gains = (gains_of_kernel if self._is_kernel else gains_of_points)(self._data, self._noise, items, run)
         return Evaluation(gains, float(gains.sum()))

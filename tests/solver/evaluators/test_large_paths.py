@@ -12,9 +12,10 @@ from pytest import approx
 import submax
 from submax.algorithms import greedy
 from submax.bounds import spectrum
-from submax.evaluators import log_det as determinant
 from submax.evaluators.facility import dense, sparse
 from submax.evaluators.facility import evaluator as servers
+from submax.evaluators.log_det import evaluator as determinant
+from submax.evaluators.log_det import gains as determinant_gains
 from submax.evaluators.quadratic import frank_wolfe
 from submax.evaluators.quadratic import prefetch as forecast
 from submax.geometry import neighbors, space
@@ -49,7 +50,8 @@ PATHS = {
     "trees and sifting": (NEIGHBORS, {(neighbors, "SMALL"): 0, (neighbors, "SPARES"): 1}),
     "sparse elimination": (PAIRWISE, {(spectrum, "BLOCK"): 2, (spectrum, "DENSE_FROM"): 1}),
     "one Lanczos step": (PAIRWISE, {(spectrum, "LANCZOS_STEPS"): 1, (frank_wolfe, "LARGEST_PROJECTION"): 0}),
-    "blocked determinants": (["log det of points"], {(determinant, "BLOCK"): 1}),
+    "blocked determinants": (["log det of points"], {(determinant_gains, "BLOCK"): 1}),
+    "whitened points": (["log det of points"], {(determinant, "WHITENS_FROM"): 0}),
     "swaps in turns": (FORMS, {(moves, "TABLE_WORK"): 1, (servers, "LARGEST_SWAP_TABLE"): 0}),
     "slices and threads": (FORMS, {(run_module, "SLICE_WORK"): 50, (run_module, "THREAD_WORK"): 0}),
     "sprints": (SPRINTING, {(greedy, "SPRINTS_FROM"): 0, (greedy, "SPRINTS"): 1}),

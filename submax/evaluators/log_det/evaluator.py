@@ -1,14 +1,15 @@
-"""f(S) = log det(I + K_S), by an incremental Cholesky factorisation. K here is already divided by the noise."""
+"""Gains by an incremental Cholesky factorisation. K here is already divided by the noise."""
 
 import math
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import NDArray
 
 from submax.evaluators import tournament
 from submax.evaluators.base import Evaluator, State, Swaps
+from submax.evaluators.log_det import whitening
+from submax.evaluators.log_det.gains import ADVICE, solve_lower
 from submax.geometry.points import squares_of
 from submax.runtime.jit import (
     EPSILON,
@@ -24,10 +25,9 @@ from submax.runtime.jit import (
 )
 from submax.runtime.run import CALL_WORK, SLICE_WORK, Run
 
-BLOCK = 256
-SCAN = 64  # items whose points are fetched together
+SCAN = 64  # items whose points are prefetched together; more would push each other out of the cache
 LARGEST_BATCHED = 4e6  # numbers; beyond this a pick takes long enough for threads to pay
-ADVICE = "Select fewer items, or give points in place of a kernel."
+WHITENS_FROM = 1e10  # squared length over noise; here dot products blur a gain by 1e-6, which is worth the slower way
 
 
 @inlined
@@ -136,39 +136,6 @@ def _factor(gram: Matrix) -> Matrix:
             lift = max(4 * lift, EPSILON * float(gram.diagonal().max()))
 
 
-def _chain(gram: Matrix) -> Vector:
-    """Each item's gain over those before it. Through log1p, so that tiny gains keep their digits."""
-    below = np.tril(_factor(gram), -1)
-    return np.asarray(np.log1p(np.maximum(gram.diagonal() - np.einsum("ij,ij->i", below, below), 0)))
-
-
-def _solve(lower: Matrix, right: Matrix) -> Matrix:
-    return (
-        np.asarray(scipy.linalg.solve_triangular(lower, right, lower=True, check_finite=False)) if len(lower) else right
-    )
-
-
-def chain_of_kernel(kernel: NDArray[Any], noise: float, items: Indices, run: Run) -> Vector:
-    run.require(32 * len(items) ** 2, "The kernel of the selected items", ADVICE)
-    run.spend(30 * CALL_WORK + 0.01 * len(items) ** 3)
-    return _chain(kernel[np.ix_(items, items)].astype(np.float64) / noise)
-
-
-def chain_of_points(points: NDArray[Any], noise: float, items: Indices, run: Run) -> Vector:
-    """With more items than dimensions, by blocks against a factor of I + XᵀX, so that the time is linear in them."""
-    dimensions, gains = points.shape[1], np.empty(len(items))
-    step = len(items) if len(items) <= dimensions else max(BLOCK, dimensions)
-    lower = None
-    for part in run.slices(len(items), 0.2 * min(step, dimensions) * (step + dimensions), longest=max(step, 1)):
-        rows = points[items[part]].astype(np.float64) / math.sqrt(noise)
-        whitened = rows if lower is None else _solve(lower, rows.T).T
-        gains[part] = _chain(whitened @ whitened.T)
-        if part.stop < len(items):
-            stacked = np.vstack([np.eye(dimensions) if lower is None else lower.T, rows])
-            lower = np.asarray(np.linalg.qr(stacked, mode="r")).T
-    return gains
-
-
 class Determinant(Evaluator):
     submodular = True
     gain_work = 5.0
@@ -180,37 +147,93 @@ class Determinant(Evaluator):
         if not is_kernel and data.dtype != np.float64:
             run.reserve(8 * data.size, "The points in double precision", "Use fewer points or fewer dimensions.")
             data = data.astype(np.float64)
-        self.data, self.picks_in_batches = data, not is_kernel and data.size <= LARGEST_BATCHED
+        self.data = data
         self.diagonal = np.maximum(data.diagonal().astype(np.float64) if is_kernel else squares_of(data), 0) / noise
+        self.lengths = np.sqrt(self.diagonal)
+        self.whitens = not is_kernel and bool(self.diagonal.max() > WHITENS_FROM)
+        self.picks_in_batches = not is_kernel and not self.whitens and data.size <= LARGEST_BATCHED
 
     def empty(self) -> "DeterminantState":
-        return DeterminantState(self)
+        return WhitenedState(self) if self.whitens else CholeskyState(self)
 
-    def rows(self, items: Indices) -> Matrix:
+    def block(self, items: Indices, others: slice) -> Matrix:
         if self.is_kernel:
-            return np.asarray(self.data[items].astype(np.float64) / self.noise)
-        return np.asarray((self.data[items] / self.noise) @ self.data.T)
+            return np.asarray(self.data[items, others].astype(np.float64) / self.noise)
+        return np.asarray((self.data[items] / self.noise) @ self.data[others].T)
 
     @property
     def size(self) -> float:
         return self.data.size
 
     def error(self, size: int) -> float:
-        return 4 * EPSILON * size * (size + self.summands + 4) * float(self.diagonal.max())
+        largest = float(self.diagonal.max())
+        condition = 2 * math.sqrt(size) * whitening.sensitivity(self.data, self.noise) if self.whitens else largest
+        return size * min(4 * EPSILON * (size + self.summands + 4) * condition, math.log1p(largest))
 
     def swap_work(self, size: int) -> float:
         return 10.0 * self.n
 
 
 class DeterminantState(State):
-    """A gain is log(1 + residual). Each member explains a part of every residual: the square of its column.
+    evaluator: Determinant
+
+    def _columns(self) -> tuple[Matrix, Matrix]:
+        """The members' Cholesky factor, and its inverse times their kernel with all items, afresh."""
+        raise NotImplementedError
+
+    def swaps(self, leaving: Indices) -> Swaps:
+        gains, (lower, columns) = self.all_gains(), self._columns()
+        position = {item: place for place, item in enumerate(self.members)}
+        inverse = solve_lower(lower, np.eye(len(lower))[:, [position[item] for item in leaving.tolist()]])
+        precision, bonus = np.einsum("ij,ij->j", inverse, inverse), np.empty((len(leaving), len(gains)))
+        inverse /= np.sqrt(precision)
+        for part in self.run.slices(len(gains), 0.05 * inverse.size):
+            bonus[:, part] = np.log1p(np.square(inverse.T @ columns[:, part]) * np.exp(-gains[part]))
+        return Swaps(gains, -np.log(precision), bonus)
+
+
+class WhitenedState(DeterminantState):
+    """See `whitening`."""
+
+    def __init__(self, evaluator: Determinant) -> None:
+        super().__init__(evaluator)
+        self._points = evaluator.data  # replaced at each pick and never changed, so that copies can share it
+
+    def gains(self, items: Indices) -> Vector:
+        self.run.spend(3 * CALL_WORK + len(items) * (10 + self.evaluator.summands))
+        return np.log1p(squares_of(self._points[items]) / self.evaluator.noise)
+
+    def _fresh(self, points: Matrix) -> Matrix:
+        self.run.require(3 * points.nbytes, "The whitened points", "Centre or scale the columns.")
+        return points.copy()
+
+    def _add(self, item: int) -> None:
+        gain, points = self.gain(item), self._fresh(self._points)
+        whitening.whiten(points, self._points[item], self.evaluator.noise, self.run)
+        self._points, self.value = points, self.value + gain
+
+    def _remove(self, item: int) -> None:
+        self._columns()
+
+    def _columns(self) -> tuple[Matrix, Matrix]:
+        evaluator, members = self.evaluator, self.items
+        self.run.require(16 * len(members) * evaluator.n, "The Cholesky factor", ADVICE)
+        points, columns, residuals = self._fresh(evaluator.data), np.empty((len(members), evaluator.n)), []
+        for column, item in zip(columns, members.tolist(), strict=True):
+            residuals.append(points[item] @ points[item] / evaluator.noise)
+            column[:] = whitening.whiten(points, points[item].copy(), evaluator.noise, self.run)
+        self._points, self.value = points, float(np.log1p(residuals).sum())
+        return np.tril(columns[:, members].T, -1) + np.diag(np.sqrt(np.add(1, residuals))), columns
+
+
+class CholeskyState(DeterminantState):
+    """Each member explains a part of every residual: the square of its column.
 
     For a kernel the columns are kept. For points each is X u, and only u is kept, which is far smaller; an item then
     catches up with the members only when its gain is asked for.
     """
 
     mutable = ("_residual", "_basis", "_seen")
-    evaluator: Determinant
 
     def __init__(self, evaluator: Determinant) -> None:
         super().__init__(evaluator)
@@ -222,10 +245,12 @@ class DeterminantState(State):
         if evaluator.is_kernel:
             return np.log1p(self._residual[items], out=out)
 
+        behind = len(basis) - int(self._seen[items].sum()) / max(1, len(items))
+
         def fill(low: int, high: int) -> None:
             _catch_up(evaluator.data, basis, items[low:high], self._seen, self._residual, out[low:high])
 
-        self.run.sweep(fill, len(items), 10 + 0.1 * evaluator.summands * min(len(basis), 8))
+        self.run.sweep(fill, len(items), 10 + 0.1 * evaluator.summands * max(min(len(basis), 8), behind))
         return out
 
     def _make_room(self, more: int) -> None:
@@ -246,6 +271,9 @@ class DeterminantState(State):
             np.divide(evaluator.data[item], evaluator.noise, out=fresh, dtype=np.float64)
             fresh -= basis[:, item] @ basis
             fresh /= math.sqrt(1 + self._residual[item])
+            np.clip(
+                fresh, -evaluator.lengths, evaluator.lengths, out=fresh
+            )  # only rounding gets beyond, and would grow
             np.maximum(self._residual - fresh * fresh, 0, out=self._residual)
         else:
             _join(evaluator.data, evaluator.noise, self._basis, size, item, self._residual[item])
@@ -265,28 +293,24 @@ class DeterminantState(State):
         return self._note_batch(picks[:count], known)
 
     def _columns(self) -> tuple[Matrix, Matrix]:
-        """The members' Cholesky factor and columns, afresh."""
         evaluator, members = self.evaluator, self.items
         self.run.require(32 * len(members) * evaluator.n, "The Cholesky factor", ADVICE)
-        self.run.spend(40 * CALL_WORK + len(members) * evaluator.n * (2 + 0.05 * (len(members) + evaluator.summands)))
-        rows = evaluator.rows(members)
-        lower = _factor(rows[:, members])
-        return lower, _solve(lower, rows)
+        item_work = len(members) * (2 + 0.025 * (len(members) + evaluator.summands))
+        columns = np.empty((len(members), evaluator.n))
+        for part in self.run.slices(evaluator.n, item_work):
+            columns[:, part] = evaluator.block(members, part)
+        lower = self.run.await_result(lambda: _factor(columns[:, members]), 40 * CALL_WORK + 0.01 * len(members) ** 3)
+        for part in self.run.slices(evaluator.n, item_work):
+            columns[:, part] = solve_lower(lower, columns[:, part])
+        return lower, columns
 
     def _remove(self, item: int) -> None:
-        evaluator = self.evaluator
-        lower, columns = self._columns()
-        self._basis = np.ascontiguousarray(
-            columns if evaluator.is_kernel else _solve(lower, evaluator.data[self.items] / evaluator.noise)
-        )
+        evaluator, (lower, columns) = self.evaluator, self._columns()
+        self._basis = columns
+        if not evaluator.is_kernel:
+            self._basis = evaluator.data[self.items] / evaluator.noise
+            for part in self.run.slices(evaluator.summands, 0.025 * lower.size):
+                self._basis[:, part] = solve_lower(lower, self._basis[:, part])
         self._residual = np.maximum(evaluator.diagonal - np.einsum("ij,ij->j", columns, columns), 0)
         self._seen[:] = len(lower)
         self.value -= math.log1p(self._residual[item])
-
-    def swaps(self, leaving: Indices) -> Swaps:
-        gains, (lower, columns) = self.all_gains(), self._columns()
-        position = {item: place for place, item in enumerate(self.members)}
-        inverse = _solve(lower, np.eye(len(lower))[:, [position[item] for item in leaving.tolist()]])
-        precision = np.einsum("ij,ij->j", inverse, inverse)
-        freed = np.square(inverse.T @ columns) / precision[:, None]
-        return Swaps(gains, -np.log(precision), np.log1p(freed / (1 + self._residual)))
