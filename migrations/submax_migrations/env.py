@@ -1,6 +1,6 @@
-"""Alembic's entry point. `submax_jobs.schema` supplies the connection, already locked and in a transaction."""
+"""Alembic's entry point. `submax_jobs.schema` supplies the version table, and a connection that holds the lock."""
 
 from alembic import context
 
-context.configure(connection=context.config.attributes["connection"], transactional_ddl=True)
+context.configure(**context.config.attributes, transactional_ddl=True)
 context.run_migrations()

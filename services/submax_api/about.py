@@ -1,6 +1,8 @@
 """The routes that describe the service itself."""
 
-from flask import Blueprint, Response
+import logging
+
+from flask import Blueprint, Response, request
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from werkzeug.exceptions import ServiceUnavailable
 
@@ -9,8 +11,11 @@ from submax_api.context import service
 from submax_api.metrics import render_metrics
 from submax_api.openapi.document import openapi_yaml
 from submax_api.replies import json_reply
-from submax_jobs.schema import ping
+from submax_jobs.errors import SetupError
+from submax_jobs.schema import require_ready
 from submax_jobs.tallies import read_figures
+
+log = logging.getLogger(__name__)
 
 blueprint = Blueprint("about", __name__)
 
@@ -27,8 +32,12 @@ def health() -> Response:
 
 @blueprint.get("/readyz")
 def readiness() -> Response:
-    ping(service().engine)
-    if not service().broker.answers():
+    try:
+        require_ready(service().engine)
+    except SetupError as error:
+        raise ServiceUnavailable(str(error)) from None
+    if cause := service().broker.fault():
+        log.warning("broker unavailable", extra={"cause": cause})
         raise ServiceUnavailable("The broker is not answering. Jobs are still accepted, and run when it is back.")
     return json_reply({"status": "ok"})
 
@@ -40,4 +49,4 @@ def metrics() -> Response:
 
 @blueprint.get("/openapi.yaml")
 def openapi() -> Response:
-    return Response(openapi_yaml(service().settings.limits), content_type="application/yaml")
+    return Response(openapi_yaml(service().settings.limits, request.script_root), content_type="application/yaml")

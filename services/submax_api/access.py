@@ -6,6 +6,7 @@ from flask import g, request
 from werkzeug.exceptions import Forbidden, Unauthorized
 
 from submax_api.context import service
+from submax_api.proxies import sign_of_a_proxy
 from submax_jobs.keys import ANONYMOUS, owner_of
 from submax_jobs.network import is_loopback
 
@@ -13,8 +14,8 @@ from submax_jobs.network import is_loopback
 def identify_caller() -> None:
     if not request.path.startswith("/v1/"):
         return
-    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-    key = token.strip() if scheme.lower() == "bearer" else None
+    given = request.authorization
+    key = given.token if given is not None and given.type == "bearer" else None
     owner = owner_of(service().engine, key)
     if owner is None:
         raise Unauthorized("The key is unknown or revoked." if key else "Send a key as `Authorization: Bearer KEY`.")
@@ -42,8 +43,8 @@ def _refuse_other_machines() -> None:
         name = urlsplit("//" + request.headers.get("Host", "localhost")).hostname or ""
     except ValueError:
         name = ""
+    advice = "Make a key with `submax keys create NAME`, or set SUBMAX_ALLOW_UNAUTHENTICATED=true."
+    if sign := sign_of_a_proxy():
+        raise Forbidden(f"This service has no keys, and the request came through a proxy: {sign}. {advice}")
     if not is_loopback(name) or not is_loopback(request.remote_addr or ""):
-        raise Forbidden(
-            "With no keys this service answers only at localhost. "
-            "Make a key with `submax keys create NAME`, or set SUBMAX_ALLOW_UNAUTHENTICATED=true."
-        )
+        raise Forbidden(f"With no keys this service answers only at localhost. {advice}")

@@ -6,11 +6,13 @@ from submax_api import about, datasets, errors, jobs, request_log, result_csv
 from submax_api.access import identify_caller
 from submax_api.console import pages, report
 from submax_api.context import Service
+from submax_api.proxies import BehindProxy
 
 
 def create_app(service: Service) -> Flask:
     app = Flask(__name__, static_folder=None)
     app.extensions["submax"] = service
+    app.wsgi_app = BehindProxy(app.wsgi_app, service.settings)  # type: ignore[method-assign]
     app.url_map.merge_slashes = False  # A redirect would be a reply that openapi.yaml does not list.
     request_log.install(app)
     errors.install(app)

@@ -39,6 +39,7 @@ def _report(reply: Response) -> Response:
             "route": request.url_rule and request.url_rule.rule,  # Not the URL: anything may be pasted into one.
             "status": reply.status_code,
             "ms": round(1000 * (time.perf_counter() - g.began), 1),
+            "client": request.remote_addr,
             "caller": g.get("caller"),
             "job_id": job_id if JOB_ID.fullmatch(job_id) else None,
         }

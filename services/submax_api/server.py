@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 import resource
 import socket
 import time
@@ -40,6 +41,7 @@ def run_api(settings: Settings, listener: socket.socket, on_ready: Callable[[], 
     """Serve on this bound socket until SIGTERM or SIGINT."""
     _allow_open_files(2 * _CONNECTIONS)
     use_threads(1)
+    os.environ.pop("SCRIPT_NAME", None)  # The settings have it. gunicorn would refuse every path without it.
     # Whatever a first check loads is loaded here, before the fork and before any caller is waiting.
     for example in request_examples().values():
         check_request(example)
@@ -53,6 +55,7 @@ def run_api(settings: Settings, listener: socket.socket, on_ready: Callable[[], 
         "timeout": 120,
         "graceful_timeout": _STOP_SECONDS,
         "logger_class": _Logger,
+        "forwarded_allow_ips": ",".join(map(str, settings.trusted_proxies)),
         "control_socket_disable": True,
         "post_worker_init": lambda _: on_ready(),
     }

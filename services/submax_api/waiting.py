@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from submax_jobs.background import run_in_background
 from submax_jobs.broker import BROKER_ERRORS, Broker
 from submax_jobs.jobs import Job
 
@@ -31,7 +32,7 @@ class Waiters:
         self._closed = False
 
     def start(self) -> None:
-        threading.Thread(target=self._listen, name="announcements", daemon=True).start()
+        run_in_background("announcements", self._listen)
 
     def close(self) -> None:
         """Everyone is answered within a second with the job as it stands. Safe in a signal handler."""

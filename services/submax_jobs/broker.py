@@ -6,14 +6,14 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from urllib.parse import parse_qsl, urlencode, urlsplit
+from typing import Any
 
 import orjson
 import redis
 from celery import Celery
 from kombu.exceptions import KombuError
 
-from submax_jobs.errors import SetupError
+from submax_jobs.broker_url import BrokerUrl
 
 log = logging.getLogger(__name__)
 
@@ -28,39 +28,15 @@ _LISTS = {priority: f"{QUEUE}:{step}" if step else QUEUE for priority, step in _
 _FINISHED_CHANNEL = "submax:finished"
 _TIMEOUT_SECONDS = 1
 _REST_SECONDS = 2
+_REVOCATION_SECONDS = 86_400  # Long enough for a worker that was paused to find it.
 
 BROKER_ERRORS = (redis.RedisError, KombuError, OSError)
 
 
-def _dialects(url: str) -> tuple[str, str]:
-    """The URL as Celery spells it, and as redis-py does."""
-    scheme, _, rest = url.partition("://")
-    if scheme in ("redis", "rediss"):
-        if scheme == "rediss" and "ssl_cert_reqs" not in url:
-            # Celery would otherwise take any certificate.
-            url += ("&" if "?" in url else "?") + "ssl_cert_reqs=required"
-        return url, url
-    if scheme in ("unix", "redis+socket"):
-        path, query = rest.partition("?")[0], dict(parse_qsl(urlsplit(url).query))
-        number = query.get("db", query.get("virtual_host", "0"))
-        return f"redis+socket://{path}?{urlencode({'virtual_host': number})}", f"unix://{path}?db={number}"
-    raise SetupError("SUBMAX_BROKER_URL must look like redis://host:6379/0, rediss://… or unix:///path/to/socket")
-
-
-def check_url(url: str) -> None:
-    try:
-        redis.ConnectionPool.from_url(_dialects(url)[1])
-    except ValueError:
-        raise SetupError("SUBMAX_BROKER_URL cannot be read. Percent-encode any symbol in its password.") from None
-
-
 def celery_app(url: str, **transport_options: object) -> Celery:
     app = Celery("submax", set_as_current=False)
-    celery_url = _dialects(url)[0]
     app.conf.update(
-        # CELERY_BROKER_URL, if some other program set it, overrides `broker_url` but not these two.
-        broker_read_url=celery_url,
-        broker_write_url=celery_url,
+        **BrokerUrl.parse(url).celery_settings(),
         broker_transport_options={
             "priority_steps": list(_STEPS.values()),
             "sep": ":",
@@ -74,13 +50,18 @@ def celery_app(url: str, **transport_options: object) -> Celery:
     return app
 
 
+def _revocation(job_id: str, claim: int) -> str:
+    return f"submax:revoked:{job_id}:{claim}"
+
+
 class Broker:
     """Safe to share between threads. Sending never raises, and never blocks for long: the sweeper makes it good."""
 
     def __init__(self, url: str) -> None:
-        timeouts = {"socket_timeout": _TIMEOUT_SECONDS, "socket_connect_timeout": _TIMEOUT_SECONDS}
+        timeouts: dict[str, Any] = {"socket_timeout": _TIMEOUT_SECONDS, "socket_connect_timeout": _TIMEOUT_SECONDS}
         self._celery = celery_app(url, max_retries=0, **timeouts)
-        self._redis = redis.Redis.from_url(_dialects(url)[1], **timeouts)
+        self._url = BrokerUrl.parse(url)
+        self._redis = redis.Redis.from_pool(redis.ConnectionPool(**self._url.options, **timeouts))
         self._turn = threading.Lock()
         self._resting_until = 0.0
 
@@ -103,6 +84,16 @@ class Broker:
     def announce_finished(self, job_id: str) -> None:
         self._try(lambda: self._redis.publish(_FINISHED_CHANNEL, job_id))
 
+    def revoke(self, job_id: str, claim: int) -> None:
+        """Leave word that an attempt was given up for dead, in case its worker is only cut off from the database."""
+        self._try(lambda: self._redis.set(_revocation(job_id, claim), 1, ex=_REVOCATION_SECONDS))
+
+    def is_revoked(self, job_id: str, claim: int) -> bool | None:
+        """None if the broker does not answer."""
+        with suppress(*BROKER_ERRORS):
+            return bool(self._redis.exists(_revocation(job_id, claim)))
+        return None
+
     def _try(self, action: Callable[[], object]) -> bool:
         # One caller finds out that the broker is frozen; those behind it do not each wait to learn the same.
         with self._turn:
@@ -112,14 +103,20 @@ class Broker:
                 action()
             except BROKER_ERRORS as error:
                 self._resting_until = time.monotonic() + _REST_SECONDS
-                log.warning("broker unavailable", extra={"cause": type(error).__name__})
+                log.warning("broker unavailable", extra={"cause": self.cause_of(error)})
                 return False
         return True
 
-    def answers(self) -> bool:
-        with suppress(*BROKER_ERRORS):
-            return bool(self._redis.ping())
-        return False
+    def fault(self) -> str | None:
+        """Why the broker cannot be used, or None if it can."""
+        try:
+            self._redis.ping()
+        except BROKER_ERRORS as error:
+            return self.cause_of(error)
+        return None
+
+    def cause_of(self, error: BaseException) -> str:
+        return self._url.without_password(f"{type(error).__name__}: {error}")
 
     def depth(self, priority: str) -> int:
         """How many messages wait. Raises if the broker is down, as do the two below."""

@@ -14,6 +14,7 @@ from submax_jobs.tables import callbacks, jobs
 
 # The wait after each failed try: about a day in all.
 BACKOFF_SECONDS = (1, 3, 10, 30, 120, 600, 1800, 7200, 21_600, 57_600)
+_LONGEST_WAIT_SECONDS = 86_400  # A callback that is owed keeps its job from expiring.
 _MAX_URL_LENGTH = 2048
 
 
@@ -69,13 +70,15 @@ def take_due(engine: sa.Engine, hold_seconds: float) -> Callback | None:
                 return Callback(Job(*row[:-2]), row.callback_url, row.request_id, tries)
 
 
-def record_try(engine: sa.Engine, callback: Callback, *, delivered: bool, may_retry: bool) -> str:
-    """Returns what became of it: delivered, retried or abandoned."""
+def record_try(
+    engine: sa.Engine, callback: Callback, *, delivered: bool, may_retry: bool, retry_after: float = 0
+) -> str:
+    """Returns what became of it: delivered, retried or abandoned. `retry_after` is the receiver's own wish."""
     this_try = sa.and_(callbacks.c.job_id == callback.job.id, callbacks.c.tries == callback.tries)
     with engine.begin() as connection:
         if not delivered and may_retry and callback.tries <= len(BACKOFF_SECONDS):
             fate = "retried"
-            later = now() + BACKOFF_SECONDS[callback.tries - 1]
+            later = now() + max(BACKOFF_SECONDS[callback.tries - 1], min(retry_after, _LONGEST_WAIT_SECONDS))
             connection.execute(callbacks.update().where(this_try).values(due_at=later))
         else:
             fate = "delivered" if delivered else "abandoned"

@@ -15,11 +15,12 @@ from sqlalchemy.sql.functions import FunctionElement
 
 from submax_jobs.errors import SetupError
 
-# The database is down, locked or overloaded, so the same call may work later.
+# The database is down, locked, read-only or overloaded, so the same call may work later.
 UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
 
 _PATIENCE_SECONDS = 10
 _FRESH_SECONDS = 0.25
+_READ_ONLY = "25006"  # PostgreSQL's code for a write to a server that takes none.
 
 
 def open_database(url: str) -> sa.Engine:
@@ -46,15 +47,26 @@ def _open_postgresql(url: sa.URL, options: dict[str, Any]) -> sa.Engine:
     # Without these a machine that vanishes holds its callers for as long as TCP keeps trying.
     timeouts = {"connect_timeout": "3", "tcp_user_timeout": "10000", "keepalives_idle": "5", "keepalives_interval": "2"}
     url = url.set(drivername="postgresql+psycopg", query={**timeouts, **url.query})
-    engine = sa.create_engine(url, isolation_level="READ COMMITTED", **options)
+    # Behind a pooler each transaction may get another session. So nothing is kept in one: no setting, and no
+    # prepared statement.
+    engine = sa.create_engine(
+        url, isolation_level="READ COMMITTED", connect_args={"prepare_threshold": None}, **options
+    )
 
-    @sa.event.listens_for(engine, "connect")
-    def configure(connection: Any, _: object) -> None:
-        # A process that is paused in mid-transaction must not keep its locks.
-        connection.execute("SET idle_in_transaction_session_timeout = '30s'")
-        # A plan kept from when there were few jobs may go through all of an owner's jobs to find one.
-        connection.execute("SET plan_cache_mode = force_custom_plan")
-        connection.commit()
+    @sa.event.listens_for(engine, "begin")
+    def limit_idling(connection: sa.Connection) -> None:
+        """A process that is paused in mid-transaction must not keep its locks."""
+        if connection.get_execution_options().get("isolation_level") != "AUTOCOMMIT":
+            connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '30s'")
+
+    @sa.event.listens_for(engine, "handle_error")
+    def report_as_outage(context: sa.engine.ExceptionContext) -> Exception | None:
+        """The driver calls some outages internal errors: a read-only server, or a session that was ended."""
+        if getattr(context.original_exception, "sqlstate", None) == _READ_ONLY:
+            context.is_disconnect = True  # After a failover only a new connection leads to the new primary.
+        if context.is_disconnect and isinstance(context.sqlalchemy_exception, sa.exc.DBAPIError):
+            return sa.exc.OperationalError(None, None, context.original_exception, connection_invalidated=True)
+        return None
 
     @sa.event.listens_for(engine, "checkin")
     def note_use(_: object, record: Any) -> None:
@@ -87,7 +99,7 @@ def _open_sqlite(url: sa.URL, options: dict[str, Any]) -> sa.Engine:
 
 
 def reading(engine: sa.Engine) -> sa.Connection:
-    """A connection for reads. PostgreSQL is spared a BEGIN and a ROLLBACK, and so keeps its prepared statements."""
+    """A connection for reads. PostgreSQL is spared a BEGIN and a ROLLBACK."""
     connection = engine.connect()
     if engine.dialect.name == "postgresql":
         connection.execution_options(isolation_level="AUTOCOMMIT")

@@ -17,7 +17,7 @@ from submax.io.files.references import Reference
 from submax.io.files.sources import FileSources
 from submax.io.sources import Shape
 from submax.runtime.machine import memory_limit
-from submax_jobs.database import UNAVAILABLE, now
+from submax_jobs.database import UNAVAILABLE, now, reading
 from submax_jobs.errors import Conflict, NotFound
 from submax_jobs.tables import dataset_chunks, datasets, uploads
 
@@ -42,7 +42,7 @@ class Dataset:
 
 
 def find_dataset(engine: sa.Engine, owner: str, dataset_id: str) -> Dataset:
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         row = connection.execute(datasets.select().where(_own(owner, dataset_id))).first()
     if row is None:
         raise _no_such_dataset(dataset_id)
@@ -54,7 +54,7 @@ def list_datasets(engine: sa.Engine, owner: str, *, before: int | None, limit: i
     query = datasets.select().where(datasets.c.owner == owner).order_by(datasets.c.number.desc()).limit(limit)
     if before is not None:
         query = query.where(datasets.c.number < before)
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         return [Dataset.from_row(row) for row in connection.execute(query)]
 
 
@@ -101,7 +101,7 @@ def delete_abandoned_uploads(engine: sa.Engine) -> int:
     abandoned = sa.and_(
         uploads.c.touched_at < now() - _ABANDONED_SECONDS, ~sa.exists().where(datasets.c.upload_id == uploads.c.id)
     )
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         if connection.scalar(sa.select(uploads.c.id).where(abandoned).limit(1)) is None:
             return 0
     with engine.begin() as connection:
@@ -137,7 +137,7 @@ class StoredSources(FileSources):
         with TemporaryFile() as file:
             position = 0
             while file.tell() < dataset.size:
-                with self._engine.connect() as connection:
+                with reading(self._engine) as connection:
                     data = connection.scalar(chunk.where(dataset_chunks.c.position == position))
                 if data is None:
                     raise InvalidProblem.at("/dataset", "The dataset was deleted while it was read. Upload it again.")

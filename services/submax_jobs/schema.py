@@ -1,6 +1,6 @@
 """Brings a database's tables up to date, and says when they are not."""
 
-import time
+from functools import cache
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -8,15 +8,17 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
+from tenacity import retry, retry_if_exception_message, stop_after_delay, wait_fixed
 
 import submax_migrations
-from submax_jobs.database import take_lock
+from submax_jobs.database import reading, take_lock
 from submax_jobs.errors import SetupError
-from submax_jobs.tables import jobs
+from submax_jobs.tables import jobs, metadata
 
 _SCRIPTS = Path(submax_migrations.__file__).parent
 
 
+@cache
 def revisions() -> list[str]:
     """Every revision that this release knows, oldest first."""
     return [script.revision for script in ScriptDirectory(_SCRIPTS).walk_revisions()][::-1]
@@ -28,46 +30,64 @@ def migrate(engine: sa.Engine, revision: str = "head") -> None:
         _use_write_ahead_log(engine)
     with engine.begin() as connection:
         take_lock(connection, "migration")
-        _known_revision(connection)
-        config = Config(attributes={"connection": connection})
+        if _known_revision(connection) is None:
+            _require_free_names(connection)
+        config = Config(attributes={"connection": connection, "version_table": _version_table(connection)})
         config.set_main_option("script_location", str(_SCRIPTS).replace("%", "%%"))
         command.upgrade(config, revision)
 
 
 def is_empty(engine: sa.Engine) -> bool:
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         return _known_revision(connection) is None
 
 
 def require_current(engine: sa.Engine) -> None:
-    with engine.connect() as connection:
+    with reading(engine) as connection:
         if _known_revision(connection) != revisions()[-1]:
             raise SetupError("The database's tables are missing or out of date. Run `submax migrate` first.")
 
 
-def ping(engine: sa.Engine) -> None:
-    """Raises unless the database answers and has the tables."""
-    with engine.connect() as connection:
-        connection.execute(sa.select(jobs.c.number).limit(1))
+def require_writable(engine: sa.Engine) -> None:
+    """Raises one of `UNAVAILABLE` on a PostgreSQL that only reads, as the old primary does during a failover."""
+    if engine.dialect.name == "postgresql":
+        with reading(engine) as connection:
+            connection.execute(jobs.delete().where(sa.false()))
+
+
+def require_ready(engine: sa.Engine) -> None:
+    require_current(engine)
+    require_writable(engine)
+
+
+def _version_table(connection: sa.Connection) -> str:
+    """Alembic's usual table may be another application's. It is ours in a database that the first release made."""
+    has_table = sa.inspect(connection).has_table
+    made_by_first_release = not has_table("submax_version") and has_table("job_datasets") and has_table("tallies")
+    return "alembic_version" if made_by_first_release else "submax_version"
+
+
+def _require_free_names(connection: sa.Connection) -> None:
+    if taken := sorted(metadata.tables.keys() & sa.inspect(connection).get_table_names()):
+        raise SetupError(
+            f"The database has another application's tables, with names that submax needs: {', '.join(taken)}. "
+            "Give submax a database or a schema of its own."
+        )
 
 
 def _known_revision(connection: sa.Connection) -> str | None:
-    found = MigrationContext.configure(connection).get_current_revision()
+    context = MigrationContext.configure(connection, opts={"version_table": _version_table(connection)})
+    found = context.get_current_revision()
     if found is not None and found not in revisions():
         raise SetupError(f"The database is at revision {found}, from a newer submax. Upgrade this installation.")
     return found
 
 
+# SQLite does not wait for this lock as it does for others.
+@retry(
+    retry=retry_if_exception_message(match=".*locked"), stop=stop_after_delay(10), wait=wait_fixed(0.05), reraise=True
+)
 def _use_write_ahead_log(engine: sa.Engine) -> None:
     """Lets readers and a writer work at once. The file remembers it."""
-    deadline = time.monotonic() + 10
-    while True:
-        try:
-            with engine.connect() as connection:
-                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-            return
-        except sa.exc.OperationalError as error:
-            # SQLite does not wait for this lock as it does for others.
-            if "locked" not in str(error.orig) or time.monotonic() > deadline:
-                raise
-            time.sleep(0.05)
+    with engine.connect() as connection:
+        connection.exec_driver_sql("PRAGMA journal_mode = WAL")

@@ -1,11 +1,13 @@
 """The operator's settings. Each is the environment variable `SUBMAX_` + its name."""
 
 import base64
+import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import ByteSize, Field, SecretStr, ValidationError, field_validator, model_validator
+from pydantic import ByteSize, Field, IPvAnyNetwork, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from submax.runtime.limits import Limits
@@ -15,6 +17,8 @@ from submax_jobs.errors import SetupError
 Size = Annotated[ByteSize, Field(gt=0)]
 Count = Annotated[int, Field(gt=0)]
 Duration = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+PATH_PREFIX = re.compile(r"(/[\w~-][\w.~-]*)*", re.ASCII)
 
 
 class Settings(BaseSettings):
@@ -30,6 +34,8 @@ class Settings(BaseSettings):
     port: int = Field(default=8000, ge=0, le=65_535)
     allow_unauthenticated: bool = False
     api_processes: Count | None = None
+    path_prefix: str = Field(default_factory=lambda: os.environ.get("SCRIPT_NAME", ""))  # WSGI's name for it
+    trusted_proxies: Annotated[tuple[IPvAnyNetwork, ...], NoDecode] = ()
 
     workers: Count | None = None
     job_memory: Size | None = None
@@ -80,7 +86,21 @@ class Settings(BaseSettings):
     def _in_any_case(cls, value: object) -> object:
         return value.lower() if isinstance(value, str) else value
 
-    @field_validator("callback_hosts", mode="before")
+    @field_validator("port", mode="before")
+    @classmethod
+    def _not_a_service_link(cls, value: object) -> object:
+        """Kubernetes sets SUBMAX_PORT=tcp://ADDRESS:PORT in every pod beside a Service that is named submax."""
+        return cls.model_fields["port"].default if str(value).startswith("tcp://") else value
+
+    @field_validator("path_prefix")
+    @classmethod
+    def _check_prefix(cls, prefix: str) -> str:
+        prefix = f"/{prefix.removeprefix('/')}".rstrip("/")
+        if not PATH_PREFIX.fullmatch(prefix):
+            raise ValueError("expected a path such as /submax, of letters, digits and - _ . ~")
+        return prefix
+
+    @field_validator("callback_hosts", "trusted_proxies", mode="before")
     @classmethod
     def _split_hosts(cls, value: object) -> object:
         return value.lower().replace(",", " ").split() if isinstance(value, str) else value

@@ -5,37 +5,49 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import psutil
 from threadpoolctl import ThreadpoolController
 
+_OWN_CGROUPS, _CGROUP_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+
 _threads: int | None = None
 _blas_lock = threading.Lock()
 
 
-def _cgroup(*names: str) -> list[int]:
-    """The numbers in a container's limit files; empty where there is no limit."""
+def _cgroup_limits(controller: str, *names: str) -> Iterator[list[int]]:
+    """The numbers in these files, for this process's control group and each one above it that sets a limit.
+
+    `controller` is empty for version 2. A container sees its limit at the root, and a systemd unit further down.
+    """
     try:
-        numbers = [int(word) for name in names for word in Path("/sys/fs/cgroup", name).read_text().split()]
-    except (OSError, ValueError):
-        return []
-    return numbers if all(number > 0 for number in numbers) else []
+        memberships = [line.split(":", 2) for line in _OWN_CGROUPS.read_text().splitlines()]
+    except OSError:
+        return
+    own = next((Path(path.lstrip("/")) for _, kinds, path in memberships if controller in kinds.split(",")), Path())
+    for group in (own, *own.parents):
+        with suppress(OSError, ValueError):  # No limit is written as "max" or -1.
+            texts = [(_CGROUP_ROOT / controller / group / name).read_text() for name in names]
+            numbers = [int(word) for text in texts for word in text.split()]
+            if min(numbers) > 0:
+                yield numbers
 
 
 @functools.cache
 def cores() -> int:
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    quota = _cgroup("cpu.max") or _cgroup("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us")
-    return max(1, min(count, quota[0] // quota[1])) if quota else count
+    quotas = [*_cgroup_limits("", "cpu.max"), *_cgroup_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us")]
+    return max(1, min([count, *(quota // period for quota, period in quotas)]))
 
 
 @functools.cache
 def memory_limit() -> int:
-    """Bytes in the machine, or in the container if that is less."""
-    return min([psutil.virtual_memory().total, *_cgroup("memory.max"), *_cgroup("memory/memory.limit_in_bytes")])
+    """Bytes in the machine, or in the container or systemd unit if that is less."""
+    files = [("", "memory.max"), ("", "memory.high"), ("memory", "memory.limit_in_bytes")]
+    return min([psutil.virtual_memory().total, *(limit for file in files for (limit,) in _cgroup_limits(*file))])
 
 
 def free_memory() -> int:

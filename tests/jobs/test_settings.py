@@ -1,10 +1,11 @@
+import socket
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from submax_jobs.broker import check_url
+from submax_cli.serving.listening import refuse_to_be_open
 from submax_jobs.database import open_database
 from submax_jobs.errors import SetupError
 from submax_jobs.settings import Settings, load_settings
@@ -24,6 +25,8 @@ def test_settings_come_from_the_environment_and_flags_override_them(monkeypatch)
         ("WORKERS", "0", "SUBMAX_WORKERS: Input should be greater than 0"),
         ("CALLBACK_HOSTS", "hooks.test", "SUBMAX_CALLBACK_HOSTS needs SUBMAX_CALLBACK_SECRET"),
         ("CALLBACK_HOSTS", "https://hooks.test/x", "is not a host or host:port"),
+        ("PATH_PREFIX", "https://example.test/submax", "SUBMAX_PATH_PREFIX: expected a path such as /submax"),
+        ("TRUSTED_PROXIES", "nginx", "SUBMAX_TRUSTED_PROXIES: value is not a valid IPv4 or IPv6 network"),
         ("CALLBACK_SECRET", "hunter2", "SUBMAX_CALLBACK_SECRET: expected whsec_"),
     ],
 )
@@ -40,10 +43,22 @@ def test_an_unsupported_database_is_refused(url):
         open_database(url)
 
 
-@pytest.mark.parametrize("url", ["amqp://localhost", "localhost:6379", "redis://:a/b@localhost/0"])
-def test_an_unsupported_broker_is_refused(url):
-    with pytest.raises(SetupError, match="SUBMAX_BROKER_URL"):
-        check_url(url)
+def test_the_port_that_kubernetes_sets_for_a_service_named_submax_is_not_taken_for_the_setting(monkeypatch):
+    monkeypatch.setenv("SUBMAX_PORT", "tcp://192.0.2.1:80")
+    assert (load_settings().port, load_settings(port=9).port) == (8000, 9)
+
+
+def test_script_name_is_the_prefix_unless_the_setting_is_given(monkeypatch):
+    monkeypatch.setenv("SCRIPT_NAME", "/old/")
+    assert load_settings().path_prefix == "/old"
+    monkeypatch.setenv("SUBMAX_PATH_PREFIX", "/")
+    assert load_settings().path_prefix == ""
+
+
+def test_an_api_for_other_machines_starts_while_the_database_is_down():
+    with socket.socket() as listener:
+        listener.bind(("0.0.0.0", 0))  # It never listens.
+        refuse_to_be_open(Settings(), listener, f"postgresql://submax@127.0.0.1:{free_port()}/submax")
 
 
 def test_a_part_without_its_urls_says_which_to_set():

@@ -33,6 +33,8 @@ def copy_rows(source, target):
     stored.reflect(source)
     with source.connect() as reading:
         schema.migrate(target, reading.scalar(stored.tables["alembic_version"].select()))
+        with target.begin() as writing:
+            writing.exec_driver_sql("ALTER TABLE submax_version RENAME TO alembic_version")
         tables.reflect(target)
         with target.begin() as writing:
             for table in tables.sorted_tables:

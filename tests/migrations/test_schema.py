@@ -47,7 +47,8 @@ def test_a_database_of_any_revision_upgrades_and_keeps_its_jobs(empty, revision)
 
 def test_the_migrations_build_the_tables_that_the_code_describes(engine):
     with engine.connect() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+        context = MigrationContext.configure(connection, opts={"version_table": "submax_version"})
+        assert compare_metadata(context, metadata) == []
 
 
 def test_migrations_started_together_do_no_harm(database_url, empty):
@@ -59,9 +60,29 @@ def test_migrations_started_together_do_no_harm(database_url, empty):
 
 def test_a_database_from_a_newer_release_is_left_alone(engine):
     with engine.begin() as connection:
-        connection.execute(sa.text("UPDATE alembic_version SET version_num = '9999'"))
+        connection.execute(sa.text("UPDATE submax_version SET version_num = '9999'"))
     with pytest.raises(SetupError, match="revision 9999, from a newer submax"):
         schema.migrate(engine)
+
+
+@pytest.mark.parametrize("theirs", ["0001", "ae1027a6acf"])
+def test_another_applications_migrations_share_the_database(empty, theirs):
+    with empty.begin() as connection:
+        connection.execute(sa.text("CREATE TABLE alembic_version (version_num text)"))
+        connection.execute(sa.text("INSERT INTO alembic_version VALUES (:theirs)"), {"theirs": theirs})
+    assert schema.is_empty(empty)
+    schema.migrate(empty)
+    schema.require_current(empty)
+    with empty.connect() as connection:
+        assert connection.scalars(sa.text("SELECT * FROM alembic_version")).all() == [theirs]
+
+
+def test_another_applications_table_of_the_same_name_is_left_alone(empty):
+    with empty.begin() as connection:
+        connection.execute(sa.text("CREATE TABLE jobs (title text)"))
+    with pytest.raises(SetupError, match="names that submax needs: jobs"):
+        schema.migrate(empty)
+    assert sa.inspect(empty).get_table_names() == ["jobs"]
 
 
 def test_a_part_asks_for_a_migration_rather_than_run_on_missing_tables(tmp_path):

@@ -1,6 +1,7 @@
 import base64
 import json
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -21,10 +22,12 @@ OLD, NEW, OTHER = (f"whsec_{base64.b64encode(letter * 32).decode()}" for letter 
 class Receiver(BaseHTTPRequestHandler):
     def do_POST(self):
         body = self.rfile.read(int(self.headers["Content-Length"]))
-        status = {"/redirect": 307, "/gone": 410}.get(self.path, self.server.status)
+        status = {"/redirect": 307, "/gone": 410, "/busy": 429}.get(self.path, self.server.status)
         self.server.calls.append((self.path, dict(self.headers), body))
         self.send_response(status)
         self.send_header("Location", "/elsewhere")
+        if status == 429:
+            self.send_header("Retry-After", "3600")
         self.end_headers()
 
     def log_message(self, *_):
@@ -43,13 +46,14 @@ def receiver():
 @pytest.mark.slow
 def test_the_finished_job_is_delivered_signed_across_a_restart_and_never_redirected(start_server, receiver):
     server = start_server(SUBMAX_CALLBACK_HOSTS=receiver.address, SUBMAX_CALLBACK_SECRET=f"{NEW} {OLD}")
-    job, redirected, gone = (
+    job, redirected, gone, busy = (
         server.submit(SMALL | {"callback_url": f"http://{receiver.address}/{path}"})
-        for path in ("hook", "redirect", "gone")
+        for path in ("hook", "redirect", "gone", "busy")
     )
     eventually(lambda: server.events("callback retried", job_id=job["id"], status=500))
     eventually(lambda: server.events("callback retried", job_id=redirected["id"], status=307))
     eventually(lambda: server.events("callback abandoned", job_id=gone["id"], status=410))
+    eventually(lambda: server.events("callback retried", job_id=busy["id"], status=429))
     server.stop()
     receiver.status = 204
     server.start()
@@ -63,7 +67,8 @@ def test_the_finished_job_is_delivered_signed_across_a_restart_and_never_redirec
     with pytest.raises(WebhookVerificationError):
         Webhook(OTHER).verify(body, headers)
     assert json.loads(body)["result"]["value"] == 4
-    assert {path for path, *_ in receiver.calls} == {"/hook", "/redirect", "/gone"}
+    assert {path for path, *_ in receiver.calls} == {"/hook", "/redirect", "/gone", "/busy"}
+    assert [path for path, *_ in receiver.calls].count("/busy") == 1
     assert server.metric('submax_callback_tries_total{outcome="delivered"}') == 1
 
 
@@ -80,6 +85,16 @@ def test_a_callback_is_taken_once_backs_off_and_is_at_last_abandoned(engine):
         with engine.begin() as connection:
             connection.execute(owed.update().values(due_at=0))
     assert fates == ["retried"] * 10 + ["abandoned"]
+
+
+@pytest.mark.parametrize(("asked", "wait"), [(0, 1), (900, 900), (float("inf"), 86_400)])
+def test_a_receiver_may_ask_for_a_longer_wait_of_up_to_a_day(engine, asked, wait):
+    job = store_job(engine, Submission("", "r", None, b"{}", "linear", callback_url="http://127.0.0.1/"), 10)
+    cancel_job(engine, "", job.id)
+    before = time.time()
+    callbacks.record_try(engine, callbacks.take_due(engine, 600), delivered=False, may_retry=True, retry_after=asked)
+    with engine.connect() as connection:
+        assert before - 0.01 <= connection.execute(owed.select()).one().due_at - wait <= time.time() + 0.01
 
 
 def test_by_default_no_callback_is_accepted(engine):

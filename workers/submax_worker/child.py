@@ -3,12 +3,12 @@
 import logging
 import mmap
 import threading
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 import sqlalchemy as sa
+from tenacity import RetryCallState, Retrying, retry_if_exception, wait_exponential
 
 from submax_jobs.attempts import Attempt
 from submax_jobs.broker import Broker
@@ -54,13 +54,10 @@ class Child:
 
     def patiently(self, action: Callable[[], T]) -> T:
         """Wait out a database that is down, so that work already done is not thrown away."""
-        pause = 0.25
-        while True:
-            try:
-                return action()
-            except UNAVAILABLE as error:
-                if self.stopping.is_set():
-                    raise
-                log.warning("database unavailable", extra={"cause": cause_of(error)})
-                time.sleep(pause)
-                pause = min(2 * pause, 2)
+        outage = retry_if_exception(lambda error: isinstance(error, UNAVAILABLE) and not self.stopping.is_set())
+        return Retrying(retry=outage, wait=wait_exponential(0.25, max=2), before_sleep=_log_outage)(action)
+
+
+def _log_outage(state: RetryCallState) -> None:
+    if error := state.outcome and state.outcome.exception():
+        log.warning("database unavailable", extra={"cause": cause_of(error)})

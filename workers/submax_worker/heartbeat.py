@@ -1,17 +1,22 @@
-"""The thread beside a solve: it renews the lease, shows the progress, and says when to stop."""
+"""The threads beside a solve. One renews the lease and shows the progress; the other says when to stop.
 
-import contextvars
+They are two because a call to a database that is in trouble can hang.
+"""
+
+import logging
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Self
 
 from submax.result import Progress
 from submax_jobs import attempts
 from submax_jobs.attempts import Attempt, Standing
-from submax_jobs.database import UNAVAILABLE
+from submax_jobs.background import run_in_background
+from submax_jobs.database import UNAVAILABLE, cause_of
 from submax_worker.child import Child
+
+log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.1
 _PROGRESS_SECONDS = 0.5
@@ -28,14 +33,13 @@ class Heartbeat:
         self._child, self._attempt, self._leaving, self._abort = child, attempt, leaving, abort
         self._progress = LOADING
         self._shown: Progress | None = None
-        self._renewed_at = time.monotonic()
+        self._renewed_at = self._vouched_at = time.monotonic()
         self._done = threading.Event()
-        self._thread = threading.Thread(target=contextvars.copy_context().run, args=[self._beat], daemon=True)
         self.stop = threading.Event()
         self.work_ended = False
 
     def __enter__(self) -> Self:
-        self._thread.start()
+        run_in_background("watchdog", self._watch)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -44,20 +48,49 @@ class Heartbeat:
     def report(self, progress: Progress) -> None:
         self._progress = progress
 
-    def _beat(self) -> None:
-        stopped_at = 0.0
+    def _watch(self) -> None:
+        if self._done.wait(_TICK_SECONDS):
+            return  # Most jobs end here, and are spared the second thread.
+        run_in_background("heartbeat", self._beat)
+        while not self.stop.is_set():
+            if self._leaving() or self._lost_lease_unheard():
+                self.stop.set()
+            elif self._done.wait(_TICK_SECONDS):
+                return
+        stopped_at = time.monotonic()
         while not self._done.wait(_TICK_SECONDS):
-            # Through an outage the solve goes on: its result is stored when the database is back.
-            with suppress(*UNAVAILABLE):
-                if not self.stop.is_set() and self._leaving():
-                    self.stop.set()
+            grace = _LOADING_GRACE_SECONDS if self._progress is LOADING else _SOLVING_GRACE_SECONDS
+            if not self.work_ended and time.monotonic() - stopped_at > grace:
+                self._abort()
+
+    def _lost_lease_unheard(self) -> bool:
+        """Whether the lease has lapsed while the database is out of reach, and the job may be another worker's.
+
+        When the database is down for all, nobody can take the job, and stopping would only waste the work done. The
+        broker tells the two cases apart. A worker that hears from neither for a whole lease is the one cut off.
+        """
+        lease, now = self._child.settings.lease_seconds, time.monotonic()
+        if now - self._renewed_at < lease:
+            return False
+        revoked = self._child.broker.is_revoked(self._attempt.job_id, self._attempt.claim)
+        if revoked is False:
+            self._vouched_at = now
+        if lost := bool(revoked) or now - max(self._renewed_at, self._vouched_at) >= lease:
+            log.warning("lease lost; stopping the solve")
+        return lost
+
+    def _beat(self) -> None:
+        failing = False
+        while not self._done.is_set():
+            try:
                 if self._check_in() is not Standing.HELD:
                     self.stop.set()
-                if self.stop.is_set():
-                    stopped_at = stopped_at or time.monotonic()
-                    grace = _LOADING_GRACE_SECONDS if self._progress is LOADING else _SOLVING_GRACE_SECONDS
-                    if not self.work_ended and time.monotonic() - stopped_at > grace:
-                        self._abort()
+                failing = False
+            except UNAVAILABLE as error:
+                if not failing:
+                    log.warning("lease not renewed", extra={"cause": cause_of(error)})
+                failing = True
+            self._done.wait(_TICK_SECONDS)
 
     def _check_in(self) -> Standing:
         """A read where that is enough, since each write waits for the disk."""

@@ -119,5 +119,7 @@ def _store(child: Child, attempt: Attempt, outcome: Outcome) -> Status | None:
 def _abort(child: Child, attempt: Attempt) -> NoReturn:
     """A thread cannot be stopped from outside. So settle the job and end the process, which Celery replaces."""
     log.warning("job did not stop when told to; ending its process")
-    _settle(child, attempt, Outcome(Status.CANCELLED))
-    os._exit(1)
+    try:
+        _settle(child, attempt, Outcome(Status.CANCELLED))
+    finally:
+        os._exit(1)

@@ -4,10 +4,10 @@ import logging
 import random
 import time
 
-from submax_jobs import attempts, upkeep
+from submax_jobs import attempts, schema, upkeep
 from submax_jobs.attempts import Attempt
 from submax_jobs.broker import BROKER_ERRORS
-from submax_jobs.database import UNAVAILABLE
+from submax_jobs.database import UNAVAILABLE, cause_of
 from submax_jobs.datasets import delete_abandoned_uploads
 from submax_worker.child import Child
 
@@ -23,6 +23,7 @@ def sweep_until_stopped(child: Child) -> None:
     while not child.stopping.is_set():
         began = time.monotonic()
         try:
+            schema.require_writable(child.engine)
             if began >= trust_leases_at:
                 for attempt in attempts.lapsed_attempts(child.engine):
                     _give_up_on(child, attempt, None)
@@ -31,7 +32,8 @@ def sweep_until_stopped(child: Child) -> None:
             if began >= tidy_at:
                 delete_abandoned_uploads(child.engine)
                 tidy_at = began + _TIDY_SECONDS
-        except UNAVAILABLE:
+        except UNAVAILABLE as error:
+            log.warning("database unavailable", extra={"cause": cause_of(error)})
             # Nobody could renew a lease meanwhile, so a lapsed one says nothing until the living have had time to.
             trust_leases_at = time.monotonic() + _SWEEP_SECONDS + lease / 2
         except Exception as error:
@@ -49,6 +51,7 @@ def recover_from_death(child: Child, job_id: str, delivery: str, cause: str) -> 
 def _give_up_on(child: Child, attempt: Attempt, death: str | None) -> None:
     status = attempts.give_up_on(child.engine, attempt, death)
     if status is not None:
+        child.broker.revoke(attempt.job_id, attempt.claim)
         job = {"job_id": attempt.job_id, "request_id": attempt.request_id, "attempt": attempt.number}
         log.warning("job lost its worker", extra={**job, "cause": death or "lease lapsed", "status": status})
     child.publish(attempt, status)
@@ -57,8 +60,9 @@ def _give_up_on(child: Child, attempt: Attempt, death: str | None) -> None:
 def _resend(child: Child) -> None:
     try:
         sent = upkeep.resend_lost_jobs(child.engine, child.broker)
-    except BROKER_ERRORS:
-        return  # Celery logs the outage.
+    except BROKER_ERRORS as error:
+        log.warning("broker unavailable", extra={"cause": child.broker.cause_of(error)})
+        return
     if sent:
         log.warning("sent jobs again that the broker did not have", extra={"jobs": sent})
 

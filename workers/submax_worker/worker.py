@@ -9,10 +9,11 @@ import os
 import re
 import signal
 import socket
-import threading
+import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,18 +24,21 @@ from kombu import Connection
 
 from submax.runtime.machine import cores, memory_limit, use_threads
 from submax.warm import compile_kernels, warm
+from submax_jobs.background import run_in_background
 from submax_jobs.broker import LOST_TASK, SOLVE_TASK, Broker, celery_app
 from submax_jobs.database import open_database
 from submax_jobs.settings import Settings
 from submax_worker.callback_delivery import deliver_until_stopped
 from submax_worker.child import Child, SharedFlag
 from submax_worker.datasets import DatasetCache
+from submax_worker.probe import faults
 from submax_worker.solving import run_job
 from submax_worker.sweeper import recover_from_death, sweep_until_stopped
 
 log = logging.getLogger(__name__)
 
 _STOP_SECONDS = 15
+_RETRY_SECONDS = 2
 
 _MEMORY_FOR_JOBS = 0.75  # The rest is for the interpreters, the requests themselves and whatever else runs here.
 
@@ -54,10 +58,19 @@ _CELERY_SETTINGS = {
 
 def run_worker(settings: Settings, on_child_ready: Callable[[], None]) -> int:
     """Work until SIGTERM or SIGINT, and return the exit code."""
+    _wait_for_servers(settings)
     log.info("preparing the solver; the first start compiles it, which can take a minute")
     compile_kernels()
     warnings.simplefilter("ignore", SecurityWarning)  # It is about root and pickle, and only JSON is accepted.
     return _Worker(settings, on_child_ready).run()
+
+
+def _wait_for_servers(settings: Settings) -> None:
+    """A worker that could not run a job takes none, and does not call itself ready."""
+    while found := faults(settings):
+        for part, cause in found.items():
+            log.warning(f"{part} unavailable", extra={"cause": cause})
+        time.sleep(_RETRY_SECONDS)
 
 
 class _EagerConnection(Connection):  # type: ignore[misc]
@@ -122,8 +135,8 @@ class _Worker:
             self._stopping,
         )
         self._datasets = DatasetCache(settings.dataset_cache_bytes)
-        for routine in (sweep_until_stopped, deliver_until_stopped):
-            threading.Thread(target=routine, args=[self._child], daemon=True).start()
+        run_in_background("sweeper", partial(sweep_until_stopped, self._child))
+        run_in_background("callbacks", partial(deliver_until_stopped, self._child))
         try:
             warm()
         except Exception as error:

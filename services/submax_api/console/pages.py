@@ -1,6 +1,6 @@
 """The pages and their files. None holds a caller's data: scripts fetch that from /v1, with the caller's key."""
 
-from flask import Blueprint, Response, render_template
+from flask import Blueprint, Response, render_template, request
 
 from submax_api.console.examples import examples
 from submax_api.context import service
@@ -46,7 +46,7 @@ def list_examples() -> Response:
 @blueprint.get("/console/openapi.json")
 def openapi() -> Response:
     """The content of openapi.yaml, in the form that a browser can parse."""
-    return json_reply(openapi_document(service().settings.limits))
+    return json_reply(openapi_document(service().settings.limits, request.script_root))
 
 
 @blueprint.after_request

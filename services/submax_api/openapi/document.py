@@ -1,7 +1,7 @@
 """Puts the description together. The request's and result's schemas come from the solver's own."""
 
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 from importlib.metadata import version
 
 import orjson
@@ -15,7 +15,7 @@ from submax_api.openapi import paths, schemas
 from submax_api.openapi.parts import Spec, problem_responses
 
 
-def openapi_document(limits: Limits) -> Spec:
+def openapi_document(limits: Limits, path_prefix: str = "") -> Spec:
     limits = replace(limits, seconds=float(limits.seconds))  # As the settings have it, so that both give one text.
     return {
         "openapi": "3.1.0",
@@ -24,7 +24,7 @@ def openapi_document(limits: Limits) -> Spec:
             "version": version("submax"),
             "description": "Post a set function and a constraint. Get the best few items, and a proof of their worth.",
         },
-        "servers": [{"url": "/"}],
+        "servers": [{"url": path_prefix or "/"}],
         "security": [{"key": []}, {}],
         "paths": {**paths.job_paths(), **result_csv.PATHS, **report.PATHS, **datasets.PATHS, **paths.SERVICE_PATHS},
         "components": {
@@ -37,9 +37,9 @@ def openapi_document(limits: Limits) -> Spec:
     }
 
 
-@cache
-def openapi_yaml(limits: Limits) -> str:
+@lru_cache(8)
+def openapi_yaml(limits: Limits, path_prefix: str = "") -> str:
     # The trip through JSON leaves plain values, none of them shared, so the YAML has no tags or anchors.
-    plain = orjson.loads(orjson.dumps(openapi_document(limits)))
+    plain = orjson.loads(orjson.dumps(openapi_document(limits, path_prefix)))
     text = yaml.safe_dump(plain, sort_keys=False, allow_unicode=True, width=120, default_flow_style=None)
     return f"# Generated from the code by `make openapi`.\n{text}"

@@ -12,7 +12,8 @@ from submax_cli.serving import embedded_broker, listening, startup
 from submax_cli.serving.data_folder import DataFolder
 from submax_cli.serving.supervisor import Part, Supervisor
 from submax_jobs import schema
-from submax_jobs.broker import Broker, check_url
+from submax_jobs.broker import Broker
+from submax_jobs.broker_url import BrokerUrl
 from submax_jobs.keys import ANONYMOUS, owner_of
 from submax_jobs.logs import configure_logging
 from submax_jobs.settings import Settings
@@ -28,7 +29,7 @@ _EXAMPLE = (
 def serve_everything(settings: Settings) -> None:
     configure_logging(settings, "serve")
     if settings.broker_url is not None:
-        check_url(settings.broker_url)
+        BrokerUrl.parse(settings.broker_url)
     for number in _STOP_SIGNALS:
         if number != signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN:  # nohup means it.
             signal.signal(number, _interrupt)
@@ -48,7 +49,8 @@ def serve_everything(settings: Settings) -> None:
         broker_url = embedded_broker.broker_url(scratch) if scratch else settings.require_broker_url()
         if scratch:
             supervisor.start(embedded_broker.broker_part(scratch))
-            supervisor.wait_until(Broker(broker_url).answers)
+            broker = Broker(broker_url)
+            supervisor.wait_until(lambda: broker.fault() is None)
         environment = {
             **os.environ,
             "SUBMAX_DATABASE_URL": database_url,

@@ -2,8 +2,10 @@
 
 import logging
 import socket
+from contextlib import suppress
 
 from submax_cli.serving.startup import database
+from submax_jobs.database import UNAVAILABLE
 from submax_jobs.errors import SetupError
 from submax_jobs.keys import ANONYMOUS, owner_of
 from submax_jobs.network import is_loopback
@@ -31,7 +33,8 @@ def bind(settings: Settings) -> socket.socket:
 def refuse_to_be_open(settings: Settings, listener: socket.socket, database_url: str) -> None:
     if is_loopback(listener.getsockname()[0]) or settings.allow_unauthenticated:
         return
-    with database(database_url) as engine:
+    # While the database is down the API starts all the same. Every request is checked for a key in any case.
+    with database(database_url) as engine, suppress(*UNAVAILABLE):
         if owner_of(engine, None) == ANONYMOUS:
             raise SetupError(
                 "There is no API key, so anyone who can reach this machine could use the service. "

@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from submax_jobs import schema
-from submax_jobs.broker import check_url
+from submax_jobs.broker_url import BrokerUrl
 from submax_jobs.database import UNAVAILABLE, cause_of, open_database
 from submax_jobs.errors import SetupError
 from submax_jobs.logs import configure_logging
@@ -32,8 +32,10 @@ def database(url: str) -> Iterator[sa.Engine]:
 def prepare_part(part: str, **flags: Any) -> Settings:
     settings = load_settings(**flags)
     url = settings.require_database_url()
-    check_url(settings.require_broker_url())
+    ignored = BrokerUrl.parse(settings.require_broker_url()).ignored
     configure_logging(settings, part)
+    if ignored:
+        log.warning("SUBMAX_BROKER_URL has options that are not used", extra={"options": ignored})
     with database(url) as engine:
         try:
             schema.require_current(engine)
