@@ -20,7 +20,10 @@ if TYPE_CHECKING:
         Unavailable,
         WaitTimeout,
     )
-    from submax.constraints.base import Cardinality, Constraint, Knapsack, Partition, Unconstrained
+    from submax.constraints.base import Constraint, Unconstrained
+    from submax.constraints.cardinality import Cardinality
+    from submax.constraints.knapsack import Knapsack
+    from submax.constraints.partition import Partition
     from submax.library import maximize, solve
     from submax.oracles.base import Max, Oracle, Sum
     from submax.oracles.coverage import Coverage
@@ -83,7 +86,7 @@ __all__ = [
 
 _HOMES = {
     "client": "Client Conflict JobFailed NotFound ServiceError Unauthorized Unavailable WaitTimeout",
-    "constraints.base": "Cardinality Constraint Knapsack Partition Unconstrained",
+    "constraints.registry": "Cardinality Constraint Knapsack Partition Unconstrained",
     "library": "maximize solve",
     "oracles.function": "Function",
 }

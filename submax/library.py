@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from submax.constraints.base import Constraint
+from submax.io.notices import warned
 from submax.io.sources import Sources
 from submax.oracles.base import Oracle
 from submax.problem import make_problem
@@ -35,7 +36,7 @@ def maximize(
     """
     options = {"algorithm": algorithm, "seed": seed, "improve": improve, "time_limit": time_limit}
     problem = make_problem(oracle, constraint, Limits(), labels, include, exclude, **options)
-    return solve_problem(problem, should_stop=should_stop, on_progress=on_progress)
+    return warned(solve_problem(problem, should_stop=should_stop, on_progress=on_progress))
 
 
 def solve(
@@ -48,4 +49,5 @@ def solve(
     """Solve a request, as it would be posted to a service. Its arrays may be numpy, scipy or data frames too."""
     from submax.request import load_problem  # `maximize` does without marshmallow
 
-    return solve_problem(load_problem(request, sources=sources), should_stop=should_stop, on_progress=on_progress)
+    problem = load_problem(request, sources=sources)
+    return warned(solve_problem(problem, should_stop=should_stop, on_progress=on_progress))

@@ -1,6 +1,6 @@
 """A whole problem, checked: an oracle, a constraint and the options."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,13 +8,15 @@ import numpy as np
 
 from submax.algorithms.registry import ALGORITHMS
 from submax.constraints.base import Constraint, Unconstrained
-from submax.constraints.feasible import FeasibleSet
+from submax.constraints.feasible import KINDS, FeasibleSet, feasible_set, in_words
+from submax.constraints.limits import Limit
 from submax.errors import InvalidProblem, show
 from submax.io.fields.arrays import as_list
 from submax.io.fields.names import Labels, mentions
 from submax.io.fields.scalars import choice, integer, number, record
 from submax.oracles.base import Oracle, set_function_of
 from submax.oracles.set_function import SetFunction
+from submax.result import Notice
 from submax.runtime.jit import NO_ITEMS, Indices
 from submax.runtime.limits import Limits
 
@@ -34,10 +36,11 @@ class Options:
 @dataclass(frozen=True)
 class Problem:
     function: SetFunction
-    constraint: str
+    limits: Sequence[Limit]  # of the constraints, before any item is included
     feasible: FeasibleSet
     labels: Labels | None
     options: Options
+    warnings: Sequence[Notice] = ()
 
     @property
     def n(self) -> int:
@@ -53,11 +56,8 @@ def read_options(
     improve: Any = None,
 ) -> Options:
     choice(algorithm, "/algorithm", ["auto", *ALGORITHMS])
-    if algorithm != "auto" and constraint not in ALGORITHMS[algorithm].constraints:
-        able = ", ".join(name for name, other in ALGORITHMS.items() if constraint in other.constraints)
-        raise InvalidProblem.at(
-            "/algorithm", f"{algorithm} cannot obey a {constraint} constraint. Use auto, or: {able}."
-        )
+    if constraint in KINDS:  # else only its parts can tell
+        _check_obeys(algorithm, constraint)
     seconds, target = None, 1.0
     if improve is not None:
         given: Mapping[str, Any] = record(improve, "/improve", ["seconds"], ["target_ratio"])
@@ -68,6 +68,12 @@ def read_options(
         time_limit = min(DEFAULT_SECONDS + (seconds or 0), limits.seconds)
     limit = number(time_limit, "/time_limit", 0, limits.seconds, above=True)
     return Options(algorithm, None if seed is None else integer(seed, "/seed", 0, LARGEST_SEED), limit, seconds, target)
+
+
+def _check_obeys(algorithm: str, kind: str) -> None:
+    if algorithm != "auto" and kind not in ALGORITHMS[algorithm].constraints:
+        able = ", ".join(name for name, other in ALGORITHMS.items() if kind in other.constraints)
+        raise InvalidProblem.at("/algorithm", f"{algorithm} cannot obey {in_words(kind)}. Use auto, or: {able}.")
 
 
 def check_size(n: int, at: str, limits: Limits) -> None:
@@ -108,9 +114,13 @@ def make_problem(
     for item in included[~allowed[included]][:1]:
         raise InvalidProblem.at("/exclude", f"Item {item} is both included and excluded. Take it off one list.")
     allowed[included] = False
-    return Problem(
-        function, constraint.type, constraint.feasible(function.n, included, np.flatnonzero(allowed)), known, checked
-    )
+    rules = constraint.limits(function.n, known)
+    for rule in rules if len(included) else ():
+        if overrun := rule.overrun(included, "included"):
+            raise InvalidProblem.at("/include", overrun)
+    feasible = feasible_set(rules, function.n, included, np.flatnonzero(allowed))
+    _check_obeys(checked.algorithm, feasible.kind)
+    return Problem(function, rules, feasible, known, checked)
 
 
 def _items(value: Any, at: str, n: int, labels: Labels | None) -> Indices:

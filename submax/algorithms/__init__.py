@@ -1,1 +1,1 @@
-"""The algorithms, each written once for every oracle. Each leaves its answer in the `Search` that it is given."""
+"""One file to a published algorithm, written once for every oracle. Each takes a `Search` and returns an `Answer`."""

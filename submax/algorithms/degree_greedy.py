@@ -5,32 +5,33 @@ from submax.algorithms.greedy import grow
 from submax.evaluators.base import State
 from submax.guarantees.table import HIGHEST_DEGREE
 from submax.search.search import Search
+from submax.search.selection import Answer
 
 
-def degree_greedy(search: Search) -> None:
+def degree_greedy(search: Search) -> Answer:
     """⌊k / (d + 1)⌋ times, add an item with the companions that raise its gain most; then fill up with Greedy.
 
     Feldman and Izsak (2014). Where the supermodular degree d is unknown or too high, this is plain Greedy.
     """
-    selection, degree, feasible = search.follow(search.start()), search.traits.degree, search.feasible
+    degree, feasible = search.traits.degree, search.feasible
     rounds = 0 if degree is None or degree > HIGHEST_DEGREE else feasible.picks // (degree + 1)
     outside = feasible.is_free.copy()
     # Lazy: an item's gain in its best company never rises, since whatever can raise it was on offer all along.
     queue: list[tuple[float, int, int, list[int]]] = [(-math.inf, item, -1, []) for item in feasible.free.tolist()]
-    for now in range(rounds):
-        while True:
+    with search.selecting() as selection:
+        for now in range(rounds):
             _, item, seen, company = heapq.heappop(queue)
-            if outside[item] and seen == now:
-                break
-            if outside[item]:
-                near = search.evaluator.complements(item)
-                gain, company = _best_company(selection.state, item, near[outside[near]].tolist())
-                heapq.heappush(queue, (-gain, item, now, company))
-        for member in (*company, item):
-            selection.add(member)
-            outside[member] = False
-        search.report(len(selection.picked) / feasible.picks, selection.value)
-    search.finish(grow(search, selection))
+            while not (outside[item] and seen == now):
+                if outside[item]:
+                    near = search.evaluator.complements(item)
+                    gain, company = _best_company(selection.state, item, near[outside[near]].tolist())
+                    heapq.heappush(queue, (-gain, item, now, company))
+                _, item, seen, company = heapq.heappop(queue)
+            for member in (*company, item):
+                selection.add(member)
+                outside[member] = False
+        grow(search, selection)
+    return Answer(selection.items)
 
 
 def _best_company(state: State, item: int, companions: list[int]) -> tuple[float, list[int]]:

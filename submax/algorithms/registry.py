@@ -1,4 +1,4 @@
-"""The algorithms by name, and the constraints that each can obey."""
+"""The algorithms by name, and the kinds of feasible set that each can obey."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,40 +8,41 @@ from submax.algorithms.diversified_greedy import diversified_greedy
 from submax.algorithms.double_greedy import deterministic_double_greedy, double_greedy
 from submax.algorithms.exact import exact
 from submax.algorithms.greedy import greedy
-from submax.algorithms.knapsack_greedy import knapsack_greedy, sviridenko
+from submax.algorithms.knapsack_greedy import knapsack_greedy
 from submax.algorithms.local_search import local_search
 from submax.algorithms.random_greedy import random_greedy
 from submax.algorithms.stochastic_greedy import stochastic_greedy
+from submax.algorithms.sviridenko import sviridenko
 from submax.algorithms.take_all import take_all
 from submax.algorithms.twin_greedy import twin_greedy
+from submax.constraints.feasible import CARDINALITY, COUNT_RANGE, KINDS, KNAPSACK, NONE
 from submax.search.search import Search
+from submax.search.selection import Answer
 
 
 class Algorithm(NamedTuple):
-    run: Callable[[Search], None]
-    constraints: tuple[str, ...]
+    run: Callable[[Search], Answer]
+    constraints: tuple[str, ...] = KINDS
 
 
-NONE = ("none",)
-SIZE = (*NONE, "cardinality")
-BUDGET = (*SIZE, "knapsack")
-ANY = (*BUDGET, "partition")
+COUNTS = (NONE, CARDINALITY, COUNT_RANGE)
+BUDGET = (NONE, CARDINALITY, KNAPSACK)
 
 ALGORITHMS = {
     algorithm.run.__name__: algorithm
     for algorithm in (
-        Algorithm(take_all, NONE),
-        Algorithm(greedy, ANY),
-        Algorithm(stochastic_greedy, SIZE),
-        Algorithm(random_greedy, SIZE),
+        Algorithm(take_all, (NONE,)),
+        Algorithm(greedy),
+        Algorithm(stochastic_greedy, COUNTS),
+        Algorithm(random_greedy, COUNTS),
         Algorithm(knapsack_greedy, BUDGET),
         Algorithm(sviridenko, BUDGET),
-        Algorithm(double_greedy, NONE),
-        Algorithm(deterministic_double_greedy, NONE),
-        Algorithm(twin_greedy, ANY),
-        Algorithm(diversified_greedy, ANY),
-        Algorithm(local_search, ANY),
-        Algorithm(degree_greedy, SIZE),
-        Algorithm(exact, ANY),
+        Algorithm(double_greedy, (NONE,)),
+        Algorithm(deterministic_double_greedy, (NONE,)),
+        Algorithm(twin_greedy),
+        Algorithm(diversified_greedy),
+        Algorithm(local_search),
+        Algorithm(degree_greedy, COUNTS),
+        Algorithm(exact),
     )
 }

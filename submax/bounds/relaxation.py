@@ -23,11 +23,18 @@ class Modular(NamedTuple):
 
     def maximum(self, feasible: FeasibleSet, rounding: float, run: Run) -> tuple[float, Maximiser]:
         """No feasible set has more, despite a relative `rounding` of each number."""
-        run.spend(12 * CALL_WORK + len(feasible.free) * (60 if feasible.priced or feasible.grouped else 10))
+        run.spend(12 * CALL_WORK + len(feasible.free) * (10 + 50 * len(feasible.limits)))
         maximiser = feasible.maximise(self.coefficients)
         parts = self.coefficients[maximiser.items] * maximiser.amounts
         bound = self.constant + float(parts.sum()) + rounding * (abs(self.constant) + float(np.abs(parts).sum()))
         return (math.inf if math.isnan(bound) else float(bound)), maximiser
+
+
+class Certificate(NamedTuple):
+    """A modular function that proves a bound, and where it reaches that."""
+
+    modular: Modular
+    maximiser: Maximiser
 
 
 class Feedback(NamedTuple):

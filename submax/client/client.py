@@ -4,7 +4,6 @@ import math
 import os
 import time
 import uuid
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
@@ -16,8 +15,9 @@ from submax.client.connection import Connection, retry_after
 from submax.client.errors import JobFailed, NotFound, ServiceError, Unavailable, WaitTimeout
 from submax.client.progress_bar import progress_bar
 from submax.client.records import Dataset, Job
-from submax.errors import FAILURES, InvalidProblem, SubmaxError, SubmaxWarning
+from submax.errors import FAILURES, InvalidProblem, SubmaxError
 from submax.io.files.identity import content_id
+from submax.io.notices import warned
 from submax.result import Progress, Result
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -55,7 +55,7 @@ class Client:
         """Submit a request and `wait` for it. Ctrl-C cancels the job."""
         job = self.submit(request)
         try:
-            return _warning_of(self._wait(job, timeout, progress))
+            return warned(self._wait(job, timeout, progress))
         except KeyboardInterrupt:
             with suppress(ServiceError):
                 self._connection.call("POST", f"{_path('jobs', job)}/cancel", reply_seconds=2, deadline=0)
@@ -81,7 +81,7 @@ class Client:
         `progress` is True for a bar on a terminal, or a function that is given each `Progress`. Each of the
         result's warnings is raised as a `SubmaxWarning`.
         """
-        return _warning_of(self._wait(job, timeout, progress))
+        return warned(self._wait(job, timeout, progress))
 
     def _wait(self, job: Job | str, timeout: float | None, progress: bool | Watcher) -> Result:
         deadline = math.inf if timeout is None else time.monotonic() + timeout
@@ -182,12 +182,6 @@ def _result_of(job: Job) -> Result:
     if job.result is not None:
         return job.result
     raise _failure(job)
-
-
-def _warning_of(result: Result) -> Result:
-    for notice in result.warnings:
-        warnings.warn(SubmaxWarning(notice["detail"], notice["code"]), stacklevel=3)  # at the client's caller
-    return result
 
 
 def _failure(job: Job) -> SubmaxError:

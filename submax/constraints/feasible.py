@@ -1,17 +1,32 @@
-"""The feasible sets: any constraint, with `include` and `exclude` already applied."""
+"""The feasible set: any constraints, with `include` and `exclude` already applied."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from submax.constraints.limits import Budget, Count, Limit, Quotas
 from submax.runtime.jit import NO_ITEMS, Flags, Indices, Vector
+
+L = TypeVar("L", bound=Limit)
+
+# The kinds of feasible set that theorems speak of.
+NONE, CARDINALITY, KNAPSACK, PARTITION = "none", "cardinality", "knapsack", "partition"
+COUNT_RANGE, LOWER_QUOTAS = "cardinality with at_least", "partition with at_least"
+PARTITIONS, KNAPSACKS, OTHER = "several partitions", "knapsacks with other limits", "any other mix"
+KINDS = (NONE, CARDINALITY, KNAPSACK, PARTITION, COUNT_RANGE, LOWER_QUOTAS, PARTITIONS, KNAPSACKS, OTHER)
+
+
+def in_words(kind: str) -> str:
+    if kind in (PARTITIONS, KNAPSACKS, OTHER):
+        return "this mix of constraints" if kind == OTHER else kind
+    return "a " + kind.replace(" with ", " constraint with ") if " " in kind else f"a {kind} constraint"
 
 
 class Maximiser(NamedTuple):
-    """A corner of the relaxed region, included items first. Only a knapsack's last amount is below 1."""
+    """A fractional set, included items first, at which a modular function is no lower than on any feasible set."""
 
     items: Indices
     amounts: Vector
@@ -19,31 +34,43 @@ class Maximiser(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FeasibleSet:
-    """All of `included`, and items from `free` within the room that is left."""
+    """All of `included`, and from `least` to `picks` of the `free` items, within the limits."""
 
     n: int
     included: Indices
     free: Indices
-    picks: int  # at most so many of the free items
-    costs: Vector = field(default_factory=lambda: np.empty(0))  # empty without a knapsack
-    budget: float = math.inf
-    budget_rounding: float = 0.0  # bounds allow this much more
-    groups: Indices = field(default_factory=lambda: NO_ITEMS)  # empty without a partition
-    places: Indices = field(default_factory=lambda: NO_ITEMS)  # left in each group
+    picks: int
+    least: int = 0
+    limits: tuple[Limit, ...] = ()  # what the included items have left
+    kind: str = NONE
     fills: bool = False  # some best set takes all its `picks`, so a bound may ignore smaller sets
+    reserve: Indices = field(default_factory=lambda: NO_ITEMS)  # free items that meet all minimums and limits
+
+    def limits_of(self, kind: type[L]) -> list[L]:
+        return [limit for limit in self.limits if isinstance(limit, kind)]
+
+    @cached_property
+    def has_minimum(self) -> bool:
+        return self.least > 0 or any(limit.has_minimum for limit in self.limits)
+
+    @cached_property
+    def costs(self) -> Vector | None:
+        """What each item uses of the budgets, for ranking by gain per cost. Of several, the sum of its shares."""
+        budgets = self.limits_of(Budget)
+        if len(budgets) <= 1:
+            return budgets[0].costs if budgets else None
+        return np.asarray(sum(np.minimum(each.costs, each.left) / max(each.left, 1e-300) for each in budgets))
 
     @property
-    def priced(self) -> bool:
-        return len(self.costs) > 0
-
-    @property
-    def grouped(self) -> bool:
-        return len(self.groups) > 0
+    def budget(self) -> float:
+        """The most that the `costs` of a feasible set add up to."""
+        budgets = self.limits_of(Budget)
+        return budgets[0].left if len(budgets) == 1 else len(budgets)
 
     @cached_property
     def loose(self) -> bool:
-        """Every set of free items fits."""
-        return self.picks == len(self.free) and self.admits(self.free)
+        """Every set of free items is feasible."""
+        return self.picks == len(self.free) and not self.has_minimum and self.admits(self.free)
 
     @property
     def largest_size(self) -> int:
@@ -55,116 +82,96 @@ class FeasibleSet:
         flags[self.free] = True
         return flags
 
+    def admits(self, picked: Indices) -> bool:
+        """Whether these distinct free items make a feasible set."""
+        return self.least <= len(picked) <= self.picks and all(limit.admits(picked) for limit in self.limits)
+
+    def for_function(self, monotone: bool) -> "FeasibleSet":
+        """On a matroid all maximal sets have one size, and on a monotone function one of them is best."""
+        if monotone and self.kind in (NONE, CARDINALITY, PARTITION, COUNT_RANGE, LOWER_QUOTAS):
+            return replace(self, fills=True, kind=CARDINALITY if self.kind == COUNT_RANGE else self.kind)
+        return replace(self, fills=self.least == self.picks)
+
     def narrowed(self) -> "FeasibleSet":
-        """Without the items that do not fit alone, and with `picks` a number that some feasible set reaches."""
-        free, most = self.free if self.picks else NO_ITEMS, self.picks
-        if self.priced:
-            budget = self.budget + self.budget_rounding
-            free = free[self.costs[free] <= budget]
-            most = int(np.searchsorted(np.cumsum(np.sort(self.costs[free])), budget * (1 + 1e-9), side="right"))
-        if self.grouped:
-            free = free[self.places[self.groups[free]] > 0]
-            most = int(np.minimum(np.bincount(self.groups[free], minlength=len(self.places)), self.places).sum())
-        return replace(self, free=free, picks=min(self.picks, most, len(free)))
+        """Without the items that do not fit alone, and with no more `picks` than any one limit allows."""
+        free, picks = self.free if self.picks > 0 else NO_ITEMS, self.picks
+        for limit in self.limits:
+            free, most = limit.narrow(free)
+            picks = min(picks, most)
+        return replace(self, free=free, picks=min(picks, len(free)))
+
+    def restricted_to(self, items: Indices) -> "FeasibleSet":
+        """With only these free items, and the reserve. Its `picks` may be fewer."""
+        kept = np.union1d(items, self.reserve)
+        return replace(self, free=kept[self.is_free[kept]]).narrowed()
 
     def without(self, item: int) -> "FeasibleSet":
-        return replace(self, free=self.free[self.free != item]).narrowed()
+        return replace(self, free=self.free[self.free != item], reserve=NO_ITEMS).narrowed()
 
-    def including(self, item: int) -> "FeasibleSet":
-        places, budget = self.places.copy(), self.budget
-        if self.grouped:
-            places[self.groups[item]] -= 1
-        if self.priced:
-            budget -= self.costs[item]
-        rounding = self.budget_rounding + (math.ulp(self.budget) if self.priced else 0)
-        rest = replace(self, picks=self.picks - 1, budget=budget, budget_rounding=rounding, places=places)
-        return replace(rest, included=np.append(self.included, item), free=self.free[self.free != item]).narrowed()
-
-    def admits(self, picked: Indices) -> bool:
-        """Whether these free items fit together."""
-        if self.priced and math.fsum(self.costs[picked].tolist()) > self.budget:
-            return False
-        if self.grouped and (np.bincount(self.groups[picked], minlength=len(self.places)) > self.places).any():
-            return False
-        return len(picked) <= self.picks
+    def including(self, items: Sequence[int] | Indices) -> "FeasibleSet":
+        """These items must fit. The result may hold no set at all."""
+        items, limits = np.asarray(items, np.int64), tuple(limit.copy() for limit in self.limits)
+        for limit in limits:
+            limit.take_all(items)
+        free = self.free[self.free != items[0]] if len(items) == 1 else self.free[~np.isin(self.free, items)]
+        rest = replace(self, picks=self.picks - len(items), least=max(0, self.least - len(items)), limits=limits)
+        return replace(rest, included=np.append(self.included, items), free=free, reserve=NO_ITEMS).narrowed()
 
     def maximise(self, coefficients: Vector) -> Maximiser:
-        """The best corner for a modular function."""
-        items = self.free if self.fills else self.free[coefficients[self.free] > 0]
-        last = 1.0
-        if self.priced:
-            items, last = self._pack(items, coefficients)
-        else:
-            if self.grouped:
-                items = self._best_of_each_group(items, coefficients)
-            items = _largest(items, coefficients, self.picks)
+        """Exactly for a count, with or without quotas, and fractionally for a budget.
+
+        Of several limits, the one that allows the least counts; `bounds.linear_program` weighs them together.
+        """
+        found = [self._under_quotas(quotas, coefficients) for quotas in self.limits_of(Quotas)]
+        if not found and (self.kind != KNAPSACK or self.fills):
+            found.append(self._under_quotas(None, coefficients))
+        for budget in () if self.fills else self.limits_of(Budget):  # a fractional knapsack has any size
+            found.append(self._maximiser(*budget.pack(self.free[coefficients[self.free] > 0], coefficients)))
+        return found[0] if len(found) == 1 else min(found, key=lambda at: coefficients[at.items] @ at.amounts)
+
+    def _under_quotas(self, quotas: Quotas | None, coefficients: Vector) -> Maximiser:
+        needed, others = NO_ITEMS, self.free
+        if not (self.fills or self.has_minimum):
+            others = others[coefficients[others] > 0]
+        if quotas is not None:
+            needed, others = quotas.best_of_each_group(others, coefficients)
+        count = self.picks - len(needed)
+        if self.has_minimum and not self.fills:
+            count = min(count, max(self.least - len(needed), int(np.count_nonzero(coefficients[others] > 0))))
+        return self._maximiser(np.concatenate([needed, largest(others, coefficients, max(0, count))]))
+
+    def _maximiser(self, items: Indices, last_amount: float = 1.0) -> Maximiser:
         amounts = np.ones(len(self.included) + len(items))
-        amounts[-1:] = last
+        amounts[-1:] = last_amount
         return Maximiser(np.concatenate([self.included, items]), amounts)
 
-    def _pack(self, items: Indices, coefficients: Vector) -> tuple[Indices, float]:
-        """The fractional knapsack, and how much of its last item is taken."""
-        with np.errstate(divide="ignore"):  # in logarithms, since worth / cost may overflow or vanish
-            items = items[np.argsort(np.log(self.costs[items]) - np.log(coefficients[items]))]
-        budget, spent = self.budget + self.budget_rounding, np.cumsum(self.costs[items])
-        whole = int(np.searchsorted(spent, budget, side="right"))
-        if whole == len(items):
-            return items, 1.0
-        return items[: whole + 1], float((budget - (spent[whole - 1] if whole else 0)) / self.costs[items[whole]])
 
-    def _best_of_each_group(self, items: Indices, coefficients: Vector) -> Indices:
-        items = items[np.lexsort((-coefficients[items], self.groups[items]))]
-        groups = self.groups[items]
-        rank = np.arange(len(items)) - np.searchsorted(groups, groups)
-        return items[rank < self.places[groups]]
+def feasible_set(limits: Sequence[Limit], n: int, included: Indices, free: Indices) -> FeasibleSet:
+    """The included items must overrun no limit."""
+    counts = [limit for limit in limits if isinstance(limit, Count)]
+    rest = tuple(limit for limit in limits if not isinstance(limit, Count))
+    least, most = max((count.least for count in counts), default=0), min([n, *(count.most for count in counts)])
+    whole = FeasibleSet(n, NO_ITEMS, free, most, least, rest, _kind(counts, rest))
+    return whole.including(included) if len(included) else whole.narrowed()
 
 
-def _largest(items: Indices, coefficients: Vector, count: int) -> Indices:
+def _kind(counts: Sequence[Count], rest: Sequence[Limit]) -> str:
+    partitions = sum(isinstance(limit, Quotas) for limit in rest)
+    budgets = sum(isinstance(limit, Budget) for limit in rest)
+    if any(limit.has_minimum for limit in (*counts, *rest)):
+        return COUNT_RANGE if not rest else LOWER_QUOTAS if len(rest) == partitions == 1 else OTHER
+    if len(rest) > partitions + budgets:
+        return OTHER
+    if budgets:
+        return KNAPSACK if len(rest) == 1 and not counts else KNAPSACKS
+    return PARTITIONS if partitions > 1 else PARTITION if partitions else CARDINALITY if counts else NONE
+
+
+def largest(items: Indices, coefficients: Vector, count: int) -> Indices:
+    """So many of the items, in no order."""
     if len(items) <= count or not count:
         return items[:count]
     values = coefficients[items]
     bar = np.partition(values, -count)[-count]  # several times as quick as argpartition
     above = items[~(values <= bar)]  # with any NaN, which must spoil the bound
     return np.concatenate([above, items[values == bar]])[:count]
-
-
-class Slack:
-    """What is left of a region's limits while a set grows and shrinks."""
-
-    def __init__(self, feasible: FeasibleSet) -> None:
-        self.feasible = feasible
-        self.picks, self.budget, self.places = feasible.picks, feasible.budget, feasible.places.copy()
-        self._lost = 0.0  # what rounding took from `budget`; carried, so that long searches do not drift
-        self._priced, self._grouped = feasible.priced, feasible.grouped
-
-    def copy(self) -> "Slack":
-        twin = Slack(self.feasible)
-        twin.picks, twin.budget, twin.places, twin._lost = self.picks, self.budget, self.places.copy(), self._lost
-        return twin
-
-    def fitting(self, items: Indices) -> Indices:
-        if self._priced:
-            items = items[self.feasible.costs[items] <= self.budget]
-        if self._grouped:
-            items = items[self.places[self.feasible.groups[items]] > 0]
-        return items if self.picks > 0 else NO_ITEMS
-
-    def fits(self, item: int) -> bool:
-        return len(self.fitting(np.array([item]))) == 1
-
-    def take(self, item: int, count: int = 1) -> None:
-        """With a count of -1, give back."""
-        self.picks -= count
-        if self._priced:
-            parts = (self.budget, self._lost, -count * float(self.feasible.costs[item]))
-            self.budget = math.fsum(parts)
-            self._lost = math.fsum((*parts, -self.budget))
-        if self._grouped:
-            self.places[self.feasible.groups[item]] -= count
-
-    def take_all(self, items: Indices) -> None:
-        if self._priced or self._grouped:
-            for item in items.tolist():
-                self.take(item)
-        else:
-            self.picks -= len(items)

@@ -45,17 +45,14 @@ class LookupState(State):
     _remove = _add
 
     def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
-        """The best value in the region, found by looking at them all."""
-        self.run.spend(4 * CALL_WORK * len(feasible.free) + (10 << len(feasible.free)))
-        sets, costs = np.array([self.bits]), np.zeros(1)
-        for item in feasible.free.tolist():
-            grown, dearer = sets | (1 << item), costs + (feasible.costs[item] if feasible.priced else 0)
-            added = grown ^ self.bits
-            fits = (np.bitwise_count(added) <= feasible.picks) & (
-                dearer <= (feasible.budget + feasible.budget_rounding) * (1 + 1e-14)
-            )
-            if feasible.grouped:
-                group = int((1 << np.flatnonzero(feasible.groups == feasible.groups[item])).sum())
-                fits &= np.bitwise_count(added & group) <= feasible.places[feasible.groups[item]]
-            sets, costs = np.concatenate([sets, grown[fits]]), np.concatenate([costs, dearer[fits]])
-        yield Modular(float(self.evaluator.values[sets].max()), np.zeros(feasible.n))
+        """The best value of all the feasible sets, as far as the rows of their limits tell."""
+        free = feasible.free
+        self.run.spend(20 * CALL_WORK * (1 + len(feasible.limits)) + (len(free) << len(free)) * 10)
+        chosen = np.arange(1 << len(free))[:, None] >> np.arange(len(free)) & 1
+        sizes = chosen.sum(axis=1)
+        chosen = chosen[(feasible.least <= sizes) & (sizes <= feasible.picks)]
+        for rows in filter(None, (limit.rows(feasible.n) for limit in feasible.limits)):
+            used = chosen @ rows.matrix.toarray()[:, free].T
+            chosen = chosen[((rows.lower <= used) & (used <= rows.upper * (1 + 1e-14))).all(axis=1)]
+        values = self.evaluator.values
+        yield Modular(float(values[self.bits | chosen @ (1 << free)].max(initial=values.min())), np.zeros(feasible.n))

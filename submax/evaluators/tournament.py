@@ -61,11 +61,6 @@ def _key(gain: float, divisors: Vector, item: int) -> float:
     return float(gain / divisors[item])  # infinite for a free item
 
 
-@inlined
-def _fits(item: int, costs: Vector, budget: float, groups: Indices, places: Indices) -> bool:
-    return bool((len(costs) == 0 or costs[item] <= budget) and (len(groups) == 0 or places[groups[item]] > 0))
-
-
 def running(tree: Vector) -> Indices:
     return np.flatnonzero(tree[len(tree) // 2 :] > -np.inf)
 
@@ -117,31 +112,17 @@ def record(
 
 
 @kernel
-def pop_stale(
-    tree: VectorOut,
-    stamps: Indices,
-    now: int,
-    costs: Vector,
-    budget: float,
-    groups: Indices,
-    places: Indices,
-    out: IndicesOut,
-) -> int:
-    """Take stale items off the top until a fresh one leads, and return how many. Those that no longer fit stay off.
+def pop_stale(tree: VectorOut, stamps: Indices, now: int, out: IndicesOut) -> int:
+    """Take stale items off the top until a fresh one leads, and return how many.
 
     If there are none, `out[0]` is the fresh leader, or -1 when no item is left.
     """
-    count = 0
-    while count < len(out):
-        item = leader(tree) if tree[1] > -np.inf else -1
+    for count in range(len(out)):
+        out[count] = item = leader(tree) if tree[1] > -np.inf else -1
         if item < 0 or stamps[item] == now:
-            out[count] = item
-            break
+            return count
         set_key(tree, item, -np.inf)
-        if _fits(item, costs, budget, groups, places):
-            out[count] = item
-            count += 1
-    return count
+    return len(out)
 
 
 @kernel

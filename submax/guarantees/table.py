@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from submax.constraints.feasible import CARDINALITY, KNAPSACK, FeasibleSet, in_words
+from submax.constraints.limits import Budget, Quotas
 from submax.guarantees import ratios
 from submax.guarantees.classes import Traits
 from submax.result import Guarantee, GuaranteeKind
@@ -39,22 +41,35 @@ RELATIVE = Functions("a function with diminishing relative gains", lambda t, k: 
 LOW_DEGREE = Functions(f"a monotone function of supermodular degree d < k, d ≤ {HIGHEST_DEGREE}", _low_degree)
 
 
+class Terms(NamedTuple):
+    """The letters in the formulas."""
+
+    k: int
+    zeta: float
+    degree: int
+    partitions: int  # 1 at the least
+    knapsacks: int
+
+    @classmethod
+    def of(cls, traits: Traits, feasible: FeasibleSet) -> "Terms":
+        partitions, knapsacks = max(1, len(feasible.limits_of(Quotas))), len(feasible.limits_of(Budget))
+        return cls(feasible.picks, traits.zeta, traits.degree or 0, partitions, knapsacks)
+
+
 @dataclass(frozen=True)
 class Row:
     functions: Functions
     constraint: str
     algorithm: str
     formula: str
-    ratio: float | Callable[[Traits, int], float]
+    ratio: float | Callable[[Terms], float]
     source: str
     automatic: bool = False
     kind: GuaranteeKind = "deterministic"
+    rivals: tuple[str, ...] = ()  # often better though they promise less, so `auto` runs them too
 
-    def holds(self, traits: Traits, k: int) -> bool:
-        return self.functions.holds(traits, k) and (traits.nonnegative or self.functions is ANY)
-
-    def figure(self, traits: Traits, k: int) -> float:
-        return self.ratio(traits, k) if callable(self.ratio) else self.ratio
+    def holds(self, traits: Traits, feasible: FeasibleSet) -> bool:
+        return self.functions.holds(traits, feasible.picks) and (traits.nonnegative or self.functions is ANY)
 
 
 E = 1 - 1 / math.e
@@ -68,11 +83,11 @@ EXPECTED: GuaranteeKind = "in_expectation"
 TABLE = (
     Row(MONOTONE, "none", "take_all", "1", 1.0, "Haupt 2015, Table 1", True),
     Row(MONOTONE_SUBMODULAR, "cardinality", "greedy", "1 - (1 - 1/k)^k",
-        lambda traits, k: ratios.greedy(k), NEMHAUSER, True),
+        lambda t: ratios.greedy(t.k), NEMHAUSER, True),
     Row(MONOTONE_SUBMODULAR, "cardinality", "stochastic_greedy", "1 - 1/e - 0.01", E - 0.01,
         "Mirzasoleiman et al. 2015", False, EXPECTED),
     Row(MONOTONE_SUBMODULAR, "cardinality", "random_greedy", "1 - (1 - 1/k)^k",
-        lambda traits, k: ratios.greedy(k), BUCHBINDER_2014, False, EXPECTED),
+        lambda t: ratios.greedy(t.k), BUCHBINDER_2014, False, EXPECTED),
     Row(MONOTONE_SUBMODULAR, "knapsack", "knapsack_greedy", "1 - 1/e", E,
         "Kulik, Schwartz and Shachnai, arXiv 2102.12879", True),
     Row(MONOTONE_SUBMODULAR, "knapsack", "sviridenko", "1 - 1/e", E, "Sviridenko 2004"),
@@ -80,64 +95,74 @@ TABLE = (
     Row(SUBMODULAR, "none", "double_greedy", "1/2", 1 / 2, BUCHBINDER_2012, True, EXPECTED),
     Row(SUBMODULAR, "none", "deterministic_double_greedy", "1/3", 1 / 3, BUCHBINDER_2012),
     Row(SUBMODULAR, "cardinality", "random_greedy", "(1 - 1/k)^(k-1)",
-        lambda traits, k: ratios.random_greedy(k), BUCHBINDER_2014, True, EXPECTED),
+        lambda t: ratios.random_greedy(t.k), BUCHBINDER_2014, True, EXPECTED),
     Row(SUBMODULAR, "cardinality", "twin_greedy", "1/4", 1 / 4, HAN),
     Row(SUBMODULAR, "partition", "twin_greedy", "1/4", 1 / 4, HAN, True),
     Row(SUBMODULAR, "knapsack", "twin_greedy", "1/4", 1 / 4, "Sun et al., arXiv 2208.14388", True),
     Row(ONE_PICK, "cardinality", "greedy", "1", 1.0, "it tries every item", True),
-    Row(TARGET, "cardinality", "diversified_greedy", "1/2", 1 / 2, BORODIN, True),
+    Row(TARGET, "cardinality", "diversified_greedy", "1/2", 1 / 2, BORODIN, True, rivals=("greedy",)),
     Row(TARGET, "partition", "local_search", "1/2", 1 / 2, BORODIN, True),
     Row(WEAK, "cardinality", "greedy", "1 - Π(i < k) (1 - 1 / (2i (1 + 1/i)^k - 2i - k))",
-        lambda traits, k: ratios.weakly_submodular(k), "Haupt 2015, Theorem 3.14", True),
+        lambda t: ratios.weakly_submodular(t.k), "Haupt 2015, Theorem 3.14", True),
     Row(WEAK, "partition", "local_search", "1/14.5", 1 / 14.5, "Borodin, Le and Ye, arXiv 1401.6697", True),
     Row(RELATIVE, "cardinality", "greedy", "1 - Π(i < k) (1 - 1 / (k (1 + ζ (k - 1) / 2i)))",
-        lambda traits, k: ratios.relative_gains(k, traits.zeta), "Haupt 2015, Theorem 4.3", True),
+        lambda t: ratios.relative_gains(t.k, t.zeta), "Haupt 2015, Theorem 4.3", True),
     Row(LOW_DEGREE, "cardinality", "degree_greedy", "1 - (1 - 1/k)^⌊k/(d+1)⌋",
-        lambda traits, k: ratios.greedy(k, k // ((traits.degree or 0) + 1)),
+        lambda t: ratios.greedy(t.k, t.k // (t.degree + 1)),
         "Feldman and Izsak, arXiv 1407.6328", True),
     Row(ANY, "any", "exact", "1", 1.0, "branch and bound"),
 )
 # fmt: on
 
 
-def automatic(traits: Traits, constraint: str, k: int) -> str:
-    """The algorithm that `auto` runs."""
-    rows = (row for row in TABLE if row.automatic and row.constraint == constraint and row.holds(traits, k))
-    return next((row.algorithm for row in rows), FALLBACK)
+def automatic(traits: Traits, feasible: FeasibleSet) -> list[str]:
+    """The algorithm that `auto` runs for its guarantee, and any whose set it tries too."""
+    rows = (row for row in TABLE if row.automatic and row.constraint == feasible.kind and row.holds(traits, feasible))
+    return next(([row.algorithm, *row.rivals] for row in rows), [FALLBACK])
 
 
-def earned(algorithm: str, traits: Traits, constraint: str, k: int) -> Guarantee:
+def earned(algorithm: str, traits: Traits, feasible: FeasibleSet) -> Guarantee:
     """By a run that finished."""
-    rows = [row for row in TABLE if row.algorithm == algorithm and row.constraint in (constraint, "any")]
-    row = next((row for row in rows if row.holds(traits, k)), None)
+    rows = [row for row in TABLE if row.algorithm == algorithm and row.constraint in (feasible.kind, "any")]
+    row = next((row for row in rows if row.holds(traits, feasible)), None)
     if row is None:
-        return unearned(_why_not(algorithm, rows, traits, constraint), traits)
-    given = {"k": k, "ζ": f"{traits.zeta:.6g}", "d": traits.degree}
+        return unearned(_why_not(algorithm, rows, traits, feasible.kind), traits)
+    terms = Terms.of(traits, feasible)
+    given = {"k": terms.k, "ζ": f"{terms.zeta:.6g}", "d": terms.degree, "p": terms.partitions, "ℓ": terms.knapsacks}
     values = "".join(f", {name} = {value}" for name, value in given.items() if name in row.formula)
     basis = f"{_title(algorithm)} on {row.functions.name}{values}: {row.formula}"
     basis += f"{' in expectation' if row.kind == EXPECTED else ''} ({row.source})"
-    return _guarantee(row.figure(traits, k), row.kind, basis, traits)
+    return guarantee(row.ratio(terms) if callable(row.ratio) else row.ratio, row.kind, basis, traits)
 
 
-def cut_short(algorithm: str, traits: Traits, constraint: str, k: int, picks: int, halfway: bool) -> Guarantee:
-    """By a run that was stopped after so many picks; `halfway` says that Greedy+Max had finished."""
-    if _monotone_submodular(traits, k) and traits.nonnegative:
-        if algorithm == "greedy" and constraint == "cardinality" and picks:
-            basis = f"Greedy on a monotone submodular function, stopped after i = {picks} of k = {k} picks"
-            return _guarantee(
-                ratios.greedy(k, picks), "deterministic", f"{basis}: 1 - (1 - 1/k)^i ({NEMHAUSER})", traits
-            )
-        if halfway and constraint == "knapsack":
-            basis = "Stopped after Greedy+Max on a monotone submodular function: 1/2 (Yaroslavtsev et al. 2020)"
-            return _guarantee(0.5, "deterministic", basis, traits)
+def earned_by_greedy_prefix(picks: int, traits: Traits, feasible: FeasibleSet) -> Guarantee | None:
+    if not (picks and feasible.kind == CARDINALITY and _is_diminishing(traits)):
+        return None
+    basis = f"Greedy on a monotone submodular function, stopped after i = {picks} of k = {feasible.picks} picks"
+    basis += f": 1 - (1 - 1/k)^i ({NEMHAUSER})"
+    return guarantee(ratios.greedy(feasible.picks, picks), "deterministic", basis, traits)
+
+
+def earned_by_greedy_plus_max(traits: Traits, feasible: FeasibleSet) -> Guarantee | None:
+    if not (feasible.kind == KNAPSACK and _is_diminishing(traits)):
+        return None
+    basis = "Stopped after Greedy+Max on a monotone submodular function: 1/2 (Yaroslavtsev et al. 2020)"
+    return guarantee(0.5, "deterministic", basis, traits)
+
+
+def _is_diminishing(traits: Traits) -> bool:
+    return traits.function_class == "monotone_submodular" and traits.nonnegative
+
+
+def cut_short(algorithm: str, traits: Traits) -> Guarantee:
     return unearned(f"{_title(algorithm)} was stopped before it had earned a guarantee.", traits)
 
 
 def unearned(reason: str, traits: Traits) -> Guarantee:
-    return _guarantee(None, "none", " ".join([reason, *traits.shortfalls]), traits)
+    return guarantee(None, "none", " ".join([reason, *traits.shortfalls]), traits)
 
 
-def _guarantee(ratio: float | None, kind: GuaranteeKind, basis: str, traits: Traits) -> Guarantee:
+def guarantee(ratio: float | None, kind: GuaranteeKind, basis: str, traits: Traits) -> Guarantee:
     # Why a better class was missed is worth knowing beside a weaker guarantee too.
     remarks = [*(traits.shortfalls if ratio is not None else ()), *traits.notes]
     return Guarantee(
@@ -150,7 +175,7 @@ def _title(algorithm: str) -> str:
 
 
 def _why_not(algorithm: str, rows: list[Row], traits: Traits, constraint: str) -> str:
-    under = "without a constraint" if constraint == "none" else f"under a {constraint} constraint"
+    under = "without a constraint" if constraint == "none" else f"under {in_words(constraint)}"
     found = f"this function's class is {traits.function_class}"
     if traits.degree is not None and traits.function_class == "monotone":
         found += f", with supermodular degree {traits.degree}"

@@ -6,10 +6,11 @@ import numpy as np
 
 from submax.evaluators.quadratic.evaluator import Quadratic
 from submax.evaluators.quadratic.pairs import SparsePairs
+from submax.improve.method import Method
 from submax.runtime.jit import Ids, Indices, Vector, VectorOut, inlined, kernel
 from submax.search.search import Search, Steps
 
-FIRST_SWEEPS, MOST_SWEEPS = 8, 1 << 14
+FIRST_SWEEPS, MOST_SWEEPS = 8, 1 << 14  # of one cooling: short ones give an early answer, long ones a better one
 HOT, COLD = 0.25, 0.05  # temperatures, as shares of a typical field and of a typical weight
 LEAST_RISE = 1e-12  # of the largest weight; less may be rounding
 
@@ -73,12 +74,6 @@ def _climb(
     return moves
 
 
-def anneals(search: Search) -> bool:
-    evaluator = search.evaluator
-    sparse = isinstance(evaluator, Quadratic) and isinstance(evaluator.pairs, SparsePairs)
-    return sparse and search.feasible.loose and not search.traits.monotone
-
-
 class Spins:
     def __init__(self, search: Search, picked: Indices) -> None:
         evaluator, self.search = search.evaluator, search
@@ -109,29 +104,38 @@ class Spins:
             moves = _climb(*self.graph, self.free, movable, least, self.side, self.field)
 
 
-def settle(search: Search, picked: Indices) -> Indices:
-    """The local optimum that single flips and swaps lead to."""
-    spins = Spins(search, picked)
-    spins.settle()
-    return spins.picked
+class Annealing(Method):
+    @classmethod
+    def supports(cls, search: Search) -> bool:
+        if not (super().supports(search) and search.feasible.loose) or search.traits.monotone:
+            return False
+        return isinstance(search.evaluator, Quadratic) and isinstance(search.evaluator.pairs, SparsePairs)
 
-
-def annealing_steps(search: Search) -> Steps:
-    """Ever longer runs, each cooling from about where the spins begin to order."""
-    spins, run, rng = Spins(search, search.picked), search.run, search.rng
-    run.spend(60 * len(spins.free) + 4 * len(spins.pairs.stored.values) + 50_000)
-    weights = np.abs(spins.pairs.stored.values[:: len(spins.pairs.stored.values) // 100_000 + 1])
-    unit = float(weights.max(initial=0)) or 1.0
-    typical = unit * abs(spins.pairs.factor) * math.sqrt(float(np.square(weights / unit).sum()) / max(1, len(weights)))
-    hot, cold = typical * HOT * math.sqrt(max(1.0, spins.pairs.stored.mean_length)), typical * COLD
-    sweeps, spare = FIRST_SWEEPS, min(1 << 16, 64 * len(spins.free))
-    while True:
-        noise = rng.standard_exponential(len(spins.free) + spare)
-        temperatures, offsets = np.linspace(hot, cold, sweeps), rng.integers(spare, size=sweeps)
-        run.spend(50_000 + 5 * len(noise))
-        for part in run.slices(sweeps, spins.sweep_work, longest=math.ceil(1e7 / spins.sweep_work)):
-            _sweep(*spins.graph, spins.free, temperatures[part], noise, offsets[part], spins.side, spins.field)
-            yield
+    def climb(self, picked: Indices) -> Indices:
+        """The local optimum that single flips and swaps lead to."""
+        spins = Spins(self.search, picked)
         spins.settle()
-        search.offer(spins.picked, spins.value)
-        sweeps = min(MOST_SWEEPS, 2 * sweeps)
+        return spins.picked
+
+    def steps(self, patient: bool) -> Steps:
+        """Ever longer runs, each cooling from about where the spins begin to order."""
+        search = self.search
+        spins, run, rng = Spins(search, search.picked), search.run, search.rng
+        run.spend(60 * len(spins.free) + 4 * len(spins.pairs.stored.values) + 50_000)
+        weights = np.abs(spins.pairs.stored.values[:: len(spins.pairs.stored.values) // 100_000 + 1])
+        unit = float(weights.max(initial=0)) or 1.0
+        typical = (
+            unit * abs(spins.pairs.factor) * math.sqrt(float(np.square(weights / unit).sum()) / max(1, len(weights)))
+        )
+        hot, cold = typical * HOT * math.sqrt(max(1.0, spins.pairs.stored.mean_length)), typical * COLD
+        sweeps, spare = FIRST_SWEEPS, min(1 << 16, 64 * len(spins.free))
+        while True:
+            noise = rng.standard_exponential(len(spins.free) + spare)
+            temperatures, offsets = np.linspace(hot, cold, sweeps), rng.integers(spare, size=sweeps)
+            run.spend(50_000 + 5 * len(noise))
+            for part in run.slices(sweeps, spins.sweep_work, longest=math.ceil(1e7 / spins.sweep_work)):
+                _sweep(*spins.graph, spins.free, temperatures[part], noise, offsets[part], spins.side, spins.field)
+                yield
+            spins.settle()
+            search.offer(spins.picked, spins.value)
+            sweeps = min(MOST_SWEEPS, 2 * sweeps)

@@ -6,57 +6,58 @@ import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
 from submax.evaluators.base import State
-from submax.improve.expanding_core import packing_steps, packs
+from submax.improve.method import Method
 from submax.runtime.jit import NO_ITEMS
 from submax.runtime.run import CALL_WORK
-from submax.search.search import Search, Steps
+from submax.search.search import Steps
 
-TIE = 1e-10  # a branch that promises no more than this share over the best set is not followed
-
-
-def _beaten(search: Search, bound: float) -> bool:
-    return bound <= search.value + TIE * abs(search.value)
+TIE = 1e-10  # a branch that promises no more than this share over the incumbent is not followed
 
 
-def proof_steps(search: Search) -> Steps:
-    """When it ends, the best set is optimal and the bound says so."""
-    if packs(search) and not _beaten(search, search.bound):
-        yield from packing_steps(search)
-    if _beaten(search, search.bound):
-        return
-    if not search.feasible.fills:
-        search.offer(NO_ITEMS)
-    left_out = -math.inf  # the highest bound of a branch that was cut
-    included, stack = len(search.feasible.included), [(search.start().state, search.feasible)]
-    while stack:
-        state, feasible = stack.pop()
-        search.run.spend(30 * CALL_WORK)
-        if len(feasible.free) and not (feasible.fills and feasible.largest_size < search.feasible.largest_size):
-            bound, item = _examine(search, state, feasible)
-            if _beaten(search, bound):
-                left_out = max(left_out, bound)
-            else:
-                size = 100 * (len(stack) + 1) * (feasible.n + search.evaluator.summands)
-                search.run.require(size, "The branches of an exact search", "Use auto, with improve.")
-                grown, narrower = state.copy(), feasible.including(item)
-                grown.add(item)
-                if not (feasible.fills and narrower.picks):  # else a full set is at least as good
-                    search.offer(narrower.included[included:], grown.value + search.margin)
-                stack += [(state, feasible.without(item)), (grown, narrower)]
-        yield
-    search.close(max(left_out, search.value + search.traits.slack * search.feasible.largest_size))
+class BranchAndBound(Method):
+    """When it ends, the incumbent is optimal and the bound says so."""
 
+    def steps(self, patient: bool) -> Steps:
+        search, whole = self.search, self.search.feasible
+        if self._is_beaten(search.bound):
+            return
+        if not whole.fills:
+            search.offer(NO_ITEMS)
+        left_out = -math.inf  # the highest bound of a branch that was cut
+        stack = [(search.state_of(), whole)]
+        while stack:
+            state, branch = stack.pop()
+            search.run.spend(30 * CALL_WORK)
+            too_small = branch.picks < branch.least or (branch.fills and branch.largest_size < whole.largest_size)
+            if len(branch.free) and not too_small:
+                bound, item = self._examine(state, branch)
+                if self._is_beaten(bound):
+                    left_out = max(left_out, bound)
+                else:
+                    size = 100 * (len(stack) + 1) * (branch.n + search.evaluator.summands)
+                    search.run.require(size, "The branches of an exact search", "Use auto, with improve.")
+                    grown, narrower = state.copy(), branch.including([item])
+                    grown.add(item)
+                    if not (branch.fills and narrower.picks):  # else a full set is at least as good
+                        search.offer(narrower.included[len(whole.included) :], grown.value + search.margin)
+                    stack += [(state, branch.without(item)), (grown, narrower)]
+            yield
+        search.close(max(left_out, search.score + search.traits.slack * whole.largest_size))
 
-def _examine(search: Search, state: State, feasible: FeasibleSet) -> tuple[float, int]:
-    """A bound on a branch, and the item that promises most."""
-    bound, promise = math.inf, np.zeros(len(feasible.free))
-    offers = state.modular_bounds(feasible)
-    for modular in (offer for source in ([search.cut] if search.cut else [], offers) for offer in source):
-        found = search.certified(modular.maximum(feasible, search.evaluator.rounding, search.evaluator.run)[0])
-        if _beaten(search, found):
+    def _is_beaten(self, bound: float) -> bool:
+        search = self.search
+        return bound <= search.score + min(TIE * abs(search.score), search.objective.tolerance(search.evaluation))
+
+    def _examine(self, state: State, branch: FeasibleSet) -> tuple[float, int]:
+        """A bound on a branch, and the item that promises most."""
+        search, bound, promise = self.search, math.inf, np.zeros(len(branch.free))
+        if search.certificate and self._is_beaten(found := search.maximum(search.certificate.modular, branch)):
             return found, 0
-        if modular is not search.cut and found <= bound:
-            bound, promise = found, modular.coefficients[feasible.free]
-    if feasible.priced:
-        promise = promise / np.maximum(feasible.costs[feasible.free], 1e-9 * feasible.budget + 1e-15)
-    return bound, int(feasible.free[promise.argmax()])
+        for modular in state.modular_bounds(branch):
+            if self._is_beaten(found := search.maximum(modular, branch)):
+                return found, 0
+            if found <= bound:
+                bound, promise = found, modular.coefficients[branch.free]
+        if (costs := search.feasible.costs) is not None:
+            promise = promise / np.maximum(costs[branch.free], 1e-9 * search.feasible.budget + 1e-15)
+        return bound, int(branch.free[promise.argmax()])

@@ -6,49 +6,60 @@ only those are kept that no lighter one beats and that could still beat the best
 
 import numpy as np
 
+from submax.constraints.feasible import KNAPSACK
+from submax.constraints.limits import Budget
 from submax.evaluators.quadratic.evaluator import Quadratic
+from submax.improve.method import Method
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import CALL_WORK
 from submax.search.search import Search, Steps
 
-MOST_STATES = 1 << 21
+MOST_STATES = 1 << 21  # about 400 MB; past it, tabu search and branching take over
 
 
-def packs(search: Search) -> bool:
-    return search.feasible.priced and isinstance(search.evaluator, Quadratic) and search.evaluator.pairs is None
+class ExpandingCore(Method):
+    @classmethod
+    def supports(cls, search: Search) -> bool:
+        if not (super().supports(search) and search.feasible.kind == KNAPSACK):
+            return False
+        return isinstance(search.evaluator, Quadratic) and search.evaluator.pairs is None
+
+    def steps(self, patient: bool) -> Steps:
+        return _expand(self.search)
 
 
-def packing_steps(search: Search) -> Steps:
+def _expand(search: Search) -> Steps:
     """Lowers the bound as it goes. It gives up, with the bound still open, if the sets grow too many."""
     evaluator, feasible, run = search.evaluator, search.feasible, search.run
     assert isinstance(evaluator, Quadratic)
+    (budget,) = feasible.limits_of(Budget)
     run.spend(100 * len(feasible.free))
     items = feasible.free[evaluator.linear[feasible.free] > 0]
     with np.errstate(divide="ignore"):
-        items = items[np.argsort(np.log(feasible.costs[items]) - np.log(evaluator.linear[items]), kind="stable")]
-    gains, prices = evaluator.linear[items], feasible.costs[items]
+        items = items[np.argsort(np.log(budget.costs[items]) - np.log(evaluator.linear[items]), kind="stable")]
+    gains, prices = evaluator.linear[items], budget.costs[items]
     base = evaluator.linear[feasible.included]
-    split = int(np.searchsorted(np.cumsum(prices), feasible.budget, side="right"))
+    split = int(np.searchsorted(np.cumsum(prices), budget.left, side="right"))
     values, costs = np.array([base.sum() + gains[:split].sum()]), np.array([prices[:split].sum()])
     # Only a set that is sure to fit is offered; only one that is sure not to is ruled out.
-    blur = feasible.budget_rounding + evaluator.rounding * feasible.budget * bool(
-        (prices != np.floor(prices)).any() or feasible.budget > 2**52
+    blur = budget.rounding + evaluator.rounding * budget.left * bool(
+        (prices != np.floor(prices)).any() or budget.left > 2**52
     )
     margin = evaluator.rounding * (float(np.abs(base).sum()) + abs(search.bound))
     history: list[tuple[int, Indices, int]] = []  # the item opened, each set's parent, and how many parents there were
     low, high, remembered, ruled_out = split, split, 0, -np.inf
     while len(values) <= MOST_STATES and run.has_room(remembered + 200 * len(values)):
         run.spend(40 * CALL_WORK + 60 * len(values))
-        for state in _best_fitting(costs, feasible.budget + blur):
-            if values[state] > search.value:
+        for state in _best_fitting(costs, budget.left + blur):
+            if values[state] > search.score:
                 search.offer(_trace(items, split, history, state), values[state])
         # Spare budget buys at most the next item's density; an overrun costs at least the last one's.
-        spare = feasible.budget + blur - costs
+        spare = budget.left + blur - costs
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             rise = spare / prices[high] * gains[high] if high < len(items) else np.zeros(len(spare))
             fall = spare / prices[low - 1] * gains[low - 1] if low else np.full(len(spare), -np.inf)
         reach = values + np.where(spare >= 0, rise, fall) + margin
-        alive = (np.floor(reach + search.margin) if search.whole else reach) > search.value + 2 * margin
+        alive = (np.floor(reach + search.margin) if search.whole else reach) > search.score + 2 * margin
         ruled_out = max(ruled_out, float(reach[~alive].max(initial=-np.inf)))
         search.tighten(max(ruled_out, float(reach.max())))
         if not alive.any() or (low == 0 and high == len(items)):

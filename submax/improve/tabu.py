@@ -1,132 +1,153 @@
-"""Tabu search with restarts: the one search that serves every oracle and constraint."""
-
-import math
+"""Tabu search with restarts (Glover 1989): the one search that serves every oracle and constraint."""
 
 import numpy as np
 
-from submax.runtime.jit import Indices
+from submax.bounds.relaxation import Certificate
+from submax.constraints.slack import Slack
+from submax.improve.method import Method
+from submax.runtime.jit import Indices, Vector
 from submax.search.moves import NONE, Move, best_move, rows_at_once
 from submax.search.search import Search, Steps
 
-YIELD_WORK = 3e6
-PATIENCE = 50  # moves without a new peak, beside two for each member
-STAYS_OUT, STAYS_IN = 10, 5  # moves, on average
-# Under a knapsack, freed budget is worth up to this share of the set's value per cost. Without it, a walk spends every
-# unit at once and never saves up for one more item.
+TURN_WORK = 3e6  # between pauses: less shares the time more finely, and values the best set more often
+PATIENCE = 50  # moves without a new peak before a restart, beside two for each member
+FRUITLESS = 6  # restarts in a row after which `auto` gives up
+TENURE_OUT, TENURE_IN = 10, 5  # moves for which an item may not move back: shorter ones cycle, longer ones wander
+# Under a budget, what a move frees is worth up to this share of the set's value per cost. Without that, a walk spends
+# every unit at once and never saves up for one more item.
 DEAREST_BUDGET = 0.8
 THRIFTY_RESTARTS = 0.2  # the share that start with one item more, a size that swaps alone seldom reach
 
 
-def tabu_steps(search: Search, fruitless: float = math.inf) -> Steps:
-    """Until so many restarts in a row have found nothing better."""
-    return Walk(search).steps(fruitless)
-
-
-class Walk:
+class Tabu(Method):
     """Always the best move, even for the worse; an item that has just moved may not move back for a while."""
 
-    def __init__(self, search: Search) -> None:
-        self.search, self.rng = search, search.rng
-        self.selection = search.resume()
-        self.outside = search.feasible.is_free.copy()
-        self.outside[search.picked] = False
-        self.frozen_until = np.zeros(search.feasible.n, np.int64)
-        self.now, self.price = 0, 0.0
-        self.best, self.best_value = search.picked, self.selection.value
+    _has_walked = False
+    _followed: Certificate | None = None  # the last certificate whose best set was walked from
 
-    def steps(self, fruitless: float) -> Steps:
+    @staticmethod
+    def has_lead(search: Search) -> bool:
+        """The set at which the bound is reached is a good one to walk from."""
+        return search.certificate is not None and bool(search.certificate.modular.coefficients.any())
+
+    def steps(self, patient: bool) -> Steps:
         search, failures = self.search, 0
+        self._selection, self._outside = search.resume(), search.feasible.is_free.copy()
+        self._outside[search.picked] = False
+        self._tabu_until, self._now = np.zeros(search.feasible.n, np.int64), 0
+        self._prices: Vector | None = None
+        self._best, self._best_value = search.picked, self._selection.value
         try:
-            if search.hint is not None and search.walked:
+            if self._has_walked:
                 self._restart()
-            search.walked = True
-            while failures < fruitless:
-                before = self.best_value
-                yield from self._wander()
-                failures = 0 if self.best_value > before + 1e-12 * abs(before) else failures + 1
-                search.offer(self.best, self.best_value)
+            self._has_walked = True
+            while patient or failures < FRUITLESS:
+                before = self._best_value
+                yield from self._walk()
+                failures = 0 if self._best_value > before + 1e-12 * abs(before) else failures + 1
+                search.offer(self._best, self._best_value)
                 self._restart()
                 yield
         finally:
-            search.offer(self.best, self.best_value)
+            search.offer(self._best, self._best_value)
 
-    def _wander(self) -> Steps:
+    def _walk(self) -> Steps:
         """Until it has gone a while without beating its own best."""
-        selection, run = self.selection, self.search.run
-        peak, peak_at, due = selection.value, self.now, run.work + YIELD_WORK
-        while self.now - peak_at < PATIENCE + 2 * len(selection.picked) and self._step():
+        selection, run = self._selection, self.search.run
+        peak, peak_at, due = selection.value, self._now, run.work + TURN_WORK
+        while self._now - peak_at < PATIENCE + 2 * len(selection.picked) and self._step():
             if selection.value > peak + 1e-13 * abs(peak):
-                peak, peak_at = selection.value, self.now
+                peak, peak_at = selection.value, self._now
                 self._remember()
             if run.work > due:
-                self.search.offer(self.best, self.best_value)
+                self.search.offer(self._best, self._best_value)
                 yield
-                due = run.work + YIELD_WORK
+                due = run.work + TURN_WORK
 
     def _remember(self) -> None:
-        if self.selection.value > self.best_value:
-            self.best, self.best_value = self.selection.items, self.selection.value
+        if self._selection.value > self._best_value:
+            self._best, self._best_value = self._selection.items, self._selection.value
 
     def _step(self) -> bool:
-        selection, (draw_out, draw_in, draw_tie) = self.selection, self.rng.random(3).tolist()
-        self.now += 1
-        members, thawed = selection.items, self.frozen_until <= self.now
-        self.search.run.spend(10_000 + 30 * len(members))
-        leaving = members[thawed[members]]
+        search, selection = self.search, self._selection
+        draw_out, draw_in, draw_tie = search.rng.random(3).tolist()
+        self._now += 1
+        members, movable = selection.items, self._tabu_until <= self._now
+        search.run.spend(10_000 + 30 * len(members))
+        leaving = members[movable[members]]
         if len(leaving) > (most := rows_at_once(selection)):
-            leaving = self.rng.choice(leaving, most, replace=False)
-        may_drop = not self.search.traits.monotone
-        move = best_move(selection, leaving, self.outside & thawed, may_drop, int(draw_tie * len(thawed)), self.price)
+            leaving = search.rng.choice(leaving, most, replace=False)
+        may_drop, offset = not search.traits.monotone, int(draw_tie * len(movable))
+        move = best_move(selection, leaving, self._outside & movable, may_drop, offset, self._prices)
         if move is None:
             return False
         self._make(move)
-        outsiders = len(self.search.feasible.free) - len(members)
+        outsiders = len(search.feasible.free) - len(members)
         if move.leaving != NONE:
-            self.frozen_until[move.leaving] = self.now + 1 + round(min(STAYS_OUT, outsiders / 3) * (0.5 + draw_out))
+            self._tabu_until[move.leaving] = self._now + 1 + round(min(TENURE_OUT, outsiders / 3) * (0.5 + draw_out))
         if move.entering != NONE:
-            self.frozen_until[move.entering] = self.now + 1 + round(min(STAYS_IN, len(members) / 5) * (0.5 + draw_in))
+            self._tabu_until[move.entering] = self._now + 1 + round(min(TENURE_IN, len(members) / 5) * (0.5 + draw_in))
         return True
 
     def _make(self, move: Move) -> None:
-        move.make(self.selection)
+        move.make(self._selection)
         if move.leaving != NONE:
-            self.outside[move.leaving] = True
+            self._outside[move.leaving] = True
         if move.entering != NONE:
-            self.outside[move.entering] = False
+            self._outside[move.entering] = False
 
     def _restart(self) -> None:
-        """From the set that the bound favours, if there is a new one; else from the best set, shaken."""
-        search = self.search
-        self.frozen_until[:] = 0
-        if search.feasible.priced:
-            gained = max(0.0, float(search.evaluation.gains[len(search.feasible.included) :].sum()))
-            self.price = (
-                self.rng.uniform(0, DEAREST_BUDGET) * gained / max(search.feasible.budget, 1e-290 * gained, 1e-290)
-            )
-        hint, search.hint = search.hint, None
-        if hint is not None and search.feasible.admits(hint):
-            self._go_to(hint)
-            self._remember()
-            return
-        count = int(self.rng.integers(1, max(2, len(search.picked) // 2) + 1))
-        self._go_to(self.rng.permutation(search.picked)[count:])
-        thrifty = search.feasible.priced and self.rng.random() < THRIFTY_RESTARTS
-        self._fill_at_random(count + thrifty, thrifty)
+        """From the set that the bound favours, if there is a new one; else from the incumbent, perturbed."""
+        search, feasible = self.search, self.search.feasible
+        self._tabu_until[:] = 0
+        if feasible.costs is not None:
+            gained = max(0.0, float(search.evaluation.gains[len(feasible.included) :].sum()))
+            share = np.minimum(feasible.costs, feasible.budget) / max(feasible.budget, 1e-300)
+            self._prices = search.rng.uniform(0, DEAREST_BUDGET) * gained * share
+        if search.certificate is not None and search.certificate is not self._followed and self.has_lead(search):
+            self._followed = search.certificate
+            items, amounts = search.certificate.maximiser
+            favoured = items[np.argsort(-amounts, kind="stable")]
+            self._rebuild(favoured[feasible.is_free[favoured]])
+        else:
+            self._perturb()
+        self._selection.add_all(reserve := self._selection.slack.reserve)
+        self._outside[reserve] = False
         self._remember()
 
-    def _fill_at_random(self, count: int, thrifty: bool) -> None:
-        """`thrifty` leaves each item its share of the budget, as far as any is so cheap."""
-        room = self.selection.room
-        for left in range(count, 0, -1):
-            if not len(candidates := room.fitting(np.flatnonzero(self.outside))):
+    def _perturb(self) -> None:
+        """Replace up to half of the incumbent with random items."""
+        search, costs = self.search, self.search.feasible.costs
+        count = int(search.rng.integers(1, max(2, len(search.picked) // 2) + 1))
+        self._go_to(search.picked, without=search.rng.permutation(search.picked)[:count])
+        thrifty, slack = costs is not None and search.rng.random() < THRIFTY_RESTARTS, self._selection.slack
+        for left in range(count + thrifty, 0, -1):
+            search.run.spend(3 * len(self._outside))
+            if not len(candidates := slack.fitting(np.flatnonzero(self._outside))):
                 return
-            if thrifty:
-                costs = room.feasible.costs[candidates]
-                candidates = candidates[costs <= max(room.budget / left, costs.min())]
-            self._make(Move(NONE, int(self.rng.choice(candidates)), 0.0))
+            if thrifty and costs is not None:  # leave each item its share of the budget, as far as any is so cheap
+                share = (search.feasible.budget - costs[self._selection.items].sum()) / left
+                candidates = candidates[costs[candidates] <= max(share, costs[candidates].min())]
+            self._make(Move(NONE, int(search.rng.choice(candidates)), 0.0))
 
-    def _go_to(self, items: Indices) -> None:
-        for item in sorted(self.selection.picked.keys() - set(items.tolist())):
+    def _rebuild(self, wanted: Indices) -> None:
+        """As many of these as fit, in order."""
+        if not self.search.feasible.admits(wanted):
+            slack, kept = Slack(self.search.feasible), []
+            for item in self.search.run.through(wanted):
+                if slack.fits(item):
+                    slack.take(item)
+                    kept.append(item)
+            wanted = np.array([*kept, *slack.reserve], np.int64)
+        self._go_to(wanted, without=wanted[:0])
+
+    def _go_to(self, items: Indices, without: Indices) -> None:
+        """A feasible set, less some of its items. Those that a minimum needs stay in reserve."""
+        selection, kept = self._selection, items[~np.isin(items, without)]
+        for item in sorted(selection.picked.keys() - set(kept.tolist())):
             self._make(Move(item, NONE, 0.0))
-        for item in items[self.outside[items]].tolist():
+        for item in kept[self._outside[kept]].tolist():
             self._make(Move(NONE, item, 0.0))
+        selection.slack = Slack(self.search.feasible, items)
+        for item in without.tolist():
+            selection.slack.give_back(item, reserving=True)

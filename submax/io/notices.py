@@ -1,10 +1,12 @@
 """Warnings, gathered from wherever input is read or an answer is judged."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from submax.result import Notice
+from submax.errors import SubmaxWarning
+from submax.result import Notice, Result
 
 _gathered: ContextVar[list[Notice] | None] = ContextVar("notices", default=None)
 
@@ -14,6 +16,13 @@ def notice(code: str, detail: str) -> None:
     found: Notice = {"code": code, "detail": detail}
     if (gathered := _gathered.get()) is not None and found not in gathered:
         gathered.append(found)
+
+
+def warned(result: Result) -> Result:
+    """Raise each of the result's warnings, at the line that called the caller."""
+    for found in result.warnings:
+        warnings.warn(SubmaxWarning(found["detail"], found["code"]), stacklevel=3)
+    return result
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import inspect
 from typing import Any
 
 from submax.algorithms.registry import ALGORITHMS
-from submax.constraints.base import CONSTRAINTS
+from submax.constraints.registry import CONSTRAINTS
 from submax.guarantees.table import TABLE, Row
 from submax.oracles.registry import BUILT_IN, oracle_types
 from submax.request.schemas import schema_of

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from marshmallow import Schema
 
-from submax.constraints.base import CONSTRAINTS
+from submax.constraints.registry import CONSTRAINTS
 from submax.guarantees.classes import FunctionClass
 from submax.oracles.registry import BUILT_IN
 from submax.request.schemas import REQUEST, component, schema_of

@@ -8,7 +8,7 @@ import orjson
 import scipy.sparse
 from marshmallow import Schema
 
-from submax.constraints.base import CONSTRAINTS
+from submax.constraints.registry import CONSTRAINTS
 from submax.errors import InvalidProblem, as_term, show, within
 from submax.io.fields.arrays import as_list
 from submax.io.fields.names import Labels

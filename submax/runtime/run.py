@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from submax.errors import TooLarge
-from submax.result import Progress, StopReason
+from submax.result import Guarantee, Progress, StopReason
 from submax.runtime import machine
 
 T = TypeVar("T")
@@ -27,10 +27,22 @@ ALWAYS_FREE = 64 << 20  # bytes that are not worth asking the system about
 
 
 class Stopped(Exception):
-    """The solve must end now."""
+    """The solve must end now. On its way out, an algorithm notes what its unfinished work has `earned`."""
+
+    earned: Guarantee | None = None
 
     def __init__(self, reason: StopReason) -> None:
         self.reason = reason
+
+
+@contextmanager
+def earning(guarantee: Guarantee | None) -> Iterator[None]:
+    """A solve that is stopped inside this block has earned so much."""
+    try:
+        yield
+    except Stopped as stop:
+        stop.earned = guarantee
+        raise
 
 
 class OutOfWork(Exception):
@@ -56,8 +68,7 @@ class Run:
         self.violations: dict[str, str] = {}  # by property: the sets on which a caller's function lacked it
         self.phase = "preparing"
         self.fraction: float | None = None
-        self.value: float | None = None
-        self.upper_bound: float | None = None
+        self.observer: Callable[[str, float | None], Progress] = lambda at, done: Progress(at, done, None, None)
         self._should_stop, self._on_progress = should_stop, on_progress
         self._next_report = self.started + REPORT_SECONDS if on_progress else math.inf
         self._work_limit = self._clock_limit = math.inf
@@ -80,10 +91,7 @@ class Run:
             raise _OutOfTime
         if now > self._next_report and self._on_progress is not None:
             self._next_report = now + REPORT_SECONDS
-            fraction, value, bound = (
-                x if x is None else float(x) for x in (self.fraction, self.value, self.upper_bound)
-            )
-            self._on_progress(Progress(self.phase, fraction, value, bound))
+            self._on_progress(self.observer(self.phase, self.fraction))
 
     def afford(self, work: float) -> None:
         """End the allowance now if it could not pay for a task that is useless unless finished."""
@@ -119,6 +127,13 @@ class Run:
             high = min(count, low + step)
             self.spend((high - low) * work_each)
             yield slice(low, high)
+
+    def through(self, items: NDArray[np.int64]) -> Iterator[int]:
+        """The items of a Python loop, whose progress is reported."""
+        for first in range(0, len(items), 64):
+            self.fraction = first / len(items)
+            self.spend(64 * CALL_WORK)
+            yield from items[first : first + 64].tolist()
 
     def sweep(self, task: Callable[[int, int], object], count: int, work_each: float, blas: bool = False) -> None:
         """Run `task(low, high)` over `range(count)`, in slices and on all threads."""

@@ -1,1 +1,1 @@
-"""What algorithms work with: the search's record, a growing selection, and rankings of its candidates."""
+"""What algorithms work with: the best set and bound so far, a selection, a queue of its candidates, and moves."""

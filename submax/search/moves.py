@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submax.runtime.jit import Flags, Indices, Matrix, Vector, fast_kernel
+from submax.constraints.slack import may_swap
+from submax.runtime.jit import Flags, Indices, Matrix, Vector, kernel
 from submax.runtime.run import CALL_WORK
 from submax.search.selection import Selection
 
 NONE = -1
 BARRED = -1e300
-TABLE_WORK = 4e6  # the most for one table of swaps; beyond it, members take turns
+TABLE_WORK = 4e6  # the most for one table of swaps; beyond it members take turns, which makes moves worse but cheap
 
 
 class Move(NamedTuple):
@@ -25,56 +26,55 @@ class Move(NamedTuple):
             selection.add(self.entering)
 
 
-@fast_kernel
+@kernel
 def _best_move(
     gains: Vector,
     losses: Vector,
     bonus: Matrix,
-    leaving: Indices,
     may_enter: Flags,
-    costs: Vector,
-    budget: float,
-    groups: Indices,
-    places: Indices,
+    excess: Matrix,
+    rows: Matrix,
+    leaving_rows: Matrix,
+    within_row: Matrix,
+    across_rows: Matrix,
     may_add: bool,
     may_drop: bool,
     offset: int,
-    price: float,
 ) -> tuple[int, int, float]:
-    """Ties go to the first found from `offset` on."""
-    n = len(gains)
-    coefficients, need, lock = np.empty(n), np.zeros(n), np.full(n, -1)
+    """The position of the leaving item, the entering item and the change. Ties go to the first from `offset` on."""
+    n, rules, limits = len(gains), (excess, rows, leaving_rows, within_row, across_rows), len(excess)
+    offered = np.empty(n)
     for i in range(n):
-        coefficients[i] = gains[i] if may_enter[i] else BARRED
-    if len(costs):
-        for i in range(n):
-            need[i] = costs[i]
-            coefficients[i] -= price * costs[i]
-    else:
-        budget = 0.0
-    for i in range(len(groups)):  # an item of a full group can only replace one of its own
-        lock[i] = groups[i] if places[groups[i]] <= 0 else -1
-
+        offered[i] = gains[i] if may_enter[i] else BARRED
     best, best_row, best_item = BARRED / 2, NONE, NONE
     for step in range(n if may_add else 0):
-        i = (step + offset) % n
-        if coefficients[i] > best and need[i] <= budget and lock[i] < 0:
-            best, best_item = coefficients[i], i
-    for step in range(len(leaving)):
-        r = (step + offset) % len(leaving)
-        row, item = bonus[r], leaving[r]
-        room, group, loss = budget + need[item], groups[item] if len(groups) else -1, losses[r] - price * need[item]
-        bar, better = best + loss, 0
-        for i in range(n):  # SIMD; most rows end here
-            better += (coefficients[i] + row[i] > bar) & (need[i] <= room) & ((lock[i] < 0) | (lock[i] == group))
-        for turn in range(n if better else 0):
+        i = step + offset if step + offset < n else step + offset - n
+        better = offered[i] > best
+        for limit in range(limits if better else 0):
+            better &= excess[limit, i] <= 0
+        if better:
+            best, best_item = offered[i], i
+    for step in range(len(losses)):
+        r = (step + offset) % len(losses)
+        row, bar, contenders = bonus[r], best + losses[r], 0
+        if limits:  # with SIMD, against the first limit alone; most rows end here
+            over, own, key, within, across = excess[0], rows[0], leaving_rows[0, r], within_row[0, r], across_rows[0, r]
+            for i in range(n):
+                contenders += (offered[i] + row[i] > bar) & (over[i] <= (within if own[i] == key else across))
+        else:
+            for i in range(n):
+                contenders += offered[i] + row[i] > bar
+        for turn in range(n if contenders else 0):
             i = turn + offset if turn + offset < n else turn + offset - n
-            if coefficients[i] + row[i] > bar and need[i] <= room and (lock[i] < 0 or lock[i] == group):
-                bar, best_row, best_item = coefficients[i] + row[i], r, i
-                best = bar - loss
-        if may_drop and -loss > best:
-            best, best_row, best_item = -loss, r, NONE
-    return (leaving[best_row] if best_row != NONE else NONE), best_item, best
+            if offered[i] + row[i] > bar and may_swap(rules, r, i):
+                bar, best_row, best_item = offered[i] + row[i], r, i
+                best = bar - losses[r]
+        better = may_drop and -losses[r] > best
+        for limit in range(limits if better else 0):
+            better &= across_rows[limit, r] == 0
+        if better:
+            best, best_row, best_item = -losses[r], r, NONE
+    return best_row, best_item, best
 
 
 def rows_at_once(selection: Selection) -> int:
@@ -83,15 +83,22 @@ def rows_at_once(selection: Selection) -> int:
 
 
 def best_move(
-    selection: Selection, leaving: Indices, may_enter: Flags, may_drop: bool, offset: int = 0, price: float = 0.0
+    selection: Selection,
+    leaving: Indices,
+    may_enter: Flags,
+    may_drop: bool,
+    offset: int = 0,
+    prices: Vector | None = None,
 ) -> Move | None:
-    """Among those that take out one of `leaving` or bring in one that `may_enter`. It may be for the worse.
+    """Among the feasible ones that take out one of `leaving` or bring in one that `may_enter`. It may be for the worse.
 
-    With a `price`, each unit of budget that a move frees counts for that much.
+    With `prices`, an item counts for that much less than it gains.
     """
-    room, feasible = selection.room, selection.room.feasible
-    selection.state.run.spend(12 * CALL_WORK + feasible.n * (2 + 0.25 * len(leaving)))
-    limits = feasible.costs, room.budget if feasible.priced else 0.0, feasible.groups, room.places
-    table = selection.state.swaps(leaving)
-    move = Move(*_best_move(*table, leaving, may_enter, *limits, room.picks > 0, may_drop, offset, price))
-    return None if move.leaving == move.entering == NONE else move
+    slack, evaluator = selection.slack, selection.state.evaluator
+    evaluator.run.spend(12 * CALL_WORK + evaluator.n * (2 + 0.25 * len(leaving)) * max(1, len(slack.limits)))
+    gains, losses, bonus = selection.state.swaps(leaving)
+    if prices is not None:
+        gains, losses = gains - prices, losses - prices[leaving]
+    rules, sizes = slack.swap_rules(leaving, evaluator.everything), (slack.picks > 0, may_drop and slack.may_shrink)
+    row, entering, change = _best_move(gains, losses, bonus, may_enter, *rules, *sizes, offset)
+    return None if row == entering == NONE else Move(NONE if row == NONE else leaving.item(row), entering, change)

@@ -1,17 +1,24 @@
-"""The candidates of a growing selection, by gain or by gain per cost. Ties go to the lowest index."""
+"""The candidates of a growing selection, best first: by gain or by gain per cost, and ties to the lowest index.
+
+Whatever makes Greedy quick is here, out of the algorithms' sight.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from submax.bounds.relaxation import Modular
 from submax.evaluators import tournament
-from submax.runtime.jit import NO_ITEMS, Indices, Vector
+from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import CALL_WORK
-from submax.search.selection import Selection
+from submax.search.search import Search
+from submax.search.selection import Answer, Selection
 
 NO_COSTS = np.empty(0)
-LARGEST_POP = 32  # past this many stale items at once, scanning beats the tree
-SCAN_BATCH = 8192
+LARGEST_POP = 32  # past this many stale items at once, scanning in index order beats the tree
+LARGEST_REFRESH = 8192  # gains asked for at once: more spare calls, and waste more on a bar that is still low
+BATCHES = 4  # at least, since only the sets between compiled batches of picks give bounds
+BOUND_SPACING = 10  # times its cost must pass before the next prefix bound, which so stays a small part of the run
 
 
 class Pick(NamedTuple):
@@ -20,23 +27,25 @@ class Pick(NamedTuple):
     key: float
 
 
-class Ranking:
-    """Looks at every candidate for each pick. See `rank`."""
+class Queue:
+    """Looks at every candidate for each pick. See `queue_of`."""
 
-    foresees = False  # set by a caller that goes on taking the best by gain
-
-    def __init__(self, selection: Selection, candidates: Indices, by_density: bool, must_fit: bool) -> None:
-        self.selection, self._state, self._must_fit = selection, selection.state, must_fit
-        self._divisors = selection.room.feasible.costs if by_density else NO_COSTS
-        self._run = selection.state.run
+    def __init__(
+        self, search: Search, selection: Selection, candidates: Indices, by_density: bool, must_fit: bool, ahead: bool
+    ) -> None:
+        self.selection, self._search, self._must_fit, self._ahead = selection, search, must_fit, ahead
+        self._state, self._run, costs = selection.state, search.run, search.feasible.costs
+        self._divisors = costs if by_density and costs is not None else NO_COSTS
         self._begin(candidates)
 
     def _begin(self, candidates: Indices) -> None:
         self._live = np.sort(candidates)
 
+    def _fitting(self, items: Indices) -> Indices:
+        return self.selection.slack.fitting(items) if self._must_fit else items
+
     def _keys(self) -> tuple[Vector, Vector]:
-        if self._must_fit:
-            self._live = self.selection.room.fitting(self._live)
+        self._live = self._fitting(self._live)
         self._run.spend(6 * CALL_WORK + 2 * len(self._live))
         gains = self._state.gains(self._live)
         if not len(self._divisors):
@@ -49,8 +58,8 @@ class Ranking:
         if not len(keys):
             return None
         at = int(keys.argmax())
-        if self.foresees:
-            self._state.prefetch(self._live, keys, self.selection.room.picks)
+        if self._ahead:
+            self._state.prefetch(self._live, keys, self.selection.slack.picks)
         return Pick(self._live.item(at), gains.item(at), keys.item(at))
 
     def nth(self, rank: int) -> Pick | None:
@@ -76,31 +85,28 @@ class Ranking:
         self.selection.add(item)
         self.advance(item)
 
-    def pick_batch(self, most: int) -> None:
-        """Take up to so many more of the best, if there is a quicker way than one by one."""
 
-
-class LazyRanking(Ranking):
+class LazyQueue(Queue):
     """An old gain bounds the present one, so only those that could still lead are looked at again (Minoux 1978)."""
 
     def _begin(self, candidates: Indices) -> None:
-        evaluator, room = self._state.evaluator, self.selection.room
+        search, evaluator = self._search, self._state.evaluator
         self._run.spend(12 * CALL_WORK + 6 * evaluator.n)
         self.known = np.zeros(evaluator.n)  # each candidate's last gain; 0 once it is taken
         self.known[candidates] = self._state.gains(candidates)
         self._tree = np.empty(2 * max(tournament.SCAN_BLOCK, 1 << (evaluator.n - 1).bit_length()))
         self._stamps, self._now = np.zeros(len(self._tree) // 2, np.int64), 0
-        self._buffer = np.empty(SCAN_BATCH, np.int64)
-        self._deflates = 4 * len(candidates) > evaluator.n  # it costs as much for a few candidates as for all
+        self._buffer = np.empty(LARGEST_REFRESH, np.int64)
+        self._lowers_gains = 4 * len(candidates) > evaluator.n  # it costs as much for a few candidates as for all
         # Scanning wastes a few gains on a bar that is still low, which matters more the dearer they are.
         self._scan_from = LARGEST_POP * (1 if evaluator.gain_work < 200 else 8)
         self._first_batch = self._least_batch = evaluator.batch
-        self._limits = (room.feasible.costs, room.feasible.groups) if self._must_fit else (NO_COSTS, NO_ITEMS)
-        tournament.build(
-            self._tree, room.fitting(candidates) if self._must_fit else candidates, self.known, self._divisors
-        )
+        diminishing = search.traits.function_class == "monotone_submodular" and evaluator.submodular
+        self._bound_due = 0.0 if diminishing and candidates is search.feasible.free else np.inf
+        tournament.build(self._tree, self._fitting(candidates), self.known, self._divisors)
 
     def _refresh(self, items: Indices) -> float:
+        items = self._fitting(items)  # the others stay out of the tree, or are struck off once they lead
         self._run.spend(4 * CALL_WORK + 40 * len(items))
         gains = self._state.gains(items)
         return tournament.record(self._tree, self._stamps, self.known, self._now, items, gains, self._divisors)
@@ -109,31 +115,37 @@ class LazyRanking(Ranking):
         return Pick(item, self.known.item(item), self._tree.item(len(self._stamps) + item))
 
     def best(self) -> Pick | None:
-        room, (costs, groups) = self.selection.room, self._limits
-        if self._must_fit and room.picks <= 0:
+        picks = self.selection.slack.picks
+        if self._must_fit and picks <= 0:
             return None
         size, bar, looked, scanned = self._first_batch, -np.inf, 0, False
-        limits = costs, room.budget, groups, room.places
-        while count := tournament.pop_stale(self._tree, self._stamps, self._now, *limits, self._buffer[:size]):
+        while count := tournament.pop_stale(self._tree, self._stamps, self._now, self._buffer[:size]):
             bar, looked = max(bar, self._refresh(self._buffer[:count])), looked + count
             if count == size and looked >= self._scan_from and not scanned:
                 scanned = True
                 self._scan(bar)
             if self._least_batch > 1:  # else every gain is dear, and none is asked for on the off chance
-                size = min(4 * size, SCAN_BATCH)
+                size = min(4 * size, LARGEST_REFRESH)
         if self._least_batch > 1:
             self._first_batch = min(LARGEST_POP, max(self._least_batch, looked // 2))
         leader = self._buffer.item(0)
+        self._bound_prefix(last=leader < 0 or picks == 1 or self.known[leader] <= 0)
         return None if leader < 0 else self._pick(leader)
 
     def _scan(self, bar: float) -> None:
         """The bar is the best fresh key, so whatever lies above it is stale."""
-        first, room = 0, self.selection.room
+        first = 0
         self._run.spend(len(self._stamps) / 8)
         while first < len(self._stamps):
             count, first = tournament.scan_above(self._tree, bar, first, self._buffer)
-            stale = self._buffer[:count]
-            bar = max(bar, self._refresh(room.fitting(stale) if self._must_fit else stale))
+            bar = max(bar, self._refresh(self._buffer[:count]))
+
+    def _bound_prefix(self, last: bool = False) -> None:
+        """No set beats the present one plus the best feasible gains on it, and stale gains are only higher."""
+        began, search = self._run.work, self._search
+        if began >= self._bound_due or (self._bound_due < np.inf and (last or search.feasible.n <= 100)):
+            search.close(search.maximum(Modular(self.selection.value, self.known)))
+            self._bound_due = self._run.work + BOUND_SPACING * (self._run.work - began)
 
     def nth(self, rank: int) -> Pick | None:
         """Only where all candidates go on fitting."""
@@ -144,19 +156,10 @@ class LazyRanking(Ranking):
             top = top[: tournament.leaders(self._tree, top)]
             stale = self._stamps[top] != self._now
             if len(top) <= rank or not stale[: rank + 1].any():
+                self._bound_prefix()
                 return self._pick(top.item(rank)) if rank < len(top) else None
             self._refresh(top[stale])
             extra = 4 * extra + self._least_batch
-
-    def pick_batch(self, most: int) -> None:
-        feasible = self.selection.room.feasible
-        if (
-            self._state.evaluator.picks_in_batches
-            and most > 0
-            and not (feasible.priced or feasible.grouped or len(self._divisors))
-        ):
-            self.known[self.selection.pick_batch(self._tree, self.known, most)] = 0
-            self._now += 1
 
     def drop(self, item: int) -> None:
         tournament.retire(self._tree, item)
@@ -166,13 +169,46 @@ class LazyRanking(Ranking):
         self.known[item] = 0
         self._now += 1
         evaluator = self._state.evaluator
-        if self._deflates and self.selection.room.picks > 0 and self._state.lower_stale_gains(self.known):
+        if self._lowers_gains and self.selection.slack.picks > 0 and self._state.lower_stale_gains(self.known):
             tournament.rekey(self._tree, self.known, self._divisors)
         if not evaluator.submodular and (raised := evaluator.neighbours(item)) is not None:
             tournament.invalidate(self._tree, raised)
 
+    def take(self, item: int) -> None:
+        super().take(item)
+        slack = self.selection.slack
+        most = min(slack.feasible.picks // BATCHES, slack.picks - 1)
+        if self._ahead and self._state.evaluator.picks_in_batches and not slack.limits and most >= 2 * BATCHES:
+            self.known[self.selection.pick_batch(self._tree, self.known, most)] = 0
+            self._now += 1
 
-def rank(selection: Selection, candidates: Indices, by_density: bool = False, must_fit: bool = True) -> Ranking:
-    """Lazy wherever the model can say which gains may rise; on a submodular function none does."""
-    lazy = selection.state.evaluator.neighbours(0) is not None
-    return (LazyRanking if lazy else Ranking)(selection, candidates, by_density, must_fit)
+
+def queue_of(
+    search: Search,
+    selection: Selection,
+    candidates: Indices | None = None,
+    *,
+    by_density: bool = False,
+    must_fit: bool = True,
+    ahead: bool = False,
+) -> Queue:
+    """Lazy wherever the evaluator can say which gains may rise; on a submodular function none does.
+
+    A queue of all the items, from an empty selection, lowers the search's bound as it goes. `ahead` promises that the
+    caller will go on taking the largest positive gain, so `take` may prepare the next picks, or make them.
+    """
+    if candidates is None:
+        candidates = selection.candidates() if selection.picked else search.feasible.free
+    lazy = search.evaluator.neighbours(0) is not None
+    return (LazyQueue if lazy else Queue)(search, selection, candidates, by_density, must_fit, ahead)
+
+
+def finish(search: Search, selection: Selection) -> Answer:
+    """Meet any minimums that are still open, with the best items that can stand in for the reserve."""
+    slack = selection.slack
+    while len(slack.reserve):
+        candidates = selection.candidates()
+        queue = queue_of(search, selection, candidates[slack.replaced_by(candidates) >= 0])
+        while (best := queue.best()) and slack.replaced_by(np.array([best.item]))[0] >= 0:
+            queue.take(best.item)
+    return Answer(selection.items, selection.state)

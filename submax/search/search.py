@@ -1,43 +1,46 @@
-"""One solve's record: the best set so far, and the lowest bound."""
+"""One solve's record: the best set so far (the incumbent), and the lowest bound on any set's score."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
 
-from submax.bounds.relaxation import Modular
-from submax.constraints.feasible import FeasibleSet, Slack
+from submax.bounds.relaxation import Certificate, Modular
+from submax.constraints.feasible import FeasibleSet
+from submax.constraints.slack import Slack
 from submax.evaluators.base import Evaluation, Evaluator, State
 from submax.guarantees.classes import Traits
+from submax.objectives.base import OPTIMAL_GAP
 from submax.oracles.set_function import SetFunction
+from submax.result import Guarantee, Progress
 from submax.runtime.jit import NO_ITEMS, Indices
-from submax.runtime.run import CALL_WORK, Run
-from submax.search.selection import Selection
+from submax.runtime.run import CALL_WORK, Run, Stopped
+from submax.search.selection import Answer, Selection
 
-OPTIMAL_GAP = 1e-6
 Steps = Generator[None, None, None]  # work on a search that pauses now and then, so that other work can have a turn
+
+LEAST_RISE = 1e-14  # of a score; a smaller rise may be rounding
+SCORE_ROUNDING = 1e-11  # of a score; a bound further below it than this is wrong
 
 
 class Search:
     def __init__(self, function: SetFunction, feasible: FeasibleSet, traits: Traits, run: Run, seed: int) -> None:
-        self.function, self.feasible, self.traits, self.run, self._seed = function, feasible, traits, run, seed
-        self.picked: Indices = NO_ITEMS  # of the best set, beside the included items
-        self.in_order = True  # False once polishing has replaced the algorithm's set
-        self.bound = function.highest
+        self.function, self.feasible, self.traits, self.run, self.seed = function, feasible, traits, run, seed
         self.objective = function.objective(feasible)
-        self.cut: Modular | None = None  # the modular function that gave the lowest bound
-        self.hint: Indices | None = None  # a set that a bound thinks well of
-        self.ceilings_spent = False  # Greedy's first gains were all that `State.modular_bounds` has to offer
-        self.walked = False  # tabu search has set out from the best set before
-        self.growing: Selection | None = None  # what the algorithm would have to show if it were stopped now
-        self.halfway = False  # `knapsack_greedy` has finished Greedy+Max
+        self.picked: Indices = feasible.reserve  # the incumbent, beside the included items; always feasible
+        self.ranked = True  # whether every prefix of it is a good set too
+        self.bound = function.highest
+        self.certificate: Certificate | None = None  # of the lowest bound that a relaxation gave
         self._evaluation: Evaluation | None = None
         self._incumbent_state: State | None = None
+        self._growing: Selection | None = None
+        run.observer = self._progress
 
     @cached_property
     def rng(self) -> np.random.Generator:
-        return np.random.default_rng(self._seed)
+        return np.random.default_rng(self.seed)
 
     @cached_property
     def evaluator(self) -> Evaluator:
@@ -51,6 +54,16 @@ class Search:
     def has_evaluator(self) -> bool:
         return "evaluator" in vars(self)
 
+    def sharpen(self) -> None:
+        """Go on with a form of the function that keeps more digits, if the incumbent allows one."""
+        sharper = self.function.sharpened(self.evaluation, self.run)
+        if sharper is not self.function:
+            self.function, self._incumbent_state, self.certificate = sharper, None, None
+            for cached in ("evaluator", "_root", "margin", "whole"):
+                vars(self).pop(cached, None)
+
+    # Selections
+
     @cached_property
     def _root(self) -> State:
         state = self.evaluator.empty()
@@ -58,27 +71,45 @@ class Search:
             state.add_all(self.feasible.included)
         return state
 
+    def state_of(self, picked: Indices = NO_ITEMS) -> State:
+        """A new state of the included items and these, feasible or not."""
+        state = self._root.copy()
+        if len(picked):
+            state.add_all(picked)
+        return state
+
     def start(self, picked: Indices = NO_ITEMS) -> Selection:
         """A new selection of the included items, and these."""
-        selection = Selection(self._root.copy(), Slack(self.feasible))
+        selection = Selection(self.state_of(), Slack(self.feasible))
         if len(picked):
             selection.add_all(picked)
         return selection
 
     def resume(self) -> Selection:
-        """A new selection of the best set."""
-        room = Slack(self.feasible)
-        room.take_all(self.picked)
-        return Selection(self.incumbent_state.copy(), room, dict.fromkeys(self.picked.tolist()))
+        """A new selection of the incumbent."""
+        picked = self.picked
+        return Selection(self.incumbent_state.copy(), Slack(self.feasible, picked), dict.fromkeys(picked.tolist()))
 
-    def follow(self, selection: Selection) -> Selection:
-        self.growing = selection
-        return selection
+    @contextmanager
+    def selecting(
+        self, selection: Selection | None = None, earns: Callable[[Selection], Guarantee | None] = lambda _: None
+    ) -> Iterator[Selection]:
+        """A selection that progress reports follow, and that is kept, with what it `earns`, if the solve is stopped."""
+        selection = selection or self.start()
+        outer, self._growing = self._growing, selection
+        try:
+            yield selection
+        except Stopped as stop:
+            if self.traits.monotone and self.picked is self.feasible.reserve:
+                self.adopt(Answer(selection.completed))  # even if it gained nothing: a guarantee counts its picks
+            else:
+                self.offer(selection.completed, ranked=True)
+            stop.earned = stop.earned or earns(selection)
+            raise
+        finally:
+            self._growing = outer
 
-    def report(self, fraction: float, value: float) -> None:
-        self.run.fraction = fraction
-        if self.run.value is None or value > self.run.value:
-            self.run.value = value
+    # The incumbent
 
     @property
     def evaluation(self) -> Evaluation:
@@ -87,14 +118,18 @@ class Search:
         return self._evaluation
 
     @property
-    def value(self) -> float:
-        return self.evaluation.value
+    def score(self) -> float:
+        return self.evaluation.score
+
+    @property
+    def answer(self) -> Answer:
+        return Answer(self.picked)
 
     @property
     def incumbent_state(self) -> State:
-        """A state of the best set that has had no removals, which would blur its numbers. Not to be changed."""
+        """It has had no removals, which would blur its numbers. Not to be changed."""
         if self._incumbent_state is None:
-            self._incumbent_state = self.start(self.picked).state
+            self._incumbent_state = self.state_of(self.picked)
         return self._incumbent_state
 
     def evaluate(self, picked: Indices, run: Run | None = None) -> Evaluation:
@@ -104,37 +139,34 @@ class Search:
         self.run.work += 20 * CALL_WORK + (0 if run else patient.work)
         return evaluation
 
-    def adopt(
-        self, picked: Indices, evaluation: Evaluation | None = None, incumbent_state: State | None = None
-    ) -> None:
-        """Make this the answer, whatever it is worth."""
-        self._evaluation = evaluation or self.evaluate(picked)
-        self.picked, self._incumbent_state, self.run.value = picked, incumbent_state, self._evaluation.value
-        if len(picked) == len(self.feasible.free) and (self.traits.monotone or not len(picked)):
-            self._lower(self.value + self.traits.slack * len(picked))
-
-    def finish(self, selection: Selection) -> None:
-        """Adopt a selection that was built by additions alone."""
-        self.adopt(selection.items, incumbent_state=selection.state)
+    def adopt(self, answer: Answer, evaluation: Evaluation | None = None, ranked: bool = True) -> None:
+        """Make a feasible set the incumbent, whatever its score."""
+        picked = answer.picked
+        if picked is not self.picked and self.feasible.admits(picked):
+            self._evaluation = evaluation or self.evaluate(picked)
+            self.picked, self._incumbent_state, self.ranked = picked, answer.state, ranked
+        if len(self.picked) == len(self.feasible.free) and (self.traits.monotone or not len(self.picked)):
+            self.close(self.score + self.traits.slack * len(picked))
 
     def offer(
-        self, picked: Indices, estimate: float = math.inf, in_order: bool = False, incumbent_state: State | None = None
+        self, picked: Indices, estimate: float = math.inf, ranked: bool = False, state: State | None = None
     ) -> bool:
-        """Adopt a set if it is strictly better. `estimate` is its value as the search saw it."""
-        if estimate <= self.value or not self.feasible.admits(picked):
+        """Adopt a set if it is feasible and strictly better. `estimate` is its score as the search saw it."""
+        if estimate <= self.score or not self.feasible.admits(picked):
             return False
         if len(picked) == len(self.picked) and np.array_equal(np.sort(picked), np.sort(self.picked)):
             return False
         evaluation = self.evaluate(picked)
-        if evaluation.value <= self.value + 1e-14 * abs(self.value):
+        if evaluation.score <= self.score + LEAST_RISE * min(abs(self.score), abs(evaluation.score)):
             return False
-        self.adopt(picked, evaluation, incumbent_state)
-        self.in_order = in_order
+        self.adopt(Answer(picked, state), evaluation, ranked)
         return True
+
+    # The bound
 
     @cached_property
     def margin(self) -> float:
-        """How far the model's numbers and class may be from the caller's function."""
+        """How far the evaluator's numbers and class may be from the caller's function."""
         size = self.feasible.largest_size
         return self.evaluator.error(size) + self.traits.slack * size
 
@@ -142,34 +174,56 @@ class Search:
     def whole(self) -> bool:
         return self.function.is_whole()
 
-    def certified(self, bound: float) -> float:
-        """A bound on the model, as one on the caller's function."""
-        bound += self.margin
+    def rounded(self, bound: float) -> float:
         return float(math.floor(bound)) if abs(bound) < 2**52 and self.whole else bound
 
+    def maximum(self, modular: Modular, feasible: FeasibleSet | None = None) -> float:
+        """The bound that one of the evaluator's modular functions gives, with all margins."""
+        bound = modular.maximum(feasible or self.feasible, self.evaluator.rounding, self.run)[0]
+        return self.rounded(bound + self.margin)
+
     def tighten(self, bound: float) -> bool:
-        """Take note of a bound on the model."""
-        return self._lower(self.certified(bound))
+        """Take note of a bound in the evaluator's numbers."""
+        return self.close(self.rounded(bound + self.margin))
 
-    def tighten_by(self, modular: Modular) -> None:
-        self.tighten(modular.maximum(self.feasible, self.evaluator.rounding, self.evaluator.run)[0])
+    def close(self, bound: float) -> bool:
+        """Take note of a bound that needs no margin, and say whether it is the lowest yet."""
+        lower = bound < self.bound
+        self.bound = bound if lower else self.bound
+        return lower
 
-    def close(self, bound: float) -> None:
-        """Take note of a bound that needs no margin."""
-        self._lower(bound)
+    @property
+    def is_bounded(self) -> bool:
+        """Whether anything has lowered the bound that comes with the function."""
+        return self.bound < self.function.highest
 
-    def _lower(self, bound: float) -> bool:
-        if not bound < self.bound:
-            return False
-        self.bound = bound
-        self.run.upper_bound = None if self.run.violations else bound
-        return True
+    @property
+    def is_contradicted(self) -> bool:
+        """The incumbent beats the bound, so something that the bound rests on is wrong."""
+        return self.bound < self.score - SCORE_ROUNDING * abs(self.score)
+
+    @property
+    def _is_trusted(self) -> bool:
+        return math.isfinite(self.bound) and not (self.run.violations or self.is_contradicted)
+
+    def meets(self, target: float = 1) -> bool:
+        """Whether this ratio is proved of the objective. 1 stands for `optimal`."""
+        return self._is_trusted and self.objective.meets(target, self.evaluation, self.bound)
 
     def proves(self, ratio: float) -> bool:
-        """Whether the best set is known to be worth this share of the optimum. 1 stands for `optimal`."""
-        if not math.isfinite(self.bound) or self.run.violations:
-            return False
-        return self.bound - self.value <= max(1 - ratio, OPTIMAL_GAP) * abs(self.bound)
+        """Whether this ratio is proved of the function's value, of which the theorems speak."""
+        bound = self.objective.value_bound(self.evaluation, self.bound) if self._is_trusted else None
+        return bound is not None and bound - self.evaluation.value <= max(1 - ratio, OPTIMAL_GAP) * abs(bound)
 
-    def reaches(self, target: float) -> bool:
-        return not self.run.violations and self.objective.meets(target, self.evaluation, self.bound)
+    def _progress(self, phase: str, fraction: float | None) -> Progress:
+        known, growing = self._evaluation, self._growing
+        value = bound = objective = None
+        if known is not None:
+            value, proved = float(known.value), self.bound if self._is_trusted else math.inf
+            bound, objective = self.objective.value_bound(known, proved), self.objective.report(known, proved)
+        if growing is not None and fraction is None:
+            fraction = len(growing.picked) / max(1, self.feasible.picks)
+        if growing is not None and self.objective.name == "value" and not self.feasible.has_minimum:
+            value = max(float(growing.value), -math.inf if value is None else value)
+            bound = float(self.bound) if math.isfinite(self.bound) and not self.run.violations else None
+        return Progress(phase, fraction, value, bound, objective)

@@ -1,18 +1,29 @@
-"""A feasible set that is being changed."""
+"""A set that is being built or changed."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from submax.constraints.feasible import Slack
+from submax.constraints.slack import Slack
 from submax.evaluators.base import State
+from submax.result import Guarantee
 from submax.runtime.jit import Indices, VectorOut
 from submax.runtime.run import CALL_WORK
 
 
-class Selection:
-    """The included items, and those `picked` since."""
+class Answer(NamedTuple):
+    """What an algorithm hands back."""
 
-    def __init__(self, state: State, room: Slack, picked: dict[int, None] | None = None) -> None:
-        self.state, self.room, self.picked = state, room, picked or {}
+    picked: Indices  # beside the included items, in the order of a ranking
+    state: State | None = None  # of that set, if additions alone built it
+    guarantee: Guarantee | None = None  # where the table's row does not say what this run earned
+
+
+class Selection:
+    """The included items and those `picked` since, with their gains (`state`) and the room they leave (`slack`)."""
+
+    def __init__(self, state: State, slack: Slack, picked: dict[int, None] | None = None) -> None:
+        self.state, self.slack, self.picked = state, slack, picked or {}
         self._run = state.run
 
     @property
@@ -24,16 +35,21 @@ class Selection:
         """The picked ones, in order."""
         return np.fromiter(self.picked, np.int64, len(self.picked))
 
+    @property
+    def completed(self) -> Indices:
+        """With the reserve, so that it is feasible even if it is unfinished."""
+        return np.concatenate([self.items, self.slack.reserve])
+
     def candidates(self) -> Indices:
         """The items that could be added now."""
-        outside = self.room.feasible.is_free.copy()
+        outside = self.slack.feasible.is_free.copy()
         outside[self.items] = False
-        return self.room.fitting(np.flatnonzero(outside))
+        return self.slack.fitting(np.flatnonzero(outside))
 
     def add(self, item: int) -> None:
         self._run.spend(CALL_WORK)
         self.state.add(item)
-        self.room.take(item)
+        self.slack.take(item)
         self.picked[item] = None
 
     def add_all(self, items: Indices) -> None:
@@ -48,14 +64,15 @@ class Selection:
         return items
 
     def _note(self, items: Indices) -> None:
-        self.room.take_all(items)
+        self.slack.take_all(items)
         self.picked.update(dict.fromkeys(items.tolist()))
 
-    def remove(self, item: int) -> None:
+    def remove(self, item: int, reserving: bool = False) -> None:
+        """See `Slack.give_back`."""
         self._run.spend(CALL_WORK)
         self.state.remove(item)
-        self.room.take(item, -1)
+        self.slack.give_back(item, reserving)
         del self.picked[item]
 
     def copy(self) -> "Selection":
-        return Selection(self.state.copy(), self.room.copy(), self.picked.copy())
+        return Selection(self.state.copy(), self.slack.copy(), self.picked.copy())

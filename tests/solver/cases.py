@@ -1,7 +1,6 @@
 """Small random problems with their optimum by brute force, and what must hold of any result."""
 
 import json
-from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from math import expm1, fsum
@@ -13,7 +12,7 @@ from hypothesis import strategies as st
 import submax
 from submax.request import load_problem
 from submax.runtime.run import Run
-from submax.search.search import Search
+from submax.solver import prepare
 from tests.solver.formulas import function_of, is_feasible, subsets
 
 CONSTRAINTS = ("none", "cardinality", "knapsack", "partition")
@@ -121,7 +120,4 @@ class Case:
 
     def search(self, seed=0):
         """A solve at its start, for tests that take its steps themselves."""
-        problem, run = load_problem(self.request), Run()
-        traits = problem.function.traits(run)
-        feasible = replace(problem.feasible, fills=traits.monotone and not problem.feasible.priced)
-        return Search(problem.function, feasible, traits, run, seed)
+        return prepare(load_problem(self.request | {"seed": seed}), Run())

@@ -7,6 +7,7 @@ from typing import get_args
 import pytest
 
 from submax.algorithms.registry import ALGORITHMS
+from submax.constraints.feasible import KINDS
 from submax.guarantees.classes import FunctionClass
 from submax.guarantees.table import TABLE
 from submax.request.catalog import catalog
@@ -41,7 +42,7 @@ def test_the_guarantee_table_is_the_solvers_own():
 def test_each_algorithm_is_listed_with_the_constraints_that_it_obeys():
     listed = {name.strip("`"): obeys for name, obeys, _ in table_under("guarantees", "algorithm | obeys")}
     known = {name: algorithm.constraints for name, algorithm in ALGORITHMS.items()}
-    assert listed == {name: "any" if len(obeys) == 4 else ", ".join(obeys) for name, obeys in known.items()}
+    assert listed == {name: "any" if obeys == KINDS else ", ".join(obeys) for name, obeys in known.items()}
 
 
 def test_each_class_is_explained():

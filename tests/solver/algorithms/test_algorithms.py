@@ -72,7 +72,9 @@ def test_lazy_greedy_picks_as_plain_greedy_when_most_gains_go_stale(seed):
 @seeded(30)
 def test_any_algorithm_gives_a_sound_result_on_any_function(algorithm, seed):
     draw = Draw(seed, magnitudes=WILD)
-    case = Case.drawn(draw, FORMS, draw.pick(ALGORITHMS[algorithm].constraints))
+    case = Case.drawn(
+        draw, FORMS, draw.pick([kind for kind in CONSTRAINTS if kind in ALGORITHMS[algorithm].constraints])
+    )
     assert case.solve(algorithm=algorithm).algorithm == algorithm
 
 
@@ -170,7 +172,7 @@ def greedy_plus_max(case):
 
 @seeded(40)
 def test_knapsack_greedy_begins_with_greedy_plus_max(monkeypatch, seed):
-    monkeypatch.setattr(knapsack_greedy, "tighten", lambda *arguments: True)
+    monkeypatch.setattr(knapsack_greedy, "is_proved", lambda *arguments: True)
     case = Case.drawn(Draw(seed, range(4, 10), ["whole"]), EXACT_COVERS, "knapsack")
     assert submax.solve(case.request | {"algorithm": "knapsack_greedy"}).value == greedy_plus_max(case)
 
@@ -229,7 +231,7 @@ def free_items_first(case, items, item):
 @seeded(40)
 def test_twin_greedy_tries_every_start_of_two_when_no_bound_spares_it(monkeypatch, seed):
     monkeypatch.setattr(Search, "proves", lambda search, ratio: False)
-    monkeypatch.setattr(twin_greedy, "bound_allowance", lambda search: 0)
+    monkeypatch.setattr(twin_greedy, "is_proved", lambda *arguments: False)
     case = Case.drawn(Draw(seed, range(4, 9), ["whole"]), ["cut", "directed cut", *EXACT_COVERS], "knapsack")
     allowed, grown = addable(case, case.request["include"]), []
     for start in starts(case, (0, 1, 2)):

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import submax
-from submax.improve.branch_and_bound import proof_steps
-from submax.improve.expanding_core import packing_steps
+from submax.improve.branch_and_bound import BranchAndBound
+from submax.improve.expanding_core import ExpandingCore
 from submax.search.bounds import bound_steps
+from submax.search.selection import Answer
 from tests.solver.cases import CONSTRAINTS, Case, seeded
 from tests.solver.forms import FORMS, WILD, Draw
 from tests.solver.formulas import subsets
@@ -18,8 +19,8 @@ def from_any_set(case, draw):
     """A search that holds a feasible set, however poor. It never counts the bound as good enough to stop."""
     search = case.search()
     items = [i for i in draw.pick(case.feasible) if i not in case.request.get("include", ())]
-    search.adopt(np.array(items, int))
-    search.reaches = lambda target: False
+    search.adopt(Answer(np.array(items, int)))
+    search.meets = lambda target=1: False
     return search
 
 
@@ -27,8 +28,10 @@ def follow_the_bound(case, search, steps):
     """The search keeps the lowest, so its bound is too low from the moment that any step's is."""
     for _ in steps:
         pass
-    inherited = abs(search.value - case.f([*search.feasible.included, *search.picked])) * (search.bound == search.value)
-    assert search.bound >= case.optimum - inherited - 1e-13 * abs(case.optimum)
+    value, bound = search.evaluation.value, search.objective.value_bound(search.evaluation, search.bound)
+    rounded = search.bound == search.score or search.score != value  # then the bound shares the value's rounding
+    inherited = abs(value - case.f([*search.feasible.included, *search.picked])) * rounded
+    assert bound >= case.optimum - inherited - 1e-13 * abs(case.optimum)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -48,8 +51,8 @@ def test_branching_from_any_set_ends_at_the_optimum(constraint, seed):
     case = Case.drawn(draw, FORMS, constraint)
     search = from_any_set(case, draw)
     follow_the_bound(case, search, islice(bound_steps(search), draw.pick([0, 10])))
-    follow_the_bound(case, search, proof_steps(search))
-    assert search.value >= case.optimum - case.noise
+    follow_the_bound(case, search, BranchAndBound(search).steps(patient=True))
+    assert search.evaluation.value >= case.optimum - case.noise
 
 
 @seeded(150)
@@ -57,8 +60,8 @@ def test_the_knapsack_programme_ends_at_the_optimum(seed):
     draw = Draw(seed, range(2, 11), WILD)
     case = Case.drawn(draw, ["linear", "signed linear"], "knapsack")
     search = from_any_set(case, draw)
-    follow_the_bound(case, search, packing_steps(search))
-    assert search.value >= case.optimum - case.noise
+    follow_the_bound(case, search, ExpandingCore(search).steps(patient=True))
+    assert search.evaluation.value >= case.optimum - case.noise
 
 
 @pytest.mark.parametrize("constraint", CONSTRAINTS)

@@ -10,7 +10,6 @@ import scipy.sparse
 from pytest import approx
 
 import submax
-from submax.algorithms import greedy
 from submax.bounds import spectrum
 from submax.evaluators.facility import dense, sparse
 from submax.evaluators.facility import evaluator as servers
@@ -19,15 +18,15 @@ from submax.evaluators.log_det import gains as determinant_gains
 from submax.evaluators.quadratic import frank_wolfe
 from submax.evaluators.quadratic import prefetch as forecast
 from submax.geometry import neighbors, space
-from submax.improve import effort
+from submax.improve import schedule
 from submax.io.fields import arrays, skew
 from submax.oracles import facility_location
 from submax.oracles.base import set_function_of
 from submax.runtime import run as run_module
 from submax.runtime.run import Run
-from submax.search import moves
+from submax.search import moves, queue
 from submax.search.bounds import bound_steps
-from submax.search.queue import rank
+from submax.search.queue import queue_of
 from tests.solver.bounds.test_bounds import follow_the_bound, from_any_set
 from tests.solver.cases import CONSTRAINTS, Case, seeded
 from tests.solver.forms import FORMS, SIMPLE, WILD, Draw
@@ -54,7 +53,7 @@ PATHS = {
     "whitened points": (["log det of points"], {(determinant, "WHITENS_FROM"): 0}),
     "swaps in turns": (FORMS, {(moves, "TABLE_WORK"): 1, (servers, "LARGEST_SWAP_TABLE"): 0}),
     "slices and threads": (FORMS, {(run_module, "SLICE_WORK"): 50, (run_module, "THREAD_WORK"): 0}),
-    "sprints": (SPRINTING, {(greedy, "SPRINTS_FROM"): 0, (greedy, "SPRINTS"): 1}),
+    "sprints": (SPRINTING, {(queue, "BATCHES"): 1}),
 }
 
 
@@ -91,8 +90,8 @@ def test_a_sprint_makes_the_picks_that_greedy_makes_one_by_one(monkeypatch, work
     lower(monkeypatch, {(determinant, "SLICE_WORK"): work, (sparse, "SLICE_WORK"): work})
     for oracle in sprinters(np.random.default_rng(seed)):
         results = []
-        for threshold in (0, np.inf):
-            monkeypatch.setattr(greedy, "SPRINTS_FROM", threshold)
+        for batches in (1, 1000):
+            monkeypatch.setattr(queue, "BATCHES", batches)
             options = {"algorithm": "greedy", "include": [7], "exclude": range(20, 40)}
             results.append(submax.maximize(oracle, submax.Cardinality(90), **options))
         assert results[0].selected == results[1].selected
@@ -150,7 +149,7 @@ def test_pairs_that_are_measured_once_fill_both_halves(monkeypatch, metric, sing
 @pytest.mark.parametrize("metric", ["angular", "euclidean"])
 def test_auto_bounds_a_large_input_by_the_tangent_at_its_best_set(monkeypatch, metric):
     """The state of that set can cost more than all of an allowance."""
-    monkeypatch.setattr(effort, "SMALL_INPUT", 1)
+    monkeypatch.setattr(schedule, "SMALL_INPUT", 1)
     rng = np.random.default_rng(0)
     oracle = submax.Linear(rng.random(7000)) + submax.Dispersion(points=rng.normal(size=(7000, 600)), metric=metric)
     assert submax.maximize(oracle, submax.Cardinality(50), seed=0).certified_ratio > 0.95
@@ -208,12 +207,12 @@ def test_gains_that_are_lowered_instead_of_recomputed_still_bound_the_true_ones(
         case = Case(case.request | {"oracle": {"type": "sum", "terms": terms}}, draw.n)
     search = case.search()
     selection = search.start()
-    ranking = rank(selection, search.feasible.free)
+    ranking = queue_of(search, selection)
     while pick := ranking.best():
         ranking.take(pick.item)
         outside = np.setdiff1d(search.feasible.free, selection.items)
         assert (ranking.known[outside] >= selection.state.gains(outside) * (1 - 1e-13) - 2 * search.margin).all()
-    case.solve(algorithm="knapsack_greedy" if search.feasible.priced else "greedy")
+    case.solve(algorithm="knapsack_greedy" if search.feasible.kind == "knapsack" else "greedy")
 
 
 @seeded(3)

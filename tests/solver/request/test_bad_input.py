@@ -113,7 +113,7 @@ FAULTS = [
     (limited("cardinality", k=-1), "/constraint/k", "Must be at least 0"),
     (limited("cardinality", k=1.5), "/constraint/k", "Expected a whole number"),
     (limited("cardinality", k=True), "/constraint/k", "found true"),
-    (limited("cardinality", k=1) | {"include": [0, 1]}, "/include", "2 items are included, but k is 1"),
+    (limited("cardinality", k=1) | {"include": [0, 1]}, "/include", "There are 2 included items, but k is 1"),
     (limited("cardinality", k=1) | {"algorithm": "take_all"}, "/algorithm", "cannot obey a cardinality constraint"),
     (limited("knapsack", costs=[1, 1], budget=1), "/constraint/costs", "Expected 3 costs"),
     (limited("knapsack", costs=[1, -1, 1], budget=1), "/constraint/costs/1", "Must be at least 0"),

@@ -34,7 +34,8 @@ def stopped_everywhere(case, densely, **options):
 @seeded(5)
 def test_a_solve_stopped_at_any_moment_is_sound(algorithm, seed):
     draw = Draw(seed, range(3, 7), WILD)
-    case = Case.drawn(draw, FORMS, draw.pick(CONSTRAINTS if algorithm == "auto" else ALGORITHMS[algorithm].constraints))
+    obeyed = [kind for kind in CONSTRAINTS if algorithm == "auto" or kind in ALGORITHMS[algorithm].constraints]
+    case = Case.drawn(draw, FORMS, draw.pick(obeyed))
     whole = case.solve(algorithm=algorithm)
     for result in stopped_everywhere(case, 25, algorithm=algorithm):
         if result.guarantee.kind != "none" and result.guarantee != whole.guarantee:

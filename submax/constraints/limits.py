@@ -1,0 +1,210 @@
+"""What constraints come down to: linear rows with a lower and an upper side, and items in conflict.
+
+A limit holds what is left for further items. A search works on copies, and takes items out of them.
+"""
+
+import copy
+import math
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import scipy.sparse
+
+from submax.errors import show
+from submax.runtime.jit import NO_ITEMS, Flags, Indices, Vector
+
+BUDGET_TOLERANCE = 1e-12  # so that 0.1 + 0.2 fits 0.3
+
+
+class Rows(NamedTuple):
+    """lower ≤ matrix · x ≤ upper, where x is 1 for each further item."""
+
+    matrix: Any
+    lower: Vector
+    upper: Vector
+
+
+class Limit:
+    has_minimum = False
+    has_usage = True  # it stands for a constraint in a result's `usage`
+
+    def usage(self, items: Indices) -> Any:
+        return None
+
+    def overrun(self, items: Indices, which: str) -> str | None:
+        """If these items break an upper side, sentences that say so. `which` is a word such as "included"."""
+        raise NotImplementedError
+
+    def copy(self) -> Self:
+        return copy.copy(self)
+
+    def take(self, item: int, count: int = 1) -> None:
+        """With a count of -1, give the item back."""
+        raise NotImplementedError
+
+    def take_all(self, items: Indices) -> None:
+        for item in items.tolist():
+            self.take(item)
+
+    def excess(self, items: Indices) -> Vector:
+        """By how much each item, alone, would overrun. It fits at 0 and below."""
+        raise NotImplementedError
+
+    def row_of(self, items: Indices) -> Any:
+        """The row that each would overrun. A swap can make room in that row only."""
+        return np.zeros(len(items))
+
+    def freed_by(self, members: Indices) -> tuple[Any, Any, Flags]:
+        """If each left: how much it would free, in which row, and whether that row would fall below its minimum."""
+        raise NotImplementedError
+
+    def admits(self, items: Indices) -> bool:
+        """Whether exactly these items meet both sides."""
+        raise NotImplementedError
+
+    def narrow(self, items: Indices) -> tuple[Indices, int]:
+        """Those that could fit alone, and at most how many of them fit together."""
+        items = items[self.excess(items) <= 0]
+        return items, len(items)
+
+    def rows(self, n: int) -> Rows | None:
+        """Rows that all feasible sets obey, for a linear program. None if they would be too many."""
+        raise NotImplementedError
+
+
+class Count(Limit):
+    """One row, which counts all items. The feasible set keeps it in two plain numbers, which is its fast path."""
+
+    def __init__(self, least: int, most: int, has_usage: bool = True) -> None:
+        self.least, self.most, self.has_minimum, self.has_usage = least, most, least > 0, has_usage
+
+    def usage(self, items: Indices) -> int:
+        return len(items)
+
+    def overrun(self, items: Indices, which: str) -> str | None:
+        if len(items) <= self.most:
+            return None
+        return f"There are {len(items):,} {which} items, but k is {self.most:,}. Name fewer, or raise k."
+
+
+class Budget(Limit):
+    """One row of costs, with an upper side."""
+
+    def __init__(self, costs: Vector, budget: float) -> None:
+        self.costs, self.given, self.left = costs, budget, budget * (1 + BUDGET_TOLERANCE)
+        # Less than half a unit in the last place is lost when a total is rounded, so bounds allow that much more.
+        self.rounding = 2 * math.ulp(self.left)
+        self._lost = 0.0  # what rounding took from `left`; carried, so that long searches do not drift
+
+    def usage(self, items: Indices) -> float:
+        return math.fsum(self.costs[items].tolist())
+
+    def overrun(self, items: Indices, which: str) -> str | None:
+        if self.admits(items):
+            return None
+        found = f"The {which} items cost {self.usage(items):.15g}, over the budget of {self.given:.15g}."
+        return f"{found} Name fewer, or raise the budget."
+
+    def take(self, item: int, count: int = 1) -> None:
+        self._subtract([count * self.costs.item(item)])
+
+    def take_all(self, items: Indices) -> None:
+        self._subtract(self.costs[items].tolist())
+
+    def _subtract(self, costs: list[float]) -> None:
+        parts = [self.left, self._lost, *(-cost for cost in costs)]
+        self.left = math.fsum(parts)
+        self._lost = math.fsum([*parts, -self.left])
+
+    def excess(self, items: Indices) -> Vector:
+        return self.costs[items] - self.left
+
+    def freed_by(self, members: Indices) -> tuple[Any, Any, Flags]:
+        return self.costs[members], np.zeros(len(members)), np.zeros(len(members), bool)
+
+    def admits(self, items: Indices) -> bool:
+        return self.usage(items) <= self.left
+
+    def narrow(self, items: Indices) -> tuple[Indices, int]:
+        budget = self.left + self.rounding
+        items = items[self.costs[items] <= budget]
+        return items, int(np.searchsorted(np.cumsum(np.sort(self.costs[items])), budget * (1 + 1e-9), side="right"))
+
+    def rows(self, n: int) -> Rows:
+        return Rows(
+            scipy.sparse.csr_array(self.costs[None]), np.array([-np.inf]), np.array([self.left + self.rounding])
+        )
+
+    def pack(self, items: Indices, coefficients: Vector) -> tuple[Indices, float]:
+        """The fractional knapsack of items with positive coefficients, and how much of its last item is taken."""
+        with np.errstate(divide="ignore"):  # in logarithms, since the quotient may overflow or vanish
+            items = items[np.argsort(np.log(self.costs[items]) - np.log(coefficients[items]))]
+        budget, spent = self.left + self.rounding, np.cumsum(self.costs[items])
+        whole = int(np.searchsorted(spent, budget, side="right"))
+        if whole == len(items):
+            return items, 1.0
+        return items[: whole + 1], float((budget - (spent[whole - 1] if whole else 0)) / self.costs[items[whole]])
+
+
+class Quotas(Limit):
+    """A row for each group, which counts its items."""
+
+    def __init__(self, groups: Indices, names: list[str], least: Indices, most: Indices) -> None:
+        self.groups, self.names, self.least, self.most = groups, names, least, most
+        self.has_minimum = bool(least.any())
+
+    def usage(self, items: Indices) -> dict[str, int]:
+        return dict(zip(self.names, self.counts(items).tolist(), strict=True))
+
+    def overrun(self, items: Indices, which: str) -> str | None:
+        counts = self.counts(items)
+        for group in np.flatnonzero(counts > self.most)[:1]:
+            found = f"{counts[group]:,} {which} items are in the group {show(self.names[group])}"
+            return f"{found}, whose limit is {self.most[group]:,}. Name fewer, or raise the limit."
+        return None
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin.least, twin.most = self.least.copy(), self.most.copy()
+        return twin
+
+    def counts(self, items: Indices) -> Indices:
+        return np.bincount(self.groups[items], minlength=len(self.most))
+
+    def take(self, item: int, count: int = 1) -> None:
+        self.least[self.groups[item]] -= count
+        self.most[self.groups[item]] -= count
+
+    def take_all(self, items: Indices) -> None:
+        counts = self.counts(items)
+        self.least -= counts
+        self.most -= counts
+
+    def excess(self, items: Indices) -> Vector:
+        return np.asarray(1.0 - self.most[self.groups[items]], np.float64)
+
+    def row_of(self, items: Indices) -> Any:
+        return self.groups[items]
+
+    def freed_by(self, members: Indices) -> tuple[Any, Any, Flags]:
+        return np.ones(len(members)), self.groups[members], self.least[self.groups[members]] >= 0
+
+    def admits(self, items: Indices) -> bool:
+        counts = self.counts(items)
+        return bool(((self.least <= counts) & (counts <= self.most)).all())
+
+    def narrow(self, items: Indices) -> tuple[Indices, int]:
+        items = super().narrow(items)[0]
+        return items, int(np.minimum(self.counts(items), np.maximum(self.most, 0)).sum())
+
+    def rows(self, n: int) -> Rows:
+        matrix = scipy.sparse.csc_array((np.ones(n), self.groups, np.arange(n + 1)), (len(self.most), n))
+        return Rows(matrix, self.least.astype(np.float64), self.most.astype(np.float64))
+
+    def best_of_each_group(self, items: Indices, coefficients: Vector) -> tuple[Indices, Indices]:
+        """The best items that the minimums call for, and the next best that the groups have room for."""
+        items = items[np.lexsort((-coefficients[items], self.groups[items]))]
+        groups = self.groups[items]
+        rank = np.arange(len(items)) - np.searchsorted(groups, groups)
+        needed = rank < self.least[groups]
+        return items[needed] if self.has_minimum else NO_ITEMS, items[~needed & (rank < self.most[groups])]

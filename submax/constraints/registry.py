@@ -1,0 +1,8 @@
+"""The constraint types that a request may name."""
+
+from submax.constraints.base import Constraint, Unconstrained
+from submax.constraints.cardinality import Cardinality
+from submax.constraints.knapsack import Knapsack
+from submax.constraints.partition import Partition
+
+CONSTRAINTS: dict[str, type[Constraint]] = {c.type: c for c in (Unconstrained, Cardinality, Knapsack, Partition)}

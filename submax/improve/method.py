@@ -1,0 +1,18 @@
+"""What every way of improving a set or its bound provides."""
+
+from submax.search.search import Search, Steps
+
+
+class Method:
+    """One instance serves a whole solve, so it can remember what it has tried."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+
+    @classmethod
+    def supports(cls, search: Search) -> bool:
+        return search.objective.follows_gains
+
+    def steps(self, patient: bool) -> Steps:
+        """Offer better sets and lower bounds to the search. Unless `patient`, give up once that stops paying."""
+        raise NotImplementedError

@@ -1,0 +1,116 @@
+"""Which methods follow the algorithm, and how much each may spend."""
+
+import math
+from collections.abc import Iterable
+from contextlib import closing, suppress
+from time import perf_counter
+
+from submax.errors import TooLarge
+from submax.improve.annealing import Annealing
+from submax.improve.branch_and_bound import BranchAndBound
+from submax.improve.expanding_core import ExpandingCore
+from submax.improve.method import Method
+from submax.improve.tabu import Tabu
+from submax.search.bounds import bound_steps
+from submax.search.search import Search, Steps
+
+LEAST_WORK, MOST_WORK = 1e6, 1e8  # of `auto`'s allowance: more finds better sets, and makes every caller wait
+SMALL_INPUT = 1e6  # numbers; on more, that allowance buys little, and only a share of the algorithm's work is left
+SPECTRAL_WORK = 4e6  # what the spectral bounds cost on even the smallest problem
+PROVES_UP_TO, BRANCHES_UP_TO = 12, 300  # items; beyond them, branching seldom finishes in `auto` and in `improve`
+
+
+class Relaxations(Method):
+    def steps(self, patient: bool) -> Steps:
+        return bound_steps(self.search)
+
+
+# In each list, the methods that support a problem run one after another.
+SEARCHES: list[type[Method]] = [ExpandingCore, Annealing, Tabu]
+BOUNDS: list[type[Method]] = [Relaxations]
+PROOFS: list[type[Method]] = [BranchAndBound]
+
+
+class Schedule:
+    def __init__(self, search: Search) -> None:
+        self._search, self._run = search, search.run
+        self._methods: dict[type[Method], Method] = {}
+
+    def _steps(self, kinds: Iterable[type[Method]], patient: bool = False) -> Steps:
+        for kind in kinds:
+            if kind.supports(self._search):
+                yield from self._methods.setdefault(kind, kind(self._search)).steps(patient)
+
+    def _spend(self, phase: str, kinds: Iterable[type[Method]], work: float) -> None:
+        if not self._search.meets():
+            self._run.enter(phase)
+            with self._run.allowance(work), suppress(TooLarge), closing(self._steps(kinds)) as steps:
+                for _ in steps:
+                    if self._search.meets():
+                        break
+
+    def _bound(self, work: float) -> None:
+        if Relaxations.supports(self._search) and not self._search.meets():
+            with suppress(TooLarge):  # every finer bound starts from this, so it is not charged to the allowance
+                _ = self._search.incumbent_state
+        self._spend("bounding", BOUNDS, work)
+
+    def bound_once(self) -> None:
+        """The first bound, whatever it costs, unless there is one."""
+        if not (self._search.is_bounded or self._search.meets()):
+            self._run.enter("bounding")
+            with closing(self._steps(BOUNDS)) as steps:
+                next(steps, None)
+
+    def bound_quickly(self) -> None:
+        """What follows a named algorithm: a bound for a tenth of its work."""
+        self.bound_once()
+        self._bound(2e5 + 0.1 * self._run.work)
+
+    def polish(self) -> None:
+        """`auto`'s effort. It is counted in work and not by the clock, so it repeats."""
+        search = self._search
+        if search.meets():
+            return
+        items, size = len(search.feasible.free), math.inf
+        if search.has_evaluator and search.evaluator.batch > 1:  # else a caller's function, which may be very dear
+            size = search.evaluator.size + 50 * search.feasible.n
+        allowance = min(max(LEAST_WORK, 50 * items**3), MOST_WORK) * min(1, SMALL_INPUT / size) ** 2
+        work = allowance + self._run.work
+        self.bound_quickly()
+        self._spend("polishing", SEARCHES, 0.5 * work)  # first, since a better set sharpens the bound's steps
+        self._bound(0.7 * work + SPECTRAL_WORK * (size < SMALL_INPUT))
+        if Tabu.has_lead(search):
+            self._spend("polishing", SEARCHES, (0.1 if search.meets(0.999) else 0.3) * work)
+        if items <= PROVES_UP_TO:
+            self._spend("branching", [ExpandingCore, *PROOFS], 2 * allowance)
+
+    def prove(self) -> None:
+        """Until the incumbent is optimal."""
+        self._run.enter("branching")
+        for _ in self._steps([ExpandingCore, *PROOFS], patient=True):
+            if self._search.bound <= self._search.score:
+                break
+
+    def improve(self, seconds: float, target: float) -> bool:
+        """Share the time between the set, the bound and a proof. Returns whether the target was reached."""
+        search, run, began = self._search, self._run, perf_counter()
+        run.enter("improving")
+        shares = {self._steps(SEARCHES, patient=True): 2.0, self._steps(BOUNDS, patient=True): 1.0}
+        if (items := len(search.feasible.free)) <= BRANCHES_UP_TO:
+            shares[self._steps(PROOFS, patient=True)] = 0.5 if items > 50 else 2
+        used = dict.fromkeys(shares, 0.0)
+        try:
+            with run.allowance(seconds=seconds):
+                while used and not search.meets(target):
+                    steps, before = min(used, key=used.__getitem__), perf_counter()
+                    run.fraction = min(1.0, (before - began) / seconds)
+                    try:
+                        next(steps)
+                        used[steps] += (perf_counter() - before) / shares[steps]
+                    except (StopIteration, TooLarge):
+                        del used[steps]
+        finally:
+            for steps in shares:
+                steps.close()
+        return search.meets(target)

@@ -1,0 +1,89 @@
+"""From a finished search to its result."""
+
+import math
+from contextlib import suppress
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from submax.constraints.limits import Budget
+from submax.errors import TooLarge
+from submax.evaluators.black_box import NONNEGATIVE
+from submax.guarantees.classes import Traits
+from submax.guarantees.table import unearned
+from submax.io.notices import notice
+from submax.problem import Problem
+from submax.result import Guarantee, Result, StopReason, proved_ratio
+from submax.runtime.run import Stopped
+from submax.search.queue import queue_of
+from submax.search.search import Search
+from submax.search.selection import Answer
+
+
+def report(problem: Problem, search: Search, algorithm: str, guarantee: Guarantee, stopped_by: StopReason) -> Result:
+    if not search.ranked and search.objective.follows_gains:
+        _rank_greedily(search)
+    traits, bound, guarantee = _what_stands(search, algorithm, guarantee)
+    evaluation, objective = search.evaluation, search.objective
+    selected = np.concatenate([search.feasible.included, search.picked])
+    value, upper_bound = float(evaluation.value) + 0.0, objective.value_bound(evaluation, bound)  # never -0.0
+    return Result(
+        selected=selected.tolist(),
+        labels=None if problem.labels is None else [problem.labels.texts[item] for item in selected.tolist()],
+        gains=(evaluation.gains + 0.0).tolist(),
+        value=value,
+        cost=next((limit.usage(selected) for limit in problem.limits if isinstance(limit, Budget)), None),
+        algorithm=algorithm,
+        function_class=traits.function_class,
+        guarantee=guarantee,
+        upper_bound=upper_bound,
+        certified_ratio=proved_ratio(value, upper_bound),
+        optimal=objective.is_optimal(evaluation, bound),
+        details=_plain(objective.details(evaluation, bound)),
+        stopped_by=stopped_by,
+        seed=search.seed,
+        seconds=perf_counter() - search.run.started,
+        objective=objective.report(evaluation, bound),
+        usage=[limit.usage(selected) for limit in problem.limits if limit.has_usage],
+    )
+
+
+def _rank_greedily(search: Search) -> None:
+    """So that every prefix of a polished set is a ranking too. What time does not allow stays as it is."""
+    search.run.enter("ordering")
+    selection = None
+    with suppress(Stopped, TooLarge):
+        selection = search.start()
+        queue = queue_of(search, selection, search.picked, must_fit=False)
+        while best := queue.best():
+            queue.take(best.item)
+    if selection is not None:
+        ranked = selection.items
+        search.adopt(Answer(np.concatenate([ranked, search.picked[~np.isin(search.picked, ranked)]])))
+
+
+def _what_stands(search: Search, algorithm: str, guarantee: Guarantee) -> tuple[Traits, float, Guarantee]:
+    """The class, the bound on the score and the guarantee, less whatever the search has seen to be false."""
+    traits, violations = search.traits, search.run.violations
+    bound = search.bound if search.is_bounded else search.rounded(search.bound)
+    if violations.keys() - {NONNEGATIVE}:
+        traits, bound = Traits("general", False, assumptions=traits.assumptions), math.inf
+    elif search.is_contradicted:
+        fault = "A bound came out below the answer itself, so the bound and the guarantee are withdrawn."
+        cause = "Is the function of the class that was declared?" if traits.assumptions else "Please report this fault."
+        notice("bound_withdrawn", f"{fault} The selection and its figures are right. {cause}")
+        highest = search.function.highest
+        return traits, highest if highest >= search.score else math.inf, unearned(fault, traits)
+    if violations and (bound == math.inf or algorithm != "exact"):
+        guarantee = unearned(" ".join(["The guarantee is withdrawn.", *violations.values()]), traits)
+    return traits, float(max(bound, search.score)), guarantee  # the two differ by no more than the score's rounding
+
+
+def _plain(details: Any) -> Any:
+    """As JSON data."""
+    if isinstance(details, dict):
+        return {name: _plain(value) for name, value in details.items()}
+    if isinstance(details, list):
+        return [_plain(value) for value in details]
+    return details.tolist() if isinstance(details, np.ndarray | np.generic) else details
