@@ -59,6 +59,7 @@ def test_markup_in_labels_and_metadata_stays_text(page, show, server):
     assert page.locator("main :is(img, script)").count() == 0
 
 
+@pytest.mark.slow
 def test_a_running_job_shows_progress_and_keeps_its_best_answer_when_cancelled(page, server):
     job = server.submit(lasting())
     try:
@@ -78,6 +79,7 @@ def test_a_running_job_shows_progress_and_keeps_its_best_answer_when_cancelled(p
     expect(rows).to_have_count(len(result["selected"]))
 
 
+@pytest.mark.slow
 def test_clients_take_the_colour_of_their_pick_across_the_date_line(page, show):
     west, east = [[-17, 179.8], [-17.1, 179.9], [-17, -179.9]], [[-14, -172], [-14.2, -172.1]]
     show(cover(west + east, 2, metric="haversine"))
@@ -94,6 +96,7 @@ def test_clients_take_the_colour_of_their_pick_across_the_date_line(page, show):
     assert sorted(found) == [(False, 3), (True, 2)]
 
 
+@pytest.mark.slow
 def test_a_far_off_point_is_left_out_until_it_is_asked_for(page, show):
     show(cover([[x, y] for x in range(20) for y in range(20)] + [[150, 0]], 1))
     assert page.locator(".clients").get_attribute("d").count("M") == 400
@@ -111,6 +114,7 @@ def test_a_far_off_point_is_left_out_until_it_is_asked_for(page, show):
     ],
     ids=["one point", "no picks", "far from zero", "the poles"],
 )
+@pytest.mark.slow
 def test_maps_with_no_extent_are_drawn_too(page, show, request_):
     job = show(request_)
     expect(page.locator(".map svg .pick")).to_have_count(len(job["result"]["selected"]))
@@ -129,6 +133,7 @@ def test_maps_with_no_extent_are_drawn_too(page, show, request_):
         (0, 1.0000001, None, "none", ["1.00001"], [0, 0], [], [0, 0, 0, 100]),
     ],
 )
+@pytest.mark.slow
 def test_the_scale_claims_no_more_than_is_proved(
     page, server, value, bound, ratio, kind, texts, answer, promise, upper
 ):
@@ -159,6 +164,7 @@ def test_distances_lead_on_the_page_and_in_the_list(page, show, server):
     assert float(cells.nth(5).text_content().rstrip("%")) == pytest.approx(100 * objective["ratio"], abs=0.1)
 
 
+@pytest.mark.slow
 def test_warnings_are_shown_as_text_and_an_unknown_objective_gets_no_scale(page, server):
     job = server.wait(server.submit(SMALL))
     job["result"]["warnings"] = [{"code": "objective_unknown", "detail": MARKUP}]
@@ -170,6 +176,7 @@ def test_warnings_are_shown_as_text_and_an_unknown_objective_gets_no_scale(page,
     expect(page.locator(".scale")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_a_failed_job_says_why_and_can_be_edited(page, show, server):
     dataset = server.http.post("/v1/datasets", content=b"lat,lon\n-122,48\n").json()["id"]
     job = show(cover({"dataset": dataset}, 1, metric="haversine"))
@@ -180,6 +187,7 @@ def test_a_failed_job_says_why_and_can_be_edited(page, show, server):
     )
 
 
+@pytest.mark.slow
 def test_an_unknown_job_is_called_that(page, server, provoked):
     provoked.append(404)
     page.goto(f"{server.url}/jobs/%3Cb%3Enone")

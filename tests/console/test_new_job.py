@@ -55,6 +55,7 @@ def test_a_table_of_places_needs_only_k(form):
     expect(form.locator(".map svg")).to_contain_text("°N")
 
 
+@pytest.mark.slow
 def test_a_diverse_set_from_chosen_columns(form):
     form.get_by_label("Pick a diverse set").check()
     field(form, "Distance").select_option("euclidean")
@@ -69,6 +70,7 @@ def test_a_diverse_set_from_chosen_columns(form):
     expect(form.locator(".map")).to_contain_text("Across: Profit. Up: Rent.")
 
 
+@pytest.mark.slow
 def test_the_best_value_for_a_budget(form):
     form.get_by_label("Best value for a budget").check()
     field(form, "Budget").fill("1,500")
@@ -81,6 +83,7 @@ def test_the_best_value_for_a_budget(form):
     expect(form.get_by_role("heading", name="2 picks, at a cost of 9")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_the_services_errors_appear_at_their_fields(form, provoked):
     provoked.append(422)
     field(form, "Number of picks (k)").fill("2.5")
@@ -96,6 +99,7 @@ def test_the_services_errors_appear_at_their_fields(form, provoked):
     expect(form.locator("[aria-invalid]")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_what_only_the_worker_finds_appears_at_its_field_too(form, server):
     # The form waits only so long for a worker, so on a slow machine the reply is held until the job has failed.
     def hold(route):
@@ -109,6 +113,7 @@ def test_what_only_the_worker_finds_appears_at_its_field_too(form, server):
     expect_error(field(form, "Latitude"), "Data row 1: The latitude is 100")
 
 
+@pytest.mark.slow
 def test_a_file_that_cannot_be_read_is_refused_at_the_file_field(form, provoked):
     provoked.append(422)
     upload(form, b"\xd0\xcf\x11\xe0 an old workbook")
@@ -116,6 +121,7 @@ def test_a_file_that_cannot_be_read_is_refused_at_the_file_field(form, provoked)
     expect(form.get_by_role("button", name="Run job")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_the_form_hands_its_request_to_the_editor(form):
     field(form, "Extra seconds to improve").fill("1")
     form.get_by_role("button", name="Edit as JSON").click()
@@ -123,6 +129,7 @@ def test_the_form_hands_its_request_to_the_editor(form):
     assert (request["oracle"]["points"]["columns"], request["improve"]) == (["Latitude", "Longitude"], {"seconds": 1})
 
 
+@pytest.mark.slow
 def test_the_editor_selects_the_place_of_an_error_and_sends_long_integers_whole(page, server, provoked):
     provoked += [400, 422]
     page.goto(f"{server.url}/new?example=max-cut")

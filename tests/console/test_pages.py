@@ -22,6 +22,7 @@ def test_the_console_serves_only_its_static_files(server):
     assert server.http.get("/console/%2e%2e/pages.py").status_code == 404
 
 
+@pytest.mark.slow
 def test_every_page_fits_a_phone_and_follows_the_colour_scheme(page, show, server):
     oracle = {"type": "facility_location", "points": [[0, 0], [1e9, 3e9]]}
     show({"oracle": oracle, "labels": [LONG, "b"], "metadata": {"title": LONG, LONG: LONG}})
@@ -58,6 +59,7 @@ def test_the_reference_has_every_route_and_schema_of_openapi_yaml(page, server):
     assert not re.search(r"undefined|\[object ", page.locator("main").text_content())
 
 
+@pytest.mark.slow
 def test_the_reference_is_searched_followed_and_tried(page, server):
     page.goto(f"{server.url}/docs")
     page.get_by_label("Search").fill("idempotency-key")

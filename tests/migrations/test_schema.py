@@ -51,6 +51,7 @@ def test_the_migrations_build_the_tables_that_the_code_describes(engine):
         assert compare_metadata(context, metadata) == []
 
 
+@pytest.mark.slow
 def test_migrations_started_together_do_no_harm(database_url, empty):
     env = environment(SUBMAX_DATABASE_URL=database_url)
     runs = [subprocess.Popen([*SUBMAX, "migrate"], env=env) for _ in range(3)]
