@@ -15,7 +15,9 @@ export function project(points, globe, width) {
   const squeeze = globe ? Math.max(0.1, Math.cos((middle[1] * Math.PI) / 180)) : 1;
   const [wide, tall] = [(right - left) * squeeze, high - low];
 
-  const margin = roomFor(ticks(low, high, 8)) + (globe ? 10 : 0);
+  // The axis goes beyond points that lie in a flat strip, and its texts there must keep their minus signs.
+  const beyond = globe ? 0 : Math.max(0, wide - tall) / 2;
+  const margin = roomFor(ticks(low - beyond, high + beyond, 8)) + (globe ? 10 : 0);
   const room = width - margin - 2 * PADDING;
   const inner = Math.min(Math.max((room * tall) / wide || 0, 0.8 * room), TALLEST, 1.3 * room);
   const scale = wide || tall ? Math.min(room / wide, inner / tall) : room / Math.max(1, ...middle.map(Math.abs));
