@@ -475,7 +475,16 @@ paths:
       operationId: uploadDataset
       summary: Upload a file
       description: CSV, TSV, xlsx, Parquet, .npy, .npz or JSON, gzipped or not. The format is told from the bytes, and the
-        same bytes give the same id.
+        same bytes give the same id. A multipart form with one file is taken too.
+      parameters:
+      - name: lifetime
+        in: query
+        description: Delete it after this many seconds, once no unfinished job needs it.
+        schema: {type: integer, minimum: 1, maximum: 1000000000}
+      - name: temporary
+        in: query
+        description: Delete it with the last job that names it, or after an hour if none does.
+        schema: {type: boolean}
       requestBody:
         required: true
         content:
@@ -486,12 +495,6 @@ paths:
               Ash,51.2,7.1
 
               '
-          multipart/form-data:
-            schema:
-              type: object
-              required: [file]
-              properties:
-                file: {type: string, format: binary}
       responses:
         '201':
           description: It is stored.
@@ -1577,7 +1580,7 @@ components:
               detail: {type: string}
     Dataset:
       type: object
-      required: [id, format, rows, columns, shape, arrays, sheets, size, created_at]
+      required: [id, format, rows, columns, shape, arrays, sheets, size, created_at, expires_at, temporary]
       properties:
         id: {type: string, description: 'The SHA-256 of the file, in hex.'}
         format:
@@ -1617,6 +1620,11 @@ components:
           description: Of a workbook.
         size: {type: integer, description: 'In bytes, as uploaded.'}
         created_at: {type: string, format: date-time}
+        expires_at:
+          type: [string, 'null']
+          format: date-time
+          description: If it was given a lifetime.
+        temporary: {type: boolean, description: It is deleted with the last job that names it.}
   responses:
     BadRequest:
       description: The body is not JSON (`malformed_json`), or the request is not HTTP (`bad_request`).

@@ -1,6 +1,7 @@
 """The routes of /v1/datasets. An upload passes through a temporary file, never through memory."""
 
 import logging
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,34 +11,37 @@ from typing import IO, Any
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import BadRequest, ClientDisconnected, RequestEntityTooLarge, UnsupportedMediaType
 
-from submax.errors import InvalidProblem, TooLarge
+from submax.errors import InvalidProblem, TooLarge, show
 from submax.io.files.identity import content_id
 from submax.io.files.subprocess_reader import describe_apart
 from submax_api.context import caller, service
 from submax_api.openapi.parts import PAGE_PARAMETERS, Spec, content, page_of, path_parameter, record, ref, v1_problems
 from submax_api.replies import json_reply, requested_page
-from submax_jobs.datasets import Dataset, delete_dataset, find_dataset, list_datasets, store_dataset
+from submax_jobs.datasets import Dataset, delete_dataset, find_dataset, list_datasets, renew_dataset, store_dataset
 from submax_jobs.errors import NotFound
 from submax_jobs.jobs import timestamp
+from submax_jobs.lifetimes import Lifetime
 
 log = logging.getLogger(__name__)
 
 blueprint = Blueprint("datasets", __name__)
 
 _MULTIPART_OVERHEAD = 64 << 10
+_LONGEST_LIFETIME = 10**9  # seconds, or some 30 years
 _describing = threading.Semaphore(2)  # A workbook or JSON is parsed whole, so a burst of uploads takes turns.
 
 
 @blueprint.post("/v1/datasets")
 def upload() -> Response:
     engine, limit = service().engine, service().settings.max_dataset_bytes
+    lifetime = _requested_lifetime()
     with _received(limit) as file:
         dataset_id = content_id(file)
         with suppress(NotFound):
-            return _created(find_dataset(engine, caller(), dataset_id))
+            return _created(renew_dataset(engine, caller(), dataset_id, lifetime))
         with _describing:
             description = describe_apart(file, limit)
-        dataset = store_dataset(engine, caller(), dataset_id, file, description)
+        dataset = store_dataset(engine, caller(), dataset_id, file, description, lifetime)
     log.info("dataset stored", extra={"dataset_id": dataset.id, "bytes": dataset.size, "caller": caller()})
     return _created(dataset)
 
@@ -59,6 +63,21 @@ def get(dataset_id: str) -> Response:
 def delete(dataset_id: str) -> Response:
     delete_dataset(service().engine, caller(), dataset_id)
     return Response(status=204)
+
+
+def _requested_lifetime() -> Lifetime:
+    seconds, temporary = request.args.get("lifetime"), request.args.get("temporary", "false").lower()
+    if temporary not in ("true", "false"):
+        raise InvalidProblem.at("/temporary", f"Expected true or false, not {show(temporary)}.")
+    if seconds is None:
+        return Lifetime(temporary=temporary == "true")
+    if not re.fullmatch(r"[0-9]{1,10}", seconds) or not 1 <= int(seconds) <= _LONGEST_LIFETIME:
+        raise InvalidProblem.at(
+            "/lifetime", f"Expected whole seconds from 1 to {_LONGEST_LIFETIME:,}, not {show(seconds)}."
+        )
+    if temporary == "true":
+        raise InvalidProblem.at("/lifetime", "A temporary dataset lives as long as its jobs. Leave one of the two out.")
+    return Lifetime(int(seconds))
 
 
 @contextmanager
@@ -130,6 +149,8 @@ def _shown(dataset: Dataset) -> dict[str, Any]:
         "sheets": description.sheets,
         "size": dataset.size,
         "created_at": timestamp(dataset.created_at),
+        "expires_at": timestamp(dataset.expires_at),
+        "temporary": dataset.temporary,
     }
 
 
@@ -149,6 +170,8 @@ SCHEMAS: Spec = {
         sheets={"type": "array", "items": _TEXT, "description": "Of a workbook."},
         size={"type": "integer", "description": "In bytes, as uploaded."},
         created_at={**_TEXT, "format": "date-time"},
+        expires_at={"type": ["string", "null"], "format": "date-time", "description": "If it was given a lifetime."},
+        temporary={"type": "boolean", "description": "It is deleted with the last job that names it."},
     )
 }
 
@@ -159,12 +182,26 @@ PATHS: Spec = {
             "operationId": "uploadDataset",
             "summary": "Upload a file",
             "description": "CSV, TSV, xlsx, Parquet, .npy, .npz or JSON, gzipped or not. The format is told from the "
-            "bytes, and the same bytes give the same id.",
+            "bytes, and the same bytes give the same id. A multipart form with one file is taken too.",
+            "parameters": [
+                {
+                    "name": "lifetime",
+                    "in": "query",
+                    "description": "Delete it after this many seconds, once no unfinished job needs it.",
+                    "schema": {"type": "integer", "minimum": 1, "maximum": _LONGEST_LIFETIME},
+                },
+                {
+                    "name": "temporary",
+                    "in": "query",
+                    "description": "Delete it with the last job that names it, or after an hour if none does.",
+                    "schema": {"type": "boolean"},
+                },
+            ],
             "requestBody": {
                 "required": True,
+                # Only one type is listed, because client generators stumble over a choice of two.
                 "content": {
                     "application/octet-stream": {"schema": _FILE, "example": "city,lat,lon\nAsh,51.2,7.1\n"},
-                    "multipart/form-data": {"schema": record(file=_FILE)},
                 },
             },
             "responses": {

@@ -10,6 +10,7 @@ from werkzeug import exceptions as http
 from submax.errors import Infeasible, InvalidProblem, NoSolutionFound, TooLarge, show
 from submax.io.files.json_text import MalformedJson
 from submax_jobs.database import UNAVAILABLE, cause_of
+from submax_jobs.disk_space import is_disk_full
 from submax_jobs.errors import Conflict, IdempotencyConflict, NotFound, TooManyJobs
 
 log = logging.getLogger(__name__)
@@ -75,6 +76,9 @@ def _as_problem(error: Exception) -> Response:
     if isinstance(error, UNAVAILABLE):
         log.warning("database unavailable", extra={"cause": cause_of(error)})
         return problem(503, "The database is not answering. Try again shortly.")
+    if is_disk_full(error):
+        log.error("the temporary folder is full; free space there, or set TMPDIR")
+        return problem(503, "The service's temporary folder has no room for the file. Try again later.")
     log.error("request failed", exc_info=error)
     return problem(500, "The service failed. Its log has the cause, under this reply's X-Request-Id.")
 

@@ -20,6 +20,7 @@ UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutErr
 
 _PATIENCE_SECONDS = 10
 _FRESH_SECONDS = 0.25
+_LOG_BYTES = 8 << 20  # SQLite's log is cut back to this after a large write. Everyday writes fill half of it.
 _READ_ONLY = "25006"  # PostgreSQL's code for a write to a server that takes none.
 
 
@@ -94,6 +95,7 @@ def _open_sqlite(url: sa.URL, options: dict[str, Any]) -> sa.Engine:
     def configure(connection: sqlite3.Connection, _: object) -> None:
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")
 
     return engine
 

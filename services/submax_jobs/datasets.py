@@ -2,8 +2,8 @@
 
 import re
 import uuid
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from tempfile import TemporaryFile
 from typing import IO, Any, Self
@@ -19,11 +19,13 @@ from submax.io.sources import Shape
 from submax.runtime.machine import memory_limit
 from submax_jobs.database import UNAVAILABLE, now, reading
 from submax_jobs.errors import Conflict, NotFound
+from submax_jobs.lifetimes import FOREVER, Lifetime, expired
 from submax_jobs.tables import dataset_chunks, datasets, uploads
 
 # One transaction moves this much, so that SQLite's other writers never wait long.
 CHUNK_BYTES = 2 << 20
 _ABANDONED_SECONDS = 3600
+_EXPIRY_BATCH = 50
 _DISCARDED = 0  # as `touched_at`: the upload is being deleted, and can no longer become a dataset
 
 
@@ -35,15 +37,28 @@ class Dataset:
     size: int
     created_at: float
     description: Description
+    temporary: bool
+    expires_at: float | None
 
     @classmethod
     def from_row(cls, row: sa.Row[Any]) -> Self:
-        return cls(row.number, row.id, row.upload_id, row.size, row.created_at, Description.from_dict(row.description))
+        description, expires_at = Description.from_dict(row.description), None if row.temporary else row.expires_at
+        return cls(row.number, row.id, row.upload_id, row.size, row.created_at, description, row.temporary, expires_at)
 
 
 def find_dataset(engine: sa.Engine, owner: str, dataset_id: str) -> Dataset:
     with reading(engine) as connection:
         row = connection.execute(datasets.select().where(_own(owner, dataset_id))).first()
+    if row is None:
+        raise _no_such_dataset(dataset_id)
+    return Dataset.from_row(row)
+
+
+def renew_dataset(engine: sa.Engine, owner: str, dataset_id: str, lifetime: Lifetime) -> Dataset:
+    """Count the dataset as uploaded again."""
+    renew = datasets.update().where(_own(owner, dataset_id)).values(lifetime.of_stored_dataset())
+    with engine.begin() as connection:
+        row = connection.execute(renew.returning(datasets)).first()
     if row is None:
         raise _no_such_dataset(dataset_id)
     return Dataset.from_row(row)
@@ -58,7 +73,14 @@ def list_datasets(engine: sa.Engine, owner: str, *, before: int | None, limit: i
         return [Dataset.from_row(row) for row in connection.execute(query)]
 
 
-def store_dataset(engine: sa.Engine, owner: str, dataset_id: str, file: IO[bytes], description: Description) -> Dataset:
+def store_dataset(
+    engine: sa.Engine,
+    owner: str,
+    dataset_id: str,
+    file: IO[bytes],
+    description: Description,
+    lifetime: Lifetime = FOREVER,
+) -> Dataset:
     """The dataset appears whole or not at all. If the same file is stored twice at once, one copy stays."""
     upload_id = str(uuid.uuid4())
     with engine.begin() as connection:
@@ -69,31 +91,47 @@ def store_dataset(engine: sa.Engine, owner: str, dataset_id: str, file: IO[bytes
             _touch(connection, upload_id)
             connection.execute(dataset_chunks.insert(), {"upload_id": upload_id, "position": position, "data": chunk})
     row = {"owner": owner, "id": dataset_id, "upload_id": upload_id, "size": file.tell(), "created_at": now()}
+    row |= lifetime.of_new_dataset()
     insert = datasets.insert().values(**row, format=description.format, description=description.to_dict())
     while True:
         with suppress(sa.exc.IntegrityError), engine.begin() as connection:
             _touch(connection, upload_id)
             return Dataset.from_row(connection.execute(insert.returning(datasets)).one())
         with suppress(NotFound):  # The other copy was deleted just now, so ours is wanted after all.
-            other = find_dataset(engine, owner, dataset_id)
+            other = renew_dataset(engine, owner, dataset_id, lifetime)
             _delete_chunks(engine, upload_id)
             return other
 
 
 def delete_dataset(engine: sa.Engine, owner: str, dataset_id: str) -> None:
+    if not _delete(engine, _own(owner, dataset_id)):
+        raise _no_such_dataset(dataset_id)
+
+
+def delete_expired_datasets(engine: sa.Engine, retention_seconds: float | None) -> int:
+    """Delete a batch of them. Each is judged again as it is deleted, since an upload may just have renewed it."""
+    due, deleted = expired(retention_seconds), 0
+    with reading(engine) as connection:
+        batch = connection.scalars(sa.select(datasets.c.number).where(due).limit(_EXPIRY_BATCH)).all()
+    for number in batch:
+        with suppress(Conflict):
+            deleted += _delete(engine, sa.and_(datasets.c.number == number, due))
+    return deleted
+
+
+def _delete(engine: sa.Engine, which: sa.ColumnElement[bool]) -> bool:
     """The foreign key from unfinished jobs decides a race with a submission: one of the two is refused."""
     try:
         with engine.begin() as connection:
-            upload_id = connection.scalar(
-                datasets.delete().where(_own(owner, dataset_id)).returning(datasets.c.upload_id)
-            )
+            upload_id = connection.scalar(datasets.delete().where(which).returning(datasets.c.upload_id))
             if upload_id is None:
-                raise _no_such_dataset(dataset_id)
+                return False
             connection.execute(uploads.update().where(uploads.c.id == upload_id).values(touched_at=_DISCARDED))
     except sa.exc.IntegrityError:
         raise Conflict("An unfinished job needs this dataset. Wait for the job, or cancel it.") from None
     with suppress(*UNAVAILABLE):  # It is gone for the caller; the sweeper frees the rest.
         _delete_chunks(engine, upload_id)
+    return True
 
 
 def delete_abandoned_uploads(engine: sa.Engine) -> int:
@@ -132,7 +170,12 @@ class StoredSources(FileSources):
         return self._dataset(source).description
 
     def read(self, source: str, options: Options) -> Content:
-        dataset = self._dataset(source)
+        with self._download(self._dataset(source)) as file:
+            # The limit on its size was held when it was uploaded; lowering that breaks no stored dataset.
+            return files.read(file, options, self._most_unpacked or memory_limit())
+
+    @contextmanager
+    def _download(self, dataset: Dataset) -> Iterator[IO[bytes]]:
         chunk = sa.select(dataset_chunks.c.data).where(dataset_chunks.c.upload_id == dataset.upload_id)
         with TemporaryFile() as file:
             position = 0
@@ -143,8 +186,8 @@ class StoredSources(FileSources):
                     raise InvalidProblem.at("/dataset", "The dataset was deleted while it was read. Upload it again.")
                 file.write(data)
                 position += 1
-            # The limit on its size was held when it was uploaded; lowering that breaks no stored dataset.
-            return files.read(file, options, self._most_unpacked or memory_limit())
+            file.flush()
+            yield file
 
     def _dataset(self, dataset_id: str) -> Dataset:
         if dataset_id not in self._found:

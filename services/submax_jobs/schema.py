@@ -12,6 +12,7 @@ from tenacity import retry, retry_if_exception_message, stop_after_delay, wait_f
 
 import submax_migrations
 from submax_jobs.database import reading, take_lock
+from submax_jobs.disk_space import allow_shrinking
 from submax_jobs.errors import SetupError
 from submax_jobs.tables import jobs, metadata
 
@@ -35,6 +36,8 @@ def migrate(engine: sa.Engine, revision: str = "head") -> None:
         config = Config(attributes={"connection": connection, "version_table": _version_table(connection)})
         config.set_main_option("script_location", str(_SCRIPTS).replace("%", "%%"))
         command.upgrade(config, revision)
+    if engine.dialect.name == "sqlite":
+        allow_shrinking(engine)
 
 
 def is_empty(engine: sa.Engine) -> bool:

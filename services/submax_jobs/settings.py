@@ -42,6 +42,7 @@ class Settings(BaseSettings):
     dataset_cache_bytes: Annotated[ByteSize, Field(ge=0)] = ByteSize(512 << 20)
     lease_seconds: Annotated[Duration, Field(ge=1)] = 15
     retention_days: Duration | None = None
+    dataset_retention_days: Duration | None = None
 
     # Neither database stores a value of 1 GB, and PostgreSQL doubles one when it sends it as text.
     max_body_bytes: Annotated[Size, Field(le=480 << 20)] = ByteSize(64 << 20)

@@ -10,6 +10,7 @@ from submax.errors import InvalidProblem
 from submax_jobs.database import now, reading, take_lock
 from submax_jobs.errors import IdempotencyConflict, TooManyJobs
 from submax_jobs.jobs import JOB_COLUMNS, UNFINISHED, Job, Status
+from submax_jobs.lifetimes import note_use
 from submax_jobs.tables import job_datasets, jobs, problems
 
 
@@ -100,4 +101,6 @@ def _insert(connection: sa.Connection, submission: Submission) -> Job:
     for dataset in submission.datasets:
         connection.execute(job_datasets.insert(), {"job_id": job.id, "owner": submission.owner, "dataset_id": dataset})
     connection.execute(_INSERT_PROBLEM, {"job_id": job.id, "body": submission.body})
+    for dataset in sorted(submission.datasets):  # It locks the row, so it comes late and always in one order.
+        note_use(connection, submission.owner, dataset, job.id)
     return job

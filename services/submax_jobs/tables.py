@@ -109,9 +109,23 @@ datasets = sa.Table(
     sa.Column("size", sa.BigInteger, nullable=False),
     sa.Column("description", sa.JSON, nullable=False),
     sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("temporary", sa.Boolean, nullable=False, server_default=sa.false()),  # It goes with its last job.
+    sa.Column("expires_at", sa.Double),  # If it is temporary, this is only the earliest time.
+    sa.Column("used_at", sa.Double),  # When it was last uploaded, or named by a job.
     sa.UniqueConstraint("owner", "id", name="datasets_by_id"),
+    sa.Index("datasets_by_expiry", "expires_at"),
+    sa.Index("datasets_by_use", "used_at"),
     sa.Index("datasets_by_owner", "owner", "number"),
     sqlite_autoincrement=True,
+)
+
+# A row keeps a temporary dataset from expiring, for as long as its job is kept.
+dataset_uses = sa.Table(
+    "dataset_uses",
+    metadata,
+    _job_id(),
+    sa.Column("dataset_number", _Serial, sa.ForeignKey("datasets.number", ondelete="CASCADE"), primary_key=True),
+    sa.Index("dataset_uses_by_dataset", "dataset_number"),
 )
 
 # A row lives while its job is unfinished, so the foreign key is what keeps a needed dataset from being deleted.

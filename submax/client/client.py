@@ -5,7 +5,7 @@ import os
 import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any, Self
@@ -71,9 +71,22 @@ class Client:
         key = idempotency_key or str(uuid.uuid4())
         if not (key.isascii() and key.isprintable()) or key != key.strip():
             raise InvalidProblem.at("", "An idempotency key is printable ASCII, with no space at either end.")
-        body = pack(request, lambda data: self.upload(data).id)
         headers = {"Content-Type": "application/json", "Idempotency-Key": key}
-        return Job.from_dict(self._fetch("POST", "/v1/jobs", body, headers=headers))
+        uploaded: list[str] = []
+
+        def upload(data: object) -> str:
+            uploaded.append(self._upload(data, {"temporary": "true"}).id)
+            return uploaded[-1]
+
+        def post() -> Job:
+            return Job.from_dict(self._fetch("POST", "/v1/jobs", pack(request, upload), headers=headers))
+
+        try:
+            return post()
+        except InvalidProblem:
+            if all(map(self._stored, uploaded)):
+                raise
+        return post()  # An upload that an earlier job had left expired just then.
 
     def wait(self, job: Job | str, *, timeout: float | None = None, progress: bool | Watcher = False) -> Result:
         """The job's result; of a cancelled job, its best set so far. Outlasts a restart of the service.
@@ -113,19 +126,12 @@ class Client:
     def delete_job(self, job: Job | str) -> None:
         self._connection.call("DELETE", _path("jobs", job))
 
-    def upload(self, data: object) -> Dataset:
+    def upload(self, data: object, *, lifetime: float | None = None) -> Dataset:
         """Store a file (a path, bytes or a binary stream), an array, a sparse matrix or a data frame.
 
-        What the service already has is not sent again.
+        It stays until it is deleted, or for `lifetime` seconds. What the service already keeps is not sent again.
         """
-        from submax.client.saving import save
-
-        if isinstance(data, str | os.PathLike):
-            with Path(data).open("rb") as file:
-                return self._upload(file) if file.seekable() else self.upload(file)
-        with TemporaryFile() as saved:
-            save(data, saved)
-            return self._upload(saved)
+        return self._upload(data, {} if lifetime is None else {"lifetime": str(math.ceil(lifetime))})
 
     def datasets(self) -> Iterator[Dataset]:
         """Your datasets, newest first."""
@@ -134,11 +140,21 @@ class Client:
     def delete_dataset(self, dataset: Dataset | str) -> None:
         self._connection.call("DELETE", _path("datasets", dataset))
 
-    def _upload(self, file: IO[bytes]) -> Dataset:
+    def _upload(self, data: object, params: dict[str, str]) -> Dataset:
+        with _as_file(data) as file:
+            stored = self._stored(content_id(file))
+            # One that would expire is sent again, which renews it, unless only the next job needs it.
+            if stored and ("temporary" in params or not (stored.get("temporary") or stored.get("expires_at"))):
+                return Dataset.from_dict(stored)
+            headers = {"Content-Type": "application/octet-stream"}
+            return Dataset.from_dict(
+                self._fetch("POST", "/v1/datasets", file, headers=headers, params=params, reply_seconds=900)
+            )
+
+    def _stored(self, dataset_id: str) -> dict[str, Any] | None:
         with suppress(NotFound):
-            return Dataset.from_dict(self._fetch("GET", _path("datasets", content_id(file))))
-        headers = {"Content-Type": "application/octet-stream"}
-        return Dataset.from_dict(self._fetch("POST", "/v1/datasets", file, headers=headers, reply_seconds=900))
+            return self._fetch("GET", _path("datasets", dataset_id))
+        return None
 
     def _await_change(self, job: Job, longest: int, deadline: float) -> Job:
         """The job once it has finished, or as it stands after at most `longest` seconds."""
@@ -172,6 +188,19 @@ class Client:
             if page["next_cursor"] is None:
                 return
             params = {**params, "cursor": page["next_cursor"]}
+
+
+@contextmanager
+def _as_file(data: object) -> Iterator[IO[bytes]]:
+    from submax.client.saving import save
+
+    if isinstance(data, str | os.PathLike):
+        with Path(data).open("rb") as file, nullcontext(file) if file.seekable() else _as_file(file) as seekable:
+            yield seekable
+    else:
+        with TemporaryFile() as saved:
+            save(data, saved)
+            yield saved
 
 
 def _path(collection: str, item: Job | Dataset | str) -> str:

@@ -110,7 +110,7 @@ class Connection:
 def retry_after(reply: httpx.Response) -> float:
     """The seconds that a reply asks for, as a number or a date; 0 if it does not."""
     value = reply.headers.get("Retry-After", "").strip()
-    with suppress(ValueError):
+    with suppress(ValueError, OverflowError):
         return float(value) if value.isdecimal() else max(parsedate_to_datetime(value).timestamp() - time.time(), 0)
     return 0
 

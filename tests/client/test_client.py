@@ -1,6 +1,7 @@
 """The client against a real service."""
 
 import copy
+import json
 import subprocess
 import sys
 import threading
@@ -87,6 +88,34 @@ def test_a_large_array_is_uploaded_once_by_itself(client, server):
     assert dataset in client.datasets()
     client.delete_dataset(dataset)
     assert dataset not in client.datasets()
+
+
+def test_its_own_uploads_go_with_their_last_job_and_yours_stay(client, monkeypatch):
+    monkeypatch.setattr(packing, "INLINE_NUMBERS", 1)
+    yours, own = np.arange(9) / 7, np.arange(7) / 9
+    jobs = [client.submit({"oracle": {"type": "linear", "weights": weights}}) for weights in (yours, own)]
+    its_upload, kept = next(client.datasets()), client.upload(yours, lifetime=600)
+    assert its_upload.rows == 7
+    for job in jobs:
+        client.wait(job)
+        client.delete_job(job)
+    eventually(lambda: its_upload not in client.datasets())
+    assert kept in client.datasets()
+
+
+def test_an_upload_that_expires_just_before_its_submission_is_sent_again(client, monkeypatch):
+    monkeypatch.setattr(packing, "INLINE_NUMBERS", 1)
+    pack, first = packing.pack, [True]
+
+    def pack_and_lose(request, upload):
+        body = pack(request, upload)
+        if first and first.pop():
+            client.delete_dataset(json.loads(body)["oracle"]["weights"]["dataset"])
+        return body
+
+    monkeypatch.setattr(packing, "pack", pack_and_lose)
+    assert client.solve({"oracle": {"type": "linear", "weights": np.array([1.25, 2.5, -7])}}).value == 3.75
+    assert not first
 
 
 def test_a_path_bytes_a_stream_and_a_frame_can_be_uploaded(client, tmp_path):

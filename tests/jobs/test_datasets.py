@@ -1,4 +1,4 @@
-"""The dataset store and the worker's cache, on SQLite and PostgreSQL."""
+"""The dataset store, on SQLite and PostgreSQL."""
 
 import io
 import threading
@@ -17,7 +17,6 @@ from submax_jobs.datasets import StoredSources, delete_abandoned_uploads, delete
 from submax_jobs.errors import Conflict
 from submax_jobs.submission import Submission, store_job
 from submax_jobs.tables import dataset_chunks, uploads
-from submax_worker.datasets import CachedSources, DatasetCache
 from tests.io.saved import LIMIT, written
 
 
@@ -102,34 +101,3 @@ def test_an_upload_that_was_cleared_while_it_stalled_never_becomes_a_dataset(eng
     with pytest.raises(Conflict, match="stalled for so long that it was given up"):
         store(engine, b"2\n", stream=Stalling)
     assert datasets.list_datasets(engine, "a", before=None, limit=9) == []
-
-
-def test_the_cache_serves_neither_another_caller_nor_a_deleted_dataset(engine):
-    cache, dataset = DatasetCache(1 << 20), store(engine, b"1\n2\n")
-    assert numbers(CachedSources(engine, "a", cache), dataset).tolist() == [1, 2]
-    with pytest.raises(InvalidProblem, match="There is no dataset"):
-        numbers(CachedSources(engine, "b", cache), dataset)
-    delete_dataset(engine, "a", dataset)
-    with pytest.raises(InvalidProblem, match="There is no dataset"):
-        numbers(CachedSources(engine, "a", cache), dataset)
-
-
-def test_the_cache_keeps_what_was_used_last_within_its_limit(engine):
-    cache = DatasetCache(250_000)
-    first, second, third, huge = (store(engine, written(np.save, np.zeros((n, 10)))) for n in (1300, 1301, 1302, 4000))
-
-    def matrix(dataset):
-        return CachedSources(engine, "a", cache).load({"dataset": dataset}, Shape.MATRIX)
-
-    parsed = {dataset: matrix(dataset) for dataset in (first, second, huge)}
-    assert matrix(huge) is not parsed[huge]
-    assert matrix(first) is parsed[first]
-    matrix(third)
-    assert matrix(first) is parsed[first]
-    assert matrix(second) is not parsed[second]
-
-
-def test_the_cache_tells_apart_the_ways_to_read_one_file(engine):
-    cache, dataset = DatasetCache(1 << 20), store(engine, b"1\n2\n")
-    assert numbers(CachedSources(engine, "a", cache), dataset).tolist() == [1, 2]
-    assert CachedSources(engine, "a", cache).load({"dataset": dataset, "header": True}, Shape.NUMBERS).tolist() == [2]

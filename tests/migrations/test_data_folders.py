@@ -14,6 +14,7 @@ from submax.runtime.limits import Limits
 from submax_api.openapi.document import openapi_document
 from submax_jobs import schema
 from submax_jobs.database import open_database
+from submax_jobs.datasets import delete_expired_datasets
 from tests.migrations.make_data_folder import FOLDERS, NO_ROUTE, TABLE
 from tests.support.app import app_client
 from tests.support.requests import SMALL
@@ -110,6 +111,15 @@ def test_the_key_the_dataset_and_idempotency_keys_still_work(http, release):
     again = http.post("/v1/jobs", json=http.get(f"/v1/jobs/{job}/problem").json, headers={"Idempotency-Key": "value"})
     assert again.json["id"] == job
     assert http.post("/v1/jobs", json=SMALL).json["id"] == http.get("/v1/jobs").json["jobs"][0]["id"]
+
+
+def test_no_dataset_expires_and_a_sqlite_file_can_shrink(http, release):
+    engine = http.application.extensions["submax"].engine
+    assert http.post(f"/v1/jobs/{replies_of(release)['jobs']['queued']['id']}/cancel").json["status"] == "cancelled"
+    assert delete_expired_datasets(engine, None) == delete_expired_datasets(engine, 3600) == 0
+    if engine.dialect.name == "sqlite":
+        with engine.connect() as connection:
+            assert connection.exec_driver_sql("PRAGMA auto_vacuum").scalar() == 2  # INCREMENTAL
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """One message: claim the job, solve it, and store what came of it."""
 
+import gc
 import logging
 import os
 import signal
@@ -9,7 +10,7 @@ from typing import NoReturn
 
 import orjson
 
-from submax.errors import FAILURES, InvalidProblem
+from submax.errors import FAILURES, InvalidProblem, TooLarge
 from submax.request import load_problem
 from submax.result import Progress
 from submax.solver import solve_problem
@@ -21,7 +22,7 @@ from submax_jobs.logs import log_fields
 from submax_jobs.outcomes import Outcome
 from submax_worker.child import Child
 from submax_worker.datasets import CachedSources, DatasetCache
-from submax_worker.heartbeat import Heartbeat
+from submax_worker.heartbeat import LOADING, Heartbeat
 
 log = logging.getLogger(__name__)
 
@@ -57,17 +58,7 @@ def _noting_sigterm() -> Iterator[list[int]]:
 
 def _solve(child: Child, attempt: Attempt, datasets: DatasetCache, heartbeat: Heartbeat) -> Outcome:
     try:
-        problem = child.patiently(
-            lambda: load_problem(
-                orjson.loads(attempts.problem_of(child.engine, attempt)),
-                limits=child.settings.limits,
-                sources=CachedSources(child.engine, attempt.owner, datasets),
-            )
-        )
-        heartbeat.report(Progress("starting", None, None, None))
-        result = solve_problem(
-            problem, should_stop=heartbeat.stop.is_set, on_progress=heartbeat.report, memory=child.memory
-        )
+        return _solve_making_room(child, attempt, datasets, heartbeat)
     except InvalidProblem as error:
         return Outcome.failure("invalid_problem", str(error), errors=error.errors)
     except tuple(FAILURES.values()) as error:
@@ -79,6 +70,33 @@ def _solve(child: Child, attempt: Attempt, datasets: DatasetCache, heartbeat: He
         raise  # The worker is stopping with the database down. The lease sees to the job.
     except BaseException as error:  # A plugin may call sys.exit().
         return _internal_failure(error)
+
+
+def _solve_making_room(child: Child, attempt: Attempt, datasets: DatasetCache, heartbeat: Heartbeat) -> Outcome:
+    """What the cache holds for other jobs takes from this one's memory, but must never be why it fails."""
+    sources = CachedSources(child.engine, attempt.owner, datasets, child.memory)
+    try:
+        return _load_and_solve(child, attempt, sources, heartbeat)
+    except TooLarge:
+        if not sources.cached_for_others:
+            raise
+    datasets.clear()
+    sources = CachedSources(child.engine, attempt.owner, datasets, child.memory)
+    gc.collect()
+    return _load_and_solve(child, attempt, sources, heartbeat)
+
+
+def _load_and_solve(child: Child, attempt: Attempt, sources: CachedSources, heartbeat: Heartbeat) -> Outcome:
+    heartbeat.report(LOADING)
+    problem = child.patiently(
+        lambda: load_problem(
+            orjson.loads(attempts.problem_of(child.engine, attempt)), limits=child.settings.limits, sources=sources
+        )
+    )
+    heartbeat.report(Progress("starting", None, None, None))
+    result = solve_problem(
+        problem, should_stop=heartbeat.stop.is_set, on_progress=heartbeat.report, memory=sources.room
+    )
     return Outcome(Status.CANCELLED if result.stopped_by == "cancelled" else Status.SUCCEEDED, result, n=problem.n)
 
 

@@ -8,7 +8,8 @@ from submax_jobs import attempts, schema, upkeep
 from submax_jobs.attempts import Attempt
 from submax_jobs.broker import BROKER_ERRORS
 from submax_jobs.database import UNAVAILABLE, cause_of
-from submax_jobs.datasets import delete_abandoned_uploads
+from submax_jobs.datasets import delete_abandoned_uploads, delete_expired_datasets
+from submax_jobs.disk_space import shrink
 from submax_worker.child import Child
 
 log = logging.getLogger(__name__)
@@ -71,3 +72,7 @@ def _expire(child: Child) -> None:
     days = child.settings.retention_days
     if days is not None and (deleted := upkeep.delete_expired_jobs(child.engine, days * 86_400)):
         log.info("deleted expired jobs", extra={"jobs": deleted})
+    days = child.settings.dataset_retention_days
+    if deleted := delete_expired_datasets(child.engine, days and days * 86_400):
+        log.info("deleted expired datasets", extra={"datasets": deleted})
+    shrink(child.engine)

@@ -41,6 +41,7 @@ _STOP_SECONDS = 15
 _RETRY_SECONDS = 2
 
 _MEMORY_FOR_JOBS = 0.75  # The rest is for the interpreters, the requests themselves and whatever else runs here.
+_MEMORY_FOR_CACHE = 0.5  # Of a job's. With more, jobs would more often have to empty the cache and start again.
 
 _CELERY_SETTINGS = {
     # A message is taken only when a child is free for it, so that none waits behind a long job.
@@ -134,7 +135,7 @@ class _Worker:
             settings.job_memory or int(_MEMORY_FOR_JOBS * memory_limit() / self._children),
             self._stopping,
         )
-        self._datasets = DatasetCache(settings.dataset_cache_bytes)
+        self._datasets = DatasetCache(min(settings.dataset_cache_bytes, int(_MEMORY_FOR_CACHE * self._child.memory)))
         run_in_background("sweeper", partial(sweep_until_stopped, self._child))
         run_in_background("callbacks", partial(deliver_until_stopped, self._child))
         try:
