@@ -36,7 +36,7 @@ def report(problem: Problem, search: Search, algorithm: str, guarantee: Guarante
         cost=next((limit.usage(selected) for limit in problem.limits if isinstance(limit, Budget)), None),
         algorithm=algorithm,
         function_class=traits.function_class,
-        guarantee=guarantee,
+        guarantee=objective.restated(guarantee, evaluation, bound),
         upper_bound=upper_bound,
         certified_ratio=proved_ratio(value, upper_bound),
         optimal=objective.is_optimal(evaluation, bound),

@@ -50,7 +50,6 @@ def _solve(problem: Problem, run: Run) -> Result:
         for rival in rivals:
             answer = ALGORITHMS[rival].run(search)
             search.offer(answer.picked, ranked=True, state=answer.state)
-        search.sharpen()
         schedule.polish() if is_auto else schedule.bound_quickly()
         if options.improve_seconds and schedule.improve(options.improve_seconds, options.target_ratio):
             stopped_by = "target_ratio"

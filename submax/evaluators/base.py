@@ -22,6 +22,7 @@ class Evaluation:
     value: float
     details: dict[str, Any] = field(default_factory=dict)
     own_score: float | None = None  # what the search maximises, where that is not the value
+    error: float = 0.0  # how far the score may be off, where that is more than its last digits
 
     @property
     def score(self) -> float:

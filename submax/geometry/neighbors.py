@@ -77,7 +77,7 @@ def _keep_best_entries(starts: Indices, columns: Ids, values: Vector, scores: Ma
         best, chosen = scores[j], items[j]
         for e in range(starts[j], starts[j + 1]):
             if values[e] > best[0]:
-                _sink(best, chosen, len(best), values[e], np.int64(columns[e]))
+                _sink(best, chosen, len(best), values[e], int(columns[e]))
 
 
 @kernel

@@ -22,7 +22,7 @@ def squares_of(points: NDArray[Any]) -> Vector:
 def middle_of(points: NDArray[Any]) -> Vector:
     """A point amid most of these. A median, since one outlier would drag the mean away from them all."""
     sample = np.sort(points[:: len(points) // SAMPLE + 1], axis=0)
-    return sample[len(sample) // 2].astype(np.float64)
+    return np.asarray(sample[len(sample) // 2], np.float64)
 
 
 class PointSet:

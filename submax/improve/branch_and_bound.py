@@ -42,7 +42,7 @@ class BranchAndBound(Method):
                         search.offer(narrower.included[len(whole.included) :], grown.value + search.margin)
                     stack += [(state, branch.without(item)), (grown, narrower)]
             yield
-        search.close(max(left_out, search.score + search.traits.slack * whole.largest_size))
+        search.close(max(left_out, search.highest_seen + search.traits.slack * whole.largest_size))
 
     def _is_beaten(self, bound: float) -> bool:
         search = self.search

@@ -37,9 +37,19 @@ class Schedule:
         self._methods: dict[type[Method], Method] = {}
 
     def _steps(self, kinds: Iterable[type[Method]], patient: bool = False) -> Steps:
+        """A method starts again whenever the incumbent has allowed a sharper function, since its numbers are stale."""
+        search = self._search
         for kind in kinds:
-            if kind.supports(self._search):
-                yield from self._methods.setdefault(kind, kind(self._search)).steps(patient)
+            function = None
+            search.sharpen()
+            while function is not search.function and kind.supports(search):
+                function = search.function
+                with closing(self._methods.setdefault(kind, kind(search)).steps(patient)) as steps:
+                    for _ in steps:
+                        yield
+                        search.sharpen()
+                        if function is not search.function:
+                            break
 
     def _spend(self, phase: str, kinds: Iterable[type[Method]], work: float) -> None:
         if not self._search.meets():

@@ -43,6 +43,15 @@ class Objective:
     def is_optimal(self, evaluation: Evaluation, bound: float) -> bool:
         return bound - evaluation.score <= self.tolerance(evaluation)
 
+    def proves(self, ratio: float, evaluation: Evaluation, bound: float) -> bool:
+        """Whether this ratio is proved of the function that the algorithm runs on, of which the theorems speak."""
+        highest = self.value_bound(evaluation, bound)
+        return highest is not None and highest - evaluation.value <= max(1 - ratio, OPTIMAL_GAP) * abs(highest)
+
+    def restated(self, guarantee: result.Guarantee, evaluation: Evaluation, bound: float) -> result.Guarantee:
+        """The algorithm's guarantee, as far as it holds of what the result reports."""
+        return guarantee
+
     def meets(self, target: float, evaluation: Evaluation, bound: float) -> bool:
         """Whether so large a ratio is proved."""
         if self.is_optimal(evaluation, bound):

@@ -54,6 +54,11 @@ class CombinedFunction(SetFunction):
                 raise InvalidProblem.at(f"/oracle/terms/{index}", f"{detail} A graph can say how many it has with n.")
         return bound
 
+    def prepared(self, feasible: FeasibleSet, run: Run) -> SetFunction:
+        prepared = copy.copy(self)
+        prepared._terms = [(scale, term.prepared(feasible, run) if scale else term) for scale, term in self._terms]
+        return prepared
+
     def _term_traits(self, run: Run) -> list[tuple[float, Traits]]:
         found = []
         for index, scale, term in self._live:

@@ -101,8 +101,8 @@ class CoverageFunction(SetFunction):
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         if concave := self._concave(run):
             return concave
-        scores = SparseScores(run, self._all_weights(run), 0.0, self._incidence(run), all_ones=True)
-        return Facilities(scores, feasible, top=1.0)
+        scores = SparseScores(run, self._all_weights(run), self._incidence(run), all_ones=True)
+        return Facilities(scores, feasible, floors=0.0, tops=1.0)
 
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
         universe = self._sets.universe if self._chances is None else self._weights.count

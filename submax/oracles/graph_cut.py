@@ -62,8 +62,8 @@ class GraphCutFunction(SetFunction):
             return np.asarray(data.data @ ones).reshape(-1)[items]
         # A row's sum, clipped at 0, is what its item would gain in facility location on an empty set.
         if isinstance(data, Space):
-            return StreamedScores(run, ones, 0.0, data, single).gains(items, np.zeros(self.n))
-        return StoredScores(run, ones, 0.0, 1.0, data.data).gains(items, np.zeros(self.n))
+            return StreamedScores(run, ones, data, single, 1.0).gains(items, np.zeros(self.n))
+        return StoredScores(run, ones, 1.0, data.data).gains(items, np.zeros(self.n))
 
     def _diagonal(self) -> Vector:
         if isinstance(self._data, Space):

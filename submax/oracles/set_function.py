@@ -15,7 +15,8 @@ from submax.objectives.base import Objective
 from submax.runtime.jit import Indices
 from submax.runtime.run import Run
 
-LARGEST_VALUE = 1e290  # leaves room for the sums and products that bounds take
+# These leave room for the sums, products and squares that bounds take.
+SMALLEST_VALUE, LARGEST_VALUE = 1e-150, 1e290
 
 
 class SetFunction:
@@ -28,6 +29,10 @@ class SetFunction:
     n: int
     highest: float = math.inf  # no set scores more; known without any search
     depth: float = 0.0  # no set scores less than minus this or minus `highest`, whichever is lower
+
+    def prepared(self, feasible: FeasibleSet, run: Run) -> "SetFunction":
+        """The function for one solve, with whatever takes a pass over the data. If stopped, it makes do without."""
+        return self
 
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
         """Exactly, from the caller's numbers. Every figure that a result reports comes from here."""
@@ -65,10 +70,17 @@ class SetFunction:
         return self
 
 
-def checked_magnitude(magnitude: float) -> float:
-    """Refuse a function whose values might overflow. Returns the number, raised a little for its own rounding."""
+def checked_magnitude(*factors: float) -> float:
+    """Refuse a function whose values, which are up to this product, might overflow or would all underflow.
+
+    Returns the product, raised a little for its own rounding.
+    """
+    magnitude = math.prod(map(float, factors))
     if not magnitude < LARGEST_VALUE:
         raise InvalidProblem.at("/oracle", "The values could overflow a float64. Scale the numbers down.")
+    if magnitude < SMALLEST_VALUE and all(factors):
+        detail = f"All values are below {SMALLEST_VALUE:g}, where their products underflow. Scale the numbers up."
+        raise InvalidProblem.at("/oracle", detail)
     return magnitude * (1 + 1e-8)
 
 

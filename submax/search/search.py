@@ -12,7 +12,6 @@ from submax.constraints.feasible import FeasibleSet
 from submax.constraints.slack import Slack
 from submax.evaluators.base import Evaluation, Evaluator, State
 from submax.guarantees.classes import Traits
-from submax.objectives.base import OPTIMAL_GAP
 from submax.oracles.set_function import SetFunction
 from submax.result import Guarantee, Progress
 from submax.runtime.jit import NO_ITEMS, Indices
@@ -27,13 +26,15 @@ SCORE_ROUNDING = 1e-11  # of a score; a bound further below it than this is wron
 
 class Search:
     def __init__(self, function: SetFunction, feasible: FeasibleSet, traits: Traits, run: Run, seed: int) -> None:
-        self.function, self.feasible, self.traits, self.run, self.seed = function, feasible, traits, run, seed
+        self.function = function = function.prepared(feasible, run)
+        self.feasible, self.traits, self.run, self.seed = feasible, traits, run, seed
         self.objective = function.objective(feasible)
         self.picked: Indices = feasible.reserve  # the incumbent, beside the included items; always feasible
         self.ranked = True  # whether every prefix of it is a good set too
         self.bound = function.highest
         self.certificate: Certificate | None = None  # of the lowest bound that a relaxation gave
         self._evaluation: Evaluation | None = None
+        self._rival = -math.inf  # the most that a set which was passed over may truly score
         self._incumbent_state: State | None = None
         self._growing: Selection | None = None
         run.observer = self._progress
@@ -122,6 +123,11 @@ class Search:
         return self.evaluation.score
 
     @property
+    def highest_seen(self) -> float:
+        """No set that was evaluated truly scores more, though its evaluation may be off."""
+        return max(self._rival, self.score + self.evaluation.error)
+
+    @property
     def answer(self) -> Answer:
         return Answer(self.picked)
 
@@ -146,7 +152,7 @@ class Search:
             self._evaluation = evaluation or self.evaluate(picked)
             self.picked, self._incumbent_state, self.ranked = picked, answer.state, ranked
         if len(self.picked) == len(self.feasible.free) and (self.traits.monotone or not len(self.picked)):
-            self.close(self.score + self.traits.slack * len(picked))
+            self.close(self.highest_seen + self.traits.slack * len(picked))
 
     def offer(
         self, picked: Indices, estimate: float = math.inf, ranked: bool = False, state: State | None = None
@@ -157,6 +163,7 @@ class Search:
         if len(picked) == len(self.picked) and np.array_equal(np.sort(picked), np.sort(self.picked)):
             return False
         evaluation = self.evaluate(picked)
+        self._rival = max(self.highest_seen, evaluation.score + evaluation.error if evaluation.error else -math.inf)
         if evaluation.score <= self.score + LEAST_RISE * min(abs(self.score), abs(evaluation.score)):
             return False
         self.adopt(Answer(picked, state), evaluation, ranked)
@@ -200,7 +207,7 @@ class Search:
     @property
     def is_contradicted(self) -> bool:
         """The incumbent beats the bound, so something that the bound rests on is wrong."""
-        return self.bound < self.score - SCORE_ROUNDING * abs(self.score)
+        return self.bound < self.score - SCORE_ROUNDING * abs(self.score) - self.evaluation.error
 
     @property
     def _is_trusted(self) -> bool:
@@ -212,8 +219,7 @@ class Search:
 
     def proves(self, ratio: float) -> bool:
         """Whether this ratio is proved of the function's value, of which the theorems speak."""
-        bound = self.objective.value_bound(self.evaluation, self.bound) if self._is_trusted else None
-        return bound is not None and bound - self.evaluation.value <= max(1 - ratio, OPTIMAL_GAP) * abs(bound)
+        return self._is_trusted and self.objective.proves(ratio, self.evaluation, self.bound)
 
     def _progress(self, phase: str, fraction: float | None) -> Progress:
         known, growing = self._evaluation, self._growing

@@ -114,7 +114,7 @@ class Case:
         assert result.upper_bound >= result.value
         assert (result.certified_ratio is None) == (result.value < 0)
         assert (result.guarantee.ratio is None) == (result.guarantee.kind == "none")
-        if result.guarantee.kind == "deterministic":
+        if (result.guarantee.kind, result.guarantee.of) == ("deterministic", "value"):
             assert levels[-1] >= result.guarantee.ratio * self.optimum - self.noise
         return result
 

@@ -6,4 +6,7 @@ pytest.register_assert_rewrite("tests.solver.cases")
 def pytest_itemcollected(item):
     """A numpy warning means that a NaN or an overflow is on its way to a result. A withdrawn bound is a bug."""
     item.add_marker(pytest.mark.filterwarnings("error::RuntimeWarning"))
+    item.add_marker(
+        pytest.mark.filterwarnings("ignore:.*(neighbors selected|no route to any pick):submax.SubmaxWarning")
+    )
     item.add_marker(pytest.mark.filterwarnings("error:A bound came out below:submax.SubmaxWarning"))

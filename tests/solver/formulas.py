@@ -69,25 +69,55 @@ def coverage(sets=None, probabilities=None, weights=None):
     return lambda items: fsum(weight.get(str(j), 1) * chance(column, items) for j, column in enumerate(columns))
 
 
-def client_scores(similarity=None, distances=None, points=None, metric="euclidean", clients=None, **options):
-    """For each client of a facility location, the similarity of each item that it keeps."""
+def routes_of(distances):
+    """With infinity for no route."""
+    if not isinstance(distances, dict):
+        return [[math.inf if d is None else d for d in row] for row in distances]
+    given = dict(zip(zip(distances["rows"], distances["cols"], strict=True), distances["values"], strict=True))
+    return [[given.get((i, j), math.inf) for j in range(distances["shape"][1])] for i in range(distances["shape"][0])]
+
+
+def client_measures(similarity=None, distances=None, points=None, metric="euclidean", clients=None, **options):
+    """For each client of a facility location, the similarity or distance of each item that it keeps."""
     if points is not None and metric == "cosine":
         similarity = all_pairs(cosine, points, clients)
     elif points is not None:
         distances = all_pairs(DISTANCES[metric], points, clients)
-    sign, rows = (1, rows_of(similarity)) if distances is None else (-1, distances)
+    sign, rows = (1, rows_of(similarity)) if distances is None else (-1, routes_of(distances))
     ranked = [sorted(enumerate(column), key=lambda entry: -sign * entry[1]) for column in zip(*rows, strict=True)]
-    kept = [dict(entries[: options.get("neighbors")]) for entries in ranked]
-    if distances is None:
-        return kept
-    radius = options.get("radius", max(d for client in kept for d in client.values()))
-    return [{i: radius - d for i, d in client.items()} for client in kept]
+    return [{i: x for i, x in entries[: options.get("neighbors")] if x < math.inf} for entries in ranked]
+
+
+def is_by_distance(oracle):
+    return "similarity" not in oracle and oracle.get("metric") != "cosine"
+
+
+def longest(measures):
+    return max((d for client in measures for d in client.values()), default=0)
 
 
 def facility_location(weights=None, **fields):
-    scores = client_scores(**fields)
+    scores = client_measures(**fields)
+    if is_by_distance(fields):
+        radius = fields.get("radius", longest(scores))
+        scores = [{i: radius - d for i, d in client.items()} for client in scores]
     clients = list(zip(weights or [1] * len(scores), scores, strict=True))
     return lambda items: fsum(w * max([0, *(score.get(i, 0) for i in items)]) for w, score in clients)
+
+
+def travel(oracle):
+    """Of a facility location by distance, on all pairs: a set's unserved weight and total distance, as fractions."""
+    measures = client_measures(**oracle | {"neighbors": None})
+    weights, n = oracle.get("weights", [1] * len(measures)), len(routes_of(oracle.get("distances") or oracle["points"]))
+    complete = all(len(client) == n for client in measures)
+    radius = oracle.get("radius", longest(measures) if complete else math.inf)
+
+    def measure(items):
+        ways = [min([radius, *(client.get(i, math.inf) for i in items)]) for client in measures]
+        trips = [(Fraction(w), d) for w, d in zip(weights, ways, strict=True)]
+        return sum(w for w, d in trips if d == math.inf), sum(w * Fraction(d) for w, d in trips if d < math.inf)
+
+    return measure
 
 
 def feature_based(features, concave="sqrt", cap=None, weights=None):

@@ -10,18 +10,19 @@ from numpy.typing import NDArray
 from submax.evaluators.facility import kernels
 from submax.evaluators.facility.scores import Assignment, Scores, Updates
 from submax.geometry.space import Space
+from submax.io.fields.distances import NO_ROUTE
 from submax.io.fields.skew import largest_skew
 from submax.runtime.jit import Flags, Indices, MatrixOut, Vector, VectorOut
 from submax.runtime.run import CALL_WORK, Run
 
-LARGEST_TRANSPOSE = 3e7  # numbers
-LOWERS_GAINS_FROM = 1e6
+LARGEST_TRANSPOSE = 3e7  # numbers; a larger copy by client costs more than the swap table saves
+LOWERS_GAINS_FROM = 1e6  # numbers; on fewer, asking for stale gains again is as quick as lowering them
 Piece = tuple[slice, slice, NDArray[Any], Indices]  # positions, clients, a matrix and its rows that hold them
 
 
 class DenseScores(Scores):
-    def __init__(self, run: Run, weights: Vector, floor: float, sign: float) -> None:
-        super().__init__(run, weights, floor)
+    def __init__(self, run: Run, weights: Vector, sign: float) -> None:
+        super().__init__(run, weights)
         self.sign = sign
         self._clients = np.arange(len(weights))
 
@@ -58,11 +59,17 @@ class StoredScores(DenseScores):
     """sign × matrix[item, client]."""
 
     def __init__(
-        self, run: Run, weights: Vector, floor: float, sign: float, matrix: NDArray[Any], skew: float | None = None
+        self,
+        run: Run,
+        weights: Vector,
+        sign: float,
+        matrix: NDArray[Any],
+        skew: float | None = None,
+        errors: tuple[float, float] = (0, 0),
     ) -> None:
         """`skew` says that the matrix is known to be within so much of its transpose."""
-        super().__init__(run, weights, floor, sign)
-        self.matrix, self._known_skew = matrix, skew
+        super().__init__(run, weights, sign)
+        self.matrix, self._known_skew, self.errors = matrix, skew, errors
         self.n, self.item_work = len(matrix), 10 + 0.2 * matrix.shape[1]
 
     @cached_property
@@ -71,7 +78,8 @@ class StoredScores(DenseScores):
         matrix = self.matrix
         if self._known_skew is not None or matrix.shape[0] != matrix.shape[1]:
             return self._known_skew
-        rounding = 1e-6 * float(np.abs(matrix[0]).max())
+        typical = float(np.sort(np.abs(matrix[0]))[len(matrix) // 2])
+        rounding = 1e-6 * typical if typical < NO_ROUTE else 0.0
         skew = largest_skew(matrix, self.run, give_up=rounding)
         return skew if skew <= rounding else None
 
@@ -134,17 +142,24 @@ class StreamedScores(DenseScores):
     lowers_stale_gains = True
 
     def __init__(
-        self, run: Run, weights: Vector, floor: float, space: Space, single: bool, capped: bool = False
+        self, run: Run, weights: Vector, space: Space, single: bool, longest: float, capped: bool = False
     ) -> None:
-        """`capped` says that no distance exceeds the radius, whatever rounding suggests."""
-        super().__init__(run, weights, floor, 1.0 if space.metric == "cosine" else -1.0)
-        self._space, self._single, self._capped = space, single, capped
+        """Only distances up to `longest` count. `capped` says that none is longer, whatever rounding suggests."""
+        super().__init__(run, weights, 1.0 if space.metric == "cosine" else -1.0)
+        self._space, self._single, self._cap = space, single, longest if capped else None
+        longest = min(longest, space.largest_measure)
+        self.errors, self.skew = space.errors(single, longest), 2 * space.error(single, longest)
         self.n, self.item_work = space.n, space.m * space.pair_work / 2
 
     def _pieces(self, items: Indices) -> Iterator[Piece]:
         for part, served, tile in self._space.tiles(items, self._single):
             self.run.spend(tile.size * self._space.pair_work / 2)
-            yield part, served, np.minimum(tile, -self.floor, out=tile) if self._capped else tile, np.arange(len(tile))
+            yield (
+                part,
+                served,
+                tile if self._cap is None else np.minimum(tile, self._cap, out=tile),
+                np.arange(len(tile)),
+            )
 
     def gains(self, items: Indices, levels: Vector) -> Vector:
         out = np.zeros(len(items))
@@ -169,5 +184,4 @@ class StreamedScores(DenseScores):
                 kernels.dense_lost_gains(tile, rows, self.sign, weights[some], before[some], after[some], out[items])
 
         total = self.run.accumulate(fill, len(clients), self.n * self._space.pair_work / 4, self.n, blas=True)
-        skew = 2 * self._space.error(self._single, min(-self.floor, self._space.largest_measure))
-        return np.asarray(total - skew * weights.sum())
+        return np.asarray(total - self.skew * weights.sum())

@@ -1,4 +1,4 @@
-"""The state of the best-server family, and its dual bound."""
+"""f(S) = Σⱼ wⱼ (max(floorⱼ, max over S of scoreᵢⱼ) - originⱼ): facility location, and coverage as its special case."""
 
 from functools import cached_property
 from typing import Self
@@ -14,17 +14,26 @@ from submax.evaluators.facility.swap_table import SwapTable
 from submax.runtime.jit import Indices, Vector, VectorOut
 from submax.runtime.run import CALL_WORK
 
-LARGEST_SWAP_TABLE = 1 << 24  # numbers
+LARGEST_SWAP_TABLE = 1 << 24  # numbers; a larger table costs more to keep up than its swaps do to work out
 LOWERS_GAINS_FROM_SIZE = 5  # for fewer picks, laziness alone costs no more
 
 
 class Facilities(Evaluator):
     submodular = True
 
-    def __init__(self, scores: Scores, feasible: FeasibleSet, top: float, score_error: float = 0.0) -> None:
-        """No score exceeds `top`, and none is off by more than `score_error`."""
+    def __init__(
+        self,
+        scores: Scores,
+        feasible: FeasibleSet,
+        floors: Vector | float,
+        tops: Vector | float,
+        origin: Vector | float | None = None,
+        error: float = 0.0,
+    ) -> None:
+        """A client's scores count from its floor up to its top. The origin defaults to the floors."""
         super().__init__(scores.n, scores.run)
-        self.scores, self.top, self._score_error = scores, max(top, scores.floor), score_error
+        self.scores, self.floors, self.tops, self._error = scores, floors, np.maximum(tops, floors), error
+        self.origin, self.shifted = floors if origin is None else origin, origin is not None
         self.gain_work, self.batch, self.summands = scores.item_work, scores.batch, len(scores.weights)
         self.largest_set, self.picks_in_batches = feasible.largest_size, scores.picks_in_batches
 
@@ -41,7 +50,10 @@ class Facilities(Evaluator):
         return FacilityState(self)
 
     def error(self, size: int) -> float:
-        return self._score_error * float(self.scores.weights.sum())
+        return self._error
+
+    def total(self, levels: Vector) -> float:
+        return float((self.scores.weights * (levels - self.origin)).sum())
 
     def swap_work(self, size: int) -> float:
         return 0.5 * self.n if self.keeps_swap_table else super().swap_work(size)
@@ -58,7 +70,8 @@ class FacilityState(State):
     def __init__(self, evaluator: Facilities) -> None:
         super().__init__(evaluator)
         self._scores = evaluator.scores
-        self.assignment = Assignment.unassigned(evaluator.summands, evaluator.scores.floor)
+        self.assignment = Assignment.unassigned(evaluator.summands, evaluator.floors)
+        self.value = self._summed = evaluator.total(self.assignment.best) if evaluator.shifted else 0.0
         self._inside = np.zeros(evaluator.n, bool)
         self._swap_table: SwapTable | None = None
 
@@ -80,21 +93,29 @@ class FacilityState(State):
     def pick_batch(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
         picks = self._scores.pick_batch(self.assignment, tree, known, most)
         self._inside[picks] = True
-        return self._note_batch(picks, known)
+        self._note_batch(picks, known)
+        self._keep_digits()
+        return picks
 
     def _add(self, item: int) -> None:
         self.value += float(self._scores.assign(self.evaluator.everything[item : item + 1], self.assignment)[0])
         self._inside[item] = True
+        self._keep_digits()
+
+    def _keep_digits(self) -> None:
+        """Gains cancel a negative value, so it is summed afresh each time that it has halved."""
+        if self._summed < 0 and self.value > self._summed / 2:
+            self.value = self._summed = self.evaluator.total(self.assignment.best)
 
     def _remove(self, item: int) -> None:
         best, second, nearest, second_nearest = self.assignment
         self.run.spend(8 * CALL_WORK + len(best))
-        self._inside[item] = False
+        self._inside[item], floors = False, self.evaluator.floors
         clients = np.flatnonzero((nearest == item) | (second_nearest == item))
-        best[clients] = second[clients] = self._scores.floor
+        best[clients] = second[clients] = floors[clients] if isinstance(floors, np.ndarray) else floors
         nearest[clients] = second_nearest[clients] = NOBODY
         self._scores.reassign(clients, self.items, self._inside, self.assignment)
-        self.value = float((self._scores.weights * (best - self._scores.floor)).sum())
+        self.value = self._summed = self.evaluator.total(best)
 
     def loss(self, item: int) -> float:
         best, second, nearest, _ = self.assignment
@@ -105,7 +126,7 @@ class FacilityState(State):
     def swaps(self, leaving: Indices) -> Swaps:
         if not self.evaluator.keeps_swap_table:
             return super().swaps(leaving)
-        # An interrupted update would leave the ledger wrong, so it is only put back once it is whole.
+        # An interrupted update would leave the table wrong, so it is only put back once it is whole.
         table, self._swap_table = self._swap_table or SwapTable(self._scores, self.evaluator.largest_set), None
         swaps = table.swaps(self.members, self.assignment, leaving)
         self._swap_table = table
@@ -118,7 +139,7 @@ class FacilityState(State):
 
 
 class LagrangianBound(Relaxation):
-    """Pay each client a level outright; an item is then worth what it offers beyond the levels (Lagrangian dual)."""
+    """Each client has a price, its level. The bound is the levels, plus what the best items offer above them."""
 
     def __init__(self, evaluator: Facilities, assignment: Assignment) -> None:
         self._evaluator, self._scores = evaluator, evaluator.scores
@@ -129,13 +150,13 @@ class LagrangianBound(Relaxation):
 
     def offer(self) -> Modular:
         coefficients = self._scores.gains(self._evaluator.everything, self._levels)
-        return Modular(float((self._scores.weights * (self._levels - self._scores.floor)).sum()), coefficients)
+        return Modular(self._evaluator.total(self._levels), coefficients)
 
     def move(self, feedback: Feedback) -> None:
-        scores, levels = self._scores, self._levels
+        scores, levels, floors = self._scores, self._levels, self._evaluator.floors
         scores.run.spend(15 * CALL_WORK + 12 * len(levels))
         slack = 1 - scores.times_served(*feedback.maximiser, levels)
-        slack[(slack > 0) & (levels <= scores.floor)] = 0
+        slack[(slack > 0) & (levels <= floors)] = 0
         change = self._subgradient.change(slack, scores.weights, feedback.gap)
-        self._levels = np.clip(levels + change, scores.floor, self._evaluator.top)
+        self._levels = np.clip(levels + change, floors, self._evaluator.tops)
         self.settled = self._subgradient.exhausted

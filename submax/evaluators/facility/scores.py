@@ -1,7 +1,6 @@
-"""f(S) = Σⱼ wⱼ (max(floor, max over S of scoreᵢⱼ) - floor).
+"""The scores of items for clients. A score is a similarity, or a negated distance.
 
-A score is a similarity, over a floor of 0, or a negated distance, over a floor of -radius. Keeping distances apart from
-the radius keeps their digits when the radius is large.
+Keeping distances apart from the radius keeps their digits when the radius is large.
 """
 
 from typing import NamedTuple
@@ -23,7 +22,7 @@ class Assignment(NamedTuple):
     second_nearest: IndicesOut
 
     @classmethod
-    def unassigned(cls, clients: int, floor: float) -> "Assignment":
+    def unassigned(cls, clients: int, floor: Vector | float) -> "Assignment":
         return cls(np.full(clients, floor), np.full(clients, floor), np.full(clients, NOBODY), np.full(clients, NOBODY))
 
     def copy(self) -> "Assignment":
@@ -31,13 +30,13 @@ class Assignment(NamedTuple):
 
 
 class Updates(NamedTuple):
-    """Clients to enter into a ledger (see `SwapTable`), or with a negative weight to take out of it."""
+    """Clients to enter into a `SwapTable`, or with a negative weight to take out of it."""
 
     clients: Indices
     weights: Vector
     best: Vector
     second: Vector
-    rows: Indices  # of their owners
+    rows: Indices  # of their nearest items
 
 
 class Scores:
@@ -49,9 +48,10 @@ class Scores:
     keeps_swap_table = True
     picks_in_batches = False
     lowers_stale_gains = False  # whether `lost_gains` is there, and pays
+    errors = 0.0, 0.0  # a score is off by no more than the first times itself, plus the second
 
-    def __init__(self, run: Run, weights: Vector, floor: float) -> None:
-        self.run, self.weights, self.floor = run, weights, floor
+    def __init__(self, run: Run, weights: Vector) -> None:
+        self.run, self.weights = run, weights
 
     def gains(self, items: Indices, levels: Vector) -> Vector:
         """Σⱼ wⱼ (scoreᵢⱼ - levelⱼ)⁺ for each item."""
@@ -70,7 +70,7 @@ class Scores:
         raise NotImplementedError
 
     def reassign(self, clients: Indices, members: Indices, inside: Flags, assignment: Assignment) -> None:
-        """Fill the vacant seats of some clients from the members."""
+        """Find some clients their best two among the members."""
         raise NotImplementedError
 
     def times_served(self, items: Indices, amounts: Vector, levels: Vector) -> Vector:

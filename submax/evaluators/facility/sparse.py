@@ -16,8 +16,8 @@ class SparseScores(Scores):
     batch = 8
     picks_in_batches = True
 
-    def __init__(self, run: Run, weights: Vector, floor: float, rows: SparseRows, all_ones: bool = False) -> None:
-        super().__init__(run, weights, floor)
+    def __init__(self, run: Run, weights: Vector, rows: SparseRows, all_ones: bool = False) -> None:
+        super().__init__(run, weights)
         self._rows, self._arrays, self._all_ones = rows, rows.arrays, all_ones
         self._for_gains = (rows.starts, rows.columns, rows.values[:0]) if all_ones else rows.arrays
         self.n, self.item_work = rows.height, 10 + rows.mean_length

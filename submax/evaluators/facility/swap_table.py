@@ -1,4 +1,4 @@
-"""The worth of every swap, kept up to date by redoing only the clients whose seats changed."""
+"""The gain of every swap, kept up to date by redoing only the clients whose nearest two changed."""
 
 from typing import Any
 
@@ -28,7 +28,7 @@ def _changes(
     lows: VectorOut,
     rows: IndicesOut,
 ) -> int:
-    """List the postings that take out each stale entry and make its new one; return their number."""
+    """List the updates that take out each stale entry and make its new one; return their number."""
     count = 0
     losses[:] = 0.0
     for j in range(len(best)):
@@ -45,7 +45,7 @@ def _changes(
 
 
 class SwapTable:
-    """A client adds w (score - best)⁺ to an item's gain, and w (min(score, best) - second)⁺ to its owner's row."""
+    """A client adds w (score - best)⁺ to an item's gain, and w (min(score, best) - second)⁺ to its pick's row."""
 
     def __init__(self, scores: Scores, size: int) -> None:
         m = len(scores.weights)

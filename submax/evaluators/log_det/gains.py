@@ -8,10 +8,9 @@ import scipy.linalg
 from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem
-from submax.evaluators.base import CALL_WORK
 from submax.evaluators.log_det import double_double, whitening
 from submax.runtime.jit import EPSILON, Indices, Matrix, Vector
-from submax.runtime.run import Run
+from submax.runtime.run import CALL_WORK, Run
 
 ADVICE = "Select fewer items, or give points in place of a kernel."
 BLOCK = 256  # items factored together; more make fewer calls, and each item dearer
@@ -29,7 +28,7 @@ def _plain_residuals(gram: Matrix) -> Vector | None:
     """By the Cholesky factor of I + gram, unless rounding its entries could move the determinant."""
     diagonal, identity = gram.diagonal(), np.eye(len(gram))
     try:
-        lower = np.linalg.cholesky(gram + identity)
+        lower = np.asarray(np.linalg.cholesky(gram + identity), np.float64)
     except np.linalg.LinAlgError:
         return None
     below = np.tril(lower, -1)

@@ -20,8 +20,8 @@ from submax.evaluators.quadratic import prefetch as forecast
 from submax.geometry import neighbors, space
 from submax.improve import schedule
 from submax.io.fields import arrays, skew
-from submax.oracles import facility_location
 from submax.oracles.base import set_function_of
+from submax.oracles.facility import table
 from submax.runtime import run as run_module
 from submax.runtime.run import Run
 from submax.search import moves, queue
@@ -36,7 +36,7 @@ POINTS = [form for form in SIMPLE if form.startswith(("facilities", "dispersion"
 PAIRWISE = [form for form in FORMS if any(word in form for word in ("cut", "dispersion", "subgraph", "divers"))]
 NEIGHBORS = [form for form in SIMPLE if form.startswith("neighbors")]
 SPRINTING = [*NEIGHBORS, "numbered sets", "sparse similarity", "log det of points"]
-SINGLE, STREAMED = {(space, "SINGLE_FROM"): 0}, {(facility_location, "LARGEST_STORED"): 0}
+SINGLE, STREAMED = {(space, "SINGLE_FROM"): 0}, {(table, "LARGEST_STORED"): 0}
 TILED = {(space, "TILE_ROWS"): 2, (space, "TILE_NUMBERS"): 6}
 DEFLATING = {(dense, "LOWERS_GAINS_FROM"): 0, (servers, "LOWERS_GAINS_FROM_SIZE"): 0}
 FORESEEN = {(forecast, "PAYS_FROM"): 0, (forecast, "LEAST_DIMENSIONS"): 0, (forecast, "LEAST_ROWS"): 2}

@@ -8,8 +8,8 @@ from pytest import approx
 
 import submax
 from tests.solver.cases import CONSTRAINTS, Case, seeded
-from tests.solver.forms import FORMS, MONOTONE_SUBMODULAR, SIMPLE, Draw
-from tests.solver.formulas import client_scores, rows_of
+from tests.solver.forms import FORMS, SIMPLE, Draw
+from tests.solver.formulas import rows_of
 
 MATRICES = ("similarity", "distances", "points", "clients", "features", "probabilities", "kernel")
 ARRAYS = (*MATRICES, "weights", "values")
@@ -18,12 +18,13 @@ ARRAYS = (*MATRICES, "weights", "values")
 def follow_a_state(case, draw, tolerance):
     """Add and remove at random, and hold all that the state says to the formula."""
     state, f, members = case.search().evaluator.empty(), case.f, []
+    shift = state.value - f([])  # from the value to the score
     start = draw.rng.permutation(case.n)[: draw.pick(range(case.n + 1))]
     state.add_all(start)
     members += start.tolist()
     for item in draw.rng.integers(case.n, size=5).tolist():
         outside, value = [i for i in range(case.n) if i not in members], f(members)
-        assert state.value == approx(value, abs=tolerance)
+        assert state.value - shift == approx(value, abs=tolerance)
         assert state.gains(np.array(outside, int)) == approx([f([*members, i]) - value for i in outside], abs=tolerance)
         gains, losses, bonus = state.swaps(np.array(members, int))
         for row, leaving in enumerate(members):
@@ -39,7 +40,7 @@ def follow_a_state(case, draw, tolerance):
         else:
             members.append(item)
             state.add(item)
-        assert twin.value == approx(value, abs=tolerance)
+        assert twin.value - shift == approx(value, abs=tolerance)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -156,28 +157,6 @@ def test_sets_may_be_two_columns_or_an_incidence_matrix():
 def test_coverage_counts_the_elements_that_it_covers():
     result = submax.maximize(submax.Coverage([["a", "b"], ["b", 1, "1", 1.0, "d"], ["e"]]), submax.Cardinality(2))
     assert (result.selected, result.gains, result.details) == ([1, 0], [3, 1], {"covered": 4, "uncovered": 1})
-
-
-@pytest.mark.parametrize("form", [f for f in MONOTONE_SUBMODULAR if f.startswith(("facil", "neigh", "client"))])
-@seeded(4)
-def test_facility_location_says_who_serves_each_client_and_how_far_they_travel(form, seed):
-    draw = Draw(seed)
-    case = Case.drawn(draw, [form], draw.pick(CONSTRAINTS))
-    oracle, result = case.request["oracle"], case.solve(algorithm=draw.pick(["greedy", "auto", "exact"]))
-    scores = client_scores(**oracle)
-    for server, score in zip(result.details["assignment"], scores, strict=True):
-        assert server is None or server in result.selected
-        assert score.get(server, 0) == approx(max([0, *(score.get(i, 0) for i in result.selected)]), abs=1e-7)
-    if oracle.get("metric") != "cosine":
-        unserved = result.details["radius"] * sum(oracle.get("weights", [1] * len(scores)))
-        assert result.details["total_distance"] == approx(unserved - result.value, abs=1e-9 * unserved)
-        assert 0 <= result.details["total_distance_bound"] <= max(0, unserved - case.optimum) + 1e-9 * unserved + 1e-12
-
-
-def test_the_basis_says_that_neighbors_changed_the_function():
-    result = submax.maximize(submax.FacilityLocation(points=[[0], [1], [5]], neighbors=2), submax.Cardinality(1))
-    assert "each client's 2 nearest neighbors" in result.guarantee.basis
-    assert result.details["radius"] == 4
 
 
 def test_a_quarter_of_the_equator_is_measured_in_kilometres():

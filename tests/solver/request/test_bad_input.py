@@ -71,7 +71,7 @@ FAULTS = [
     (oracle("facility_location", similarity=[[1]], weights=[1, 1]), "/oracle/weights", "one for each client"),
     (oracle("facility_location", similarity=ENTRY | {"cols": [2]}), "/oracle/similarity/cols/0", "from 0 to 1"),
     (oracle("facility_location", similarity=ENTRY | {"values": []}), "/oracle/similarity/values", "Expected 1"),
-    (oracle("facility_location", distances=ENTRY), "/oracle/distances", "cannot be sparse"),
+    (oracle("dispersion", distances=ENTRY), "/oracle/distances", "cannot be sparse"),
     (oracle("facility_location", distances=[[-1]]), "/oracle/distances/0/0", "Must be at least 0"),
     (oracle("facility_location", points=[[1]], neighbors=0), "/oracle/neighbors", "Must be at least 1"),
     (oracle("facility_location", points=[[1]], clients=[[1, 2]]), "/oracle/clients", "Clients have 2 coordinates"),

@@ -1,0 +1,63 @@
+"""Facility location scored by its value: Σ weight × (the client's best score, above a floor of 0 or -radius)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import Evaluation, Evaluator
+from submax.evaluators.facility.evaluator import Facilities
+from submax.evaluators.facility.scores import NOBODY, Assignment
+from submax.io.fields.arrays import is_whole
+from submax.objectives.base import Objective
+from submax.objectives.distance import distance_details
+from submax.oracles.facility.table import Table
+from submax.oracles.set_function import SetFunction
+from submax.runtime.jit import Indices, Vector
+from submax.runtime.run import Run
+
+
+@dataclass(frozen=True, kw_only=True)
+class FacilityEvaluation(Evaluation):
+    items: Indices
+
+
+class FacilityFunction(SetFunction):
+    objective_kind = Objective
+
+    def __init__(self, table: Table, radius: float | None, run: Run) -> None:
+        """Without a radius, distances have their largest for one, which may take a pass over the pairs to find."""
+        self.table, self.n, self.weights = table, table.n, table.weights(run)
+        self.has_radius = radius is not None
+        self.radius = 0.0 if not table.by_distance else table.longest(run) if radius is None else radius
+        self.floors: Vector | float = -self.radius  # each client's score while no item serves it
+        self.origin: Vector | float = -self.radius  # each client's score from which the total counts
+        self.highest = float(self.weights.sum()) * (self.radius if table.by_distance else table.largest) * (1 + 1e-8)
+
+    def objective(self, feasible: FeasibleSet) -> Objective:
+        return self.objective_kind(len(feasible.included))
+
+    def evaluate(self, items: Indices, run: Run) -> FacilityEvaluation:
+        assignment, gains = Assignment.unassigned(self.table.m, -self.radius), np.zeros(0)
+        if len(items):
+            longest = self.radius if self.table.by_distance and not self.has_radius else math.inf
+            gains = self.table.scores(run, longest).assign(items, assignment)
+        return self.evaluation(items, gains, assignment.nearest, assignment.best)
+
+    def evaluation(self, items: Indices, gains: Vector, nearest: Indices, best: Vector) -> FacilityEvaluation:
+        """Given each client's item and score, which are `NOBODY` and the floor where no item reaches it."""
+        if self.table.by_distance:
+            details = distance_details(nearest, -best, self.weights, self.radius)
+        else:
+            details = {"assignment": np.ma.masked_array(nearest, (best <= 0) | (nearest == NOBODY))}
+        return FacilityEvaluation(gains, float((self.weights * (best + self.radius)).sum()), details, items=items)
+
+    def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
+        scores = self.table.quick_scores(run, self.radius)
+        top = 0.0 if self.table.by_distance else self.table.largest
+        error = (scores.errors[0] * min(self.radius, self.table.largest) + scores.errors[1]) * float(self.weights.sum())
+        return Facilities(scores, feasible, self.floors, top, error=error)
+
+    def is_whole(self) -> bool:
+        return self.radius.is_integer() and self.table.is_whole() and is_whole(self.weights)

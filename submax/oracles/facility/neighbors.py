@@ -1,0 +1,133 @@
+"""`neighbors`: the search sees only each client's best few items, and its answer is judged on all of them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from submax.bounds.relaxation import Feedback
+from submax.constraints.feasible import FeasibleSet
+from submax.evaluators.base import Evaluation, Evaluator
+from submax.evaluators.facility.evaluator import Facilities
+from submax.evaluators.facility.scores import NOBODY
+from submax.geometry.neighbors import LOWEST
+from submax.io.notices import notice
+from submax.objectives.all_pairs import Judged, OnAllPairs
+from submax.objectives.base import Objective
+from submax.oracles.facility.distance import DistanceFunction, allowed_by
+from submax.oracles.facility.function import FacilityEvaluation, FacilityFunction
+from submax.oracles.facility.table import SparseTable, Table
+from submax.oracles.set_function import SetFunction
+from submax.runtime.jit import Indices, Vector
+from submax.runtime.run import Run
+from submax.runtime.sparse import SparseRows
+
+TOO_FEW = 0.05  # the share of clients without a selected neighbor above which the caller is warned
+BOUND_WORK, BOUND_STEPS = 1e8, 60  # the most for the bound on all pairs, which every answer waits for
+
+
+@dataclass(frozen=True)
+class Neighbors:
+    count: int
+    kept: SparseTable
+    cutoffs: Vector  # for each client, the best score that was dropped; `LOWEST` if none was
+
+
+def keep_neighbors(table: Table, count: int, run: Run) -> Neighbors:
+    run.reserve(50 * table.m * (count + 1), f"{count:,} neighbors for each client", "Ask for fewer neighbors.")
+    items, scores = table.nearest(count + 1, run)
+
+    def by_client() -> SparseRows:
+        kept = scores[:, :count] > LOWEST
+        starts = np.append(0, np.cumsum(kept.sum(axis=1)))
+        return SparseRows(starts, items[:, :count][kept].astype(np.uint32), scores[:, :count][kept], table.n)
+
+    rows = run.await_result(by_client, 10 * items.size).transpose(run)
+    largest = abs(float(rows.values.min(initial=0) if table.by_distance else rows.values.max(initial=0)))
+    return Neighbors(count, SparseTable(rows, largest, table.by_distance, table.given_weights), scores[:, count].copy())
+
+
+class ThinnedFunction(SetFunction):
+    """Searched as the function of the kept pairs. It also judges that search's sets and bound on all pairs."""
+
+    def __init__(
+        self,
+        table: Table,
+        radius: float | None,
+        neighbors: Neighbors,
+        searched: FacilityFunction,
+        feasible: FeasibleSet,
+    ) -> None:
+        self._table, self._radius, self._neighbors = table, radius, neighbors
+        self._searched, self._feasible, self.n, self.highest = searched, feasible, searched.n, searched.highest
+
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
+        return self._searched.evaluate(items, run)
+
+    def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
+        return self._searched.evaluator(run, feasible)
+
+    def is_whole(self) -> bool:
+        return self._searched.is_whole()
+
+    def objective(self, feasible: FeasibleSet) -> Objective:
+        return OnAllPairs(self._searched.objective(feasible), self)
+
+    def sharpened(self, known: Evaluation, run: Run) -> SetFunction:
+        sharper = self._searched.sharpened(known, run)
+        if sharper is self._searched:
+            return self
+        assert isinstance(sharper, FacilityFunction)
+        return ThinnedFunction(self._table, self._radius, self._neighbors, sharper, self._feasible)
+
+    def _whole(self, empty: bool, run: Run) -> FacilityFunction:
+        table, radius = self._table, self._radius
+        if not table.by_distance:
+            return FacilityFunction(table, None, run)
+        if radius is None and table.complete and not empty:  # every client is served, so any large radius will do
+            radius = table.largest * (1 + 1e-8)
+        best = np.maximum(self._neighbors.kept.best_scores(allowed_by(self._feasible), run), self._neighbors.cutoffs)
+        return DistanceFunction(table, radius, best, run)
+
+    def judge(self, evaluation: Evaluation) -> Judged:
+        assert isinstance(evaluation, FacilityEvaluation)
+        items, run, searched = evaluation.items, Run(), self._searched
+        whole = self._whole(not len(items), run)
+        nearest, best = self._table.best_among(items, run)
+        nearest, best = np.where(best < -whole.radius, NOBODY, nearest), np.maximum(best, -whole.radius)
+        measured = whole.evaluation(items, evaluation.gains, nearest, best)
+        # No dropped pair scores above its client's cutoff, so with the cutoffs as floors the kept pairs bound them all.
+        floors = np.maximum(self._neighbors.cutoffs, whole.floors)
+        shift, lift = searched.origin - whole.origin, np.maximum(floors + searched.radius, 0)
+        most = float(whole.weights @ (shift + lift + 1e-12 * (np.abs(shift) + lift)))
+        priced = self._priced_bound(whole, floors, measured, run)
+        return Judged(whole.objective(self._feasible), measured, whole.highest, priced, most)
+
+    def _priced_bound(self, whole: FacilityFunction, floors: Vector, known: FacilityEvaluation, run: Run) -> float:
+        kept, feasible, bound = self._neighbors.kept, self._feasible, math.inf
+        evaluator = Facilities(
+            kept.scores(run), feasible, floors, 0.0 if kept.by_distance else kept.largest, whole.origin
+        )
+        state = evaluator.empty()
+        state.add_all(known.items)
+        (relaxation,), began = evaluator.relaxations(feasible, state), run.work
+        for _ in range(BOUND_STEPS):
+            found, maximiser = relaxation.offer().maximum(feasible, evaluator.rounding, run)
+            bound = min(bound, found)
+            relaxation.advance(Feedback(maximiser, found - state.value, alone=True))
+            if relaxation.settled or run.work - began > BOUND_WORK:
+                break
+        return bound
+
+    def warn(self, evaluation: Evaluation) -> None:
+        assert isinstance(evaluation, FacilityEvaluation)
+        neighbors = self._neighbors
+        missed = (neighbors.kept.best_among(evaluation.items, Run())[1] == LOWEST) & (neighbors.cutoffs > LOWEST)
+        if missed.mean() > TOO_FEW:
+            found = (
+                f"{missed.mean():.0%} of the clients have none of their {neighbors.count:,} nearest neighbors selected"
+            )
+            notice(
+                "neighbors_too_few",
+                f"{found}, so the search overlooked them, and the picks may be poor. Leave out neighbors.",
+            )
