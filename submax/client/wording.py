@@ -24,10 +24,15 @@ def running_values(result: Result) -> list[float]:
 def running_distances(result: Result) -> list[float] | None:
     """The total distance after each pick, or None where the gains do not tell it."""
     total, is_thinned = result.objective.value, "nearest neighbors" in result.guarantee.basis
-    if result.objective.name != "total_distance" or total is None or is_thinned or not result.gains:
+    if result.objective.name != "total_distance" or total is None or is_thinned or _lacks_routes(result):
         return None
     # Summed from the end, where a large radius costs no digits.
-    return list(accumulate(reversed(result.gains[1:]), initial=total))[::-1]
+    return list(accumulate(reversed(result.gains), initial=total))[-2::-1] if result.gains else []
+
+
+def _lacks_routes(result: Result) -> bool:
+    """Whether the total leaves out clients that no pick has a route to."""
+    return any(warning["code"] == "unserved_clients" for warning in result.warnings)
 
 
 def noun(objective: Objective) -> str:
@@ -76,7 +81,7 @@ def _qualifications(result: Result) -> tuple[str, str]:
     """What to say beside the figure, and on what its proof depends."""
     remarks, provided = [], ""
     if unserved := result.details.get("unserved"):
-        if any(warning["code"] == "unserved_clients" for warning in result.warnings):
+        if _lacks_routes(result):
             remarks.append(f"with {unserved:,} unserved")
             provided = ", among choices that serve as much"
         elif result.objective.sense == "min":

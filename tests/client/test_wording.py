@@ -118,6 +118,7 @@ def test_running_distances_lose_nothing_to_a_huge_radius_and_are_not_made_of_thi
     assert running_distances(distances(2, 2, gains=[1e19, 5, 1])) == [8, 3, 2]
     thinned = Guarantee(None, "none", "It keeps each client's 3 nearest neighbors.", [])
     assert running_distances(distances(2, 2, thinned, gains=[9, 5, 1])) is None
+    assert running_distances(distances(2, 2, gains=[9, 5, 1], warnings=NO_ROUTE)) is None
     assert running_distances(result(2, 2, gains=[1, 1])) is None
 
 

@@ -11,9 +11,10 @@ export function runningValues({ gains, value }) {
 }
 
 /** The same for the total distance, or null. It is summed from the end, where a large radius costs no digits. */
-export function runningDistances({ gains, objective, guarantee }) {
+export function runningDistances({ gains, objective, guarantee, warnings }) {
   const isThinned = guarantee.basis.includes("nearest neighbors"); // Its gains are not of the true distances.
-  if (objective.name !== "total_distance" || objective.value === null || isThinned) return null;
+  const lacksRoutes = warnings.some(({ code }) => code === "unserved_clients"); // Its total leaves clients out.
+  if (objective.name !== "total_distance" || objective.value === null || isThinned || lacksRoutes) return null;
   const distances = [objective.value];
   for (const gain of gains.toReversed()) distances.push(distances.at(-1) + gain);
   return distances.reverse();
