@@ -48,6 +48,13 @@ class SparseRows:
         columns = np.ascontiguousarray(rows.indices, np.int32).view(np.uint32)
         return cls(rows.indptr.astype(np.int64), columns, np.ascontiguousarray(rows.data, np.float64), rows.shape[1])
 
+    @classmethod
+    def stacked(cls, parts: "list[SparseRows]", width: int) -> Self:
+        """One below the other."""
+        starts = np.cumsum(np.concatenate([[0], *(np.diff(part.starts) for part in parts)]))
+        columns = np.concatenate([np.empty(0, np.uint32), *(part.columns for part in parts)])
+        return cls(starts, columns, np.concatenate([np.empty(0), *(part.values for part in parts)]), width)
+
     @property
     def height(self) -> int:
         return len(self.starts) - 1
