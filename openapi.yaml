@@ -786,7 +786,7 @@ components:
           - {type: 'null'}
         distances:
           anyOf:
-          - {$ref: '#/components/schemas/Matrix'}
+          - {$ref: '#/components/schemas/Distances'}
           - {type: 'null'}
         points:
           anyOf:
@@ -820,7 +820,9 @@ components:
 
         Rows are items and columns are clients. With distances, similarity is `radius` - distance, and the radius defaults
 
-        to the largest distance. `neighbors` keeps only that many items for each client.'
+        to the largest distance. Null, infinity, NaN or a missing entry in `distances` means no route. `neighbors` lets the
+
+        search see only that many items for each client.'
       examples:
       - type: facility_location
         points:
@@ -1187,19 +1189,30 @@ components:
           items: {type: string}
         column: {type: string}
         array: {type: string}
+        key: {type: string}
+        long: {type: boolean}
       required: [dataset]
     Item:
       type: [integer, string]
       minimum: 0
       description: An index, or a label.
     Items:
-      type: array
-      items: {$ref: '#/components/schemas/Item'}
+      anyOf:
+      - type: array
+        items: {$ref: '#/components/schemas/Item'}
+      - type: array
+        items: {type: boolean}
+        minItems: 1
+        description: A mask.
     Numbers:
       anyOf:
       - type: array
         items: {type: number}
       - {$ref: '#/components/schemas/Upload'}
+      - type: object
+        additionalProperties: {type: number}
+        minProperties: 1
+        description: By label.
     NumberOrNumbers:
       anyOf:
       - {type: number}
@@ -1220,6 +1233,11 @@ components:
         items:
           type: [string, integer]
       - {$ref: '#/components/schemas/Upload'}
+      - type: object
+        additionalProperties:
+          type: [string, integer]
+        minProperties: 1
+        description: By label.
     GroupLimits:
       anyOf:
       - {type: integer, minimum: 0}
@@ -1311,6 +1329,13 @@ components:
             type: [string, integer]
         minItems: 1
       - {$ref: '#/components/schemas/Upload'}
+      - type: object
+        additionalProperties:
+          type: array
+          items:
+            type: [string, integer]
+        minProperties: 1
+        description: By label.
     Hyperedges:
       type: array
       items:

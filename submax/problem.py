@@ -1,7 +1,7 @@
 """A whole problem, checked: an oracle, a constraint and the options."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,13 @@ from submax.constraints.base import Constraint, Unconstrained
 from submax.constraints.feasible import KINDS, FeasibleSet, feasible_set, in_words
 from submax.constraints.limits import Limit
 from submax.errors import InvalidProblem, show
-from submax.io.fields.arrays import as_list
-from submax.io.fields.names import Labels, mentions
+from submax.io.alignment import Items
+from submax.io.fields.names import Labels
 from submax.io.fields.scalars import choice, integer, number, record
+from submax.io.notices import gathering
 from submax.oracles.base import Oracle, set_function_of
 from submax.oracles.set_function import SetFunction
 from submax.result import Notice
-from submax.runtime.jit import NO_ITEMS, Indices
 from submax.runtime.limits import Limits
 
 DEFAULT_SECONDS = 300.0
@@ -98,9 +98,18 @@ def make_problem(
         raise InvalidProblem.at("/constraint", detail)
     checked = read_options(constraint.type, limits, **options)
     check_size(oracle.n, "/oracle", limits)
-    function = set_function_of(oracle)
-    names = function.names() if labels is None else labels
-    known = Labels(names) if labels is not None or names else None
+    with gathering() as notices:
+        problem = _assemble(oracle, constraint, limits, labels, include, exclude, checked)
+    return replace(problem, warnings=notices)
+
+
+def _assemble(
+    oracle: Oracle, constraint: Constraint, limits: Limits, labels: Any, include: Any, exclude: Any, checked: Options
+) -> Problem:
+    names = set_function_of(oracle).names()
+    items = Items(oracle, oracle.n, names, labels)
+    function, constraint = set_function_of(items.line_up(oracle)), items.line_up(constraint)
+    known = None if items.labels is None else Labels(items.labels)
     function = function.bind(known)
     check_size(function.n, "/labels", limits)
     if known is not None and len(known) != function.n:
@@ -108,11 +117,15 @@ def make_problem(
         raise InvalidProblem.at(
             "/labels", f"Expected {function.n:,} labels, one for each item; found {len(known):,}{source}."
         )
-    included, excluded = _items(include, "/include", function.n, known), _items(exclude, "/exclude", function.n, known)
+    included, excluded = (
+        items.listed(include, "include", function.n, known),
+        items.listed(exclude, "exclude", function.n, known),
+    )
     allowed = np.ones(function.n, bool)
     allowed[excluded] = False
     for item in included[~allowed[included]][:1]:
         raise InvalidProblem.at("/exclude", f"Item {item} is both included and excluded. Take it off one list.")
+    allowed[items.absent] = False
     allowed[included] = False
     rules = constraint.limits(function.n, known)
     for rule in rules if len(included) else ():
@@ -121,12 +134,3 @@ def make_problem(
     feasible = feasible_set(rules, function.n, included, np.flatnonzero(allowed))
     _check_obeys(checked.algorithm, feasible.kind)
     return Problem(function, rules, feasible, known, checked)
-
-
-def _items(value: Any, at: str, n: int, labels: Labels | None) -> Indices:
-    """Distinct, in the order given."""
-    if value is None:
-        return NO_ITEMS
-    listed = as_list(value, at, "indices or labels", ordered=False)
-    items = mentions(listed, lambda position: f"{at}/{position}").resolve(n, labels)
-    return items[np.sort(np.unique(items, return_index=True)[1])]

@@ -7,39 +7,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem
+from submax.io.files.content import FRAME_INDEX
+from submax.io.frames import UNNAMED_INDEX, Frame, is_frame, is_series
 
 
 def is_sparse(value: object) -> bool:
     return hasattr(value, "tocoo")
 
 
-def is_frame(value: object) -> bool:
-    return hasattr(value, "columns") and hasattr(value, "__array__")
-
-
 def as_array(value: Any) -> NDArray[Any]:
     """With masked entries as NaN, so that they are refused and not used."""
-    if np.ma.isMaskedArray(value):
-        value = np.ma.filled(value.astype(float), np.nan)
-    array = np.asarray(value)
-    if array.dtype == object and is_frame(value):
-        columns = frame_columns(value)
-        if all(column.dtype.kind in "biuf" for column in columns):  # of several types, such as bool and float
-            return np.column_stack(columns)
-    return array
+    return np.ma.filled(value.astype(float), np.nan) if np.ma.isMaskedArray(value) else np.asarray(value)
 
 
-def frame_columns(frame: Any) -> list[NDArray[Any]]:
-    if hasattr(frame, "iloc"):  # pandas, whose names may repeat
-        return [np.asarray(frame.iloc[:, position]) for position in range(len(frame.columns))]
-    return [np.asarray(frame[name]) for name in frame.columns]
+def has_own_index(value: Any) -> bool:
+    """Of a pandas frame or column: whether its index says more than 0, 1, 2 and so on."""
+    index = value.index
+    return index.name is not None or index.dtype.kind not in "iu" or not np.array_equal(index, np.arange(len(index)))
 
 
 def save(data: Any, file: IO[bytes]) -> None:
     if isinstance(data, bytes | bytearray | memoryview):
         file.write(data)
-    elif is_frame(data):
+    elif is_frame(data) and not isinstance(data, np.ndarray):
         _save_frame(data, file)
+    elif is_series(data) and (has_own_index(data) or data.dtype.kind == "O"):
+        _save_frame(data.to_frame(), file)
     elif is_sparse(data):
         from scipy import sparse
 
@@ -60,14 +53,31 @@ def save(data: Any, file: IO[bytes]) -> None:
 
 
 def _save_frame(frame: Any, file: IO[bytes]) -> None:
-    """Its columns; an index is left out."""
+    """The service reads it as the library reads the frame: an index labels the rows, and is no part of the data."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    names, columns = [str(name) for name in frame.columns], []
-    for name, values in zip(names, frame_columns(frame), strict=True):
+    table, names, columns, index = Frame(frame), [], [], ""
+    for position, column in enumerate(table.description.columns):
+        if column.index and not has_own_index(frame):
+            continue
+        name = UNNAMED_INDEX if column.index and column.name in names else column.name
+        index = name if column.index else index
+        cells: Any = table.cells(position)
+        if column.lists:
+            cells = list(table.numbers([position])) if _is_block(table, position) else table.lists(position)
+        elif column.type == "text" and (cells.dtype.kind == "O" or column.index) and not column.faulty:
+            cells = table.names(position)
         try:
-            columns.append(pa.array(values, from_pandas=True))
+            columns.append(pa.array(cells, from_pandas=True))
         except pa.ArrowException as error:
-            raise InvalidProblem.at("", f"Column {name!r} must hold values of one type: {error}") from None
-    pq.write_table(pa.table(columns, names=names), file)
+            raise InvalidProblem.at("", column.fault or f"Column {name!r} must hold one type: {error}") from None
+        names.append(name)
+    pq.write_table(pa.table(columns, names=names, metadata={FRAME_INDEX: index}), file)
+
+
+def _is_block(table: Frame, position: int) -> bool:
+    """Whether a column holds equally long lists of numbers that are written as text."""
+    if table.description.columns[position].type != "number" or not isinstance(table.cells(position)[0], str):
+        return False
+    return len(set(map(len, table.lists(position)))) == 1

@@ -4,10 +4,11 @@ from typing import ClassVar
 
 from submax.constraints.limits import Limit
 from submax.errors import InvalidProblem
+from submax.io.arguments import TakesData
 from submax.io.fields.names import Labels
 
 
-class Constraint:
+class Constraint(TakesData):
     """Which sets may be selected."""
 
     type: ClassVar[str]

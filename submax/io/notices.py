@@ -26,6 +26,15 @@ def warned(result: Result) -> Result:
 
 
 @contextmanager
+def about(field: str) -> Iterator[None]:
+    """The warnings inside this block say which field they are about."""
+    with gathering() as gathered:
+        yield
+    for found in gathered:
+        notice(found["code"], f"{field}: {found['detail']}")
+
+
+@contextmanager
 def gathering() -> Iterator[list[Notice]]:
     """The list that `notice` fills inside this block."""
     gathered: list[Notice] = []

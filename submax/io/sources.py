@@ -5,15 +5,24 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any, Protocol
 
+from submax.io.labelled import Labelled
+
 
 class Shape(Enum):
-    """What a field needs, and so what `Sources.load` returns for it."""
+    """What a field needs, and so what a table gives it."""
 
     MATRIX = "matrix"  # a 2-D numpy array or a scipy sparse matrix
+    POINTS = "points"  # a matrix of coordinates
+    PLACES = "places"  # points as latitude and longitude
+    DISTANCES = "distances"  # a matrix, in which a gap means no route
     NUMBERS = "numbers"  # a 1-D numpy array
     NAMES = "names"  # a list of strings: labels or groups
-    EDGES = "edges"  # `Columns` of u, v and perhaps w, or a numpy array with those columns
-    SETS = "sets"  # `Columns` of item and element, or a scipy sparse matrix with a row per item
+    EDGES = "edges"  # `Columns` of u, v and perhaps w, or an adjacency matrix
+    SETS = "sets"  # `Columns` of item and element, or a list or sparse row of elements for each item
+
+    @property
+    def is_matrix(self) -> bool:
+        return self in (Shape.MATRIX, Shape.POINTS, Shape.PLACES, Shape.DISTANCES)
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,7 @@ class Columns:
     """Equally long columns. Each is a numpy array of numbers (as items, indices) or a list of strings (labels)."""
 
     columns: Sequence[Any]
+    titles: Sequence[str] = ()
 
 
 class Sources(Protocol):
@@ -29,5 +39,5 @@ class Sources(Protocol):
     def check(self, reference: Mapping[str, Any], shape: Shape) -> int | None:
         """Refuse an unknown dataset, column or array without loading the data. Return its rows, if known."""
 
-    def load(self, reference: Mapping[str, Any], shape: Shape) -> object:
+    def load(self, reference: Mapping[str, Any], shape: Shape) -> Labelled:
         """The data itself."""

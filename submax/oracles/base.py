@@ -7,16 +7,18 @@ from typing import Any, ClassVar
 import numpy as np
 
 from submax.errors import InvalidProblem, as_term, show
+from submax.io.alignment import Items
+from submax.io.arguments import TakesData
 from submax.io.fields.arrays import as_list
 from submax.io.fields.kinds import TermsLike
-from submax.io.fields.names import mentions
-from submax.io.fields.scalars import number
+from submax.io.fields.names import Labels, mentions
+from submax.io.fields.scalars import number, plain
 from submax.oracles.combinations import MaxFunction, SumFunction
 from submax.oracles.set_function import SetFunction
 from submax.runtime.run import Run
 
 
-class Oracle:
+class Oracle(TakesData):
     """A set function on the items 0 … n-1. It is immutable. Oracles add, and scale by a number that is not negative."""
 
     type: ClassVar[str]
@@ -27,8 +29,9 @@ class Oracle:
 
     def __call__(self, items: Iterable[int]) -> float:
         """The value of a set of indices."""
-        function = self._set_function.bind(None)
-        if (names := function.names()) and len(names) != function.n:
+        known = Items(self, self.n, self._set_function.names())
+        function = known.line_up(self)._set_function.bind(None if known.labels is None else Labels(known.labels))
+        if (names := known.labels) and len(names) != function.n:
             detail = f"The data names {len(names):,} of the {function.n:,} items. Use indices."
             raise InvalidProblem.at("/oracle", detail)
         chosen = mentions(list(items), lambda position: f"/{position}").resolve(function.n, None)
@@ -42,7 +45,7 @@ class Oracle:
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def __mul__(self, scale: float) -> "Sum":
-        if not isinstance(scale, Real):
+        if not isinstance(plain(scale), Real):
             return NotImplemented
         return Sum([(float(scale) * own, term) for own, term in _terms_of(self)])
 

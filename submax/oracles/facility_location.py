@@ -56,6 +56,9 @@ class FacilityLocation(Oracle):
             refuse_unused("goes with points only", metric=metric, clients=clients)
             if source == "similarity":
                 data = matrix(similarity, "/oracle/similarity", sparse=True)
+                if data.low < 0 and data.high <= 0:
+                    advice = "If these are negated distances, give the distances themselves, as distances."
+                    notice("no_positive_similarity", f"No similarity is above 0, so every set is worth 0. {advice}")
             else:
                 data = routes.distances(distances, "/oracle/distances")
         by_distance = source != "similarity" and metric != "cosine"

@@ -37,20 +37,26 @@ def _sparse(entry: Json) -> Json:
     return _object({"shape": shape, "rows": _list(COUNT), "cols": _list(COUNT), "values": _list(entry)})
 
 
+def _by_label(of: Json) -> Json:
+    return {"type": "object", "additionalProperties": of, "minProperties": 1, "description": "By label."}
+
+
 def _arrays() -> dict[str, Json]:
     upload, item = component("Upload"), component("Item")
     name, distance = {"type": ["string", "integer"]}, {"type": ["number", "null"], "minimum": 0}
     return {
         "Upload": _object(
-            {"dataset": STRING}, {"columns": _list(STRING), "column": STRING, "array": STRING}, closed=False
+            {"dataset": STRING},
+            {"columns": _list(STRING), "column": STRING, "array": STRING, "key": STRING, "long": {"type": "boolean"}},
+            closed=False,
         ),
         "Item": {"type": ["integer", "string"], "minimum": 0, "description": "An index, or a label."},
-        "Items": _list(item),
-        "Numbers": _any(_list(NUMBER), upload),
+        "Items": _any(_list(item), _list({"type": "boolean"}, minItems=1, description="A mask.")),
+        "Numbers": _any(_list(NUMBER), upload, _by_label(NUMBER)),
         "NumberOrNumbers": _any(NUMBER, component("Numbers")),
         "ElementWeights": _any(component("Numbers"), {"type": "object", "additionalProperties": NUMBER}),
         "Labels": _any(_list(STRING), upload),
-        "Groups": _any(_list(name), upload),
+        "Groups": _any(_list(name), upload, _by_label(name)),
         "GroupLimits": _any(COUNT, {"type": "object", "additionalProperties": COUNT}),
         "Matrix": _any(_list(_list(NUMBER, minItems=1), minItems=1, description="Row i is item i."), upload),
         "SparseMatrix": _sparse(NUMBER),
@@ -60,7 +66,7 @@ def _arrays() -> dict[str, Json]:
         "Edges": _any(
             _list({"type": "array", "prefixItems": [item, item, NUMBER], "minItems": 2, "maxItems": 3}), upload
         ),
-        "Sets": _any(_list(_list(name), minItems=1), upload),
+        "Sets": _any(_list(_list(name), minItems=1), upload, _by_label(_list(name))),
         "Hyperedges": _list(_object({"items": _list(item, minItems=1)}, {"weight": NUMBER})),
         "Terms": _list(component("Oracle"), minItems=1),
     }

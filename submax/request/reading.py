@@ -1,7 +1,7 @@
 """From a request to a problem."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Set
+from dataclasses import dataclass, replace
 from typing import Any
 
 import orjson
@@ -10,9 +10,11 @@ from marshmallow import Schema
 
 from submax.constraints.registry import CONSTRAINTS
 from submax.errors import InvalidProblem, as_term, show, within
+from submax.io.arguments import shape_of
 from submax.io.fields.arrays import as_list
 from submax.io.fields.names import Labels
 from submax.io.fields.scalars import choice, number
+from submax.io.notices import about, gathering
 from submax.io.sources import Shape, Sources
 from submax.oracles.base import Combination, Oracle
 from submax.oracles.registry import oracle_types
@@ -44,21 +46,23 @@ def check_request(request: object, *, limits: Limits = Limits(), sources: Source
 
 
 def load_problem(request: object, *, limits: Limits = Limits(), sources: Sources | None = None) -> Problem:  # noqa: B008
-    problem = _Reader(limits, sources, loading=True).read(request)[1]
+    with gathering() as notices:
+        problem = _Reader(limits, sources, loading=True).read(request)[1]
     assert problem is not None
-    return problem
+    return replace(problem, warnings=[*notices, *problem.warnings])
 
 
 def _array_fields(schema: Schema, holder: dict[str, Any]) -> Iterator[tuple[str, Shape]]:
     """The name and shape of each field that a reference may fill."""
     for name, field in schema.fields.items():
-        if name in holder and (kind := field.metadata["kind"]) and kind.shape:
-            yield name, kind.shape
+        if name in holder and (kind := field.metadata["kind"]) and (shape := shape_of(name, kind, holder)):
+            yield name, shape
 
 
 def _is_reference(value: Any) -> bool:
     """Weights by element may have an element called "file", but its weight is no string."""
-    is_object = isinstance(value, Mapping) and not scipy.sparse.issparse(value)
+    # scipy's dictionary of keys and networkx's view of edges are mappings too.
+    is_object = isinstance(value, Mapping) and not (isinstance(value, Set) or scipy.sparse.issparse(value))
     return is_object and any(isinstance(value.get(key), str) for key in ("dataset", "file"))
 
 
@@ -88,7 +92,7 @@ class _Reader:
             lists = {name: given.get(name) for name in ("labels", "include", "exclude")}
             problem = make_problem(oracle, constraint, self._limits, **lists, **options)
         else:
-            if not _is_reference(given.get("labels")):
+            if not isinstance(given.get("labels"), Mapping):
                 Labels(given.get("labels", ()))
             for name in ("include", "exclude"):
                 as_list(given.get(name, ()), f"/{name}", "indices or labels", ordered=False)
@@ -116,12 +120,12 @@ class _Reader:
         for name, shape in _array_fields(schema, holder):
             if not _is_reference(reference := holder[name]):
                 continue
-            with within(*f"{at}/{name}".split("/")[1:]):
+            with within(*f"{at}/{name}".split("/")[1:]), about(name):
                 if self._sources is None:
                     advice = "Give the data itself, or use submax.Client, `submax solve` or `submax submit`."
                     raise InvalidProblem.at("", f"There are no datasets or files here. {advice}")
                 rows = self._sources.check(reference, shape)
-                if shape is Shape.MATRIX and name != "clients":
+                if shape.is_matrix and name != "clients":
                     check_size(rows or 0, "", self._limits)
                     self._rows = rows or self._rows
                 if self._loading:

@@ -7,7 +7,9 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from decimal import Decimal
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -47,6 +49,19 @@ ORACLES = {
     "sets as rows": {"type": "coverage", "sets": np.array([[1, 2], [2, 3], [7, 8], [1, 1]])},
     "sets as Python's": {"type": "coverage", "sets": [{1, 2}, {2}, set(), range(5, 8)], "weights": {np.int64(2): 3}},
     "sparse sets": {"type": "coverage", "sets": sparse.lil_array(POINTS > 0.8)},
+    "indexes": {
+        "type": "facility_location",
+        "points": pd.DataFrame({"lon": POINTS[:, 0], "lat": POINTS[:, 1]}).rename(index="town {}".format),
+        "weights": pd.Series(range(30)).rename(index="town {}".format).iloc[::-1],
+        "metric": "haversine",
+    },
+    "an id and lists": {"type": "dispersion", "points": pd.DataFrame({"id": range(30), "v": list(POINTS)})},
+    "a graph": {"type": "max_cut", "edges": nx.DiGraph([("a", "b"), ("c", "b"), ("b", "d", {"weight": 3})])},
+    "adjacency": {"type": "densest_subgraph", "edges": nx.to_scipy_sparse_array(nx.wheel_graph(6))},
+    "sets by name": {"type": "coverage", "sets": {"a": {1, 2}, "b": {2}, "c": set(), "d": [7]}},
+    "a column of sets": {"type": "coverage", "sets": pd.Series([{1, 2}, {2}, {3}, {7, 8, 9}], index=list("abcd"))},
+    "sets as marks": {"type": "coverage", "sets": POINTS > 0.8},
+    "pairs": {"type": "dispersion", "distances": {("a", "b"): Decimal(1), ("a", "c"): 2, ("b", "c"): 2.5}},
     "terms": {
         "type": "sum",
         "terms": (
@@ -57,6 +72,7 @@ ORACLES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore::submax.SubmaxWarning")
 @pytest.mark.parametrize("uploaded", [False, True])
 @pytest.mark.parametrize("name", ORACLES)
 def test_arrays_give_the_librarys_result_inline_or_uploaded(client, monkeypatch, name, uploaded):
@@ -86,6 +102,8 @@ def test_a_large_array_is_uploaded_once_by_itself(client, server):
     dataset = client.upload(weights)
     assert server.http.get(f"/v1/jobs/{job.id}/problem").json()["oracle"]["weights"] == {"dataset": dataset.id}
     assert dataset in client.datasets()
+    for reference in (dataset, {"dataset": dataset}):
+        assert client.solve(request | {"oracle": {"type": "linear", "weights": reference}}).selected[0] == 199_999
     client.delete_dataset(dataset)
     assert dataset not in client.datasets()
 

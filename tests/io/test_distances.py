@@ -9,6 +9,8 @@ import scipy.sparse
 
 from submax import InvalidProblem
 from submax.io.fields.distances import NO_ROUTE, distances
+from submax.io.objects import adopt
+from submax.io.sources import Shape
 
 GAPPED = [[0, math.nan], [math.inf, 7]]
 
@@ -32,7 +34,7 @@ def triplets(rows, cols, values):
     ],
 )
 def test_gaps_in_a_dense_table_are_no_route_and_stay_in_the_callers_copy(given):
-    before, read = repr(given), distances(given, "/d")
+    before, read = repr(given), distances(adopt(given, Shape.DISTANCES).values, "/d")
     assert read.data.tolist() == [[0, NO_ROUTE], [NO_ROUTE, 7]]
     assert (read.low, read.high, read.complete) == (0, 7, False)
     assert repr(given) == before

@@ -78,7 +78,7 @@ def test_a_typed_table_gives_its_columns_exactly(data):
     ("data", "message"),
     [
         (as_parquet(w=[1, None]), "Row 2, column 'w': a number is missing"),
-        (as_parquet(w=[[1.0, 2.0], [3.0]]), "Row 2, column 'w': the list has 1 numbers, where row 1 has 2"),
+        (as_parquet(w=[[1.0, 2.0], [3.0]]), "Row 2, column 'w': the list has 1 numbers, where the first has 2"),
         ('[{"w": 1}, {"v": 2}]', "Row 2, column 'w': null is not a number"),
         ('[{"w": 1}, {"w": true}]', "Row 2, column 'w': true is not a number"),
     ],
@@ -86,6 +86,27 @@ def test_a_typed_table_gives_its_columns_exactly(data):
 def test_a_gap_in_a_typed_table_is_named(data, message):
     with pytest.raises(InvalidProblem, match=message):
         load(data, "matrix", columns=["w"])
+
+
+def test_json_columns_of_different_lengths_can_only_be_had_one_by_one():
+    data = '{"x": [1, 2], "y": [1]}'
+    with pytest.raises(InvalidProblem, match="no columns of equal length to choose from"):
+        load(data, "numbers", column="x")
+    assert load(data, "numbers", array="x") == [1, 2]
+
+
+@pytest.mark.parametrize("unused", [[["a"], ["b", "c"], []], [{"a": "x"}, {"a": "y"}, {"a": "z"}]])
+def test_parquet_in_several_row_groups_may_have_nested_text(unused):
+    table = pa.table({"w": [1, 2, 3], "name": ["a", "b", "a"], "unused": unused})
+    data = written(lambda file: pq.write_table(table, file, row_group_size=2))
+    assert (load(data, "numbers", column="w"), load(data, "names", column="name")) == ([1, 2, 3], ["a", "b", "a"])
+
+
+def test_a_cell_that_is_only_formatted_does_not_make_a_workbook_large():
+    workbook = openpyxl.Workbook()
+    workbook.active["A1"], workbook.active["A2"] = "w", 7
+    workbook.active["XFD1048576"].number_format = "0.00"
+    assert load(written(workbook.save), "numbers") == [7]
 
 
 def test_an_archive_of_several_arrays_needs_a_name():
@@ -178,7 +199,7 @@ def zipped(name, data):
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(99), "old .xls workbook"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not CSV, TSV, xlsx, Parquet, .npy, .npz or JSON"),
         (b"[1, NaN]", "at 'NaN]'"),
-        (b'{"x": [1, 2], "y": [1]}', "Column 'y' has 1 rows, but 'x' has 2"),
+        (b'{"x": 1}\n\n{"x": 2,}\n', "Invalid JSON in line 3"),
     ],
 )
 def test_a_file_that_cannot_be_read_says_why(data, message):

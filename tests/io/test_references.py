@@ -101,7 +101,7 @@ def test_a_local_file_is_found_beside_the_request(tmp_path):
     (tmp_path / "w.csv").write_text(TABLE)
     sources = LocalFiles(tmp_path)
     assert sources.check({"file": "w.csv", "column": "lat"}, Shape.NUMBERS) == 2
-    assert sources.load({"file": "w.csv", "column": "lat"}, Shape.NUMBERS).tolist() == [1, 3]
+    assert sources.load({"file": "w.csv", "column": "lat"}, Shape.NUMBERS).values.tolist() == [1, 3]
     with pytest.raises(InvalidProblem, match=r"/file: Cannot read '.*v.csv': No such file"):
         sources.check({"file": "v.csv"}, Shape.NUMBERS)
     with pytest.raises(InvalidProblem, match=r"/dataset: A dataset is on a service. Use `submax submit`"):

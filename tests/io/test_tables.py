@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from submax import InvalidProblem
+from submax.io.files.totals import says_total
 from tests.io.saved import OneFile, as_csv, as_xlsx, load, written
 
 HEADER = ["Town", "Code", "People", "lat"]
@@ -89,7 +90,8 @@ def test_codes_are_typed_as_text_but_serve_as_numbers_when_asked():
         ("", "the cell is empty"),
         ("n/a", "'n/a' is not a number. Fill in"),
         ("NaN", "'NaN' is not a number"),
-        ("12 kg", "'12 kg' is not a number. Write it in digits"),
+        ("12 kg", "'12 kg' has another unit than '0.5' in row 4"),
+        ("about 12", "'about 12' is not a number. Write it in digits"),
         ("1,5", "'1,5' is not a number with a decimal point"),
     ],
 )
@@ -226,25 +228,6 @@ def test_the_header_of_a_narrow_table_is_found(data):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (",x,y\n0,1.5,2\n1,3,4\n", "Column 'column 1' cannot be part of the matrix. It has no name, like an index"),
-        ("name,x\na,1\nb,2\n", "Column 'name' cannot be part of the matrix. Row 2, column 'name': 'a' is not"),
-        ("zip,x\n00501,1\n00544,2\n", "Column 'zip' cannot be part of the matrix. It holds codes"),
-    ],
-)
-def test_a_matrix_neither_takes_in_nor_drops_a_column_of_names_in_silence(data, message):
-    with pytest.raises(InvalidProblem, match=message):
-        load(data, "matrix")
-
-
-def test_a_row_of_totals_is_refused_but_an_item_named_total_is_not():
-    with pytest.raises(InvalidProblem, match="Row 4, column 'w': this is the total of the rows above"):
-        load("name,w\na,1\nb,2\nTotal,3\n", "numbers", column="w")
-    assert load("name,w\na,1\nb,2\nTotal,9\n", "numbers", column="w") == [1, 2, 9]
-
-
-@pytest.mark.parametrize(
-    ("data", "message"),
-    [
         ("name,w\na,1\nb,1,234\nc,2\n", "Row 3, column 3: '234' lies beyond the table's 2 columns"),
         ("name,w\na,1,234\nb,2,345\n", "Row 2, column 3: '234' lies beyond"),
         ('name,w\na,1\n"b,2\nc,3\n', "Row 3 cannot be read .* must end with one"),
@@ -275,7 +258,11 @@ labels = st.text(
 
 @settings(max_examples=150, deadline=None)
 @given(
-    st.lists(st.tuples(labels, st.floats(allow_nan=False, allow_infinity=False)), min_size=1, max_size=6),
+    st.lists(
+        st.tuples(labels.filter(lambda label: not says_total(label)), st.floats(allow_nan=False, allow_infinity=False)),
+        min_size=1,
+        max_size=6,
+    ),
     st.sampled_from(",;\t"),
 )
 def test_any_labels_and_numbers_survive_being_saved(table, separator):

@@ -18,6 +18,7 @@ from submax.errors import TooLarge
 from submax.io.files import files, json_data
 from submax.io.files.arrays import Array
 from submax.io.files.content import Content, Options
+from submax.io.labelled import Labelled
 from submax.io.sources import Shape
 from submax_jobs.datasets import Dataset, StoredSources
 from submax_jobs.disk_space import is_disk_full
@@ -63,9 +64,9 @@ class CachedSources(StoredSources):
         """What is left of the job's memory."""
         return self._memory - self._spent - self.cached_for_others
 
-    def load(self, reference: Mapping[str, Any], shape: Shape) -> object:
+    def load(self, reference: Mapping[str, Any], shape: Shape) -> Labelled:
         value = super().load(reference, shape)
-        self._spend(self._copied(value))
+        self._spend(self._copied(value.values))
         return value
 
     def read(self, source: str, options: Options) -> Content:

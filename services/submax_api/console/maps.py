@@ -31,7 +31,7 @@ def make_map(engine: sa.Engine, owner: str, job_id: str, most_bytes: int) -> Jso
     parts = _parts(orjson.loads(problem)["oracle"], result["details"])
     # Of several terms with points, one that assigns clients has the most to show.
     for oracle, details in sorted(parts, key=lambda part: "assignment" not in part[1]):
-        if oracle.get("points") is not None and (points := arrays.pairs(oracle["points"])) is not None:
+        if oracle.get("points") is not None and (points := arrays.pairs(oracle, "points")) is not None:
             return _map(arrays, oracle, points, result["selected"], details.get("assignment"))
     return None
 
@@ -45,7 +45,7 @@ def _parts(oracle: Json, details: Json) -> Iterator[tuple[Json, Json]]:
 
 
 def _map(arrays: "_Arrays", oracle: Json, points: NDArray[Any], picks: list[int], assignment: list[Any] | None) -> Json:
-    separate = None if oracle.get("clients") is None else arrays.pairs(oracle["clients"])
+    separate = None if oracle.get("clients") is None else arrays.pairs(oracle, "clients")
     clients = points if separate is None else separate
     kept, rank_of = _sample(clients), {item: rank for rank, item in enumerate(picks)}
     weights = None if assignment is None else oracle.get("weights")
@@ -55,7 +55,7 @@ def _map(arrays: "_Arrays", oracle: Json, points: NDArray[Any], picks: list[int]
         "picks": points[picks].tolist(),
         "total": len(clients),
         "points": clients[kept].tolist(),
-        "weights": None if weights is None else arrays.load(weights, Shape.NUMBERS)[kept].tolist(),
+        "weights": None if weights is None else arrays.array(weights, Shape.NUMBERS)[kept].tolist(),
         "served_by": None if assignment is None else [rank_of.get(assignment[client]) for client in kept],
         "candidates": [] if separate is None else points[_sample(points)].tolist(),
     }
@@ -92,14 +92,15 @@ class _Arrays(StoredSources):
             self._contents[source, options] = super().read(source, options)
         return self._contents[source, options]
 
-    def load(self, reference: Any, shape: Shape) -> NDArray[Any]:
-        return np.asarray(super().load(reference, shape) if isinstance(reference, Mapping) else reference)
+    def array(self, reference: Any, shape: Shape) -> NDArray[Any]:
+        return np.asarray(self.load(reference, shape).values if isinstance(reference, Mapping) else reference)
 
-    def pairs(self, given: Any) -> NDArray[Any] | None:
+    def pairs(self, oracle: Json, name: str) -> NDArray[Any] | None:
         """The matrix if it has two columns. Embeddings are told from their description, and not read."""
+        given, shape = oracle[name], Shape.PLACES if oracle.get("metric") == "haversine" else Shape.POINTS
         if self._width(given) not in (2, None):
             return None
-        matrix = self.load(given, Shape.MATRIX)
+        matrix = self.array(given, shape)
         return matrix if matrix.shape[1:] == (2,) else None
 
     def _width(self, given: Any) -> int | None:

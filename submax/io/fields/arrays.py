@@ -1,4 +1,4 @@
-"""Vectors and matrices, from lists, numpy, scipy or data frames. A caller's array is shared, and never changed."""
+"""Vectors and matrices, from lists, numpy or scipy. A caller's array is shared, and never changed."""
 
 import math
 import struct
@@ -18,6 +18,7 @@ from submax.runtime.jit import Indices, Vector, kernel
 
 CACHED_NUMBERS = 1 << 16  # a block that stays in cache between two passes
 COMPILED_FROM = 1e6  # numbers
+ROUNDING = 1e-6  # of a number near 1 that was worked out in float32
 SIGN_BIT = -(2**63)
 LONGEST_SIDE = 2**31 - 1  # sparse columns are 32-bit
 
@@ -99,7 +100,25 @@ def matrix(value: Any, at: str, low: float = -math.inf, high: float = math.inf, 
     array = np.require(array, np.float32 if array.dtype == np.float32 else np.float64, ["C", "A", "E"])
     # A request's lists are checked where nothing may be compiled.
     compiled = isinstance(value, np.ndarray) and array.dtype == np.float64 and array.size > COMPILED_FROM
-    return Checked(array, *_span(array, at, low, high, compiled))
+    return _within(array, at, low, high, compiled)
+
+
+def rounding_noise(array: NDArray[Any]) -> float:
+    """How far from 0 rounding may have moved an entry. It is never so much that -1 for "no route" could pass for 0."""
+    return max(ROUNDING * min(float(np.fmax.reduce(array, axis=None, initial=0)), 1.0), 1e-15)
+
+
+def _within(array: NDArray[Any], at: str, low: float, high: float, compiled: bool = False) -> Checked:
+    """Entries that rounding alone has put past a limit, as in 1 - cosine, are moved onto it in a copy."""
+    try:
+        return Checked(array, *_span(array, at, low, high, compiled))
+    except InvalidProblem:
+        noise = rounding_noise(array)
+        rounded = ((array < low) & (array >= low - noise)) | ((array > high) & (array <= high + noise))
+        if not rounded.any():
+            raise
+    array = np.where(rounded, np.clip(array, low, high), array)
+    return Checked(array, *_span(array, at, low, high))
 
 
 def is_whole(array: NDArray[Any]) -> bool:
@@ -108,21 +127,12 @@ def is_whole(array: NDArray[Any]) -> bool:
     return all((block == np.floor(block)).all() for block in blocks)
 
 
-def _mixes_kinds_of_numbers(value: Any) -> bool:
-    """Of a pandas frame with boolean or nullable columns, which numpy would turn into objects."""
-    dtypes = list(value.dtypes) if hasattr(value, "iloc") and value.ndim == 2 else []
-    alike = len(set(dtypes)) <= 1 and all(isinstance(dtype, np.dtype) for dtype in dtypes)
-    return not alike and all(dtype.kind in "biuf" for dtype in dtypes)
-
-
 def _numeric(value: Any, at: str, ndim: int) -> NDArray[Any] | None:
     """The value as an array, if it is one of numbers already."""
     if not hasattr(value, "__array__"):
         return None
     if np.ma.isMaskedArray(value) and value.dtype.kind in "biuf":
         array = np.ma.filled(value.astype(float), np.nan)
-    elif _mixes_kinds_of_numbers(value):
-        array = value.to_numpy(np.float64, na_value=np.nan)
     else:
         array = np.asarray(value)
     if array.dtype.kind not in "biuf":
@@ -214,11 +224,15 @@ def _sparse(value: Any, at: str, low: float, high: float) -> Checked:
         with np.errstate(over="ignore"):
             value.sum_duplicates()
     try:
-        return Checked(value, *_span(value.data, at, low, high))
+        entries = _within(value.data, at, low, high)
     except InvalidProblem as error:
         entry, triplets = int(error.errors[0]["pointer"].rpartition("/")[2]), value.tocoo()
         place = f"Row {triplets.row[entry]}, column {triplets.col[entry]}"
         raise InvalidProblem.at(at, f"{place}: {error.errors[0]['detail']}") from None
+    if entries.data is not value.data:
+        value = value.copy()
+        value.data = entries.data
+    return Checked(value, entries.low, entries.high)
 
 
 def from_triplets(value: object, at: str) -> Any:

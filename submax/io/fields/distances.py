@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 
 from submax.errors import InvalidProblem
-from submax.io.fields.arrays import Checked, as_list, from_triplets, matrix
+from submax.io.fields.arrays import Checked, as_list, from_triplets, matrix, rounding_noise
 
 NO_ROUTE = float(np.finfo(np.float64).max)  # beyond any radius, yet finite, as the fast kernels need
 
@@ -41,10 +41,8 @@ def distances(value: Any, at: str) -> Distances:
 
 def _gaps_filled(value: Any, at: str, ndim: int = 2) -> Any:
     """A copy with `NO_ROUTE` in each gap. Anything else that is wrong is left for the strict readers to find."""
-    if hasattr(value, "iloc") and all(dtype.kind in "iuf" for dtype in np.atleast_1d(value.dtypes)):
-        value = value.to_numpy(np.float64, na_value=np.nan)
     if np.ma.isMaskedArray(value) and value.dtype.kind in "iuf":
-        value = value.astype(np.float64).filled(np.nan)
+        value = np.ma.filled(value.astype(np.float64), np.nan)
     if hasattr(value, "__array__") and (numbers := np.asarray(value)).dtype.kind in "iuf":
         return np.fmin(numbers, NO_ROUTE, dtype=np.float64)
     if ndim == 2:
@@ -69,6 +67,7 @@ def _sparse(value: Any, at: str) -> Distances:
             raise InvalidProblem.at(at, f"Row {item}, column {client} is given twice, as {both}. Keep one distance.")
         distinct = np.append(True, ~repeats)
         items, clients, lengths = items[order[distinct]], clients[order[distinct]], lengths[distinct]
+    lengths = np.where((lengths < 0) & (lengths >= -rounding_noise(lengths)), 0.0, lengths)
     for entry in np.flatnonzero(lengths < 0)[:1]:
         place = f"Row {items[entry]}, column {clients[entry]}"
         raise InvalidProblem.at(at, f"{place}: Must be at least 0, found {lengths[entry]:.15g}.")

@@ -33,19 +33,9 @@ def read_edges(value: Any) -> tuple[Mentions, Vector]:
         raise InvalidProblem.at(f"{error.errors[0]['pointer']}/2", error.errors[0]["detail"]) from None
 
 
-def columns_of(value: Any) -> Sequence[Any] | None:
-    """The columns of an upload or a data frame: numeric arrays, or lists."""
+def _columns(value: Any) -> Sequence[Any]:
     if isinstance(value, Columns):
         return value.columns
-    if hasattr(value, "columns") and hasattr(value, "__array__"):
-        arrays = [np.asarray(value[name]) for name in value.columns]
-        return [array if array.dtype.kind in "iuf" else array.tolist() for array in arrays]
-    return None
-
-
-def _columns(value: Any) -> Sequence[Any]:
-    if (columns := columns_of(value)) is not None:
-        return columns
     if isinstance(value, np.ndarray) and value.ndim == 2 and value.dtype.kind in "iuf":
         return list(np.asarray(value).T)
     rows = as_list(value, AT, "edges", ordered=False)

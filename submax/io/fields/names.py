@@ -10,21 +10,30 @@ import numpy as np
 from submax.errors import InvalidProblem, show, suggest
 from submax.io.fields.arrays import LONGEST_SIDE, as_list
 from submax.io.fields.scalars import is_integer
+from submax.io.notices import notice
 from submax.runtime.jit import Indices
 
 AMBIGUOUS = -1
 Locator = Callable[[int], str]
 
 
+def label_texts(value: Any) -> Sequence[str]:
+    """A column of whole numbers is one of ids. In a plain list a number is refused."""
+    if hasattr(value, "__array__") and (ids := np.asarray(value)).ndim == 1 and ids.dtype.kind in "iu":
+        return list(map(str, ids.tolist()))
+    texts = as_list(value, "/labels", "strings")
+    if set(map(type, texts)) <= {str}:
+        return texts
+    for position, text in enumerate(texts):
+        if not isinstance(text, str):
+            advice = "Put a number in quotes, so that it cannot be taken for an index."
+            raise InvalidProblem.at(f"/labels/{position}", f"Expected a string, found {show(text)}. {advice}")
+    return [str(text) for text in texts]
+
+
 class Labels:
     def __init__(self, value: Any) -> None:
-        self.texts: Sequence[str] = as_list(value, "/labels", "strings")
-        if set(map(type, self.texts)) - {str}:
-            for position, text in enumerate(self.texts):
-                if not isinstance(text, str):
-                    advice = "Put a number in quotes, so that it cannot be taken for an index."
-                    raise InvalidProblem.at(f"/labels/{position}", f"Expected a string, found {show(text)}. {advice}")
-            self.texts = [str(text) for text in self.texts]
+        self.texts = label_texts(value)
 
     def __len__(self) -> int:
         return len(self.texts)
@@ -61,7 +70,9 @@ class Mentions:
         elif name not in labels.positions:
             detail = f"No item has the label {show(name)}. {suggest(name, [t[:80] for t in labels.texts[:2000]])}"
         elif labels.positions[name] == AMBIGUOUS:
-            detail = f"The label {show(name)} is ambiguous: several items have it. Use an index."
+            items = [str(item) for item, text in enumerate(labels.texts) if text == name]
+            having = ", ".join(items[:10]) + ", ..." * (len(items) > 10)
+            detail = f"The label {show(name)} is ambiguous: the items {having} have it. Use one of those indices."
         else:
             return labels.positions[name]
         raise InvalidProblem.at(self.locate(int(np.argmax(self.codes == -1 - code))), detail)
@@ -83,6 +94,21 @@ def mentions(values: Any, locate: Locator) -> Mentions:
         position = int(np.argmin(valid))
         raise _not_an_item(locate(position), f"{values[position]:.15g}")
     return Mentions(values.astype(np.int64, copy=False), (), locate)
+
+
+def item_list(value: Any, at: str, n: int, labels: Labels | None) -> Indices:
+    """Distinct items, in the order given: by index or label, or by a boolean for each item."""
+    listed = as_list(value, at, "indices or labels", ordered=False)
+    if listed and all(isinstance(entry, bool | np.bool_) for entry in listed):
+        if len(listed) != n:
+            raise InvalidProblem.at(at, f"Expected a mask of {n:,} booleans, one for each item; found {len(listed):,}.")
+        return np.flatnonzero(listed)
+    named = mentions(listed, lambda position: f"{at}/{position}")
+    if len(listed) == n > 2 and not named.names and named.codes.max() <= 1:
+        detail = "The 0s and 1s were taken for indices. If they are a mask, give them as booleans (true and false)."
+        notice("mask_as_indices", f"{at[1:]}: {detail}")
+    items = named.resolve(n, labels)
+    return items[np.sort(np.unique(items, return_index=True)[1])]
 
 
 def _mixed_mentions(values: Sequence[Any], locate: Locator) -> Mentions:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any, TypeVar, cast
 
@@ -12,8 +13,20 @@ from submax.errors import InvalidProblem, pointer_to, show, suggest
 T = TypeVar("T", bound=str)
 
 
+def plain(value: Any) -> Any:
+    """A `Decimal`, as databases give, or an array of no dimensions as the number that it holds."""
+    if isinstance(value, np.ndarray) and not value.ndim:
+        value = value[()]
+    if not isinstance(value, Decimal):
+        return value
+    if not value.is_finite():
+        return math.nan if value.is_nan() else float(value)
+    return int(value) if value.adjusted() < 20 and value == value.to_integral_value() else float(value)
+
+
 def number(value: object, at: str, low: float = -math.inf, high: float = math.inf, above: bool = False) -> float:
     """A finite number from `low` (or, with `above`, beyond it) to `high`."""
+    value = plain(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InvalidProblem.at(at, f"Expected a number, found {show(value)}.")
     try:
@@ -31,6 +44,7 @@ def number(value: object, at: str, low: float = -math.inf, high: float = math.in
 
 def is_integer(value: object) -> bool:
     """3 and 3.0 are; True is not."""
+    value = plain(value)
     if isinstance(value, float | np.floating):
         return bool(value.is_integer())
     return isinstance(value, Integral) and not isinstance(value, bool)

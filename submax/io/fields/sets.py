@@ -9,9 +9,9 @@ import scipy.sparse
 
 from submax.errors import InvalidProblem, pointer_to, show
 from submax.io.fields.arrays import Checked, as_list, matrix, vector
-from submax.io.fields.edges import columns_of
 from submax.io.fields.names import Locator, Mentions, encode_keys, flatten, key, mentions, nested_locator
 from submax.io.fields.scalars import number
+from submax.io.sources import Columns
 from submax.runtime.jit import Ids, Indices, Vector
 
 AT = "/oracle/sets"
@@ -53,11 +53,10 @@ class Memberships:
 
 
 def read_sets(sets: Any, weights: Any) -> Memberships:
-    if scipy.sparse.issparse(sets):
+    if scipy.sparse.issparse(sets) or (isinstance(sets, Mapping) and sets):
         return of_matrix(matrix(sets, AT, sparse=True), weights)
-    if (columns := columns_of(sets)) is not None:
-        if len(columns) != 2 or not len(columns[0]):
-            raise InvalidProblem.at(AT, "Expected two columns, item and element, with at least one row.")
+    if isinstance(sets, Columns):
+        columns = sets.columns
         owners = mentions(columns[0], lambda row: f"{AT}/{row}/0")
         return Memberships(*_number_elements(columns[1], weights, lambda row: f"{AT}/{row}/1"), owners=owners)
     rows = as_list(sets, AT, "sets")

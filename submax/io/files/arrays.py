@@ -21,8 +21,11 @@ class Array:
     def __init__(self, description: Description, array: Any, nbytes: int) -> None:
         self.description, self.whole, self.nbytes = description, array, nbytes
 
-    def numbers(self, columns: Sequence[int]) -> NDArray[Any]:
+    def numbers(self, columns: Sequence[int], gaps: bool = False) -> NDArray[Any]:
         return np.column_stack([self._column(column) for column in columns])
+
+    def lists(self, column: int) -> list[Any]:
+        return list(self._column(column).tolist())
 
     def names(self, column: int) -> list[str]:
         values = self._column(column)
@@ -104,6 +107,6 @@ def _members(archive: ZipFile) -> dict[str, ZipInfo]:
 
 def _column(name: str, dtype: np.dtype[Any]) -> Column:
     if dtype.base.kind in _NUMBER_KINDS:
-        return Column(name, "number")
+        return Column(name, "number", whole=dtype.base.kind in "iu", lists=bool(dtype.shape))
     held = "text" if dtype.kind in _TEXT_KINDS else str(dtype)
     return Column(name, "text", f"{name[:80]!r} of the array holds {held}, not real numbers.")

@@ -1,5 +1,6 @@
 """Numbers as people write them. Each cell is sorted into a kind; a column's kinds tell its decimal mark."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from enum import IntEnum
@@ -11,18 +12,21 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from submax.errors import show
+from submax.io.files.list_text import LIST
 
 
 class Kind(IntEnum):
     EMPTY = 0
     MISSING = 1  # NA, n/a, #DIV/0!
     TEXT = 2
-    CODE = 3  # 00501, 0E0: a number only if the caller asks for one
-    WHOLE = 4  # 12, 1 234
-    POINT = 5  # 1.5, 1,234,567: a number only if the decimal mark is a point
-    COMMA = 6  # 1,5, 1.234.567
-    POINT_OR_THOUSANDS = 7  # 1.234
-    COMMA_OR_THOUSANDS = 8  # 1,234
+    AMOUNT = 3  # $900, 12 km
+    LIST = 4  # [0.8, 0.6]
+    CODE = 5  # 00501, 0E0: a number only if the caller asks for one
+    WHOLE = 6  # 12, 1 234
+    POINT = 7  # 1.5, 1,234,567: a number only if the decimal mark is a point
+    COMMA = 8  # 1,5, 1.234.567
+    POINT_OR_THOUSANDS = 9  # 1.234
+    COMMA_OR_THOUSANDS = 10  # 1,234
 
 
 class Cell(NamedTuple):
@@ -34,6 +38,20 @@ FirstCells = Mapping[Kind, Cell]  # a column's first cell of each kind that it h
 
 _SIGN, _EXPONENT, _SPACERS = "[-+−]?", "(?:[eE][-+]?[0-9]+)?", " \u00a0\u2009\u202f'’"
 _LEAD = "[1-9][0-9]{0,2}"
+_GAP = "[ \u00a0\u2009\u202f]"
+_DIGITS = f"{_SIGN}[.,]?[0-9](?:[0-9.,{_SPACERS}]*[0-9])?{_EXPONENT}"
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₪฿₫₴₦₱¢]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|BRL|zł|(?:kr|Rs|Fr)\.?)"
+)
+# These count as units even with no space before them. Any other letters there make a code, such as the seat 12A.
+UNIT = (
+    f"(?:{_CURRENCY}|[%‰]|°[CF]?|[kcmµn]?m[2²3³]?|mi|ft|yd|ha|[km]?g|t|lbs?|oz|m?[lL]|[mµun]?s|secs?|mins?|h|hrs?|"
+    "[kKMGT]i?B|[kMG]Wh?|[kMG]?Hz|km/h|m/s|mph|pcs|px|元|円)"
+)
+_WORD = r"[\pL%°$€£][\pL°²³/.$€£]{0,15}"
+_AMOUNT = f"^(?P<sign>{_SIGN})(?P<before>{_CURRENCY}?){_GAP}*(?P<digits>{_DIGITS}){_GAP}*(?P<after>.*)$"
+# Dropping one of these would change the number: multiples, signs and compass points.
+_PART_OF_NUMBER = re.compile(r"[kKMB]|(?i:bn|mn|mio\.?|mrd\.?|tsd\.?|thousands?|[mb]illions?|lakhs?|[cd]r)|°?[NSEWO]")
 
 
 def _number(decimal: str, thousands: str) -> str:
@@ -55,6 +73,8 @@ _PATTERNS = [
     (Kind.POINT, _number(".", ",")),
     (Kind.COMMA, _number(",", ".")),
     (Kind.MISSING, r"(?i:n/?a|nan|null|none|[-+]?inf(?:inity)?|[-–?]|#[a-z/0]+[!?]?)"),
+    (Kind.AMOUNT, f"{_SIGN}{_CURRENCY}{_GAP}*{_DIGITS}|{_DIGITS}(?:{_GAP}*{UNIT}|{_GAP}+{_WORD})"),
+    (Kind.LIST, LIST),
 ]
 
 
@@ -75,9 +95,30 @@ def classify(cells: Any) -> NDArray[np.uint8]:
     return kinds
 
 
+def split_amounts(cells: Any) -> tuple[Any, Any]:
+    """The numbers and the units of cells that are amounts."""
+    parts = pc.extract_regex(cells.cast(pa.string()), _AMOUNT)
+    sign, before, digits, after = parts.flatten()
+    return pc.binary_join_element_wise(sign, digits, ""), pc.binary_join_element_wise(before, after, "")
+
+
+def unit_fault(units: Mapping[str, Cell]) -> tuple[int, str] | None:
+    """The first row at which a column's unit cannot be dropped. `units` has the first cell of each; "" is none."""
+    (unit, first), *others = sorted(units.items(), key=lambda each: each[1])
+    if others:
+        row, text = others[0][1]
+        return row, (
+            f"{show(text)} has another unit than {show(first.text)} in row {first.row}. "
+            "Write it in digits, with one unit or none throughout the column."
+        )
+    if _PART_OF_NUMBER.fullmatch(unit):
+        return first.row, f"{show(first.text)} is not a number with a unit. Write it in digits, like -1234.5."
+    return None
+
+
 def is_numeric(first: FirstCells) -> bool:
     """Whether a column holds numbers, some of which may be missing."""
-    return Kind.TEXT not in first and Kind.CODE not in first and max(first, default=Kind.EMPTY) >= Kind.WHOLE
+    return first.keys().isdisjoint((Kind.TEXT, Kind.LIST, Kind.CODE)) and max(first, default=Kind.EMPTY) >= Kind.WHOLE
 
 
 def shown_mark(first: FirstCells) -> str | None:
@@ -92,7 +133,8 @@ def first_fault(first: FirstCells, mark: str | None) -> tuple[int, str] | None:
     reasons = {
         Kind.EMPTY: f"the cell is empty. {missing}",
         Kind.MISSING: "{} is not a number. " + missing,
-        Kind.TEXT: "{} is not a number. Write it in digits, like -1234.5, with no unit.",
+        Kind.TEXT: "{} is not a number. Write it in digits, like -1234.5.",
+        Kind.LIST: "{} is a list, but other cells of the column are not.",
     }
     if mark is not None:
         wrong, name = (Kind.COMMA, "point") if mark == "." else (Kind.POINT, "comma")
@@ -105,12 +147,30 @@ def first_fault(first: FirstCells, mark: str | None) -> tuple[int, str] | None:
 
 
 def to_numbers(cells: Any, mark: str) -> NDArray[np.float64]:
-    """Convert cells in which `first_fault` found nothing."""
+    """Convert cells in which `first_fault` found nothing. A null becomes NaN."""
     if mark == ".":
         with suppress(pa.ArrowInvalid):  # if some have separators or a typographic minus
-            return np.asarray(cells.cast(pa.float64()))
+            return _floats(cells)
     cells = pc.replace_substring_regex(cells, f"[{',' if mark == '.' else '.'}{_SPACERS}]", "")
-    return np.asarray(pc.replace_substring(pc.replace_substring(cells, "−", "-"), ",", ".").cast(pa.float64()))
+    return _floats(pc.replace_substring(pc.replace_substring(cells, "−", "-"), ",", "."))
+
+
+def _floats(cells: Any) -> NDArray[np.float64]:
+    return np.asarray(cells.cast(pa.float64()).to_numpy(zero_copy_only=False))
+
+
+def bare(cells: Any) -> Any:
+    """Cells without their units, and null where the number is missing."""
+    kinds = classify(cells)
+    if (amounts := kinds == Kind.AMOUNT).any():
+        cells = pc.replace_with_mask(cells, amounts, split_amounts(cells.filter(amounts))[0].cast(cells.type))
+    return pc.if_else(kinds <= Kind.MISSING, None, cells)
+
+
+def split_lists(cells: Any) -> Any:
+    """Lists of numbers that are written as text, as Arrow lists of text."""
+    inside = pc.utf8_trim(pc.replace_substring(cells, ",", " "), "[](){} \t\r\n")
+    return pc.ascii_split_whitespace(pc.if_else(pc.equal(inside, ""), None, inside))
 
 
 def to_strings(cells: Any) -> list[str]:

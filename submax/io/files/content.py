@@ -11,6 +11,8 @@ from submax.runtime.machine import free_memory
 
 MOST_COLUMNS = 100_000
 MOST_LISTED_COLUMNS = 4096  # of an array, which needs no names to be used whole
+FRAME_INDEX = b"submax.index"  # in Parquet that the client writes: which column is the index, if any
+READER_VERSION = 2  # raise it when a file that could be stored is described otherwise than before
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Options:
     sheet: str | None = None
     header: bool | None = None
     decimal: str | None = None
+    separator: str | None = None
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,12 @@ class Column:
     type: Literal["number", "text"]
     fault: str | None = None  # why it cannot be used as numbers
     stray: bool = False  # it has no name where others do, like the index that pandas writes
+    index: bool = False  # the file says that it is a data frame's index
+    faulty: bool = False  # its type is text, but it is mostly numbers
+    gaps: bool = False  # its only fault is that some numbers are missing
+    whole: bool = False  # it holds whole numbers only
+    lists: bool = False  # each cell is a list
+    unit: str = ""  # what all its numbers are written with, such as $ or km
 
 
 @dataclass(frozen=True)
@@ -44,6 +53,12 @@ class Description:
     doubtful_header: int | None = None  # the row taken for the header, if it may as well be data
     sheets: list[str] = field(default_factory=list)
     arrays: dict[str, "Description"] = field(default_factory=dict)
+    notes: list[list[str]] = field(default_factory=list)  # the code and detail of a warning for each guess
+    separator: str | None = None  # "none" or " " in a file that can be read either way
+    alternative: "Description | None" = None  # its first rows, read the other way
+    by_name: bool = False  # it is a JSON object of lists, which may as well be sets by item
+    frame: bool = False  # it is a data frame, or the client saved it from one
+    version: int = READER_VERSION
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -52,7 +67,8 @@ class Description:
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
         columns = [Column(**column) for column in data["columns"]]
         arrays = {name: cls.from_dict(array) for name, array in data["arrays"].items()}
-        return cls(**{**data, "columns": columns, "arrays": arrays})
+        alternative = data.get("alternative") and cls.from_dict(data["alternative"])
+        return cls(**{"version": 1, **data, "columns": columns, "arrays": arrays, "alternative": alternative})
 
 
 class Content(Protocol):
@@ -62,8 +78,11 @@ class Content(Protocol):
     nbytes: int
     whole: object  # of all kinds but a table: what a reference stands for when it picks no columns
 
-    def numbers(self, columns: Sequence[int]) -> NDArray[Any]:
-        """The columns side by side."""
+    def numbers(self, columns: Sequence[int], gaps: bool = False) -> NDArray[Any]:
+        """The columns side by side; one of lists gives several. With `gaps`, a missing number is NaN."""
+
+    def lists(self, column: int) -> list[Any]:
+        """The cells of a column of lists."""
 
     def names(self, column: int) -> list[str]:
         """The column as text."""
@@ -78,6 +97,11 @@ def unreadable(detail: str) -> InvalidProblem:
 
 def cell_fault(row: int, column: str, detail: str) -> str:
     return f"Row {row}, column {column[:80]!r}: {detail}"
+
+
+def uneven_list(row: int, column: str, length: int, first: int) -> InvalidProblem:
+    expected = f", where the first has {first}" if length != first else ""
+    return unreadable(cell_fault(row, column, f"the list has {length} numbers{expected}."))
 
 
 def numbered(position: int) -> str:

@@ -53,7 +53,7 @@ def _read(file: IO[bytes], format: str, size: int, options: Options, limit: int,
         return arrays.read_npz(ZipFile(file), file, options.array)
     if format == "json":
         require_memory(size * json_data.BYTES_PER_CHARACTER, "this JSON")
-        return json_data.JsonData(file.read(), limit)
+        return json_data.read(file.read(), options.array, limit)
 
     # Arrow takes tens of megabytes, which a process that sees no table is spared.
     from submax.io.files import delimited, parquet, workbook
@@ -61,9 +61,10 @@ def _read(file: IO[bytes], format: str, size: int, options: Options, limit: int,
 
     if format == "parquet":
         return parquet.read(file, limit)
-    rows, sheets = (
-        workbook.read_rows(file, options.sheet, limit) if format == "xlsx" else (delimited.read_rows(file), [])
-    )
+    if format == "xlsx":
+        rows, sheets = workbook.read_rows(file, options.sheet, limit)
+    else:
+        rows, sheets = delimited.read_rows(file, options.separator), []
     table = TextTable(rows, options, limit, keep=keep)
     table.description = replace(table.description, sheets=sheets)
     return table

@@ -5,7 +5,7 @@ from typing import IO
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from submax.io.files.content import Description, require_within, unreadable
+from submax.io.files.content import FRAME_INDEX, Description, require_within, unreadable
 from submax.io.files.typed_table import TypedTable, describe_column
 
 _VALUE_BYTES = {"BOOLEAN": 1, "INT32": 4, "FLOAT": 4, "BYTE_ARRAY": 4}
@@ -22,14 +22,26 @@ def describe(file: IO[bytes], limit: int) -> Description:
     require_within(limit, unpacked)
     if not parquet.metadata.num_rows or not parquet.schema_arrow.names:
         raise unreadable("The file has no data.")
-    columns = [describe_column(field.name, field.type) for field in parquet.schema_arrow]
-    return Description("parquet", parquet.metadata.num_rows, columns)
+    metadata = parquet.schema_arrow.metadata or {}
+    index = [metadata[FRAME_INDEX].decode()] if FRAME_INDEX in metadata else _pandas_index(parquet.schema_arrow)
+    columns = [describe_column(field.name, field.type, field.name in index) for field in parquet.schema_arrow]
+    return Description("parquet", parquet.metadata.num_rows, columns, frame=FRAME_INDEX in metadata)
 
 
 def read(file: IO[bytes], limit: int) -> TypedTable:
     description = describe(file, limit)
     # Text stays in dictionaries, so that a long value repeated in every row takes its room once.
     text = [column.path for column in pq.ParquetFile(file).schema if column.physical_type == "BYTE_ARRAY"]
-    table = pq.ParquetFile(file, read_dictionary=text).read(use_threads=False)
+    parquet = pq.ParquetFile(file, read_dictionary=text)
+    # Arrow cannot read a dictionary inside a list or a struct from several row groups at once.
+    groups = [parquet.read_row_group(group, use_threads=False) for group in range(parquet.num_row_groups)]
+    table = pa.concat_tables(groups)
     pa.default_memory_pool().release_unused()
     return TypedTable(description, table.columns)
+
+
+def _pandas_index(schema: pa.Schema) -> list[object]:
+    try:
+        return list(schema.pandas_metadata["index_columns"])
+    except (TypeError, KeyError, ValueError):  # another program wrote the file
+        return []

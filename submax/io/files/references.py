@@ -1,13 +1,14 @@
 """What a reference such as `{"dataset": ID, "columns": […]}` picks from a file, judged by its description alone."""
 
-import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any, Self
 
 from submax.errors import InvalidProblem, pointer_to, show, suggest
-from submax.io.files.content import Description, Options, unreadable
+from submax.io.columns import fold
+from submax.io.files.choice import Choice, choices, choose, listed
+from submax.io.files.content import READER_VERSION, Description, Options, unreadable
 from submax.io.sources import Shape
 
 _FIELDS: dict[str, tuple[type, str]] = {
@@ -17,15 +18,12 @@ _FIELDS: dict[str, tuple[type, str]] = {
     "sheet": (str, "a sheet's name"),
     "header": (bool, "true or false"),
     "decimal": (str, '"." or ","'),
+    "separator": (str, 'one character, or "none"'),
     "indices": (bool, "true or false"),
+    "key": (str, "a column's name"),
+    "long": (bool, "true or false"),
 }
-_TEXT_FORMATS = ("csv", "tsv", "xlsx")
-_WIDTHS = {
-    Shape.NUMBERS: ((1,), "one column"),
-    Shape.NAMES: ((1,), "one column"),
-    Shape.EDGES: ((2, 3), "two or three columns (from, to and perhaps weight)"),
-    Shape.SETS: ((2,), "two columns (item and element)"),
-}
+_APPLIES_TO = {"header": ("csv", "tsv", "xlsx"), "decimal": ("csv", "tsv", "xlsx"), "separator": ("csv", "tsv")}
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,9 @@ class Reference:
     shape: Shape
     columns: Mapping[str, str]  # the names asked for, by their pointers
     options: Options
-    indices: bool | None
+    indices: bool | None = None
+    key: str | None = None
+    long: bool | None = None
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], key: str, shape: Shape) -> Self:
@@ -44,7 +44,7 @@ class Reference:
             if name not in fields:
                 raise InvalidProblem.at(pointer_to(name), f"Unknown field. {suggest(name, list(fields))}")
             kind, expected = fields[name]
-            if not isinstance(value, kind) or value in ("", []) or (name == "decimal" and value not in (".", ",")):
+            if not isinstance(value, kind) or not _is_allowed(name, value):
                 raise InvalidProblem.at(f"/{name}", f"Expected {expected}, found {show(value)}.")
         if "column" in given and "columns" in given:
             raise InvalidProblem.at("/column", "Give column or columns, not both.")
@@ -54,114 +54,94 @@ class Reference:
         for at, name in columns.items():
             if not isinstance(name, str):
                 raise InvalidProblem.at(at, f"Expected a column's name, found {show(name)}.")
-        options = Options(given.get("array"), given.get("sheet"), given.get("header"), given.get("decimal"))
-        return cls(
-            given[key],
-            shape,
-            {"/column": given["column"]} if "column" in given else columns,
-            options,
-            given.get("indices"),
-        )
+        if "long" in given and not shape.is_matrix:
+            raise InvalidProblem.at("/long", "This applies to a matrix only. Leave it out.")
+        if "key" in given and (shape is Shape.EDGES or given.get("long")):
+            raise InvalidProblem.at("/key", "These rows name their items already. Leave it out.")
+        options = Options(*map(given.get, ("array", "sheet", "header", "decimal", "separator")))
+        columns = {"/column": given["column"]} if "column" in given else columns
+        return cls(given[key], shape, columns, options, given.get("indices"), given.get("key"), given.get("long"))
+
+    def check(self, file: Description) -> int | None:
+        """Refuse what the description shows to be wrong. Returns the number of items, if the rows are the items."""
+        part = self.part_of(file)
+        if part is None or self.fitted(part) is not self:
+            return None
+        if part.version < READER_VERSION and part.kind == "table":
+            # An earlier reader described it, which found more faults than there are, and no spaces between columns.
+            if len(part.columns) > 1 or part.format != "csv":
+                self._positions(part)
+            return None if self.long or self.shape in (Shape.EDGES, Shape.SETS, Shape.DISTANCES) else part.rows
+        choice = self.pick(part)
+        is_flat = self.shape is Shape.DISTANCES and len(part.shape or part.columns) == 1  # perhaps condensed
+        return None if choice.long or is_flat or self.shape in (Shape.EDGES, Shape.SETS) else part.rows
+
+    def fitted(self, part: Description) -> Self:
+        """Where spaces may or may not separate a file's columns, a reference that fits only one reading settles it."""
+        other = part.alternative
+        if other is None or self.options.separator or self._fits(part) or not self._fits(other):
+            return self
+        return replace(self, options=replace(self.options, separator=other.separator))
 
     def part_of(self, file: Description) -> Description | None:
         """The table or array that is meant. None if the options change what the description says."""
-        for name in ("header", "decimal"):
-            if getattr(self.options, name) is not None and file.format not in _TEXT_FORMATS:
+        for name, formats in _APPLIES_TO.items():
+            if getattr(self.options, name) is not None and file.format not in formats:
                 raise InvalidProblem.at(f"/{name}", f"This does not apply to a {file.format} file. Leave it out.")
         _require_among("sheet", self.options.sheet, file.sheets)
         _require_among("array", self.options.array, list(file.arrays))
         if self.options.array is not None:
             return file.arrays[self.options.array]
         if file.kind == "archive":
-            raise unreadable(f'The file has several arrays. Add "array", one of: {_listed(list(file.arrays))}.')
+            raise unreadable(f'The file has several arrays. Add "array", one of: {listed(list(file.arrays))}.')
         return file if self.options == Options() else None
 
-    def pick(self, part: Description) -> list[int] | None:
-        """The positions of the columns that are meant, or None for an array or value that is used as it is."""
-        if part.kind == "sparse" and (self.columns or self.shape not in (Shape.MATRIX, Shape.SETS)):
-            raise unreadable("The file is a sparse matrix. It serves only as a matrix or as sets, with no columns.")
-        if part.kind == "array" and (len(part.shape or ()) not in (1, 2) or not all(part.shape or ())):
-            raise unreadable(f"Expected an array with data in one or two dimensions; its shape is {part.shape}.")
-        if not self.columns and part.kind in ("sparse", "inline"):
-            return None
-        if not self.columns and part.kind == "array" and self.shape is Shape.MATRIX:
-            _require_numbers(part, range(len(part.columns))[:1])
-            return None
-        picked = self._named(part) if self.columns else self._all(part)
-        widths, wanted = _WIDTHS.get(self.shape, ((len(picked),), ""))
-        if len(picked) not in widths:
-            advice = "" if self.columns else f' Add "{"column" if widths == (1,) else "columns"}". {_choices(part)}'
-            raise InvalidProblem.at(
-                "/columns" if len(self.columns) > 1 else "", f"Expected {wanted}, not {len(picked)}.{advice}"
-            )
-        if self.shape in (Shape.MATRIX, Shape.NUMBERS, Shape.EDGES):
-            _require_numbers(part, picked[2:] if self.shape is Shape.EDGES else picked)
-        return picked
+    def pick(self, part: Description) -> Choice:
+        named, key = self._positions(part)
+        try:
+            return choose(part, self.shape, named, key, self.long)
+        except InvalidProblem as error:
+            if len(named) > 1 and error.errors[0]["detail"].startswith("Expected"):
+                raise InvalidProblem.at("/columns", error.errors[0]["detail"]) from None
+            raise
 
-    def _named(self, part: Description) -> list[int]:
+    def _fits(self, part: Description) -> bool:
+        try:
+            choice = self.pick(replace(part, doubtful_header=None))
+        except InvalidProblem:
+            return False
+        # A file of single values was read as one column before it could be read as several.
+        return bool(self.columns) or self.shape.is_matrix or choice.label is None
+
+    def _positions(self, part: Description) -> tuple[list[int], int | None]:
+        """Of the columns that are named, and of the key."""
+        if part.kind == "sparse" and (self.columns or self.key):
+            raise unreadable("The file is a sparse matrix, which has no columns to name.")
         alike: dict[str, list[int]] = {}
-        for position, column in enumerate(part.columns):
-            alike.setdefault(_fold(column.name), []).append(position)
-        picked = []
-        for at, name in self.columns.items():
-            found = alike.get(_fold(name), [])
+        for position, column in enumerate(part.columns if self.columns or self.key else ()):
+            alike.setdefault(fold(column.name), []).append(position)
+
+        def find(at: str, name: str) -> int:
+            found = alike.get(fold(name), [])
             found = [position for position in found if part.columns[position].name == name] or found
             if not found:
-                near = get_close_matches(
-                    _fold(name)[:80], [folded for folded in alike if len(folded) < 200][:2000], n=1
-                )
+                near = get_close_matches(fold(name)[:80], [each for each in alike if len(each) < 200][:2000], n=1)
                 offer = f"Did you mean {show(part.columns[alike[near[0]][0]].name)}? " if near else ""
-                raise InvalidProblem.at(at, f"There is no column {show(name)}. {offer}{_choices(part)}")
+                raise InvalidProblem.at(at, f"There is no column {show(name)}. {offer}{choices(part)}")
             if len(found) > 1:
                 raise InvalidProblem.at(at, f"{len(found)} columns are named {show(name)}. Rename them in the file.")
-            picked.append(found[0])
-        return picked
+            return found[0]
 
-    def _all(self, part: Description) -> list[int]:
-        if part.doubtful_header is not None:
-            raise unreadable(
-                f'Row {part.doubtful_header} may be a header or data. Add "header": true or false, '
-                f"or name the columns. {_choices(part)}"
-            )
-        if self.shape is Shape.MATRIX and any(column.type == "number" for column in part.columns):
-            for column in part.columns:
-                if column.stray or column.type == "text":
-                    why = "It has no name, like an index." if column.stray else column.fault or "It holds codes."
-                    raise unreadable(
-                        f"Column {show(column.name)} cannot be part of the matrix. {why} "
-                        f'To leave it out, add "columns". {_choices(part)}'
-                    )
-        return list(range(len(part.columns)))
+        return [find(*each) for each in self.columns.items()], find("/key", self.key) if self.key else None
 
 
-def _fold(name: str) -> str:
-    """Names match whatever their case or padding, and with or without the comment sign that numpy writes."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removeprefix("# ")
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - 50:,} more" if len(names) > 50 else ""
-    return ", ".join(map(show, names[:50])) + more
-
-
-def _choices(part: Description) -> str:
-    if not part.columns:
-        return "The file has no columns to choose from."
-    sentences = [f"The columns are {_listed([column.name for column in part.columns])}."]
-    if part.headerless:
-        sentences.append('No header was found; if the first row is one, add "header": true.')
-    if len(part.sheets) > 1:
-        sentences.append(f'For another sheet add "sheet", one of: {_listed(part.sheets)}.')
-    return " ".join(sentences)
+def _is_allowed(name: str, value: Any) -> bool:
+    if name == "separator":
+        return bool(value == "none" or (len(value) == 1 and not value.isalnum() and value not in '"\r\n\0'))
+    return value in (".", ",") if name == "decimal" else value not in ("", [])
 
 
 def _require_among(field: str, name: str | None, known: Sequence[str]) -> None:
     if name is not None and name not in known:
-        choices = f"The {field}s are {_listed(known)}." if known else f"The file has no named {field}s; leave this out."
-        raise InvalidProblem.at(f"/{field}", f"There is no {field} {show(name)}. {choices}")
-
-
-def _require_numbers(part: Description, positions: Sequence[int]) -> None:
-    for position in positions:
-        if fault := part.columns[position].fault:
-            raise unreadable(fault)
+        offer = f"The {field}s are {listed(known)}." if known else f"The file has no named {field}s; leave this out."
+        raise InvalidProblem.at(f"/{field}", f"There is no {field} {show(name)}. {offer}")

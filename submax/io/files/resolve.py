@@ -1,51 +1,191 @@
-"""Turns the columns that a reference picks into the shape that its field needs."""
+"""Turns the chosen columns of any table into the shape that a field needs, with the labels of its rows and columns."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem, show
+from submax.io.columns import may_be_id
+from submax.io.files.choice import Choice, choices, listed, wrong_width
 from submax.io.files.content import Content, cell_fault, unreadable
-from submax.io.files.references import Reference
+from submax.io.files.totals import adds_up, says_total
+from submax.io.labelled import Axis, Key, Labelled, Trust
+from submax.io.notices import notice
 from submax.io.sources import Columns, Shape
+from submax.runtime.limits import Limits
 
 # Whole numbers are indices while they are this small, or while they use a quarter of their range.
 # Sparser ones are ids, and as indices would make an item of every number in between.
 _SMALL_INDEX, _SPARSEST = 1000, 4
+_MOST_KEYS = 6  # columns of a table that are tried as its labels, at a pass over the rows each
 
 
-def resolve(reference: Reference, content: Content) -> object:
-    picked = reference.pick(content.description)
+def resolve(content: Content, shape: Shape, choice: Choice, indices: bool | None = None) -> Labelled:
+    picked, part = choice.columns, content.description
     if picked is None:
-        return content.whole
-    if reference.shape is Shape.MATRIX:
-        return content.numbers(picked)
-    if reference.shape is Shape.NUMBERS:
-        return _vector(content, picked[0])
-    if reference.shape is Shape.NAMES:
-        return content.names(picked[0])
-    if reference.shape is Shape.EDGES:
-        return Columns([*_items(content, picked[:2], reference.indices), *(_vector(content, p) for p in picked[2:])])
+        return Labelled(content.whole)
+    for code, detail in [*part.notes, *choice.notes]:
+        if code != "spaces_guessed" or shape.is_matrix:  # any other field fits one reading only
+            notice(code, detail)
+    if choice.long:
+        return _long(content, picked, shape)
+    if shape.is_matrix:
+        return _matrix(content, shape, choice, picked)
+    if shape is Shape.NUMBERS:
+        values, rows = _vector(content, picked[0]), _rows(content, choice)
+        _note_total(values, rows, content)
+        return Labelled(values, rows)
+    if shape is Shape.NAMES:
+        return Labelled(content.names(picked[0]), _rows(content, choice))
+    titles = [part.columns[p].name for p in picked]
+    if shape is Shape.EDGES:
+        weights = [_vector(content, p) for p in picked[2:]]
+        return Labelled(Columns([*_items(content, picked[:2], indices), *weights], titles))
+    return _sets(content, choice, picked, indices)
+
+
+def _matrix(content: Content, shape: Shape, choice: Choice, picked: list[int]) -> Labelled:
+    part, rows = content.description, _rows(content, choice)
+    is_distances = shape is Shape.DISTANCES
+    _note_units(content, picked, alike=is_distances)
+    values = content.numbers(picked, gaps=is_distances)
+    if is_distances and not choice.stated and (labels := rows.labels) and 2 * len(set(labels)) <= len(labels):
+        advice = 'For trips, name three "columns": item, client and number.'
+        raise unreadable(f"The rows repeat their names, as trips do and a matrix does not. {advice} {choices(part)}")
+    if part.headerless or part.kind != "table" or values.shape[1] != len(picked):
+        return Labelled(values, rows)
+    names = [part.columns[p].name for p in picked]
+    counts = names[0].isdecimal() and set(names) == set(map(str, range(len(names))))
+    columns = Axis.of(names, Trust.WEAK if counts else Trust.OWN)
+    if is_distances and values.dtype.kind == "f" and rows.labels:
+        own = np.array([columns.keys[0].rows.get(label, -1) for label in rows.labels])
+        blank = np.flatnonzero((own >= 0) & np.isnan(values[np.arange(len(own)), own]))
+        if len(blank) == len(own):  # the diagonal was left empty
+            values = values.copy()
+            values[blank, own] = 0
+    return Labelled(values, rows, columns)
+
+
+def _long(content: Content, picked: list[int], shape: Shape) -> Labelled:
+    from submax.io.long_table import from_long  # scipy is slow to import, and only a solve needs it
+
+    _note_units(content, picked[2:])
+    items, clients = (_names(content, column) for column in picked[:2])
+    numbers = content.numbers(picked[2:], gaps=shape is Shape.DISTANCES)
+    if numbers.shape[1] != 1:
+        raise _has_lists(content, picked[2])
+    return from_long(items, clients, numbers[:, 0], content.row_number)
+
+
+def _sets(content: Content, choice: Choice, picked: list[int], indices: bool | None) -> Labelled:
+    columns = content.description.columns
+    if columns[picked[-1]].lists:
+        if len(picked) == 1:
+            return Labelled(content.lists(picked[0]), _rows(content, choice))
+        return Labelled(content.lists(picked[1]), _rows(content, Choice(picked[1:], picked[0], choice.stated)))
+    are_numbers = all(columns[p].type == "number" and not columns[p].fault for p in picked)
+    if choice.wide or (are_numbers and content.numbers(picked).dtype == bool):
+        marks = _matrix(content, Shape.MATRIX, choice, picked)
+        if not np.isin(marks.values, (0, 1)).all():
+            found = len(picked) + (choice.label is not None and not columns[choice.label].index)
+            raise wrong_width(content.description, "two columns (item and element)", found, "columns")
+        if marks.values.dtype != bool:
+            notice(
+                "zero_one_matrix",
+                "The columns hold 0 and 1, and were read as a row for each item and a column for each element. "
+                "To say so, give them as probabilities.",
+            )
+        return Labelled(marks.values != 0, marks.rows, marks.columns)
     elements = _whole_numbers(content, picked[1])
-    return Columns(
-        [*_items(content, picked[:1], reference.indices), _names(content, picked[1]) if elements is None else elements]
-    )
+    pairs = [*_items(content, picked[:1], indices), _names(content, picked[1]) if elements is None else elements]
+    return Labelled(Columns(pairs, [columns[p].name for p in picked]))
+
+
+def _rows(content: Content, choice: Choice) -> Axis:
+    """With every column that may name them."""
+    columns, used = content.description.columns, set(choice.columns or ())
+    trusts = {}
+    for position, column in enumerate(columns):
+        if column.stray and column.whole:
+            trust = Trust.WEAK
+        elif position == choice.label or column.index:
+            trust = Trust.OWN
+        elif position in used or column.lists or column.unit or column.faulty:
+            continue
+        elif column.type == "text" or may_be_id(column):
+            trust = Trust.LIKELY
+        elif column.whole and content.description.kind == "table":
+            trust = Trust.WEAK
+        else:
+            continue
+        trusts[position] = Trust.STATED if choice.stated and position == choice.label else trust
+    keys = [
+        Key("" if columns[p].stray else columns[p].name, trusts[p], partial(_labels, content, p))
+        for p in sorted(trusts, key=lambda p: (trusts[p], p != choice.label))[:_MOST_KEYS]
+    ]
+    only_index = all(columns[p].index for p in trusts)
+    origin = getattr(content, "index", None) if only_index else None
+    return Axis(content.description.rows or 0, keys, content if origin is None else origin, content.row_number)
+
+
+def _labels(content: Content, column: int) -> list[str]:
+    try:
+        if (
+            content.description.columns[column].type == "number"
+            and (whole := _whole_numbers(content, column)) is not None
+        ):
+            return list(map(str, whole.tolist()))  # so that 7.0 names the same item as 7
+        return content.names(column)
+    except InvalidProblem:  # such as a column of structs
+        return []
+
+
+def _note_total(values: NDArray[Any], rows: Axis, content: Content) -> None:
+    """Text tables have lost theirs already. Programs write the others, so there a total is only pointed out."""
+    is_typed = content.description.format not in ("csv", "tsv", "xlsx")
+    if is_typed and len(values) > 2 and values.dtype.kind in "iuf" and adds_up(values[:-1], values[-1]):
+        for label in [key.labels[-1] for key in rows.keys if key.labels and says_total(key.labels[-1])][:1]:
+            notice(
+                "totals_row",
+                f"The last row, {show(label)}, is the sum of the others, but was kept. Remove it if it is a total.",
+            )
+
+
+def _note_units(content: Content, picked: Sequence[int], alike: bool = False) -> None:
+    columns = [content.description.columns[p] for p in picked]
+    units = {column.unit: column.name for column in reversed(columns) if column.unit}
+    if alike and len(units) > 1:
+        found = ", ".join(f"{show(unit)} in {show(name)}" for unit, name in [*units.items()][:3])
+        raise unreadable(f"The columns have different units: {found}. Use one unit throughout.")
+    for unit in units:
+        names = listed([column.name for column in columns if column.unit == unit][:6])
+        notice(
+            "unit_dropped",
+            f"The numbers in {names} were read as written, without their unit {show(unit)}. "
+            "Give budgets and limits in that unit too.",
+        )
 
 
 def _vector(content: Content, column: int) -> NDArray[Any]:
+    _note_units(content, [column])
     numbers = content.numbers([column])
     if numbers.shape[1] != 1:
-        raise unreadable(f"Column {show(content.description.columns[column].name)} has lists, not single numbers.")
+        raise _has_lists(content, column)
     return numbers[:, 0]
+
+
+def _has_lists(content: Content, column: int) -> InvalidProblem:
+    return unreadable(f"Column {show(content.description.columns[column].name)} has lists, not single numbers.")
 
 
 def _items(content: Content, columns: Sequence[int], indices: bool | None) -> Sequence[Any]:
     """Columns that name items: all as indices, or all as labels."""
     if indices is not False:
         numbers = [whole for column in columns if (whole := _whole_numbers(content, column)) is not None]
-        if len(numbers) == len(columns) and (indices or _are_dense(np.concatenate(numbers))):
+        if len(numbers) == len(columns) and (indices or _are_indices(numbers, content.description.frame)):
             return numbers
         if indices:
             raise InvalidProblem.at(
@@ -56,20 +196,24 @@ def _items(content: Content, columns: Sequence[int], indices: bool | None) -> Se
 
 def _whole_numbers(content: Content, column: int) -> NDArray[np.int64] | None:
     described = content.description.columns[column]
-    if described.type != "number" or described.fault:
+    if described.type != "number" or described.fault or described.unit:
         return None
     numbers = _vector(content, column)
-    if not ((numbers >= 0) & (numbers < 10**15) & (numbers % 1 == 0)).all():
+    if numbers.dtype.kind not in "biuf" or not ((numbers >= 0) & (numbers < 10**15)).all():
         return None
-    return numbers.astype(np.int64)
+    whole = numbers.astype(np.int64, copy=False)
+    return whole if numbers.dtype.kind != "f" or (whole == numbers).all() else None
 
 
-def _are_dense(numbers: NDArray[np.int64]) -> bool:
-    largest = int(numbers.max())
-    if largest < _SMALL_INDEX or largest >= _SPARSEST * len(numbers):
-        return largest < _SMALL_INDEX
+def _are_indices(columns: Sequence[NDArray[np.int64]], frame: bool) -> bool:
+    """In a data frame, as in a list, any integer that can be an index is one."""
+    largest = max(int(column.max(initial=0)) for column in columns)
+    if largest < (Limits().items if frame else _SMALL_INDEX):
+        return True
+    if largest >= _SPARSEST * sum(map(len, columns)):
+        return False
     used = np.zeros(largest + 1, bool)
-    used[numbers] = True
+    used[np.concatenate(columns)] = True
     return largest < _SPARSEST * int(used.sum())
 
 

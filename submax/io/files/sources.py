@@ -11,6 +11,7 @@ from submax.io.files import files
 from submax.io.files.content import Content, Description, Options
 from submax.io.files.references import Reference
 from submax.io.files.resolve import resolve
+from submax.io.labelled import Labelled
 from submax.io.sources import Shape
 from submax.runtime.machine import memory_limit
 
@@ -20,16 +21,15 @@ class FileSources(ABC):
 
     def check(self, reference: Mapping[str, Any], shape: Shape) -> int | None:
         parsed = self.parse(reference, shape)
-        part = parsed.part_of(self.describe(parsed.source))
-        if part is None:
-            return None
-        parsed.pick(part)
-        return None if shape in (Shape.EDGES, Shape.SETS) else part.rows
+        return parsed.check(self.describe(parsed.source))
 
-    def load(self, reference: Mapping[str, Any], shape: Shape) -> object:
+    def load(self, reference: Mapping[str, Any], shape: Shape) -> Labelled:
         self.check(reference, shape)
         parsed = self.parse(reference, shape)
-        return resolve(parsed, self.read(parsed.source, parsed.options))
+        content = self.read(parsed.source, parsed.options)
+        if (fitted := parsed.fitted(content.description)) is not parsed:
+            content = self.read(fitted.source, fitted.options)
+        return resolve(content, shape, parsed.pick(content.description), parsed.indices)
 
     @abstractmethod
     def parse(self, reference: Mapping[str, Any], shape: Shape) -> Reference: ...

@@ -1,10 +1,10 @@
 """A table whose cells are text, from a CSV file or a sheet. Cells stay as typed until numbers are asked for."""
 
-import re
 import unicodedata
 from collections.abc import Iterator, Sequence, Set
-from dataclasses import dataclass
-from itertools import chain, islice
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import chain, groupby, islice
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from submax.errors import TooLarge, show
-from submax.io.files import cells
-from submax.io.files.cells import Cell, Kind
+from submax.errors import InvalidProblem, TooLarge, show
+from submax.io.files import cells, list_text
+from submax.io.files.cells import Kind
 from submax.io.files.content import (
     MOST_COLUMNS,
     Column,
@@ -26,11 +26,15 @@ from submax.io.files.content import (
     unreadable,
 )
 from submax.io.files.layout import find_layout
+from submax.io.files.tally import Tally
+from submax.io.files.totals import adds_up, says_total
+from submax.io.files.typed_table import number_block
 
 LONE_EMPTY_CELL = "\0"  # stands for a missing value in a one-column file, which is not an empty row
 _BATCH_CELLS = 200_000
 _HEAD_ROWS = 100
-_TOTAL = re.compile(r"((grand )?total[es]?|totaal|sum(me|a)?|gesamt)\W*", re.IGNORECASE)
+
+Batch = tuple[Any, NDArray[np.int64]]  # cells row by row, and their rows' numbers
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,8 @@ class TextRows:
     separator: str | None = None
     width: int = 0  # of a sheet, whose cells cannot slip into the next column
     exact_columns: Set[int] = frozenset()  # hold true numbers, written out with a decimal point
+    alternative: "TextRows | None" = None  # the first rows, if spaces may or may not separate columns
+    may_be_thousands: bool = False  # those spaces
 
 
 class TextTable:
@@ -50,51 +56,56 @@ class TextTable:
     whole: object = None
 
     def __init__(self, source: TextRows, options: Options, limit: int, *, keep: bool) -> None:
-        self._batches: list[tuple[Any, NDArray[np.int64]]] = []  # cells row by row, and their rows' numbers
         head, numbers = _first_rows(source.rows)
-        layout = find_layout(head, numbers, options.header)
+        layout = self._layout = find_layout(head, numbers, options.header, source.separator == " ")
         self._width = max(layout.width, source.width)
-        self._first: list[dict[Kind, Cell]] = [{} for _ in range(self._width)]
-        self._seen = np.zeros((len(Kind), self._width), bool)
-        self._rows = 0
+        self._tally = Tally(self._width, source.separator, source.exact_columns, options.decimal)
+        self._batches: list[Batch] = []
+        self._notes: list[list[str]] = []
         data = chain(
             zip(numbers[layout.first_data :], head[layout.first_data :], strict=True),
             enumerate(source.rows, numbers[-1] + 1),
         )
-        for batch, row_numbers in self._batched(data, limit):
-            self._rows += len(row_numbers)
-            if keep:
-                self._batches.append((batch, row_numbers))
-        if not self._rows:
+        if not self._read(self._batched(data, limit), keep):
             raise unreadable(f"There is no data below the header in row {numbers[layout.header or 0]}.")
+        if layout.units is not None:
+            units = ", ".join(map(show, [cell for cell in head[layout.units] if cell][:5]))
+            detail = f"Row {numbers[layout.units]} was taken for units ({units}) and left out. If it is data, mend it."
+            self._notes.append(["units_row", detail])
 
         titles = dict(enumerate(head[layout.header])) if layout.header is not None else {}
-        self._positions = [p for p, first in enumerate(self._first) if titles.get(p) or first.keys() != {Kind.EMPTY}]
-        self._marks = _decimal_marks(self._first, source, options.decimal)
+        self._positions = [
+            p for p in range(self._width) if titles.get(p) or self._tally.first[p].keys() != {Kind.EMPTY}
+        ]
+        self._marks = self._tally.decimal_marks()
         self.nbytes = sum(batch.nbytes + row_numbers.nbytes for batch, row_numbers in self._batches)
         self.description = Description(
             source.format,
-            self._rows,
+            self._tally.rows,
             [self._column(p, titles.get(p, ""), stray=bool(titles) and not titles.get(p)) for p in self._positions],
             headerless=layout.header is None,
-            doubtful_header=numbers[layout.header or 0] if layout.doubtful else None,
+            doubtful_header=numbers[layout.first_data if layout.header is None else layout.header]
+            if layout.doubtful
+            else None,
+            notes=self._notes,
         )
+        if source.alternative:
+            self.description = _with_alternative(self.description, source, options, limit)
 
-    def numbers(self, columns: Sequence[int]) -> NDArray[np.float64]:
-        positions = np.array([self._positions[column] for column in columns])
-        marks = np.array([self._marks[position] or "." for position in positions])
-        numbers, start = np.empty((self._rows, len(columns))), 0
-        for batch, rows in self._batches:
-            for mark in set(marks.tolist()):
-                converted = cells.to_numbers(self._take(batch, positions[marks == mark]), mark)
-                numbers[start : start + len(rows), marks == mark] = converted.reshape(len(rows), -1)
-            start += len(rows)
-        self._refuse_totals(numbers, columns)
-        return numbers
+    def numbers(self, columns: Sequence[int], gaps: bool = False) -> NDArray[np.float64]:
+        blocks = []
+        for has_lists, run in groupby(columns, lambda column: self.description.columns[column].lists):
+            if has_lists:
+                blocks += [self._list_block(column, gaps) for column in run]
+            else:
+                blocks.append(self._block([self._positions[column] for column in run], self._marks))
+        return blocks[0] if len(blocks) == 1 else np.hstack(blocks)
+
+    def lists(self, column: int) -> list[Any]:
+        return [list_text.entries(cell) for cell in self.names(column)]
 
     def names(self, column: int) -> list[str]:
-        position = np.array([self._positions[column]])
-        text = pa.concat_arrays([self._take(batch, position) for batch, _ in self._batches])
+        text = self._cells(column)
         names = cells.to_strings(text)
         if pc.all(pc.string_is_ascii(text)).as_py():
             return names
@@ -103,13 +114,89 @@ class TextTable:
     def row_number(self, index: int) -> int:
         return int(np.concatenate([rows for _, rows in self._batches])[index])
 
-    def _batched(self, rows: Iterator[tuple[int, list[str]]], limit: int) -> Iterator[tuple[Any, NDArray[np.int64]]]:
+    def _read(self, batches: Iterator[Batch], keep: bool) -> bool:
+        """Returns whether there is any data."""
+        last = next(batches, None)
+        if last is None:
+            return False
+        for batch in batches:
+            self._add(*last, keep)
+            last = batch
+        text, rows = last
+        known = keep or not self._tally.rows  # all the rows above the last
+        self._add(text[: -self._width], rows[:-1], known)
+        if not (self._tally.rows > 1 and self._is_total(text[-self._width :], int(rows[-1]), known)):
+            self._add(text[-self._width :], rows[-1:], keep)
+        return True
+
+    def _add(self, batch: Any, rows: NDArray[np.int64], keep: bool) -> None:
+        if len(rows):
+            self._tally.add(batch, rows)
+            if keep:
+                self._batches.append((batch, rows))
+
+    def _is_total(self, last: Any, number: int, known: bool) -> bool:
+        """A large file that is only being described has no sums at hand, so there the label decides."""
+        texts, first = last.to_pylist(), self._tally.first
+        labelled = any(map(says_total, texts))
+        names = [p for p in range(self._width) if Kind.TEXT in first[p]]
+        nameless = names and self._tally.rows > 2 and not any(texts[p] or Kind.EMPTY in first[p] for p in names)
+        if not (labelled or nameless):
+            return False
+        marks, kinds = self._tally.decimal_marks(), cells.classify(last)
+        figures = [p for p in range(self._width) if kinds[p] >= Kind.WHOLE or kinds[p] == Kind.AMOUNT]
+        is_total = labelled and not known
+        for p in figures if known else ():
+            if cells.is_numeric(first[p]):
+                with suppress(pa.ArrowInvalid):  # the column has faults of its own
+                    total = cells.to_numbers(cells.bare(last[p : p + 1]), marks[p] or ".")[0]
+                    is_total = is_total or adds_up(self._block([p], marks), total, labelled)
+        if is_total and labelled:
+            detail = f"Row {number} was taken for the total of the rows above, and left out. If it is data, rename it."
+            self._notes.append(["totals_row", detail])
+        elif is_total or (labelled and figures):
+            why = (
+                "is the sum of the rows above" if is_total else "is named like a total, but is not the sum of the rest"
+            )
+            self._notes.append(["totals_row", f"Row {number} {why}. It was kept as data; if it is a total, remove it."])
+        return is_total and labelled
+
+    def _block(self, columns: Sequence[int], decimal_marks: Sequence[str | None]) -> NDArray[np.float64]:
+        positions = np.array(columns)
+        marks = np.array([decimal_marks[position] or "." for position in columns])
+        plain = all(map(self._tally.is_plain, columns))
+        numbers, start = np.empty((self._tally.rows, len(columns))), 0
+        for batch, rows in self._batches:
+            for mark in set(marks.tolist()):
+                text = self._take(batch, positions[marks == mark])
+                converted = cells.to_numbers(text if plain else cells.bare(text), mark)
+                numbers[start : start + len(rows), marks == mark] = converted.reshape(len(rows), -1)
+            start += len(rows)
+        return numbers
+
+    def _list_block(self, column: int, gaps: bool) -> NDArray[np.float64]:
+        name, text = self.description.columns[column].name, self._cells(column)
+        try:
+            return number_block(cells.split_lists(text), name, self.row_number, gaps)
+        except pa.ArrowInvalid:
+            for row, cell in enumerate(text.to_pylist()):
+                if fault := list_text.fault(cell):
+                    raise unreadable(cell_fault(self.row_number(row), name, fault)) from None
+            raise unreadable(f"Column {show(name)} has a list that holds something other than numbers.") from None
+
+    def _cells(self, column: int) -> Any:
+        position = np.array([self._positions[column]])
+        return pa.concat_arrays([self._take(batch, position) for batch, _ in self._batches])
+
+    def _batched(self, rows: Iterator[tuple[int, list[str]]], limit: int) -> Iterator[Batch]:
         filled_out = 0
         while True:
             flat: list[str] = []
             numbers = []
             for number, row in islice(rows, max(_BATCH_CELLS // self._width, 1)):
                 numbers.append(number)
+                if row and row[0][:1] in "#%" and row[0] and self._layout.is_comment(row):
+                    row = []
                 flat += row if len(row) == self._width else self._fitted(row, number)
             if not numbers:
                 return
@@ -122,9 +209,7 @@ class TextTable:
             if self._width == 1:
                 batch = pc.if_else(pc.equal(batch, LONE_EMPTY_CELL), "", batch)
             if len(batch):
-                row_numbers = np.array(numbers)[filled]
-                self._note_kinds(batch, row_numbers)
-                yield batch, row_numbers
+                yield batch, np.array(numbers)[filled]
 
     def _fitted(self, row: list[str], number: int) -> list[str]:
         for position in range(self._width, len(row)):
@@ -135,30 +220,27 @@ class TextTable:
                 )
         return row[: self._width] + [""] * (self._width - len(row))
 
-    def _note_kinds(self, batch: Any, rows: NDArray[np.int64]) -> None:
-        kinds = cells.classify(batch).reshape(len(rows), self._width)
-        for kind in Kind:
-            found = kinds == kind.value
-            for position in np.flatnonzero(found.any(axis=0) & ~self._seen[kind]):
-                row = int(found[:, position].argmax())
-                self._first[position][kind] = Cell(int(rows[row]), batch[row * self._width + position].as_py())
-                self._seen[kind, position] = True
-
     def _column(self, position: int, title: str, stray: bool) -> Column:
-        name, first = unicodedata.normalize("NFC", title) or numbered(position), self._first[position]
-        fault = cells.first_fault(first, self._marks[position])
-        message = cell_fault(fault[0], name, fault[1]) if fault else None
-        return Column(name, "number" if cells.is_numeric(first) else "text", message, stray)
+        name = unicodedata.normalize("NFC", title) or numbered(position)
+        return replace(self._tally.describe(position, name, self._marks[position]), stray=stray)
 
     def _take(self, batch: Any, positions: NDArray[np.int64]) -> Any:
         return batch.take((np.arange(0, len(batch), self._width)[:, None] + positions).ravel())
 
-    def _refuse_totals(self, numbers: NDArray[np.float64], columns: Sequence[int]) -> None:
-        batch, rows = self._batches[-1]
-        if self._rows > 2 and any(map(_TOTAL.fullmatch, batch[-self._width :].to_pylist())):
-            for column in np.flatnonzero(np.isclose(numbers[-1], numbers[:-1].sum(axis=0), rtol=0.01, atol=0)):
-                name = self.description.columns[columns[int(column)]].name
-                raise unreadable(cell_fault(rows[-1], name, "this is the total of the rows above. Remove the row."))
+
+def _with_alternative(table: Description, source: TextRows, options: Options, limit: int) -> Description:
+    assert source.alternative
+    try:
+        other = TextTable(source.alternative, options, limit, keep=False).description
+    except InvalidProblem:
+        return table
+    notes = table.notes
+    if source.may_be_thousands:
+        read, otherwise = ("columns", "thousands") if source.separator == " " else ("thousands", "columns")
+        advice = f'If they separate {otherwise}, add "separator": "{source.alternative.separator}".'
+        notes = [*notes, ["spaces_guessed", f"The spaces between digits were taken to separate {read}. {advice}"]]
+    alternative = replace(other, rows=None, separator=source.alternative.separator)
+    return replace(table, notes=notes, separator=source.separator, alternative=alternative)
 
 
 def _first_rows(rows: Iterator[list[str]]) -> tuple[list[list[str]], list[int]]:
@@ -175,26 +257,3 @@ def _first_rows(rows: Iterator[list[str]]) -> tuple[list[list[str]], list[int]]:
     if not head:
         raise unreadable("The file has no data.")
     return head, numbers
-
-
-def _decimal_marks(columns: Sequence[cells.FirstCells], source: TextRows, given: str | None) -> list[str | None]:
-    """Each column's decimal mark: by its own cells, else by the other columns', else by the separator."""
-    own = [cells.shown_mark(first) for first in columns]
-    shown = {own[p] for p, first in enumerate(columns) if cells.is_numeric(first) and p not in source.exact_columns}
-    shown.discard(None)
-    agreed = shown.pop() if len(shown) == 1 else None
-    return [
-        "." if p in source.exact_columns else given or own[p] or agreed or _customary_mark(first, source.separator)
-        for p, first in enumerate(columns)
-    ]
-
-
-def _customary_mark(first: cells.FirstCells, separator: str | None) -> str | None:
-    """How to read 1.234 or 1,234 where nothing else in the file tells."""
-    point, comma = Kind.POINT_OR_THOUSANDS in first, Kind.COMMA_OR_THOUSANDS in first
-    if separator == ",":
-        return "."
-    if separator == ";":
-        return None if point else ","
-    # Alone, 1.234 is a plain number. Beside 853 it is as likely a spreadsheet's thousands.
-    return "." if separator and not comma and Kind.WHOLE not in first else None

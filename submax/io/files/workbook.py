@@ -1,6 +1,7 @@
 """Excel workbooks, read by calamine."""
 
 import re
+from collections.abc import Iterator
 from datetime import date, time
 from typing import IO, Any
 from zipfile import ZipFile
@@ -12,6 +13,8 @@ from submax.io.files.content import require_memory, unreadable
 from submax.io.files.text_table import TextRows
 
 _CELL_ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)([0-9]{1,12})["']""")
+_EMPTY_CELL = re.compile(rb"""<(?:\w+:)?c(?:\s+\w+="\w*")*\s*(?:/>|></(?:\w+:)?c>)""")
+_LONGEST_TAG = 256
 _BYTES_PER_CELL = 100
 
 
@@ -44,17 +47,24 @@ def _text(cell: object) -> str:
     return cell.isoformat() if isinstance(cell, date | time) else str(cell)
 
 
+def _filled_cells(part: IO[bytes]) -> Iterator[list[tuple[bytes, bytes]]]:
+    """Their letters and rows, a block at a time. A cell that is only formatted takes no room."""
+    text = b""
+    while block := part.read(1 << 20):
+        text = _EMPTY_CELL.sub(b"", text[-2 * _LONGEST_TAG :] + block)
+        yield _CELL_ADDRESS.findall(text[:-_LONGEST_TAG])
+    yield _CELL_ADDRESS.findall(text[-2 * _LONGEST_TAG :])
+
+
 def _require_room(file: IO[bytes], limit: int) -> None:
     """Calamine allocates the whole rectangle up to a sheet's last cell, and aborts the process if it cannot."""
     with ZipFile(file) as archive:
         for member in archive.infolist():
-            rows, letters, tail = 0, b"", b""
+            rows, letters = 0, b""
             with archive.open(member) as part:
-                while block := part.read(1 << 20):
-                    if found := _CELL_ADDRESS.findall(tail + block):
-                        rows = max(rows, *(int(row) for _, row in found))
-                        letters = max(letters, *{column.upper() for column, _ in found}, key=lambda x: (len(x), x))
-                    tail = block[-64:]
+                for found in filter(None, _filled_cells(part)):
+                    rows = max(rows, *(int(row) for _, row in found))
+                    letters = max(letters, *{column.upper() for column, _ in found}, key=lambda x: (len(x), x))
             columns = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1][:8]))
             if rows * columns * 8 > limit:
                 raise TooLarge(

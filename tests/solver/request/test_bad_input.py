@@ -77,7 +77,7 @@ FAULTS = [
     (oracle("facility_location", points=[[1]], clients=[[1, 2]]), "/oracle/clients", "Clients have 2 coordinates"),
     (oracle("facility_location", points=[[1]], metric="euclid"), "/oracle/metric", "Did you mean 'euclidean'?"),
     (oracle("facility_location", points=[[-122, 37]], metric="haversine"), "/oracle/points/0", "are they swapped?"),
-    (oracle("facility_location", points=pd.DataFrame({"x": [1], "name": ["a"]})), "/oracle/points/0/1", "found 'a'"),
+    (oracle("facility_location", points=pd.DataFrame({"x": [1, "a"]})), "/oracle/points", "Row 2, column 'x': 'a'"),
     (oracle("feature_based", features=scipy.sparse.csc_array([[0, -1]])), "/oracle/features", "Row 0, column 1"),
     (oracle("feature_based", features=[[1]], concave="min"), "/oracle/cap", "needs a cap"),
     (oracle("feature_based", features=pd.DataFrame({"x": [1, None]}, dtype="Int64")), "/oracle/features/1/0", "finite"),

@@ -1,0 +1,240 @@
+"""Between a caller's arguments and the constructor of an oracle or a constraint, which sees only arrays and lists.
+
+A field's annotation says that it holds data, and its name, which means the same everywhere, what the data is.
+"""
+
+import copy
+import functools
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import Any, TypeVar, get_args
+
+import numpy as np
+
+from submax.errors import within
+from submax.io import graphs, long_table
+from submax.io.decimals import as_typed
+from submax.io.fields.kinds import Kind
+from submax.io.fields.scalars import plain
+from submax.io.frames import text_of
+from submax.io.labelled import Axis, Labelled, Trust
+from submax.io.long_table import Long
+from submax.io.matching import Target, find_order, take
+from submax.io.notices import about, gathering, notice
+from submax.io.objects import adopt
+from submax.io.sources import Columns, Shape
+from submax.result import Notice
+
+PARTS = ("terms", "constraints")  # fields that hold other oracles or constraints
+_BY_CLIENT = ("weights", "radius", "cap")  # beside a matrix or sets; alone, weights are of the items
+_PAIRS = ("distances", "similarity", "kernel")  # of items with clients; where there can be no clients, with items
+_UNORDERED = ("values", "clients", "edges")  # their rows are not the items
+
+
+@dataclass(frozen=True)
+class Given:
+    """What an oracle or a constraint was built from, so that it can be built again with its rows in another order."""
+
+    init: Callable[..., None]
+    at: str
+    arguments: dict[str, Any]
+    items: dict[str, Axis | None] = field(default_factory=dict)  # the fields with a row for each item, the main first
+    square: str | None = None  # the field with a column for each item too
+    clients: Axis | None = None
+    provisional: bool = False  # a field has another length than the main one, until it is lined up
+    notices: list[Notice] = field(default_factory=list)
+
+
+class TakesData:
+    """A base class. The constructor of a subclass gets any data as arrays, lined up within that object."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        init = vars(cls).get("__init__")
+        kinds = {name: _kind(hint) for name, hint in getattr(init, "__annotations__", {}).items()}
+        if init and any(kind and (kind.shape or name in PARTS) for name, kind in kinds.items()):
+            cls.__init__ = _taking_data(init, {name: kind for name, kind in kinds.items() if kind})  # type: ignore[method-assign]
+
+
+T = TypeVar("T")
+
+
+def given_of(part: object) -> Given | None:
+    """None of a plugin, or of anything else that takes no data."""
+    return getattr(part, "_submax_given", None)
+
+
+def rebuilt(part: T, changes: Mapping[str, Any]) -> T:
+    given, other = given_of(part), copy.copy(part)
+    assert given is not None
+    inspect.unwrap(given.init)(other, **given.arguments | dict(changes))
+    return other
+
+
+def shape_of(name: str, kind: Kind, arguments: Mapping[str, Any]) -> Shape | None:
+    if kind.shape is Shape.MATRIX and name in ("points", "clients"):
+        metric = arguments.get("metric")
+        return Shape.PLACES if isinstance(metric, str) and metric == "haversine" else Shape.POINTS
+    return Shape.DISTANCES if kind.shape is Shape.MATRIX and name == "distances" else kind.shape
+
+
+def length_of(values: Any) -> int | None:
+    """The rows of an array or a list."""
+    shape = getattr(values, "shape", None)
+    return shape[0] if shape else len(values) if isinstance(values, list | tuple) else None
+
+
+def _kind(hint: Any) -> Kind | None:
+    return hint if isinstance(hint, Kind) else next(filter(None, map(_kind, get_args(hint))), None)
+
+
+def _taking_data(init: Callable[..., None], kinds: dict[str, Kind]) -> Callable[..., None]:
+    names = list(inspect.signature(init).parameters)[1:]
+
+    @functools.wraps(init)
+    def taking_data(self: Any, *args: Any, **keywords: Any) -> None:
+        arguments = dict(zip(names, args, strict=False), **keywords)
+        if len(arguments) != len(args) + len(keywords):
+            init(self, *args, **keywords)  # raises the TypeError that Python would
+        at = next((f"/{c.__name__.lower()}" for c in type(self).__mro__ if TakesData in c.__bases__), "")
+        with gathering() as notices:
+            given, stand_ins = _read(Given(taking_data, at, arguments, notices=notices), kinds, names)
+            init(self, **given.arguments | stand_ins)
+        self._submax_given = given
+
+    return taking_data
+
+
+def _read(given: Given, kinds: dict[str, Kind], parameters: list[str]) -> tuple[Given, dict[str, Any]]:
+    """Also gives stand-ins for the fields that only get their right length once the items' labels are known."""
+    arguments, data = given.arguments, {}
+    if "directed" in parameters and graphs.is_graph(arguments.get("edges")):
+        arguments.setdefault("directed", arguments["edges"].is_directed())
+    for name, value in arguments.items():
+        if isinstance(value, Decimal | np.ndarray):
+            value = arguments[name] = plain(value)
+        if name in PARTS and isinstance(value, Iterator):
+            arguments[name] = list(value)
+        elif value is not None and name in kinds and (shape := shape_of(name, kinds[name], arguments)):
+            found = value if isinstance(value, Labelled) else Labelled(value)
+            by_element = kinds[name].component == "ElementWeights" and isinstance(found.values, Mapping)
+            with within(*given.at.split("/")[1:], name), about(name):
+                found = found if by_element else adopt(found, shape, arguments.get("directed") is True)
+                if isinstance(found, Long):
+                    is_square = name in _PAIRS and "clients" not in parameters
+                    found = _of_long(found, shape, is_square, sparse=kinds[name].component != "Matrix")
+            data[name], arguments[name] = found, found.values
+    for name in ("costs", "budget"):
+        if name in arguments:
+            arguments[name] = as_typed(arguments[name])
+    main = next(
+        (name for name in data if name not in _UNORDERED and kinds[name].shape not in (Shape.NUMBERS, Shape.NAMES)),
+        None,
+    )
+    by_client = [name for name in data if main and name in _BY_CLIENT]
+    square = main if main in _PAIRS and "clients" not in parameters else None
+    clients = None
+    if main is not None:
+        clients, by_client = _line_up_columns(given, data, main, square, by_client)
+    listed = [name for name in data if name not in (*_UNORDERED, *by_client) and length_of(arguments[name])]
+    items = {name: data[name].rows for name in sorted(listed, key=lambda name: name != main)}
+    stand_ins = {}
+    if main in items:
+        n = length_of(arguments[main]) or 0
+        for name, rows in items.items():
+            if rows is None and length_of(arguments[name]) == n:
+                items[name] = items[main]  # a plain list beside a table is in that table's order
+            elif rows is not None and rows.length != n:
+                stand_ins[name] = take(arguments[name], np.arange(n) % rows.length)
+    return replace(given, items=items, square=square, clients=clients, provisional=bool(stand_ins)), stand_ins
+
+
+def _of_long(table: Long, shape: Shape, is_square: bool, sparse: bool) -> Labelled:
+    if is_square:
+        return long_table.as_square(table, complete=shape is Shape.DISTANCES or not sparse)
+    return long_table.as_routes(table) if shape is Shape.DISTANCES else table
+
+
+def _line_up_columns(
+    given: Given, data: dict[str, Labelled], main: str, square: str | None, by_client: list[str]
+) -> tuple[Axis | None, list[str]]:
+    """Put what runs along the main field's columns in their order. Returns the clients, and the fields of them."""
+    arguments, matrix = given.arguments, data[main]
+
+    def line_up(name: str, rows: Axis, target: Target, axis: int) -> None:
+        with within(*given.at.split("/")[1:], name), about(name):
+            if (order := find_order(rows, target)) is not None:
+                arguments[name] = take(arguments[name], order, axis)
+
+    if square and matrix.columns and matrix.rows and matrix.columns.length == matrix.rows.length:
+        line_up(main, matrix.columns, Target(matrix.rows), axis=1)
+    if "clients" in data and matrix.columns and (coordinates := data["clients"].columns):
+        are_places = arguments.get("metric") == "haversine"  # in the right order already, whatever their names
+        if not are_places and (coordinates.length == matrix.columns.length or coordinates.trust is Trust.STATED):
+            line_up("clients", coordinates, Target(matrix.columns, "coordinate"), axis=1)
+    are_items = main == "points" and "clients" not in data
+    clients = matrix.rows if are_items else data["clients"].rows if "clients" in data else matrix.columns
+    remaining = []
+    for name in by_client:
+        rows, values = data[name].rows, arguments[name]
+        if isinstance(values, Mapping):
+            arguments[name] = _by_client(values, clients)
+        if main == "sets" and rows and clients is None and not hasattr(matrix.values, "tocoo"):
+            with within("oracle", name), about(name):
+                arguments[name] = _by_element(values, rows, matrix.values)
+        elif are_items or (rows and rows.trust is Trust.STATED and clients is None and _is_square(data, main)):
+            continue
+        elif rows:
+            width = length_of(arguments["clients"]) if "clients" in data else _width(matrix.values)
+            noun = "client" if main in ("points", *_PAIRS) else "column"
+            line_up(name, rows, Target(clients or Axis(width or rows.length, []), noun), axis=0)
+        remaining.append(name)
+    return clients, remaining
+
+
+def _width(values: Any) -> int | None:
+    if isinstance(values, list | tuple):
+        return length_of(values[0]) if values else None
+    return values.shape[1] if len(getattr(values, "shape", ())) == 2 else None
+
+
+def _is_square(data: dict[str, Labelled], main: str) -> bool:
+    return main in _PAIRS and length_of(data[main].values) == _width(data[main].values)
+
+
+def _by_client(weights: Mapping[Any, Any], clients: Axis | None) -> Any:
+    """Weights by element, where the elements are a table's named columns. Those left out weigh 1."""
+    named = {text_of(name): weight for name, weight in weights.items()}
+    for key in clients.keys if clients else ():
+        if key.trust < Trust.WEAK and named.keys() <= key.rows.keys():
+            return [named.get(label, 1) for label in key.labels]
+    return weights
+
+
+def _by_element(weights: Any, rows: Axis, sets: Any) -> Any:
+    """A column of weights as an object by element, if its table names the elements. Else it is a list by index."""
+    if isinstance(sets, Columns):
+        listed = sets.columns[1].tolist() if isinstance(sets.columns[1], np.ndarray) else sets.columns[1]
+    elif length_of(sets) and all(isinstance(row, list | tuple | set | frozenset | range | np.ndarray) for row in sets):
+        listed = [element for row in sets for element in row if isinstance(element, str | int | float | np.number)]
+    else:
+        return weights
+    elements = list(dict.fromkeys(map(text_of, dict.fromkeys(listed))))
+    are_indices = all(name.isdecimal() and len(name) < 19 and int(name) < rows.length for name in elements)
+    for key in sorted(rows.keys, key=lambda key: key.trust):
+        if key.trust is Trust.STATED:
+            find_order(replace(rows, keys=[key]), Target(Axis.of(elements, Trust.OWN), "element"), spare_rows=True)
+        if len(key.rows) < rows.length or not all(name in key.rows for name in elements):
+            continue
+        if are_indices and all(key.rows[name] == int(name) for name in elements):
+            return weights
+        title = f"column {key.title[:80]!r}" if key.title else "their labels"
+        if key.trust is Trust.WEAK and are_indices:
+            notice("order_doubtful", f'Row i was taken for element i. To go by {title}, add "key", or give a dict.')
+            return weights
+        if key.trust > Trust.OWN:
+            notice("lined_up", f'The rows were matched with the elements by {title}. To say so, add "key".')
+        return dict(zip(key.labels, np.asarray(weights).tolist(), strict=True))
+    return weights
