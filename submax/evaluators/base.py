@@ -13,6 +13,8 @@ from submax.constraints.feasible import FeasibleSet
 from submax.runtime.jit import EPSILON, Indices, Matrix, Vector, VectorOut
 from submax.runtime.run import CALL_WORK, Run
 
+CANCELLED = 1e-6  # of a number; if a removal leaves less, the state is built afresh, at the cost of adding each member
+
 
 @dataclass(frozen=True)
 class Evaluation:
@@ -93,10 +95,11 @@ class State:
     """A set, with whatever makes its gains quick to find."""
 
     mutable: ClassVar[tuple[str, ...]] = ()  # the attributes that a copy must not share
+    subtracts = False  # whether `_remove` takes out what `_add` put in, and so leaves its rounding behind
 
     def __init__(self, evaluator: Evaluator, value: float = 0.0) -> None:
         self.evaluator, self.run = evaluator, evaluator.run
-        self.value = value
+        self.value, self._peak = value, 0.0
         self.members: dict[int, None] = {}  # in the order of their adding
 
     def gains(self, items: Indices) -> Vector:
@@ -117,7 +120,21 @@ class State:
 
     def remove(self, item: int) -> None:
         del self.members[item]
+        self._peak = max(self._peak, abs(self.value))
         self._remove(item)
+        if self.subtracts and abs(self.value) < CANCELLED * self._peak:
+            self._rebuild()
+
+    def _rebuild(self) -> None:
+        """From the members alone, when a removal has taken out numbers that dwarf what is left."""
+        fresh = self.evaluator.empty()
+        fresh.add_all(self.items)
+        vars(self).update(vars(fresh))
+
+    @property
+    def rounding(self) -> float:
+        """How far terms that cancel may have moved `value`, beyond `Evaluator.error`."""
+        return 0.0
 
     def add_all(self, items: Indices) -> None:
         for item in items.tolist():

@@ -39,6 +39,10 @@ class CombinedState(State):
     def terms(self) -> Iterator[tuple[float, State]]:
         return zip(self.evaluator.scales, self.parts, strict=True)
 
+    @property
+    def rounding(self) -> float:
+        return sum(scale * (part.rounding + self.evaluator.rounding * abs(part.value)) for scale, part in self.terms)
+
     def _total(self) -> None:
         raise NotImplementedError
 

@@ -90,6 +90,7 @@ class Hyperedges(Evaluator):
 
 class HyperedgeState(State):
     mutable = ("_missing", "_missing_sum", "_field")
+    subtracts = True
     evaluator: Hyperedges
 
     def __init__(self, evaluator: Hyperedges) -> None:

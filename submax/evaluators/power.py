@@ -45,7 +45,11 @@ class Power(Evaluator):
 
 class PowerState(State):
     evaluator: Power
-    total = 0.0
+    subtracts = True
+
+    def __init__(self, evaluator: Power) -> None:
+        super().__init__(evaluator)
+        self.total = 0.0
 
     def gains(self, items: Indices) -> Vector:
         self.run.spend(2 * CALL_WORK + len(items) * self.evaluator.gain_work)
@@ -55,8 +59,7 @@ class PowerState(State):
         self._set(self.total + self.evaluator.weights.item(item))
 
     def _remove(self, item: int) -> None:
-        left = self.total - self.evaluator.weights.item(item)
-        self._set(left if left > 1e-3 * self.total else float(self.evaluator.weights[self.items].sum()))
+        self._set(max(self.total - self.evaluator.weights.item(item), 0.0))
 
     def _set(self, total: float) -> None:
         self.total, self.value = total, total**self.evaluator.exponent

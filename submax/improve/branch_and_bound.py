@@ -39,7 +39,9 @@ class BranchAndBound(Method):
                     grown, narrower = state.copy(), branch.including([item])
                     grown.add(item)
                     if not (branch.fills and narrower.picks):  # else a full set is at least as good
-                        search.offer(narrower.included[len(whole.included) :], grown.value + search.margin)
+                        search.offer(
+                            narrower.included[len(whole.included) :], grown.value + grown.rounding + search.margin
+                        )
                     stack += [(state, branch.without(item)), (grown, narrower)]
             yield
         search.close(max(left_out, search.highest_seen + search.traits.slack * whole.largest_size))

@@ -1,8 +1,10 @@
 """Sums and maxima of set functions."""
 
 import copy
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,8 @@ from submax.guarantees import classes
 from submax.guarantees.classes import Traits
 from submax.io.fields.names import Labels
 from submax.oracles.set_function import SetFunction, checked_magnitude
-from submax.runtime.jit import Indices
+from submax.oracles.summing import CANCELLED
+from submax.runtime.jit import EPSILON, Indices
 from submax.runtime.run import Run
 
 Term = tuple[float, SetFunction]
@@ -31,6 +34,9 @@ class CombinedFunction(SetFunction):
         highest = [scale * term.highest for scale, term in terms if scale]
         sizes = (scale * max(term.highest, term.depth) for scale, term in terms if term.highest < np.inf)
         self.depth = checked_magnitude(sum(sizes))
+        if not self.depth:  # unless it has underflowed
+            for scale, term in terms:
+                checked_magnitude(scale, min(term.highest, 1))
         self.highest = sum(highest) if isinstance(self, SumFunction) else max(highest, default=0.0)
 
     @property
@@ -100,9 +106,21 @@ class SumFunction(CombinedFunction):
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
         each = {index: term.evaluate(items, run) for index, _, term in self._live}
         gains = sum((scale * each[index].gains for index, scale, _ in self._live), np.zeros(len(items)))
-        return Evaluation(
-            gains, sum((scale * each[index].value for index, scale, _ in self._live), 0.0), self._details(each)
-        )
+        parts = [scale * each[index].value for index, scale, _ in self._live]
+        value, error = math.fsum(parts), sum(scale * each[index].error for index, scale, _ in self._live)
+        if abs(value) < CANCELLED * sum(map(abs, parts)):
+            exact = [(Fraction(scale), *_exact_value(term, each[index])) for index, scale, term in self._live]
+            value = float(sum(scale * part for scale, part, _ in exact))
+            error = sum(float(scale) * off for scale, _, off in exact)
+        return Evaluation(gains, value, self._details(each), error=error)
+
+
+def _exact_value(term: SetFunction, evaluation: Evaluation) -> tuple[Fraction, float]:
+    """As far as it can be had, and how far it may be off."""
+    if term.is_modular:
+        return sum(map(Fraction, evaluation.gains.tolist()), Fraction()), 0.0
+    exact = abs(evaluation.value) < 2**53 and evaluation.value.is_integer() and term.is_whole()
+    return Fraction(evaluation.value), evaluation.error + (0.0 if exact else 16 * EPSILON * abs(evaluation.value))
 
 
 class MaxFunction(CombinedFunction):
@@ -126,4 +144,6 @@ class MaxFunction(CombinedFunction):
             prefixes = term.evaluate(items[:0], run).value + np.concatenate([[0], np.cumsum(each[index].gains)])
             prefixes[-1] = each[index].value
             levels = np.maximum(levels, scale * prefixes)
-        return Evaluation(np.diff(levels), float(levels[-1]), self._details(each))
+        value = float(levels[-1])
+        highest = max((scale * (each[i].value + each[i].error) for i, scale, _ in self._live), default=value)
+        return Evaluation(np.diff(levels), value, self._details(each), error=max(highest - value, 0.0))

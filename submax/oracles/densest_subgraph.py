@@ -10,7 +10,7 @@ from submax.guarantees.classes import Traits
 from submax.io.fields.edges import read_edges
 from submax.io.fields.kinds import EdgesLike
 from submax.oracles.base import Oracle
-from submax.oracles.named import GraphFunction, credit
+from submax.oracles.named import ABSENT, GraphFunction, completed_edges
 from submax.runtime.jit import Indices
 from submax.runtime.run import Run
 
@@ -45,5 +45,5 @@ class DensestSubgraphFunction(GraphFunction):
         run.spend(20 * len(self._weights) + self.n)
         ranks = self._ranks(items)
         tails, heads = ranks[0::2], ranks[1::2]
-        gains = credit(np.maximum(tails, heads), self._weights * (tails != heads), len(items))
-        return Evaluation(gains, float(gains.sum()))
+        completed_at = np.where(tails != heads, np.maximum(tails, heads), ABSENT)
+        return completed_edges(completed_at, self._weights, len(items))

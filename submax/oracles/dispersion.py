@@ -8,7 +8,7 @@ from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.quadratic.evaluator import Quadratic
 from submax.evaluators.quadratic.pairs import DensePairs
 from submax.evaluators.quadratic.point_pairs import PointPairs
-from submax.geometry.space import Metric, Space, read_space
+from submax.geometry.space import TILE_ROWS, Metric, Space, read_space
 from submax.geometry.triangles import broken_triangle
 from submax.guarantees.classes import Traits
 from submax.io.fields.arrays import Checked, is_whole
@@ -16,7 +16,7 @@ from submax.io.fields.kinds import MatrixLike
 from submax.io.fields.scalars import flag, one_of, refuse_unused
 from submax.io.fields.symmetry import symmetric
 from submax.oracles.base import Oracle
-from submax.oracles.pairwise import sums_to_earlier
+from submax.oracles.pairwise import sums_to_others
 from submax.oracles.set_function import SetFunction, checked_magnitude
 from submax.runtime.jit import Indices
 from submax.runtime.run import Run, Stopped
@@ -90,19 +90,34 @@ class DispersionFunction(SetFunction):
         data = self._data
         if isinstance(data, Space):
             return Quadratic(run, np.zeros(self.n), PointPairs(run, data, 1.0, as_distance=True), disperses=True)
-        return Quadratic(run, np.zeros(self.n), DensePairs(run, data.data, 1.0, data.low, data.high), disperses=True)
+        return Quadratic(
+            run, np.zeros(self.n), DensePairs(run, data.data, 1.0, 0.0, _longest(data, run)), disperses=True
+        )
 
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
         data = self._data
-        if isinstance(data, Space):
-            convert = (lambda cosines: np.maximum(1 - cosines, 0)) if data.metric == "cosine" else None
-            gains = sums_to_earlier(data, items, run, convert)
+        if not isinstance(data, Space):
+            gains = sums_to_others(data.data, items, run)[0]
+        elif data.metric != "cosine" or not len(items):
+            gains = sums_to_others(data, items, run)[0]
+        elif (chosen := data.among(items, items)).items.has_zero:  # it is 1 from the rest, which dwarfs their rounding
+            gains = sums_to_others(data, items, run, lambda cosines: np.maximum(1 - cosines, 0))[0]
         else:
-            gains = sums_to_earlier(data.data, items, run)
+            gains = sums_to_others(chosen.chords(), np.arange(len(items)), run, lambda chords: chords * chords / 2)[0]
         return Evaluation(gains, float(gains.sum()))
 
     def is_whole(self) -> bool:
         return isinstance(self._data, Checked) and is_whole(self._data.data)
+
+
+def _longest(given: Checked, run: Run) -> float:
+    """Off the diagonal, where some tables have a huge number."""
+    matrix, longest = given.data, 0.0
+    if matrix.diagonal().max() < given.high:
+        return given.high
+    for rows in run.slices(len(matrix), 2 * len(matrix), longest=TILE_ROWS):
+        longest = max(longest, float(np.triu(matrix[rows], rows.start + 1).max()))
+    return longest
 
 
 def _not_metric(reason: str) -> Traits:

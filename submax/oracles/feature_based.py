@@ -57,7 +57,7 @@ class FeatureBasedFunction(SetFunction):
         most = checked_magnitude(self.n * features.high)
         self._cap = np.minimum(cap, math.ceil(most) * 1.0)  # no total gets further
         level = {SQRT: math.sqrt(most), LOG1P: math.log1p(most), MIN: float(np.max(self._cap))}[curve]
-        self.highest = checked_magnitude(level * (m if weights is None else total(weights)))
+        self.highest = checked_magnitude(level, (m if weights is None else total(weights)))
 
     def evaluator(self, run: Run, feasible: FeasibleSet | None = None) -> Concave:
         return Concave(run, self._features, self._curve, self._weights, self._cap)

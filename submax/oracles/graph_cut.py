@@ -9,15 +9,16 @@ from submax.evaluators.facility.dense import StoredScores, StreamedScores
 from submax.evaluators.quadratic.evaluator import Quadratic
 from submax.evaluators.quadratic.pairs import DensePairs, Pairs, SparsePairs
 from submax.evaluators.quadratic.point_pairs import PointPairs
-from submax.geometry.space import Space, read_space
+from submax.geometry.space import TILE_NUMBERS, Space, read_space
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.arrays import Checked, is_whole
 from submax.io.fields.kinds import MatrixLike, SparseLike
 from submax.io.fields.scalars import number, one_of
 from submax.io.fields.symmetry import symmetric
 from submax.oracles.base import Oracle
-from submax.oracles.pairwise import sums_to_earlier
+from submax.oracles.pairwise import sums_to_others
 from submax.oracles.set_function import SetFunction, checked_magnitude
+from submax.oracles.summing import CANCELLED
 from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import Run
 
@@ -46,7 +47,7 @@ class GraphCutFunction(SetFunction):
         self._data, self._redundancy = data, redundancy
         self.n, high = (data.n, 1.0) if isinstance(data, Space) else (data.data.shape[0], data.high)
         self.highest = checked_magnitude(high * self.n**2)
-        self.depth = checked_magnitude(self.highest * redundancy)
+        self.depth = checked_magnitude(self.highest, max(redundancy, 1))
 
     def traits(self, run: Run) -> Traits:
         if self._redundancy <= 0.5:
@@ -56,43 +57,65 @@ class GraphCutFunction(SetFunction):
             "submodular", self._redundancy <= 1, shortfalls=(f"The redundancy {self._redundancy:g} is above {limit}.",)
         )
 
-    def _row_sums(self, items: Indices, run: Run, single: bool = False) -> Vector:
-        data, ones = self._data, np.ones(self.n)
+    def _row_sums(self, items: Indices, counted: Vector, run: Run, single: bool = False) -> Vector:
+        """Over the columns where `counted` is 1."""
+        data = self._data
         if isinstance(data, Checked) and data.sparse:
-            return np.asarray(data.data @ ones).reshape(-1)[items]
+            return np.asarray(data.data @ counted).reshape(-1)[items]
         # A row's sum, clipped at 0, is what its item would gain in facility location on an empty set.
         if isinstance(data, Space):
-            return StreamedScores(run, ones, data, single, 1.0).gains(items, np.zeros(self.n))
-        return StoredScores(run, ones, 1.0, data.data).gains(items, np.zeros(self.n))
+            return StreamedScores(run, counted, data, single, 1.0).gains(items, np.zeros(self.n))
+        return StoredScores(run, counted, 1.0, data.data).gains(items, np.zeros(self.n))
 
     def _diagonal(self) -> Vector:
         if isinstance(self._data, Space):
             return (self._data.items.directions[1] > 0).astype(np.float64)
         return np.asarray(self._data.data.diagonal(), np.float64)
 
+    def _degrees(self, run: Run, single: bool) -> tuple[Vector, float]:
+        """Each item's similarity to the others, and the largest sum that went into one."""
+        data, sums = self._data, self._row_sums(np.arange(self.n), np.ones(self.n), run, single)
+        degrees = sums - self._diagonal()
+        if isinstance(data, Checked):
+            dwarfed = np.flatnonzero(degrees < CANCELLED * sums)
+            for part in run.slices(len(dwarfed), 2 * self.n, longest=TILE_NUMBERS // self.n + 1):
+                rows = data.data[dwarfed[part]]
+                rows[np.arange(len(rows)), dwarfed[part]] = 0
+                degrees[dwarfed[part]] = sums[dwarfed[part]] = rows.sum(axis=1, dtype=np.float64)
+        return degrees, float(sums.max())
+
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
-        data, factor, single, entry_error = self._data, -2 * self._redundancy, False, 0.0
+        data, factor, entry_error = self._data, -2 * self._redundancy, 0.0
         pairs: Pairs
         if isinstance(data, Space):
             pairs, single = PointPairs(run, data, factor, as_distance=False), data.allows_single(run, self.n**2)
-            entry_error = data.error(single, 1.0)
+            (degrees, largest), entry_error = self._degrees(run, single), data.error(single, 1.0)
         elif data.sparse:
-            upper = scipy.sparse.triu(data.data, 1)
+            upper = run.await_result(lambda: scipy.sparse.triu(data.data, 1), 20 * data.entries.size)
             pairs = SparsePairs.of_edges(run, self.n, upper.row, upper.col, upper.data.astype(np.float64), factor)
+            degrees = pairs.stored.scipy @ np.ones(self.n)
+            largest = float(degrees.max())
         else:
-            pairs = DensePairs(run, data.data, factor, data.low, data.high)
-        sums = self._row_sums(np.arange(self.n), run, single)
-        error = self.n * (entry_error + 4 * EPSILON * float(sums.max()) * (1 + self._redundancy))
-        return Quadratic(run, sums - self._redundancy * self._diagonal(), pairs, linear_error=error)
+            degrees, largest = self._degrees(run, single=False)
+            pairs = DensePairs(run, data.data, factor, 0.0, min(data.high, largest))
+        own = (1 - self._redundancy) * self._diagonal()
+        error = self.n * (entry_error + 4 * EPSILON * (largest + float(np.abs(own).max())))
+        return Quadratic(run, degrees + own, pairs, linear_error=error)
 
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
-        data = self._data
+        """As the cut, plus 1 - redundancy times the similarity within the set. So nothing is added and taken out."""
+        data, redundancy, outside = self._data, self._redundancy, np.ones(self.n)
         if isinstance(data, Space):
-            earlier = sums_to_earlier(data, items, run, lambda cosines: np.maximum(cosines, 0))
+            earlier, later = sums_to_others(data, items, run, lambda cosines: np.maximum(cosines, 0))
         else:
-            earlier = sums_to_earlier(data.data.tocsr().astype(np.float64) if data.sparse else data.data, items, run)
-        gains = self._row_sums(items, run) - self._redundancy * (self._diagonal()[items] + 2 * earlier)
-        return Evaluation(gains, float(gains.sum()))
+            earlier, later = sums_to_others(data.data, items, run)
+        outside[items] = 0
+        leaving = self._row_sums(items, outside, run) if len(items) < self.n else np.zeros(self.n)
+        own = self._diagonal()[items]
+        gains = leaving + (later + (1 - 2 * redundancy) * earlier) + (1 - redundancy) * own
+        cut, within = float(leaving.sum()), (1 - redundancy) * float(own.sum() + 2 * earlier.sum())
+        cancelled = abs(cut + within) < CANCELLED * cut and not (cut < 2**53 and self.is_whole())
+        return Evaluation(gains, cut + within, error=16 * EPSILON * cut if cancelled else 0.0)
 
     def is_whole(self) -> bool:
         return isinstance(self._data, Checked) and self._redundancy.is_integer() and is_whole(self._data.entries)

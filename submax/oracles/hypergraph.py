@@ -14,7 +14,7 @@ from submax.io.fields.kinds import HyperedgesLike
 from submax.io.fields.names import Mentions, flatten, mentions, nested_locator
 from submax.io.fields.scalars import number, record
 from submax.oracles.base import Oracle
-from submax.oracles.named import NamingFunction, credit
+from submax.oracles.named import NamingFunction, completed_edges
 from submax.oracles.set_function import checked_magnitude, total
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
@@ -71,8 +71,7 @@ class HypergraphFunction(NamingFunction):
         run.spend(10 * len(self.mentioned) + self.n)
         ranks = self._ranks(items)
         completed_at = np.maximum.reduceat(ranks, self._starts[:-1]) if len(ranks) else ranks
-        gains = credit(completed_at, self._weights, len(items))
-        return Evaluation(gains, float(gains.sum()))
+        return completed_edges(completed_at, self._weights, len(items))
 
     def is_whole(self) -> bool:
         return is_whole(self._weights)

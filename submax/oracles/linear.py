@@ -1,4 +1,3 @@
-import math
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,6 +10,7 @@ from submax.io.fields.arrays import is_whole, item_weights
 from submax.io.fields.kinds import VectorLike
 from submax.oracles.base import Oracle
 from submax.oracles.set_function import SetFunction, checked_magnitude, total
+from submax.oracles.summing import signed_sum
 from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import Run
 
@@ -26,6 +26,8 @@ class Linear(Oracle):
 
 
 class LinearFunction(SetFunction):
+    is_modular = True
+
     def __init__(self, weights: Vector) -> None:
         self.n, self._weights = len(weights), weights
         self.highest = checked_magnitude(total(np.abs(weights)))
@@ -39,14 +41,14 @@ class LinearFunction(SetFunction):
         )
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
-        # A bound's margin is relative to the included items' total, which may be what is left of far larger weights.
-        fixed = self._weights[feasible.included]
+        # A bound's margin is relative to a set's total. That may be what is left of far larger forced weights.
+        fixed = self._weights if feasible.has_minimum else self._weights[feasible.included]
         cancelled = min(float(fixed[fixed > 0].sum()), -float(fixed[fixed < 0].sum()))
         return Quadratic(run, self._weights, linear_error=4 * EPSILON * cancelled)
 
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
         gains = self._weights[items]
-        return Evaluation(gains, math.fsum(gains.tolist()) if gains.min(initial=0) < 0 else float(gains.sum()))
+        return Evaluation(gains, signed_sum(gains))
 
     def is_whole(self) -> bool:
         return is_whole(self._weights)

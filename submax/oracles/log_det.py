@@ -9,12 +9,14 @@ from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem
 from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.log_det.evaluator import Determinant
-from submax.evaluators.log_det.gains import gains_of_kernel, gains_of_points
+from submax.evaluators.log_det.gains import REFUSED, gains_of_kernel, gains_of_points
+from submax.geometry.points import squares_of
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.arrays import Checked, matrix
 from submax.io.fields.kinds import MatrixLike
 from submax.io.fields.scalars import number, one_of
 from submax.io.fields.symmetry import symmetric
+from submax.objectives.base import LAST_DIGITS
 from submax.oracles.base import Oracle
 from submax.oracles.set_function import SetFunction, checked_magnitude
 from submax.runtime.jit import EPSILON, Indices
@@ -48,6 +50,8 @@ class LogDetFunction(SetFunction):
         self.n = len(self._data)
         self._largest = checked.largest if is_kernel else checked.largest * checked.largest * self._data.shape[1]
         checked_magnitude(self.n * max(self._largest, self._largest / noise, checked.largest / noise))
+        checked_magnitude(checked.largest, 1.0 if is_kernel else checked.largest)
+        checked_magnitude(self._largest, 1 / noise)
         # Hadamard's inequality by rows, which needs no definiteness.
         self.highest = checked_magnitude(self.n * math.log1p(math.sqrt(self.n) * self._largest / noise))
         self._checked: Traits | None = None if is_kernel else MONOTONE_SUBMODULAR
@@ -80,4 +84,7 @@ class LogDetFunction(SetFunction):
 
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
         gains = (gains_of_kernel if self._is_kernel else gains_of_points)(self._data, self._noise, items, run)
-        return Evaluation(gains, float(gains.sum()))
+        own = self._data.diagonal()[items] if self._is_kernel else squares_of(self._data[items])
+        value, rounding = float(gains.sum()), 8 * EPSILON * float(own.sum(dtype=np.float64)) / self._noise
+        error = min(rounding, 2 * REFUSED * abs(value)) if rounding > LAST_DIGITS * abs(value) else 0.0
+        return Evaluation(gains, value, error=error)

@@ -13,6 +13,7 @@ from submax.io.fields.names import Mentions
 from submax.io.fields.scalars import flag
 from submax.oracles.base import Oracle
 from submax.oracles.named import ABSENT, GraphFunction, credit
+from submax.oracles.summing import signed_sum
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
 
@@ -56,5 +57,5 @@ class MaxCutFunction(GraphFunction):
         # An edge is cut from when its tail is selected until its head is.
         ever = tails < heads
         tails, heads, weights = tails[ever], heads[ever], self._weights[ever]
-        gains = credit(tails, weights, len(items)) - credit(heads, weights, len(items))
-        return Evaluation(gains, float(weights[heads == ABSENT].sum()))
+        gains = credit(np.append(tails, heads), np.append(weights, -weights), len(items))
+        return Evaluation(gains, signed_sum(weights[heads == ABSENT]))

@@ -7,10 +7,12 @@ from typing import Self
 import numpy as np
 
 from submax.errors import InvalidProblem
+from submax.evaluators.base import Evaluation
 from submax.io.fields.arrays import LONGEST_SIDE, is_whole
 from submax.io.fields.names import Labels, Mentions
 from submax.io.fields.scalars import integer
 from submax.oracles.set_function import SetFunction, checked_magnitude, total
+from submax.oracles.summing import signed_sum, sums_by_group
 from submax.runtime.jit import EPSILON, Indices, Vector
 
 ABSENT = np.iinfo(np.int64).max
@@ -79,4 +81,9 @@ class GraphFunction(NamingFunction):
 def credit(ranks: Indices, weights: Vector, count: int) -> Vector:
     """Give each weight to the item at its rank, unless that is absent."""
     present = ranks != ABSENT
-    return np.bincount(ranks[present], weights[present], count).astype(np.float64)
+    return sums_by_group(ranks[present], weights[present], count)
+
+
+def completed_edges(ranks: Indices, weights: Vector, count: int) -> Evaluation:
+    """Where each edge counts from the item at its rank on."""
+    return Evaluation(credit(ranks, weights, count), signed_sum(weights[ranks != ABSENT]))

@@ -35,7 +35,7 @@ class PowerSumFunction(SetFunction):
     def __init__(self, weights: Vector, exponent: float) -> None:
         self.n, self._weights, self._exponent = len(weights), weights, exponent
         weight = total(weights)
-        self.highest = checked_magnitude(weight * weight ** (exponent - 1))
+        self.highest = checked_magnitude(weight, weight ** (exponent - 1))
 
     def traits(self, run: Run) -> Traits:
         return Traits("relative_gains", zeta=float(self._weights.max()) / float(self._weights.min()))

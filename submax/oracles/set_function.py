@@ -27,6 +27,7 @@ class SetFunction:
     """
 
     n: int
+    is_modular = False  # its value is exactly the sum of its gains
     highest: float = math.inf  # no set scores more; known without any search
     depth: float = 0.0  # no set scores less than minus this or minus `highest`, whichever is lower
 

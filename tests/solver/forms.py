@@ -6,15 +6,20 @@ from tests.solver.formulas import DISTANCES, function_of, subsets
 
 TAME = ("whole", "real")
 WILD = (*TAME, "tiny", "huge", "mixed", "mixed")
+AWKWARD = ("offset", "outliers", "wide")
 
 
 class Draw:
-    """Random parts of a problem of `n` items. Whole numbers bring ties; mixed ones run from 1e-9 to 1e9."""
+    """Random parts of a problem of `n` items. Whole numbers bring ties; mixed ones run from 1e-9 to 1e9.
+
+    The awkward ones invite cancellation: a common offset as of a timestamp, a few fill values, or 80 orders of size.
+    """
 
     def __init__(self, seed, sizes=range(1, 8), magnitudes=TAME):
         self.rng = np.random.default_rng(seed)
         self.n, self.magnitude = max(self.pick(sizes), self.pick(sizes)), self.pick(magnitudes)
         self.m = self.pick(range(1, self.n + 4))
+        self.offset = self.pick([5e6, 1.7e9, 1.7e12]) if self.magnitude in AWKWARD else 0
 
     def pick(self, options):
         options = list(options)
@@ -28,6 +33,12 @@ class Draw:
             numbers = self.rng.integers(1, 6, shape).astype(float)
         elif self.magnitude == "mixed":
             numbers = 10 ** self.rng.uniform(-9, 9, shape)
+        elif self.magnitude == "wide":
+            numbers = 10 ** self.rng.uniform(-40, 40, shape)
+        elif self.magnitude == "offset":
+            numbers = self.rng.uniform(0.05, 3, shape) + self.offset
+        elif self.magnitude == "outliers":
+            numbers = np.where(self.rng.random(shape) < 0.15, self.offset**2, self.rng.uniform(0.05, 3, shape))
         else:
             numbers = self.rng.uniform(0.05, 3, shape) * {"real": 1, "tiny": 1e-9, "huge": 1e9}[self.magnitude]
         signs = self.rng.choice([-1, 1, 1], shape) if signed else 1
@@ -38,11 +49,20 @@ class Draw:
 
     def symmetric(self, zeros=0.2):
         upper = np.triu(self.numbers(self.n, self.n, zeros=zeros))
+        if self.magnitude == "outliers" and self.pick([False, True]):
+            np.fill_diagonal(upper, self.offset**2)
         return upper + np.triu(upper, 1).T
 
     def points(self, metric, count, dimensions, ties=True):
         if metric == "haversine":
             return (self.rng.uniform(-1, 1, (count, 2)) * self.pick([[90, 180], [1, 1]])).tolist()
+        if self.magnitude in ("offset", "outliers"):
+            points = self.rng.normal(size=(count, dimensions))
+            if self.magnitude == "offset":
+                points[:, : self.pick([1, dimensions])] += self.offset
+            elif ties:
+                points[self.rng.random(count) < 0.2] = self.offset**2
+            return points.tolist()
         if ties:
             return self.listed(count, dimensions, signed=True, zeros=0.1)
         return (self.rng.normal(size=(count, dimensions)) * self.numbers(zeros=0)).tolist()
@@ -94,6 +114,8 @@ def facilities_at(draw, metric, dimensions, thinned=False):
     """Ties between computed distances hang on rounding, so the points that neighbors are chosen from have none."""
     points, clients = (draw.points(metric, count, dimensions, ties=not thinned) for count in (draw.n, draw.m))
     fields = {"points": points, "metric": metric, **draw.maybe(clients=clients)}
+    if thinned and draw.magnitude == "wide":  # from far enough away, all points tie
+        fields.pop("clients", None)
     if metric != "cosine":
         fields |= draw.maybe(radius=DISTANCES[metric](points[0], clients[0]) * draw.pick([0.5, 1.5, 100]))
     if thinned:
@@ -121,6 +143,16 @@ def graph_cuts(name, redundancies):
 def kernel(draw):
     root = draw.rng.integers(-3, 4, (draw.n, draw.m)) * np.sqrt(draw.numbers(draw.n, 1))
     return of_type("log_det", kernel=dense(root @ root.T), **draw.maybe(noise=draw.pick([0.1, 4])))
+
+
+def volumes(draw):
+    awkward = draw.magnitude in AWKWARD
+    points = (
+        draw.points("euclidean", draw.n, draw.m)
+        if awkward
+        else dense(np.cbrt(draw.numbers(draw.n, draw.m, signed=True)))
+    )
+    return of_type("log_det", points=points, **draw.maybe(noise=0.3))
 
 
 def metric_distances(draw):
@@ -186,9 +218,7 @@ MONOTONE_SUBMODULAR = {
     },
     **graph_cuts("mild", [0, 0.3, 0.5]),
     "kernel": kernel,
-    "log det of points": lambda d: of_type(
-        "log_det", points=dense(np.cbrt(d.numbers(d.n, d.m, signed=True))), **d.maybe(noise=0.3)
-    ),
+    "log det of points": volumes,
 }
 CUTS = {
     "cut": lambda d: of_type("max_cut", edges=d.edges(), n=d.n),

@@ -90,6 +90,7 @@ class Concave(Evaluator):
 
 class ConcaveState(State):
     mutable = ("totals", "_aid", "_counts")
+    subtracts = True
     evaluator: Concave
 
     def __init__(self, evaluator: Concave) -> None:
@@ -123,8 +124,10 @@ class ConcaveState(State):
         self.value += float(self.change(self.evaluator.everything[item : item + 1], 1.0)[0])
 
     def _remove(self, item: int) -> None:
-        self.change(self.evaluator.everything[item : item + 1], -1.0)
-        self.value -= self.gain(item)
+        if self.change(self.evaluator.everything[item : item + 1], -1.0)[0]:
+            self._rebuild()
+        else:
+            self.value -= self.gain(item)
 
 
 class TangentBound(Relaxation):

@@ -6,6 +6,7 @@ LOG1P, the room under the cap for MIN, and for CHANCE the probability that the e
 
 import math
 
+from submax.evaluators.base import CANCELLED
 from submax.runtime.jit import Ids, Indices, RealMatrix, Vector, VectorOut, fast_kernel, inlined, kernel, prefetch
 
 SQRT, LOG1P, MIN, CHANCE = range(4)
@@ -34,9 +35,13 @@ def _amount(curve: int, x: float) -> float:
 def _change(
     curve: int, x: float, sign: float, j: int, caps: Vector, totals: VectorOut, aid: VectorOut, counts: VectorOut
 ) -> float:
-    """Add an entry to its feature, or take it out. Returns its gain when adding, without cancellation."""
+    """Add an entry to its feature, or take it out.
+
+    Adding returns its gain, without cancellation. Taking out returns 1 if the total has lost its digits, else 0.
+    """
     rise = x / (math.sqrt(totals[j] + x) + aid[j]) if curve == SQRT else _rise(curve, x, totals[j], aid[j])
     counts[j] += sign
+    before = totals[j]
     total = totals[j] = max(totals[j] + sign * _amount(curve, x), 0.0) if counts[j] else 0.0
     if curve == SQRT:
         aid[j] = math.sqrt(total)
@@ -44,12 +49,12 @@ def _change(
         aid[j] = 1 / (1 + total)
     else:
         aid[j] = max(caps[j] - total, 0.0) if curve == MIN else math.exp(-total)
-    return float(rise)
+    return float(rise) if sign > 0 else 1.0 * (counts[j] > 0 and total < CANCELLED * before)
 
 
 @inlined
 def _above_tangent(curve: int, x: float, touch: float, slope: float, base: float) -> float:
-    """An entry's worth under the tangent `base + slope × t`. One that passes `touch` alone is worth less."""
+    """An entry's coefficient under the tangent `base + slope × t`. One that passes `touch` alone counts for less."""
     amount = _amount(curve, x)
     if amount <= touch:
         return slope * amount

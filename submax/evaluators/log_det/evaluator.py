@@ -234,6 +234,7 @@ class CholeskyState(DeterminantState):
     """
 
     mutable = ("_residual", "_basis", "_seen")
+    subtracts = True
 
     def __init__(self, evaluator: Determinant) -> None:
         super().__init__(evaluator)

@@ -74,6 +74,7 @@ class Quadratic(Evaluator):
 
 class QuadraticState(State):
     mutable = ("field",)
+    subtracts = True
     evaluator: Quadratic
 
     def __init__(self, evaluator: Quadratic) -> None:

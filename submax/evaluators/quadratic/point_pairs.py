@@ -8,19 +8,23 @@ from submax.evaluators.quadratic import prefetch
 from submax.evaluators.quadratic.pairs import Pairs, add_dense_row
 from submax.geometry.extent import radii
 from submax.geometry.space import Space
-from submax.runtime.jit import Indices, Matrix, Vector, VectorOut
+from submax.runtime.jit import EPSILON, Indices, Matrix, Vector, VectorOut
 from submax.runtime.run import CALL_WORK, Run
 
-CACHED_ROW_BYTES = 1 << 27
+CACHED_ROW_BYTES = 1 << 27  # more spares a search from measuring rows again, at that cost in memory
 
 
 class PointPairs(Pairs):
     """Distances between points; or, for `graph_cut`, their cosines clipped at 0."""
 
     def __init__(self, run: Run, space: Space, factor: float, as_distance: bool) -> None:
-        high = 2.0 if space.metric == "cosine" and as_distance else space.largest_measure
+        # Between near-duplicates 1 - cosine is mostly rounding, so they are measured by their chords.
+        cosines, points = space.metric == "cosine" and as_distance, space.items
+        self._squares = cosines and points.common_direction is not None and not points.has_zero
+        high = 2.0 if cosines else space.largest_measure
         super().__init__(run, space.n, factor, 0.0, high)
         space.reserve(run)
+        space = space.chords() if self._squares else space
         self._space, self._as_distance, self.size = space, as_distance, space.items.points.size
         self.negative_type = as_distance  # true of every metric here, and of 1 - cosine
         self._single = space.metric == "cosine" and space.allows_single(run, space.items.points.size)
@@ -33,10 +37,13 @@ class PointPairs(Pairs):
             self._radii = radii(space, run)[0] * (1 + 1e-7)
             self._span = (0.0, min(high, 2 * float(self._radii.max())))
         self.entry_error = space.error(self._single, self._span[1])
+        if self._squares:
+            chord, off = self._span[1], self.entry_error + (space.dimensions + 4) * EPSILON
+            self._span, self.entry_error = (0.0, chord * chord / 2), (chord + off) * off
 
     def _convert(self, measures: Any) -> Any:
         if self._space.metric != "cosine":
-            return measures
+            return measures * measures / 2 if self._squares else measures
         return np.subtract(1, measures, out=measures) if self._as_distance else np.maximum(measures, 0, out=measures)
 
     def _row(self, item: int) -> Vector:
@@ -101,4 +108,6 @@ class PointPairs(Pairs):
             return super().shares(partners)
         if self._space.metric == "cosine":  # Σ (1 - cos) over the pairs of t unit vectors is at most t² / 2
             return self.factor * (partners + 1) / 2 if partners else 0.0
+        if self._squares:  # Σ dᵢⱼ² over the pairs of t points is at most t Σ rᵢ²
+            return self.factor * (partners + 1) * self._radii**2 / 2 if partners else 0.0
         return self.factor * partners * self._radii  # dᵢⱼ ≤ rᵢ + rⱼ
