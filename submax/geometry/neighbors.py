@@ -151,6 +151,9 @@ def largest_entries(by_client: SparseRows, count: int, run: Run) -> Nearest:
 
 
 def nearest_in_space(space: Space, count: int, run: Run) -> Nearest:
+    if space.metric == "cosine" and space.items.common_direction is not None:  # their cosines might all round to 1
+        items, angles = nearest_in_space(Space(space.items, space.clients, "angular"), count, run)
+        return items, np.where(angles < -LOWEST, np.sin(np.pi * (0.5 - np.minimum(angles, 1))), LOWEST)
     if space.n * space.m <= SMALL or count + SPARES >= space.n:
         return _compare_all(space, count, run)
     # A zero vector is equally far from everything, which no position in a tree can stand for.

@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from hypothesis import note
 from pytest import approx
 
 import submax
@@ -33,17 +34,15 @@ def inherent(oracle, items):
     if "points" not in oracle or (oracle["type"] == "dispersion" and oracle["metric"] in ("euclidean", "manhattan")):
         return 0
     weight = sum(oracle.get("weights", [len(oracle.get("clients", oracle["points"])) ** 2]))
-    if oracle["type"] == "dispersion":  # a direction has 16 digits, and 1 - cosine is a squared angle
-        return (
-            1e-14
-            * weight
-            * {"cosine": float(exact_function(oracle)(items)) ** 0.5, "haversine": 1e4}.get(oracle["metric"], 1)
-        )
+    if oracle["type"] == "dispersion":  # an angle has 16 digits, but only 8 near a half turn; 1 - cosine is its square
+        value = float(exact_function(oracle)(items))
+        shares = {"cosine": 1e-14 * value**0.5, "angular": 1e-8 if value > 0.9 else 1e-14, "haversine": 1e-10}
+        return weight * shares[oracle["metric"]]
     if oracle.get("metric", "cosine") == "cosine":
         return 1e-14 * weight
     plain = {name: value for name, value in oracle.items() if name in ("points", "clients", "metric", "radius")}
     radius = submax.maximize(submax.FacilityLocation(**plain), submax.Cardinality(0)).details["radius"]
-    return weight * (1e-7 if oracle["metric"] == "angular" else 1e-12) * radius
+    return weight * (1e-7 * radius + 1e-15 if oracle["metric"] == "angular" else 1e-12 * radius)
 
 
 def check(case, result):
@@ -80,6 +79,7 @@ def test_every_figure_is_right_or_the_input_is_refused(form, seed):
             if "noise" not in str(refusal):
                 raise
         else:
+            note(case)
             check(case, result)
 
 
