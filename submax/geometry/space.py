@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations_with_replacement
 from typing import Any, Literal, get_args
 
@@ -14,8 +14,9 @@ from submax.geometry import kernels
 from submax.geometry.points import PointSet, middle_of, squares_of
 from submax.io.fields.arrays import matrix
 from submax.io.fields.scalars import choice
+from submax.runtime import machine
 from submax.runtime.jit import EPSILON, SINGLE_EPSILON, Indices, Matrix, Vector
-from submax.runtime.run import Run
+from submax.runtime.run import SLICE_WORK, Run
 
 Metric = Literal["euclidean", "manhattan", "haversine", "angular", "cosine"]
 Tile = tuple[slice, slice, NDArray[Any]]  # positions among the items asked for, clients, and their measures
@@ -113,16 +114,16 @@ class Space:
         same = items is clients and self.items is self.clients
         return Space(left, left if same else PointSet(self.clients.points[clients], self.clients.largest), self.metric)
 
-    def tiles(self, items: Indices, single: bool = False) -> Iterator[Tile]:
-        """The measures from some items to all clients, in pieces that fit the cache. Each overwrites the last."""
-        height = max(1, min(len(items), TILE_ROWS))
+    def tiles(self, items: Indices, single: bool = False, clients: slice = slice(None)) -> Iterator[Tile]:
+        """The measures from some items to a run of clients, in pieces that fit the cache. Each overwrites the last."""
+        height, (start, stop, _) = max(1, min(len(items), TILE_ROWS)), clients.indices(self.m)
         width = min(self.m, TILE_NUMBERS // height)
         buffer = np.empty(height * width, np.float32 if single and self.metric == "cosine" else np.float64)
         for top in range(0, len(items), height):
             rows = slice(top, min(top + height, len(items)))
             measure = self.measurer(items[rows], buffer.dtype == np.float32)
-            for first in range(0, self.m, width):
-                columns = slice(first, min(first + width, self.m))
+            for first in range(start, stop, width):
+                columns = slice(first, min(first + width, stop))
                 tile = buffer[: (rows.stop - top) * (columns.stop - first)].reshape(rows.stop - top, -1)
                 measure(columns, tile)
                 yield rows, columns, tile
@@ -132,11 +133,21 @@ class Space:
     ) -> None:
         """Call `task` with every tile, on all threads. No two threads share a row."""
 
-        def visit_rows(low: int, high: int) -> None:
-            for rows, columns, tile in self.tiles(items[low:high], single):
+        def visit_rows(clients: slice, low: int, high: int) -> None:
+            for rows, columns, tile in self.tiles(items[low:high], single, clients):
                 task(slice(low + rows.start, low + rows.stop), columns, tile)
 
-        run.sweep(visit_rows, len(items), self.m * self.pair_work * (0.25 if single else 0.5), blas=True)
+        pair_work, band = self.pair_work * (0.25 if single else 0.5), min(len(items), TILE_ROWS * machine.threads())
+        if band * self.m * pair_work <= SLICE_WORK:
+            run.sweep(partial(visit_rows, slice(None)), len(items), self.m * pair_work, blas=True)
+            return
+        # With so many clients a slice of whole rows would be too thin for BLAS, so the clients are sliced too.
+        run.afford(len(items) * self.m * pair_work)
+        with machine.serial_blas():
+            for top in range(0, len(items), band):
+                end = min(top + band, len(items))
+                for clients in run.slices(self.m, (end - top) * pair_work):
+                    machine.share(partial(visit_rows, clients), top, end)
 
     def block(self, run: Run, items: Indices, single: bool = False) -> NDArray[Any]:
         """The measures from some items to all clients, as one matrix."""

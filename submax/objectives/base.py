@@ -8,6 +8,7 @@ from typing import Any
 
 from submax import result
 from submax.evaluators.base import Evaluation
+from submax.io.notices import notice
 
 OPTIMAL_GAP = 1e-6  # of the part of the objective that the choice can change
 LAST_DIGITS = 1e-12  # of a value: a gap that float64 cannot be trusted to show
@@ -60,6 +61,9 @@ class Objective:
 
     def details(self, evaluation: Evaluation, bound: float) -> dict[str, Any]:
         """For the result. It is called once, and is the place for warnings about the answer."""
+        if evaluation.error > OPTIMAL_GAP * abs(evaluation.value):
+            found = f"Parts of the value cancel, so that it is right only to within {evaluation.error:.2g}."
+            notice("value_imprecise", f"{found} If huge numbers stand for 'must' or 'never', use include or exclude.")
         return evaluation.details
 
     def report(self, evaluation: Evaluation, bound: float, start: Evaluation | None = None) -> result.Objective:

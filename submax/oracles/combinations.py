@@ -19,8 +19,8 @@ from submax.guarantees import classes
 from submax.guarantees.classes import Traits
 from submax.io.fields.names import Labels
 from submax.oracles.set_function import SetFunction, checked_magnitude
-from submax.oracles.summing import CANCELLED
-from submax.runtime.jit import EPSILON, Indices
+from submax.oracles.summing import CANCELLED, exact_sum
+from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import Run
 
 Term = tuple[float, SetFunction]
@@ -118,7 +118,7 @@ class SumFunction(CombinedFunction):
 def _exact_value(term: SetFunction, evaluation: Evaluation) -> tuple[Fraction, float]:
     """As far as it can be had, and how far it may be off."""
     if term.is_modular:
-        return sum(map(Fraction, evaluation.gains.tolist()), Fraction()), 0.0
+        return exact_sum(evaluation.gains), 0.0
     exact = abs(evaluation.value) < 2**53 and evaluation.value.is_integer() and term.is_whole()
     return Fraction(evaluation.value), evaluation.error + (0.0 if exact else 16 * EPSILON * abs(evaluation.value))
 
@@ -141,9 +141,19 @@ class MaxFunction(CombinedFunction):
         each = {index: term.evaluate(items, run) for index, _, term in self._live}
         levels = np.full(len(items) + 1, 0.0 if self._has_zero else -np.inf)
         for index, scale, term in self._live:
-            prefixes = term.evaluate(items[:0], run).value + np.concatenate([[0], np.cumsum(each[index].gains)])
-            prefixes[-1] = each[index].value
-            levels = np.maximum(levels, scale * prefixes)
+            levels = np.maximum(levels, scale * _prefix_values(term, items, each[index], run))
         value = float(levels[-1])
         highest = max((scale * (each[i].value + each[i].error) for i, scale, _ in self._live), default=value)
         return Evaluation(np.diff(levels), value, self._details(each), error=max(highest - value, 0.0))
+
+
+def _prefix_values(term: SetFunction, items: Indices, whole: Evaluation, run: Run) -> Vector:
+    """From the gains, but evaluated afresh wherever those have cancelled."""
+    values, size = np.append(np.zeros(len(items)), whole.value), 0
+    while size < len(items):
+        values[size:-1] = np.cumsum(np.append(term.evaluate(items[:size], run).value, whole.gains[size:-1]))
+        sizes = np.abs(values[size:-1])
+        lost = np.flatnonzero(sizes < CANCELLED**2 * np.maximum.accumulate(sizes))
+        exact = not len(lost) or (sizes.max() < 2**52 and term.is_whole())
+        size = len(items) if exact else size + int(lost[0])
+    return values

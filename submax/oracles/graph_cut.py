@@ -1,3 +1,4 @@
+from fractions import Fraction
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,8 +19,8 @@ from submax.io.fields.symmetry import symmetric
 from submax.oracles.base import Oracle
 from submax.oracles.pairwise import sums_to_others
 from submax.oracles.set_function import SetFunction, checked_magnitude
-from submax.oracles.summing import CANCELLED
-from submax.runtime.jit import EPSILON, Indices, Vector
+from submax.oracles.summing import CANCELLED, exact_sum
+from submax.runtime.jit import EPSILON, Flags, Indices, Vector
 from submax.runtime.run import Run
 
 
@@ -114,8 +115,20 @@ class GraphCutFunction(SetFunction):
         own = self._diagonal()[items]
         gains = leaving + (later + (1 - 2 * redundancy) * earlier) + (1 - redundancy) * own
         cut, within = float(leaving.sum()), (1 - redundancy) * float(own.sum() + 2 * earlier.sum())
-        cancelled = abs(cut + within) < CANCELLED * cut and not (cut < 2**53 and self.is_whole())
-        return Evaluation(gains, cut + within, error=16 * EPSILON * cut if cancelled else 0.0)
+        if abs(cut + within) >= CANCELLED * cut:
+            return Evaluation(gains, cut + within)
+        if isinstance(data, Space) or abs(cut + within) >= CANCELLED**2 * cut:
+            return Evaluation(gains, cut + within, error=16 * EPSILON * cut)
+        return Evaluation(gains, self._exact_value(data, items, outside > 0, run))
+
+    def _exact_value(self, given: Checked, items: Indices, outside: Flags, run: Run) -> float:
+        """For a redundancy above 1, which has taken back nearly all of the cut."""
+        matrix, cut, within = given.data.tocsr() if given.sparse else given.data, Fraction(), Fraction()
+        for part in run.slices(len(items), 100 * given.entries.size / self.n):
+            rows = scipy.sparse.csr_array(matrix[items[part]])
+            cut += exact_sum(rows.data[outside[rows.indices]])
+            within += exact_sum(rows.data[~outside[rows.indices]])
+        return float(cut + (1 - Fraction(self._redundancy)) * within)
 
     def is_whole(self) -> bool:
         return isinstance(self._data, Checked) and self._redundancy.is_integer() and is_whole(self._data.entries)

@@ -1,6 +1,7 @@
 """Sums of both signs that keep their digits. The plain sum is tried first, since it is far quicker and mostly right."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -15,6 +16,15 @@ def signed_sum(numbers: Vector) -> float:
     if numbers.min(initial=0) >= 0 or abs(total) >= CANCELLED * np.abs(numbers).sum():
         return total
     return math.fsum(numbers.tolist())
+
+
+def exact_sum(numbers: Vector) -> Fraction:
+    """Each pass finds what the rounding of the last left out."""
+    rest, total = numbers.tolist(), Fraction()
+    while part := math.fsum(rest):
+        total += Fraction(part)
+        rest.append(-part)
+    return total
 
 
 def sums_by_group(groups: Indices, numbers: Vector, count: int) -> Vector:

@@ -161,7 +161,7 @@ def log_det(kernel=None, points=None, noise=1):
             (pivot, *top), *rows = rows
             determinant *= pivot
             rows = [[x - first * t / pivot for x, t in zip(row, top, strict=True)] for first, *row in rows]
-        return math.log1p(determinant - 1)
+        return math.log1p(determinant - 1) if determinant < 1e300 else math.log(int(determinant))
 
     return value
 

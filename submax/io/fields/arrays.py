@@ -218,9 +218,11 @@ def _sparse(value: Any, at: str, low: float, high: float) -> Checked:
         value = from_triplets(value, at)
     if value.ndim != 2 or not min(value.shape) or value.dtype.kind not in "biuf":
         raise InvalidProblem.at(at, f"Expected a matrix of real numbers, found {value.dtype} of shape {value.shape}.")
-    # Triplets stay triplets until a solve has checked that an index of their rows fits in memory.
+    # Where rows outnumber triplets, those stay until a solve has checked that an index of the rows fits in memory.
     if value.format != "csr" or not value.has_canonical_format:
-        value = value.astype(np.float64) if value.format == "csr" else value.tocoo().astype(np.float64)
+        triplets = value.tocoo()  # its `astype` would sort them all, which takes ten times as long as sorting each row
+        value = scipy.sparse.coo_array((triplets.data.astype(np.float64), triplets.coords), value.shape)
+        value = value.tocsr() if value.shape[0] <= value.nnz else value
         with np.errstate(over="ignore"):
             value.sum_duplicates()
     try:

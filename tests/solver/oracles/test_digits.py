@@ -135,6 +135,23 @@ def test_terms_that_cancel_keep_what_is_left():
     assert (result.selected, result.value, result.optimal) == ([0, 1], 3, True)
 
 
+def test_a_redundancy_that_takes_back_a_huge_cut_keeps_what_is_left():
+    assert submax.GraphCut([[2e20, 1e20, 3], [1e20, 0, 0], [3, 0, 0]], redundancy=1.5)([0]) == 3
+
+
+def test_a_maximum_has_right_gains_after_a_term_has_cancelled():
+    oracle = submax.Max([submax.Linear([-1e20, 1e20, 5, 2]), submax.Linear([1, 0, 0, 0])])
+    assert submax.maximize(oracle, include=[0, 1, 2, 3]).gains == [1, 0, 4, 2]
+
+
+def test_a_value_that_terms_have_rounded_away_is_warned_of_and_proves_nothing():
+    oracle = submax.Coverage([["a", "b"]], weights={"a": 1e20, "b": 0.5}) + submax.Linear([-1e20])
+    with pytest.warns(submax.SubmaxWarning, match="Parts of the value cancel"):
+        result = submax.maximize(oracle, include=[0])
+    assert result.upper_bound >= 0.5
+    assert not result.optimal
+
+
 @pytest.mark.parametrize(
     "oracle",
     [
