@@ -1,4 +1,4 @@
-"""What an algorithm sees of a set function: a model, and states of it."""
+"""What an algorithm sees of a set function: an evaluator, and its states."""
 
 import copy
 from collections.abc import Iterator
@@ -82,7 +82,7 @@ class Evaluator:
         return self.everything[:0] if self.submodular else None
 
     def complements(self, item: int) -> Indices:
-        """The items that can raise this one's gain, for a model whose supermodular degree is established."""
+        """The items that can raise this one's gain, for a function whose supermodular degree is established."""
         near = self.neighbours(item)
         return self.everything[:0] if near is None else near
 
@@ -194,7 +194,7 @@ class State:
         return Swaps(gains, losses, bonus)
 
     def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
-        """Modular functions above f on a region that includes exactly this set, cheapest first.
+        """Modular functions above f on a feasible set whose included items are the members, cheapest first.
 
         This one is for a submodular function, where no item can add more than it would now.
         """
@@ -208,7 +208,7 @@ class State:
 
     def copy(self) -> Self:
         self.run.spend(4 * CALL_WORK + self.evaluator.n + self.evaluator.summands)
-        twin = copy.copy(self)
+        duplicate = copy.copy(self)
         for name in ("members", *self.mutable):
-            setattr(twin, name, getattr(self, name).copy())
-        return twin
+            setattr(duplicate, name, getattr(self, name).copy())
+        return duplicate

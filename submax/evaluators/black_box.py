@@ -14,11 +14,11 @@ from submax.guarantees.classes import Traits
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
 
-TOLERANCE = 1e-9  # of the largest value in an inequality
+TOLERANCE = 1e-9  # of the largest value in an inequality; less would take the caller's rounding for a fault
 NONNEGATIVE = "non-negative"
 
 
-class Sighting(NamedTuple):
+class Observation(NamedTuple):
     """The values of a set without and with one more item."""
 
     members: frozenset[int]
@@ -39,7 +39,7 @@ class BlackBox(Evaluator):
         super().__init__(n, run)
         self._function, self.traits, self.submodular = function, traits, traits.submodular
         self._declared = traits.function_class != "general"
-        self._seen: dict[int, Sighting] = {}
+        self._seen: dict[int, Observation] = {}
 
     def empty(self) -> "BlackBoxState":
         return BlackBoxState(self, self.value_of(()))
@@ -59,22 +59,22 @@ class BlackBox(Evaluator):
             raise InvalidProblem.at("/oracle", detail)
         return value
 
-    def witness(self, item: int, now: Sighting) -> None:
+    def observe(self, item: int, now: Observation) -> None:
         if not self._declared:
             return
         gain, scale = now.with_item - now.without, max(abs(now.without), abs(now.with_item))
         for members, value in ((now.members, now.without), (now.members | {item}, now.with_item)):
             if value < -TOLERANCE * scale:
-                self._object(NONNEGATIVE, f"f({_spell(members)}) is {value:.9g}")
+                self._violated(NONNEGATIVE, f"f({_spell(members)}) is {value:.9g}")
         if self.traits.monotone and gain < -TOLERANCE * scale:
-            self._object("monotone", f"adding {item} to {_spell(now.members)} changes it by {gain:.9g}")
+            self._violated("monotone", f"adding {item} to {_spell(now.members)} changes it by {gain:.9g}")
         before, self._seen[item] = self._seen.get(item), now
         if before is not None and before.members < now.members:
             self._compare(item, before, now)
         elif before is not None and now.members < before.members:
             self._compare(item, now, before)
 
-    def _compare(self, item: int, small: Sighting, large: Sighting) -> None:
+    def _compare(self, item: int, small: Observation, large: Observation) -> None:
         early, late = small.with_item - small.without, large.with_item - large.without
         few, many = len(small.members), len(large.members)
         excess = {
@@ -85,9 +85,9 @@ class BlackBox(Evaluator):
         }.get(self.traits.function_class, 0.0)
         if excess > TOLERANCE * max(map(abs, (*small[1:], *large[1:]))):
             found = f"item {item} adds {early:.9g} to {_spell(small.members)} but {late:.9g} to {_spell(large.members)}"
-            self._object(self.traits.function_class, found)
+            self._violated(self.traits.function_class, found)
 
-    def _object(self, lacking: str, found: str) -> None:
+    def _violated(self, lacking: str, found: str) -> None:
         self.run.violations.setdefault(
             lacking, f"The function is not {lacking.replace('_', ' ')} as declared: {found}."
         )
@@ -112,7 +112,7 @@ class BlackBoxState(State):
     def _value_with(self, item: int, members: frozenset[int]) -> float:
         if item not in self._with:
             self._with[item] = self.evaluator.value_of(members | {item})
-            self.evaluator.witness(item, Sighting(members, self.value, self._with[item]))
+            self.evaluator.observe(item, Observation(members, self.value, self._with[item]))
         return self._with[item]
 
     def gains(self, items: Indices) -> Vector:
@@ -124,7 +124,7 @@ class BlackBoxState(State):
 
     def _remove(self, item: int) -> None:
         self._with, self.value = {item: self.value}, self.evaluator.value_of(self.members)
-        self.evaluator.witness(item, Sighting(frozenset(self.members), self.value, self._with[item]))
+        self.evaluator.observe(item, Observation(frozenset(self.members), self.value, self._with[item]))
 
     def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
         traits = self.evaluator.traits

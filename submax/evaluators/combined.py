@@ -1,4 +1,4 @@
-"""What sums and maxima of models share."""
+"""What sums and maxima of evaluators share."""
 
 from collections.abc import Iterator, Sequence
 from typing import Self
@@ -63,12 +63,12 @@ class CombinedState(State):
         self._total()
 
     def copy(self) -> Self:
-        twin = super().copy()
-        twin.parts = [part.copy() for part in self.parts]
-        return twin
+        duplicate = super().copy()
+        duplicate.parts = [part.copy() for part in self.parts]
+        return duplicate
 
     def _modular_bounds_in_step(self, feasible: FeasibleSet) -> Iterator[list[Modular]]:
-        """A ceiling of each term, for as long as any has another to offer."""
+        """A modular bound of each term, for as long as any term has another."""
         sources = [part.modular_bounds(feasible) for part in self.parts]
         current = [next(source) for source in sources]
         while True:
@@ -80,7 +80,7 @@ class CombinedState(State):
 
 
 class ModularBounds(Relaxation):
-    """A model's ceilings over a region, one after another."""
+    """The bounds of `State.modular_bounds`, one after another."""
 
     def __init__(self, evaluator: Evaluator, feasible: FeasibleSet, root: State | None = None) -> None:
         """`root` is a state of the included items, if there is one at hand."""

@@ -23,7 +23,7 @@ def _flip(
     sign: int,
     missing: IndicesOut,
     missing_sum: IndicesOut,
-    field: VectorOut,
+    marginals: VectorOut,
 ) -> None:
     """Add an item (sign 1) or remove it (-1). An edge that lacks one item finds it as the sum of those it lacks."""
     for e in edges:
@@ -31,11 +31,11 @@ def _flip(
             missing[e] -= 1
             missing_sum[e] -= item
         if missing[e] == 1:
-            field[missing_sum[e]] += sign * weights[e]
+            marginals[missing_sum[e]] += sign * weights[e]
         elif missing[e] == 0:
             for other in items[starts[e] : starts[e + 1]]:
                 if other != item:
-                    field[other] += sign * weights[e]
+                    marginals[other] += sign * weights[e]
         if sign < 0:
             missing[e] += 1
             missing_sum[e] += item
@@ -89,21 +89,21 @@ class Hyperedges(Evaluator):
 
 
 class HyperedgeState(State):
-    mutable = ("_missing", "_missing_sum", "_field")
+    mutable = ("_missing", "_missing_sum", "_marginals")
     subtracts = True
     evaluator: Hyperedges
 
     def __init__(self, evaluator: Hyperedges) -> None:
         super().__init__(evaluator)
-        # The field is an outsider's gain, and a member's loss.
+        # An outsider's marginal is its gain, and a member's is its loss.
         sizes, sums, singles = evaluator.start
-        self._missing, self._missing_sum, self._field = sizes.copy(), sums.copy(), singles.copy()
+        self._missing, self._missing_sum, self._marginals = sizes.copy(), sums.copy(), singles.copy()
 
     def gains(self, items: Indices) -> Vector:
-        return np.asarray(self._field[items])
+        return np.asarray(self._marginals[items])
 
     def loss(self, item: int) -> float:
-        return float(self._field[item])
+        return float(self._marginals[item])
 
     def _flip(self, item: int, sign: int) -> None:
         evaluator = self.evaluator
@@ -111,9 +111,16 @@ class HyperedgeState(State):
         self.run.spend(2 * CALL_WORK + 5 * len(edges))
         counts = self._missing, self._missing_sum
         _flip(
-            edges, evaluator.edges.starts, evaluator.edges.columns, evaluator.weights, item, sign, *counts, self._field
+            edges,
+            evaluator.edges.starts,
+            evaluator.edges.columns,
+            evaluator.weights,
+            item,
+            sign,
+            *counts,
+            self._marginals,
         )
-        self.value += sign * float(self._field[item])
+        self.value += sign * float(self._marginals[item])
 
     def _add(self, item: int) -> None:
         self._flip(item, 1)
@@ -127,7 +134,7 @@ class HyperedgeState(State):
         _swap_bonus(
             of_item.starts, of_item.columns, evaluator.weights, self._missing, self._missing_sum, leaving, bonus
         )
-        return Swaps(self._field, self._field[leaving], bonus)
+        return Swaps(self._marginals, self._marginals[leaving], bonus)
 
     def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
         """Each positive weight is shared among the items that its edge still lacks, if they can all be had."""

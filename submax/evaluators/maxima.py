@@ -1,4 +1,4 @@
-"""The largest of other models."""
+"""The largest of other evaluators."""
 
 import math
 from collections.abc import Iterator
@@ -30,11 +30,11 @@ class MaxState(CombinedState):
         return np.asarray(np.max(rises, axis=0))
 
     def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
-        for offers in self._modular_bounds_in_step(feasible):
-            terms = zip(self.evaluator.scales, self.evaluator.evaluators, offers, strict=True)
+        for modulars in self._modular_bounds_in_step(feasible):
+            terms = zip(self.evaluator.scales, self.evaluator.evaluators, modulars, strict=True)
             bound = max(
-                scale * offer.maximum(feasible, evaluator.rounding, evaluator.run)[0]
-                for scale, evaluator, offer in terms
+                scale * modular.maximum(feasible, evaluator.rounding, evaluator.run)[0]
+                for scale, evaluator, modular in terms
             )
             yield Modular(bound, np.zeros(feasible.n))
 

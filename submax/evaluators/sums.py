@@ -1,4 +1,4 @@
-"""Sums of other models."""
+"""Sums of other evaluators."""
 
 from collections.abc import Iterator, Sequence
 from typing import TypeGuard
@@ -53,15 +53,15 @@ class Summed(Combined):
         known = [items for items in found if items is not None]
         return np.concatenate(known) if len(known) == len(found) else None
 
-    def add_up(self, offers: Sequence[Modular]) -> Modular:
+    def add_up(self, bounds: Sequence[Modular]) -> Modular:
         # Padded first: once terms of both signs are added, nothing shows how large they were.
-        scaled = [(scale, offer.padded(self.rounding)) for scale, offer in zip(self.scales, offers, strict=True)]
-        coefficients = np.sum([scale * offer.coefficients for scale, offer in scaled], axis=0)
-        return Modular(sum(scale * offer.constant for scale, offer in scaled), coefficients)
+        scaled = [(scale, bound.padded(self.rounding)) for scale, bound in zip(self.scales, bounds, strict=True)]
+        coefficients = np.sum([scale * bound.coefficients for scale, bound in scaled], axis=0)
+        return Modular(sum(scale * bound.constant for scale, bound in scaled), coefficients)
 
     def relaxations(self, feasible: FeasibleSet, incumbent_state: State) -> list[Relaxation]:
         assert isinstance(incumbent_state, SumState)
-        # Where sets differ in size, the spectral bound on pairs can be far above their plain ceilings. So try both.
+        # Where sets differ in size, the spectral bound on pairs can be far above their modular bounds. So try both.
         tries = (True, False) if not feasible.fills and any(map(_has_pairs, self.evaluators)) else (False,)
         found: list[Relaxation] = []
         for plain_pairs in tries:
@@ -92,9 +92,8 @@ class SumState(CombinedState):
         """What one term's gains lose, the sum's lose too, as long as no other term's rise."""
         lowered = False
         for scale, part in self.terms if self.evaluator.submodular else ():
-            if (
-                isinstance(part, FacilityState) and part.evaluator.lowers_stale_gains and 1e-9 < scale < 1e9
-            ):  # the bounds stay in range
+            in_range = 1e-9 < scale < 1e9  # dividing by it neither overflows nor loses the bounds
+            if isinstance(part, FacilityState) and part.evaluator.lowers_stale_gains and in_range:
                 bounds /= scale
                 lowered |= part.lower_stale_gains(bounds)
                 bounds *= scale

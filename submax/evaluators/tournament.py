@@ -7,7 +7,7 @@ import numpy as np
 
 from submax.runtime.jit import Indices, IndicesOut, Vector, VectorOut, inlined, kernel
 
-SCAN_BLOCK = 16
+SCAN_BLOCK = 16  # leaves ruled out by one node; more are less often ruled out whole
 
 
 @inlined

@@ -6,7 +6,7 @@ from submax.runtime.jit import Matrix, VectorOut, fast_kernel
 from submax.runtime.run import Run
 
 TOLERANCE = 1e-6  # of a triangle's longest side
-ROWS_AT_ONCE = 16
+ROWS_AT_ONCE = 16  # that share one read of each other row; more no longer fit the cache
 
 
 @fast_kernel

@@ -10,7 +10,7 @@ from submax.bounds.subgradient import Subgradient
 from submax.constraints.feasible import FeasibleSet
 from submax.evaluators.base import Evaluation, Evaluator, State
 from submax.evaluators.concave import kernels
-from submax.evaluators.concave.kernels import CHANCE, LOG1P, MIN, SQRT
+from submax.evaluators.concave.kernels import LOG1P, MIN, PROBABILITY, SQRT
 from submax.io.fields.arrays import Checked
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import CALL_WORK, Run
@@ -61,8 +61,8 @@ class Concave(Evaluator):
     def empty(self) -> "ConcaveState":
         return ConcaveState(self)
 
-    def gains(self, items: Indices, totals: Vector, aid: Vector) -> Vector:
-        return self._sweep(self._gains, items, totals, aid)
+    def gains(self, items: Indices, totals: Vector, derived: Vector) -> Vector:
+        return self._sweep(self._gains, items, totals, derived)
 
     def coefficients(self, touch: Vector, slope: Vector, base: Vector) -> Vector:
         return self._sweep(self._coefficients, self.everything, touch, slope, base)
@@ -89,7 +89,7 @@ class Concave(Evaluator):
 
 
 class ConcaveState(State):
-    mutable = ("totals", "_aid", "_counts")
+    mutable = ("totals", "_derived", "_counts")
     subtracts = True
     evaluator: Concave
 
@@ -97,17 +97,17 @@ class ConcaveState(State):
         super().__init__(evaluator)
         m = evaluator.summands
         self.totals, self._counts = np.zeros(m), np.zeros(m)
-        self._aid = (
+        self._derived = (
             evaluator.caps.copy() if evaluator.curve == MIN else np.full(m, 0.0 if evaluator.curve == SQRT else 1.0)
         )
 
     def gains(self, items: Indices) -> Vector:
-        return self.evaluator.gains(items, self.totals, self._aid)
+        return self.evaluator.gains(items, self.totals, self._derived)
 
     def change(self, items: Indices, sign: float) -> Vector:
         evaluator, gains = self.evaluator, np.zeros(len(items))
         for part in self.run.slices(len(items), 2 * CALL_WORK / max(1, len(items)) + 8 * evaluator.row_length):
-            state = self.totals, self._aid, self._counts
+            state = self.totals, self._derived, self._counts
             evaluator.change(
                 *evaluator.data,
                 items[part],
@@ -143,7 +143,7 @@ class TangentBound(Relaxation):
 
     def _place(self, touch: Vector) -> None:
         curve = self._evaluator.curve
-        self._touch = touch = np.clip(touch, 1e-200, 6.0 if curve == CHANCE else 1e300)
+        self._touch = touch = np.clip(touch, 1e-200, 6.0 if curve == PROBABILITY else 1e300)
         self._slope = 0.5 / np.sqrt(touch) if curve == SQRT else 1 / (1 + touch) if curve == LOG1P else np.exp(-touch)
 
     def offer(self) -> Modular:

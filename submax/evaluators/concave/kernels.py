@@ -1,7 +1,7 @@
 """The loops of the concave family, for dense and for sparse rows.
 
-`totals` is Σᵢ xᵢⱼ over the members. `aid` is what else makes a gain cheap to find: √total for SQRT, 1 / (1 + total) for
-LOG1P, the room under the cap for MIN, and for CHANCE the probability that the element is still missed.
+`totals` is Σᵢ xᵢⱼ over the members. `derived` is what else makes a gain cheap to find: √total for SQRT, 1 / (1 + total)
+for LOG1P, what is left under the cap for MIN, and for PROBABILITY the chance that the element is still missed.
 """
 
 import math
@@ -9,46 +9,47 @@ import math
 from submax.evaluators.base import CANCELLED
 from submax.runtime.jit import Ids, Indices, RealMatrix, Vector, VectorOut, fast_kernel, inlined, kernel, prefetch
 
-SQRT, LOG1P, MIN, CHANCE = range(4)
-# CHANCE is φ(t) = 1 - exp(-t) on x = -log(1 - p). Certainty would be infinite; this much is as good, and can be undone.
+SQRT, LOG1P, MIN, PROBABILITY = range(4)
+# PROBABILITY is φ(t) = 1 - exp(-t) on x = -log(1 - p). Certainty would be infinite; this much is as good, and can be
+# taken out again.
 CERTAIN = 100.0
 ROWS_AHEAD, NUMBERS_AHEAD = 8, 128  # to prefetch; the processor finds the rest of a longer row by itself
 
 
 @inlined
-def _rise(curve: int, x: float, total: float, aid: float) -> float:
+def _rise(curve: int, x: float, total: float, derived: float) -> float:
     if curve == SQRT:
-        return math.sqrt(total + x) - aid
+        return math.sqrt(total + x) - derived
     if curve == LOG1P:
-        return math.log1p(x * aid)
-    return min(x, aid) if curve == MIN else x * aid
+        return math.log1p(x * derived)
+    return min(x, derived) if curve == MIN else x * derived
 
 
 @inlined
 def _amount(curve: int, x: float) -> float:
-    if curve == CHANCE:
+    if curve == PROBABILITY:
         return -math.log1p(-x) if x < 1 else CERTAIN
     return x
 
 
 @inlined
 def _change(
-    curve: int, x: float, sign: float, j: int, caps: Vector, totals: VectorOut, aid: VectorOut, counts: VectorOut
+    curve: int, x: float, sign: float, j: int, caps: Vector, totals: VectorOut, derived: VectorOut, counts: VectorOut
 ) -> float:
     """Add an entry to its feature, or take it out.
 
     Adding returns its gain, without cancellation. Taking out returns 1 if the total has lost its digits, else 0.
     """
-    rise = x / (math.sqrt(totals[j] + x) + aid[j]) if curve == SQRT else _rise(curve, x, totals[j], aid[j])
+    rise = x / (math.sqrt(totals[j] + x) + derived[j]) if curve == SQRT else _rise(curve, x, totals[j], derived[j])
     counts[j] += sign
     before = totals[j]
     total = totals[j] = max(totals[j] + sign * _amount(curve, x), 0.0) if counts[j] else 0.0
     if curve == SQRT:
-        aid[j] = math.sqrt(total)
+        derived[j] = math.sqrt(total)
     elif curve == LOG1P:
-        aid[j] = 1 / (1 + total)
+        derived[j] = 1 / (1 + total)
     else:
-        aid[j] = max(caps[j] - total, 0.0) if curve == MIN else math.exp(-total)
+        derived[j] = max(caps[j] - total, 0.0) if curve == MIN else math.exp(-total)
     return float(rise) if sign > 0 else 1.0 * (counts[j] > 0 and total < CANCELLED * before)
 
 
@@ -65,7 +66,7 @@ def _above_tangent(curve: int, x: float, touch: float, slope: float, base: float
 
 @fast_kernel
 def dense_gains(
-    matrix: RealMatrix, items: Indices, curve: int, weights: Vector, totals: Vector, aid: Vector, out: VectorOut
+    matrix: RealMatrix, items: Indices, curve: int, weights: Vector, totals: Vector, derived: Vector, out: VectorOut
 ) -> None:
     for r in range(len(items)):
         row, gain, later = matrix[items[r]], 0.0, items[min(r + ROWS_AHEAD, len(items) - 1)]
@@ -74,16 +75,16 @@ def dense_gains(
         # One loop for each curve, since a branch inside would stop SIMD.
         if curve == SQRT:
             for j in range(len(row)):
-                gain += weights[j] * _rise(SQRT, row[j], totals[j], aid[j])
+                gain += weights[j] * _rise(SQRT, row[j], totals[j], derived[j])
         elif curve == MIN:
             for j in range(len(row)):
-                gain += weights[j] * _rise(MIN, row[j], totals[j], aid[j])
-        elif curve == CHANCE:
+                gain += weights[j] * _rise(MIN, row[j], totals[j], derived[j])
+        elif curve == PROBABILITY:
             for j in range(len(row)):
-                gain += weights[j] * _rise(CHANCE, row[j], totals[j], aid[j])
+                gain += weights[j] * _rise(PROBABILITY, row[j], totals[j], derived[j])
         else:
             for j in range(len(row)):
-                gain += weights[j] * _rise(LOG1P, row[j], totals[j], aid[j])
+                gain += weights[j] * _rise(LOG1P, row[j], totals[j], derived[j])
         out[r] = gain
 
 
@@ -96,13 +97,13 @@ def sparse_gains(
     curve: int,
     weights: Vector,
     totals: Vector,
-    aid: Vector,
+    derived: Vector,
     out: VectorOut,
 ) -> None:
     for r in range(len(items)):
         gain = 0.0
         for e in range(starts[items[r]], starts[items[r] + 1]):
-            gain += weights[columns[e]] * _rise(curve, values[e], totals[columns[e]], aid[columns[e]])
+            gain += weights[columns[e]] * _rise(curve, values[e], totals[columns[e]], derived[columns[e]])
         out[r] = gain
 
 
@@ -115,7 +116,7 @@ def dense_change(
     weights: Vector,
     caps: Vector,
     totals: VectorOut,
-    aid: VectorOut,
+    derived: VectorOut,
     counts: VectorOut,
     out: VectorOut,
 ) -> None:
@@ -123,7 +124,7 @@ def dense_change(
         row = matrix[items[r]]
         for j in range(len(row)):
             if row[j] > 0:
-                out[r] += weights[j] * _change(curve, row[j] + 0.0, sign, j, caps, totals, aid, counts)
+                out[r] += weights[j] * _change(curve, row[j] + 0.0, sign, j, caps, totals, derived, counts)
 
 
 @kernel
@@ -137,14 +138,16 @@ def sparse_change(
     weights: Vector,
     caps: Vector,
     totals: VectorOut,
-    aid: VectorOut,
+    derived: VectorOut,
     counts: VectorOut,
     out: VectorOut,
 ) -> None:
     for r in range(len(items)):
         for e in range(starts[items[r]], starts[items[r] + 1]):
             if values[e] > 0:
-                out[r] += weights[columns[e]] * _change(curve, values[e], sign, columns[e], caps, totals, aid, counts)
+                out[r] += weights[columns[e]] * _change(
+                    curve, values[e], sign, columns[e], caps, totals, derived, counts
+                )
 
 
 @fast_kernel
@@ -163,7 +166,7 @@ def dense_coefficients(
         for j in range(len(row)):  # SIMD; it is enough once the tangents touch beyond any one entry
             coefficients += weights[j] * slope[j] * row[j]
             beyond += row[j] > touch[j]
-        if beyond or curve == CHANCE:
+        if beyond or curve == PROBABILITY:
             coefficients = 0.0
             for j in range(len(row)):
                 coefficients += weights[j] * _above_tangent(curve, row[j] + 0.0, touch[j], slope[j], base[j])

@@ -133,9 +133,9 @@ class FacilityState(State):
         return swaps
 
     def copy(self) -> Self:
-        twin = super().copy()
-        twin._swap_table = None
-        return twin
+        duplicate = super().copy()
+        duplicate._swap_table = None
+        return duplicate
 
 
 class LagrangianBound(Relaxation):

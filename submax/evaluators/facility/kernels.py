@@ -23,14 +23,14 @@ from submax.runtime.jit import (
 )
 
 ROWS_AHEAD = 4  # a short row spends more time on its way from memory than in the processor
-MOST_TIES = 256
+MOST_TIES = 256  # items listed at once; a longer list prefetches no better, and is more often wasted
 
 
 @inlined
 def _assign(
     item: int, j: int, score: float, best: VectorOut, second: VectorOut, nearest: IndicesOut, second_nearest: IndicesOut
 ) -> float:
-    """Offer an item to client j, and return how much its best score rose. A score at the floor takes a vacant seat."""
+    """Offer an item to client j, and return how much its best score rose. A score at the floor serves it too."""
     if score > best[j] or (nearest[j] < 0 and score == best[j]):
         rise = score - best[j]
         best[j], second[j], nearest[j], second_nearest[j] = score, best[j], item, nearest[j]

@@ -122,8 +122,8 @@ def _pick_batch(
 
 def _aligned(rows: int, width: int) -> Matrix:
     """Starting on a cache line, which makes SIMD loads a quarter quicker."""
-    room = np.empty(rows * width + 8)
-    return room[-room.ctypes.data % 64 // 8 :][: rows * width].reshape(rows, width)
+    spare = np.empty(rows * width + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][: rows * width].reshape(rows, width)
 
 
 def _factor(gram: Matrix) -> Matrix:
@@ -254,7 +254,7 @@ class CholeskyState(DeterminantState):
         self.run.sweep(fill, len(items), 10 + 0.1 * evaluator.summands * max(min(len(basis), 8), behind))
         return out
 
-    def _make_room(self, more: int) -> None:
+    def _grow_basis(self, more: int) -> None:
         size, width = len(self.members), self._basis.shape[1]
         if size + more > len(self._basis):
             self.run.require(8 * (3 * size + more + 16) * width, "The Cholesky factor", ADVICE)
@@ -266,7 +266,7 @@ class CholeskyState(DeterminantState):
         evaluator, size = self.evaluator, len(self.members)
         gain = self.gain(item)
         self.run.spend(6 * CALL_WORK + 0.2 * (size + 4) * self._basis.shape[1])
-        self._make_room(1)
+        self._grow_basis(1)
         if evaluator.is_kernel:
             basis, fresh = self._basis[:size], self._basis[size]
             np.divide(evaluator.data[item], evaluator.noise, out=fresh, dtype=np.float64)
@@ -282,7 +282,7 @@ class CholeskyState(DeterminantState):
 
     def pick_batch(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
         evaluator, picks = self.evaluator, np.empty(most, np.int64)
-        self._make_room(most)
+        self._grow_basis(most)
         live = tournament.running(tree)
         factor, work = (self._basis, len(self.members), self._seen, self._residual), 5 + 0.1 * evaluator.summands
         count, products = _pick_batch(

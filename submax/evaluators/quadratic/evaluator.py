@@ -14,8 +14,8 @@ from submax.evaluators.quadratic.semidefinite import Semidefinite
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import CALL_WORK, Run
 
-LARGEST_DENSE_BOUND = 6000  # items, for the bounds that look at every pair
-LARGEST_SPARSE_BOUND = 100_000
+# Items, for the bounds that look at every pair. Beyond these they take longer than anyone improves for.
+LARGEST_DENSE_BOUND, LARGEST_SPARSE_BOUND = 6000, 100_000
 
 
 class Quadratic(Evaluator):
@@ -68,30 +68,30 @@ class Quadratic(Evaluator):
         if spectral and pairs.low < 0 and not feasible.fills and 4 * feasible.picks >= len(feasible.free):
             found.append(Semidefinite(self.linear, pairs, feasible))
         if (spectral and not (found and feasible.loose)) or (pairs.negative_type and feasible.fills):
-            found.append(FrankWolfe(self.linear, pairs, feasible, incumbent_state.items, incumbent_state.field))
+            found.append(FrankWolfe(self.linear, pairs, feasible, incumbent_state.items, incumbent_state.marginals))
         return found
 
 
 class QuadraticState(State):
-    mutable = ("field",)
+    mutable = ("marginals",)
     subtracts = True
     evaluator: Quadratic
 
     def __init__(self, evaluator: Quadratic) -> None:
         super().__init__(evaluator)
         self._pairs = evaluator.pairs
-        self.field = evaluator.linear.copy()  # an outsider's gain, and a member's loss
+        self.marginals = evaluator.linear.copy()  # an outsider's gain, and a member's loss
 
     def gains(self, items: Indices) -> Vector:
-        return self.field[items]
+        return self.marginals[items]
 
     def gain(self, item: int) -> float:
-        return self.field.item(item)
+        return self.marginals.item(item)
 
     loss = gain
 
     def all_gains(self) -> Vector:
-        return self.field
+        return self.marginals
 
     def prefetch(self, candidates: Indices, keys: Vector, picks: int) -> None:
         if self._pairs is not None:
@@ -99,31 +99,31 @@ class QuadraticState(State):
 
     def _add(self, item: int) -> None:
         if self._pairs is not None:
-            self._pairs.add_row(item, 1.0, self.field)
-        self.value += self.field.item(item)
+            self._pairs.add_row(item, 1.0, self.marginals)
+        self.value += self.marginals.item(item)
 
     def _remove(self, item: int) -> None:
         if self._pairs is not None:
-            self._pairs.add_row(item, -1.0, self.field)
-        self.value -= self.field.item(item)
+            self._pairs.add_row(item, -1.0, self.marginals)
+        self.value -= self.marginals.item(item)
 
     def add_all(self, items: Indices) -> None:
         self.run.spend(50 * len(items))
         rise = np.zeros(self.evaluator.n) if self._pairs is None else self._pairs.times(items, np.ones(len(items)))
-        self.value += float((self.field[items] + rise[items] / 2).sum())
-        self.field += rise
+        self.value += float((self.marginals[items] + rise[items] / 2).sum())
+        self.marginals += rise
         self.members.update(dict.fromkeys(items.tolist()))
 
     def spread(self) -> Vector | float:
-        return self.field - self.evaluator.linear if self.evaluator.disperses else 0.0
+        return self.marginals - self.evaluator.linear if self.evaluator.disperses else 0.0
 
     def swaps(self, leaving: Indices) -> Swaps:
         bonus = np.zeros((len(leaving), self.evaluator.n)) if self._pairs is None else self._pairs.rows(leaving)
-        return Swaps(self.field, self.field[leaving], np.negative(bonus, out=bonus))
+        return Swaps(self.marginals, self.marginals[leaving], np.negative(bonus, out=bonus))
 
     def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
         pairs, free, partners = self._pairs, feasible.free, feasible.picks - 1
-        coefficients = self.field * feasible.is_free
+        coefficients = self.marginals * feasible.is_free
         if pairs is None or partners < 1:
             yield Modular(self.value, coefficients)
             return

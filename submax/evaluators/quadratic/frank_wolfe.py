@@ -12,7 +12,7 @@ from submax.evaluators.quadratic.pairs import Pairs
 from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import CALL_WORK
 
-MOST_STEPS = 3000
+MOST_STEPS = 3000  # the gap falls as 1 / steps, so later ones are better spent on other bounds
 LARGEST_PROJECTION = 3000  # items of a sparse matrix, which projecting makes dense
 
 
@@ -22,12 +22,12 @@ class FrankWolfe(Relaxation):
     Where all sets considered have one size (`FeasibleSet.fills`), only directions with Σx = 0 count, and μ is smaller.
     """
 
-    def __init__(self, linear: Vector, pairs: Pairs, feasible: FeasibleSet, start: Indices, field: Vector) -> None:
+    def __init__(self, linear: Vector, pairs: Pairs, feasible: FeasibleSet, start: Indices, marginals: Vector) -> None:
         self._linear, self._pairs, self._feasible = linear, pairs, feasible
         if feasible.fills and len(start) < feasible.largest_size:
-            start = feasible.maximise(field).items
-            field = linear + pairs.times(start, np.ones(len(start)))
-        self._x, self._qx = np.zeros(feasible.n), field - linear
+            start = feasible.maximise(marginals).items
+            marginals = linear + pairs.times(start, np.ones(len(start)))
+        self._x, self._qx = np.zeros(feasible.n), marginals - linear
         self._x[start] = 1
         self._steps = 0
 

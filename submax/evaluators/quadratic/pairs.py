@@ -15,17 +15,19 @@ from submax.runtime.sparse import SparseRows
 
 
 @fast_kernel
-def add_dense_row(row: RealVector, item: int, factor: float, field: VectorOut) -> None:
-    own = field[item]
+def add_dense_row(row: RealVector, item: int, factor: float, marginals: VectorOut) -> None:
+    own = marginals[item]
     for j in range(len(row)):
-        field[j] += factor * row[j]
-    field[item] = own
+        marginals[j] += factor * row[j]
+    marginals[item] = own
 
 
 @kernel
-def _add_sparse_row(starts: Indices, columns: Ids, values: Vector, item: int, factor: float, field: VectorOut) -> None:
+def _add_sparse_row(
+    starts: Indices, columns: Ids, values: Vector, item: int, factor: float, marginals: VectorOut
+) -> None:
     for e in range(starts[item], starts[item + 1]):
-        field[columns[e]] += factor * values[e]
+        marginals[columns[e]] += factor * values[e]
 
 
 class Pairs:
@@ -55,7 +57,7 @@ class Pairs:
     def prefetch(self, candidates: Indices, keys: Vector, picks: int) -> None:
         """See `State.prefetch`."""
 
-    def add_row(self, item: int, amount: float, field: VectorOut) -> None:
+    def add_row(self, item: int, amount: float, marginals: VectorOut) -> None:
         raise NotImplementedError
 
     def rows(self, items: Indices) -> Matrix:
@@ -91,9 +93,9 @@ class DensePairs(Pairs):
         super().__init__(run, len(matrix), factor, low, high)
         self._matrix, self.size, self.row_work = matrix, matrix.size, CALL_WORK + 0.3 * self.n
 
-    def add_row(self, item: int, amount: float, field: VectorOut) -> None:
+    def add_row(self, item: int, amount: float, marginals: VectorOut) -> None:
         self.run.spend(self.row_work)
-        add_dense_row(self._matrix[item], item, amount * self.factor, field)
+        add_dense_row(self._matrix[item], item, amount * self.factor, marginals)
 
     def rows(self, items: Indices) -> Matrix:
         self.run.spend(3 * CALL_WORK + 0.3 * len(items) * self.n)
@@ -129,9 +131,9 @@ class SparsePairs(Pairs):
         ends = self.stored.starts
         return float(np.add.reduceat(np.abs(self.stored.values), ends[:-1][ends[:-1] < ends[1:]]).max(initial=0))
 
-    def add_row(self, item: int, amount: float, field: VectorOut) -> None:
+    def add_row(self, item: int, amount: float, marginals: VectorOut) -> None:
         self.run.spend(self.row_work)
-        _add_sparse_row(*self._arrays, item, amount * self.factor, field)
+        _add_sparse_row(*self._arrays, item, amount * self.factor, marginals)
 
     def rows(self, items: Indices) -> Matrix:
         self.run.spend(len(items) * (0.2 * self.n + self.row_work - CALL_WORK))

@@ -63,9 +63,9 @@ class PointPairs(Pairs):
         if prefetch.pays(self._space) and candidates.item(keys.argmax()) not in self._cache:
             self._prefetcher.prepare(candidates, keys, picks, lambda measures: self.factor * self._convert(measures))
 
-    def add_row(self, item: int, amount: float, field: VectorOut) -> None:
+    def add_row(self, item: int, amount: float, marginals: VectorOut) -> None:
         self.run.spend(3 * CALL_WORK + 0.5 * self.n)
-        add_dense_row(self._row(item), item, amount * self.factor, field)
+        add_dense_row(self._row(item), item, amount * self.factor, marginals)
 
     def rows(self, items: Indices) -> Matrix:
         self.run.spend(len(items) * (CALL_WORK + 1.5 * self.n))

@@ -19,29 +19,29 @@ from submax.runtime.jit import EPSILON, Ids, Indices, MatrixOut, Vector, fast_ke
 from submax.runtime.run import CALL_WORK
 from submax.runtime.sparse import SparseRows
 
-RANK = 24
+RANK = 24  # a higher one comes closer to the true relaxation, and makes each sweep dearer
 OVERSHOOT = 0.6  # moving past the best direction converges several times faster
-SWEEPS = (30, 100, 400, 1500)  # before each offer
+SWEEPS = (30, 100, 400, 1500)  # before each bound: a quick one first, then ever tighter ones
 
 
 @fast_kernel
 def _align(starts: Indices, columns: Ids, values: Vector, vectors: MatrixOut, sweeps: int) -> None:
     """Turn each vector in turn towards the weighted sum of its neighbours."""
-    pull = np.empty(RANK)
+    gradient = np.empty(RANK)
     for _ in range(sweeps):
         for i in range(len(vectors)):
-            pull[:] = 0.0
+            gradient[:] = 0.0
             for e in range(starts[i], starts[i + 1]):
                 other, weight = vectors[columns[e]], values[e]
                 for c in range(RANK):
-                    pull[c] += weight * other[c]
-            own, strength, length = vectors[i], 0.0, 0.0
+                    gradient[c] += weight * other[c]
+            own, square, length = vectors[i], 0.0, 0.0
             for c in range(RANK):
-                strength += pull[c] * pull[c]
-            if strength > 1e-200:
-                scale = (1 + OVERSHOOT) / math.sqrt(strength)
+                square += gradient[c] * gradient[c]
+            if square > 1e-200:
+                scale = (1 + OVERSHOOT) / math.sqrt(square)
                 for c in range(RANK):
-                    own[c] = scale * pull[c] - OVERSHOOT * own[c]
+                    own[c] = scale * gradient[c] - OVERSHOOT * own[c]
                     length += own[c] * own[c]
                 for c in range(RANK):
                     own[c] /= math.sqrt(length)
