@@ -48,7 +48,10 @@ class Given:
 
 
 class TakesData:
-    """A base class. The constructor of a subclass gets any data as arrays, lined up within that object."""
+    """A base class. The constructor of a subclass gets any data as arrays, lined up within that object.
+
+    Errors point at the field of a request that the direct subclass is named after: /oracle, /constraint or /reach.
+    """
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -98,7 +101,7 @@ def _taking_data(init: Callable[..., None], kinds: dict[str, Kind]) -> Callable[
         arguments = dict(zip(names, args, strict=False), **keywords)
         if len(arguments) != len(args) + len(keywords):
             init(self, *args, **keywords)  # raises the TypeError that Python would
-        at = next((f"/{c.__name__.lower()}" for c in type(self).__mro__ if TakesData in c.__bases__), "")
+        at = next(f"/{base.__name__.lower()}" for base in type(self).__mro__ if TakesData in base.__bases__)
         with gathering() as notices:
             given, stand_ins = _read(Given(taking_data, at, arguments, notices=notices), kinds, names)
             init(self, **given.arguments | stand_ins)

@@ -18,6 +18,7 @@ _THING = re.compile(
 _LATITUDE = {"lat", "latitude", "lati", "latitud", "latitudine", "breite", "breitengrad", "decimallatitude", "intptlat"}
 _LONGITUDE = {"lon", "lng", "long", "longitude", "longi", "longitud", "longitudine", "länge", "laenge", "längengrad"}
 _LONGITUDE |= {"laengengrad", "decimallongitude", "intptlon", "intptlong"}
+_ENDS = ({"from", "origin", "source", "src", "start", "tail"}, {"to", "destination", "dest", "target", "dst", "end"})
 _PLANE = ({"x", "xcoord", "easting"}, {"y", "ycoord", "northing"}, {"z", "zcoord"})
 
 
@@ -48,6 +49,22 @@ def column_roles(columns: Sequence[Column]) -> Roles:
         numbers = numbers[1:]
     names = sorted(set(range(len(columns))) - set(numbers), key=lambda p: (label_rank(columns[p]), p))
     return Roles(names, numbers, pair, coordinates)
+
+
+def trip_columns(columns: Sequence[Column]) -> list[int]:
+    """From, to and perhaps the number, among the columns of trips or edges. Nothing unless names or types tell."""
+    spelt, everything = [words(column.name) for column in columns], range(len(columns))
+    names = [p for p in everything if holds_names(columns[p])]
+    weights = [p for p in everything if spelt[p] == ["weight"] and p not in names]
+    ends = _one_each(spelt, [p for p in everything if p in names or columns[p].whole], _ENDS)
+    if not ends and len(columns) == 3:
+        ends = names if len(names) == 2 else [p for p in everything if p not in weights]
+    numbers = weights or [p for p in everything if p not in (*ends, *names) and not is_id(columns[p])]
+    return [*ends, *numbers] if len(ends) == 2 and len(numbers) <= 1 else []
+
+
+def holds_names(column: Column) -> bool:
+    return column.type == "text" and not column.faulty and not column.lists
 
 
 def is_id(column: Column) -> bool:

@@ -109,7 +109,7 @@ class Frame:
                 return _describe_objects(name, cells[:_SAMPLE].tolist() if kind in "OUT" else [str(cells.dtype)])
             if cells.ndim > 1:
                 return Column(name, "number", lists=True)
-        return Column(name, "number", whole=kind in "iu")
+        return Column(name, "number", whole=kind in "iu", flags=kind == "b")
 
     def _block(self, column: int) -> NDArray[Any]:
         described, cells = self.description.columns[column], self.cells(column)

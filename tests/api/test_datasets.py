@@ -58,7 +58,10 @@ def test_a_large_table_is_described_or_refused_like_a_small_one(app, engine, mul
     for data in (table, gzip.compress(table)):
         dataset = upload(data).json
         assert (dataset["rows"], dataset["size"]) == (10_000, len(data))
-        assert sum(StoredSources(engine, "").load({"dataset": dataset["id"], "column": "w"}, Shape.NUMBERS)) == 10_000
+        assert (
+            sum(StoredSources(engine, "").load({"dataset": dataset["id"], "column": "w"}, Shape.NUMBERS).values)
+            == 10_000
+        )
     assert_problem(upload(table + b"a,1,5\n"), 422, "invalid_request", "Row 10002, column 3")
 
 

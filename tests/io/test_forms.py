@@ -56,6 +56,8 @@ POINTS = {
     "records beside a scalar": (json.dumps({"count": 3, "items": FRAME.to_dict("records")}), []),
     "records further in": (json.dumps({"data": {"tags": ["a"], "items": FRAME.to_dict("records")}}), []),
     "columns beside a scalar": (json.dumps({"count": 3, **FRAME.to_dict("list")}), []),
+    "quoted numbers": (FRAME.astype(str).to_json(orient="records"), []),
+    "JSON in a code fence": (f"```json\n{FRAME.to_json(orient='records')}\n```\n", []),
     "spaces": (FRAME.to_csv(sep=" ", index=False), []),
     "aligned with spaces": (FRAME.to_string(index=False), []),
     "spaces and decimal commas": (FRAME.to_csv(sep=" ", decimal=",", index=False), []),
@@ -178,6 +180,37 @@ def test_edges_as_networkx_and_people_write_them():
     assert load("a b\nb c\n", "edges") == load("source,target\na,b\nb,c\n", "edges") == [["a", "b"], ["b", "c"]]
     assert load("100 200\n200 300\n", "edges") == [[100, 200], [200, 300]]
     assert load("tag,other\n#a,#b\n#b,%c\n", "edges", header=True) == [["#a", "#b"], ["#b", "%c"]]
+
+
+@pytest.mark.parametrize(
+    ("data", "said"),
+    [
+        ("km,destination,origin\n5,b,a\n", ["columns_swapped"]),
+        ("km,p,q\n5,a,b\n", ["columns_swapped"]),
+        ("from,to,km,note\na,b,5,x\n", LEFT_OUT),
+    ],
+)
+def test_the_ends_of_trips_and_edges_are_told_by_their_names_and_types(data, said):
+    assert (load(data, "edges"), warnings_of(data, "edges")) == ([["a"], ["b"], [5]], said)
+    trips = OneFile(data).load({}, Shape.DISTANCES)
+    assert (trips.rows.labels, trips.columns.labels, warnings_of(data, "distances")) == (["a"], ["b"], said)
+
+
+def test_two_spellings_of_one_name_stay_two_items_with_a_warning():
+    data = "from,to\nAsh,Elm\nash.,Oak\n"
+    assert (load(data, "edges")[0], warnings_of(data, "edges")) == (["Ash", "ash."], ["labels_alike"])
+
+
+@pytest.mark.parametrize("save", [lambda table: table.to_csv(), lambda table: written(table.to_parquet)])
+def test_a_table_of_booleans_is_a_matrix_of_sets(save):
+    marks = pd.DataFrame({"p": [True, False], "q": True}, index=["a", "b"])
+    assert (load(save(marks), "sets"), warnings_of(save(marks), "sets")) == ([[True, True], [False, True]], [])
+    assert load(save(marks), "matrix") == [[1, 1], [0, 1]]
+
+
+def test_a_matrix_as_objects_in_a_file_keeps_its_columns_with_a_warning():
+    data = '{"x": {"A": 1, "B": 3}, "y": {"A": 9, "B": 4}}'
+    assert (load(data, "distances"), warnings_of(data, "distances")[0]) == ([[1, 9], [3, 4]], "json_by_column")
 
 
 def test_spaces_separate_columns_unless_the_reference_means_one():

@@ -31,7 +31,7 @@ def count(engine, table):
 
 
 def numbers(sources, dataset):
-    return sources.load({"dataset": dataset}, Shape.NUMBERS)
+    return sources.load({"dataset": dataset}, Shape.NUMBERS).values
 
 
 def test_a_file_of_many_chunks_comes_back_whole_and_leaves_nothing_when_deleted(engine, monkeypatch):

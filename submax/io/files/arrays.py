@@ -107,6 +107,6 @@ def _members(archive: ZipFile) -> dict[str, ZipInfo]:
 
 def _column(name: str, dtype: np.dtype[Any]) -> Column:
     if dtype.base.kind in _NUMBER_KINDS:
-        return Column(name, "number", whole=dtype.base.kind in "iu", lists=bool(dtype.shape))
+        return Column(name, "number", whole=dtype.base.kind in "iu", flags=dtype.kind == "b", lists=bool(dtype.shape))
     held = "text" if dtype.kind in _TEXT_KINDS else str(dtype)
     return Column(name, "text", f"{name[:80]!r} of the array holds {held}, not real numbers.")

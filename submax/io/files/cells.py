@@ -21,12 +21,13 @@ class Kind(IntEnum):
     TEXT = 2
     AMOUNT = 3  # $900, 12 km
     LIST = 4  # [0.8, 0.6]
-    CODE = 5  # 00501, 0E0: a number only if the caller asks for one
-    WHOLE = 6  # 12, 1 234
-    POINT = 7  # 1.5, 1,234,567: a number only if the decimal mark is a point
-    COMMA = 8  # 1,5, 1.234.567
-    POINT_OR_THOUSANDS = 9  # 1.234
-    COMMA_OR_THOUSANDS = 10  # 1,234
+    FLAG = 5  # TRUE, false
+    CODE = 6  # 00501, 0E0: a number only if the caller asks for one
+    WHOLE = 7  # 12, 1 234
+    POINT = 8  # 1.5, 1,234,567: a number only if the decimal mark is a point
+    COMMA = 9  # 1,5, 1.234.567
+    POINT_OR_THOUSANDS = 10  # 1.234
+    COMMA_OR_THOUSANDS = 11  # 1,234
 
 
 class Cell(NamedTuple):
@@ -75,6 +76,7 @@ _PATTERNS = [
     (Kind.MISSING, r"(?i:n/?a|nan|null|none|[-+]?inf(?:inity)?|[-–?]|#[a-z/0]+[!?]?)"),
     (Kind.AMOUNT, f"{_SIGN}{_CURRENCY}{_GAP}*{_DIGITS}|{_DIGITS}(?:{_GAP}*{UNIT}|{_GAP}+{_WORD})"),
     (Kind.LIST, LIST),
+    (Kind.FLAG, "(?i:true|false)"),
 ]
 
 
@@ -118,7 +120,10 @@ def unit_fault(units: Mapping[str, Cell]) -> tuple[int, str] | None:
 
 def is_numeric(first: FirstCells) -> bool:
     """Whether a column holds numbers, some of which may be missing."""
-    return first.keys().isdisjoint((Kind.TEXT, Kind.LIST, Kind.CODE)) and max(first, default=Kind.EMPTY) >= Kind.WHOLE
+    return (
+        first.keys().isdisjoint((Kind.TEXT, Kind.LIST, Kind.FLAG, Kind.CODE))
+        and max(first, default=Kind.EMPTY) >= Kind.WHOLE
+    )
 
 
 def shown_mark(first: FirstCells) -> str | None:
@@ -134,6 +139,7 @@ def first_fault(first: FirstCells, mark: str | None) -> tuple[int, str] | None:
         Kind.EMPTY: f"the cell is empty. {missing}",
         Kind.MISSING: "{} is not a number. " + missing,
         Kind.TEXT: "{} is not a number. Write it in digits, like -1234.5.",
+        Kind.FLAG: "{} is not a number, though other cells of the column are.",
         Kind.LIST: "{} is a list, but other cells of the column are not.",
     }
     if mark is not None:
@@ -160,10 +166,12 @@ def _floats(cells: Any) -> NDArray[np.float64]:
 
 
 def bare(cells: Any) -> Any:
-    """Cells without their units, and null where the number is missing."""
+    """Cells without their units, 1 and 0 for true and false, and null where the number is missing."""
     kinds = classify(cells)
     if (amounts := kinds == Kind.AMOUNT).any():
         cells = pc.replace_with_mask(cells, amounts, split_amounts(cells.filter(amounts))[0].cast(cells.type))
+    if (flags := kinds == Kind.FLAG).any():
+        cells = pc.if_else(flags, pc.starts_with(cells, "t", ignore_case=True).cast(pa.int8()).cast(cells.type), cells)
     return pc.if_else(kinds <= Kind.MISSING, None, cells)
 
 

@@ -4,7 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from submax.errors import InvalidProblem, show
-from submax.io.columns import column_roles, globe_order, is_id, label_rank, may_be_id, names_a_thing, words
+from submax.io.columns import (
+    column_roles,
+    globe_order,
+    holds_names,
+    is_id,
+    label_rank,
+    may_be_id,
+    trip_columns,
+)
 from submax.io.files.content import Column, Description, unreadable
 from submax.io.sources import Shape
 
@@ -47,12 +55,16 @@ def choose(part: Description, shape: Shape, named: list[int], key: int | None, l
         )
     # An index comes first, wherever the file keeps it.
     among = named or sorted(set(range(len(part.columns))) - {key}, key=lambda p: (not part.columns[p].index, p))
+    if not among:
+        raise unreadable(f"There is no column to take the values from. {choices(part)}")
     if shape.is_matrix:
         choice = _matrix(part, shape, among, bool(named), False if key is not None else long)
     elif shape in (Shape.NUMBERS, Shape.NAMES):
         choice = Choice(among) if named else _vector(part, shape, among)
+    elif shape is Shape.EDGES:
+        choice = _edges(part, among, bool(named))
     else:
-        choice = _pairs(part, shape, among if key is None else [key, *among], bool(named))
+        choice = _sets(part, among if key is None else [key, *among], bool(named))
     assert choice.columns is not None
     widths, wanted = _WIDTHS.get(shape, ((), ""))
     if widths and len(choice.columns) not in widths and not choice.wide:
@@ -73,52 +85,80 @@ def _vector(part: Description, shape: Shape, among: list[int]) -> Choice:
     return _leaving_out(part, among, values)
 
 
-def _pairs(part: Description, shape: Shape, among: list[int], named: bool) -> Choice:
-    columns, first = part.columns, part.columns[among[0]] if among else None
-    has_index = not named and first is not None and _is_index(first)
-    is_row_number = has_index and first is not None and first.stray and first.type == "number"
-    values = among[has_index:]
-    if shape is Shape.SETS and values:
-        lists = [p for p in values if columns[p].lists]
-        if len(lists) == 1 and (not named or len(values) <= 2):
-            others = [p for p in among[is_row_number:] if p != lists[0]]
-            names = [p for p in others if columns[p].type == "text" or may_be_id(columns[p])] or others
-            unused = _leaving_out(part, [*lists, *others[len(others) == 1 :]], lists).notes
-            return Choice([*names[:1], *lists], wide=not names, notes=unused)
-        labelled = has_index or columns[among[0]].type == "text" or may_be_id(columns[among[0]])
-        cells = among[labelled:]
-        has_names = labelled and not (named or is_row_number or (has_index and part.frame))
-        if len(cells) > 2 - has_names and all(
-            columns[p].type == "number" and not columns[p].fault and (columns[p].whole or not named) for p in cells
-        ):
-            return Choice(cells, among[0] if labelled else None, wide=True)
-    if (
-        has_index and len(values) >= 2 and (part.frame or is_row_number or len(among) > 2 + (shape is Shape.EDGES))
-    ) or (not named and first and is_id(first) and shape is Shape.EDGES and len(among) == 4):
-        return replace(_leaving_out(part, among, among[1:]), label=None)
-    return Choice(among)
+def _edges(part: Description, among: list[int], named: bool) -> Choice:
+    if named:
+        return Choice(among)
+    values = _without_index(part, among, 3)
+    used = [values[p] for p in trip_columns([part.columns[p] for p in values])]
+    used = used or values[len(values) == 4 and is_id(part.columns[values[0]]) :]
+    return Choice(used, notes=[*_leaving_out(part, among, used).notes, *_reordering(part, among, used)])
+
+
+def _sets(part: Description, among: list[int], named: bool) -> Choice:
+    """Pairs of item and element; or a row for each item, with a list of its elements or a mark in their columns."""
+    columns = part.columns
+    values = among[not named and len(among) > 1 and _is_row_number(columns[among[0]]) :]
+    lists = [p for p in values if columns[p].lists]
+    if len(lists) == 1 and (not named or len(values) <= 2):
+        others = [p for p in values if p != lists[0]]
+        names = [p for p in others if _could_name_rows(columns[p])] or others
+        unused = _leaving_out(part, [*lists, *others[len(others) == 1 :]], lists).notes
+        return Choice([*names[:1], *lists], wide=not names, notes=unused)
+    labelled = bool(values) and _could_name_rows(columns[values[0]])
+    cells = [columns[p] for p in values[labelled:]]
+    # Two columns of numbers beside a data frame's index are pairs, and two beside a column of names are marks.
+    fewest = 2 if labelled and not named and not columns[values[0]].index else 3
+    are_numbers = all(cell.type == "number" and not cell.fault and (cell.whole or not named) for cell in cells)
+    if cells and (all(cell.flags for cell in cells) or (are_numbers and len(cells) >= fewest)):
+        return Choice(values[labelled:], values[0] if labelled else None, wide=True)
+    used = among if named else _without_index(part, among, 2)
+    return Choice(used, notes=_leaving_out(part, among, used).notes)
+
+
+def _without_index(part: Description, among: list[int], most: int) -> list[int]:
+    """An index that was stored with a table may be its first column."""
+    if len(among) < 3 or not _is_index(part.columns[among[0]]):
+        return among
+    first = part.columns[among[0]]
+    return among[part.frame or len(among) > most or _is_row_number(first) or (first.index and first.stray) :]
+
+
+def _reordering(part: Description, among: list[int], used: list[int]) -> list[list[str]]:
+    detail = f'The columns {_names(part, used)} were read in that order. For another order, name the "columns".'
+    return [] if used == [p for p in among if p in used] else [["columns_swapped", detail]]
+
+
+def _long(part: Description, shape: Shape, among: list[int], named: bool, stated: bool) -> Choice | None:
+    """Item, client and number. Or three columns of numbers that are a matrix, though they look like those."""
+    columns = part.columns
+    has_index = not named and bool(among) and _is_index(columns[among[0]])
+    three = among[has_index and (len(among) > 3 or _is_row_number(columns[among[0]])) :]
+    is_of_pairs = shape in (Shape.MATRIX, Shape.DISTANCES)
+    if not named and (stated or is_of_pairs) and len(found := trip_columns([columns[p] for p in three])) == 3:
+        three = [three[p] for p in found] if stated or all(holds_names(columns[three[p]]) for p in found[:2]) else three
+    if len(three) != 3:
+        if stated:
+            raise wrong_width(part, "three columns (item, client and number)", len(three), "" if named else "columns")
+        return None
+    ends, notes = [columns[p] for p in three[:2]], _leaving_out(part, among, three).notes
+    if stated or (all(map(holds_names, ends)) and not columns[three[2]].lists):
+        return Choice(three, long=True, notes=[*notes, *_reordering(part, among, three)])
+    if not is_of_pairs or ends[0].index or not all(holds_names(end) or _is_end(end) for end in ends):
+        return None
+    trips = f"The columns {_names(part, three)} look like item, client and number"
+    if any(holds_names(end) or is_id(end) for end in ends):
+        return Choice(three, long=True, notes=[*notes, ["long_table", f'{trips}. If not, add "long": false.']])
+    advice = 'If they are, add "long": true; in Python, make the first two text. If not, add "long": false.'
+    return Choice(
+        three, notes=[*notes, ["long_table", f"{trips}, but were read as three columns of a matrix. {advice}"]]
+    )
 
 
 def _matrix(part: Description, shape: Shape, among: list[int], named: bool, long: bool | None) -> Choice:
-    columns = part.columns
-    three = among[len(among) == 4 and not named and _is_index(columns[among[0]]) :]
-    if long and len(three) != 3:
-        raise wrong_width(part, "three columns (item, client and number)", len(three), "" if named else "columns")
-    notes = []
-    if len(three) == 3 and long is not False and not (part.frame and columns[three[0]].index):
-        ends = [columns[p] for p in three[:2]]
-        is_name = [end.type == "text" and not end.faulty and not end.lists for end in ends]
-        if long or (all(is_name) and not columns[three[2]].lists):
-            return Choice(three, long=True)
-        is_end = [name or may_be_id(end) or _is_end(end) for name, end in zip(is_name, ends, strict=True)]
-        if shape in (Shape.MATRIX, Shape.DISTANCES) and all(is_end):
-            trips = f"The columns {_names(part, three)} look like item, client and number"
-            if any(is_name) or any(map(is_id, ends)):
-                return Choice(three, long=True, notes=[["long_table", f'{trips}. If not, add "long": false.']])
-            advice = 'If they are, add "long": true; in Python, make the first two text. If not, add "long": false.'
-            notes.append(["long_table", f"{trips}, but were read as a matrix of three columns. {advice}"])
-            among = three
-    choice = Choice(among) if named or notes else _numbers_among(part, shape, among)
+    if long is not False and (trips := _long(part, shape, among, named, stated=bool(long))):
+        return trips
+    columns, notes = part.columns, []
+    choice = Choice(among) if named else _numbers_among(part, shape, among)
     assert choice.columns is not None
     if shape is Shape.PLACES and len(choice.columns) == 2 and globe_order([columns[p].name for p in choice.columns])[0]:
         detail = f"The columns {_names(part, choice.columns)} were read as longitude and latitude, as their names say."
@@ -173,11 +213,15 @@ def _leaving_out(part: Description, among: Sequence[int], used: list[int]) -> Ch
 
 
 def _could_name_rows(column: Column) -> bool:
-    return column.index or may_be_id(column) or (column.type == "text" and not column.faulty and not column.lists)
+    return column.index or may_be_id(column) or holds_names(column)
 
 
 def _is_index(column: Column) -> bool:
     return column.index or (column.stray and (column.whole or column.type == "text"))
+
+
+def _is_row_number(column: Column) -> bool:
+    return column.stray and column.whole
 
 
 def _is_plain_index(column: Column, frame: bool) -> bool:
@@ -189,10 +233,7 @@ def _is_axis(column: Column) -> bool:
 
 
 def _is_end(column: Column) -> bool:
-    spelt = words(column.name)
-    return column.whole and (
-        names_a_thing(column.name) or spelt in (["source"], ["target"], ["src"], ["dst"], ["dest"])
-    )
+    return may_be_id(column) or (column.whole and column.name.lower() in ("source", "target", "src", "dst", "dest"))
 
 
 def _names(part: Description, positions: Sequence[int], count: int = 0) -> str:

@@ -36,6 +36,7 @@ class Column:
     faulty: bool = False  # its type is text, but it is mostly numbers
     gaps: bool = False  # its only fault is that some numbers are missing
     whole: bool = False  # it holds whole numbers only
+    flags: bool = False  # it holds true and false, which count as 1 and 0
     lists: bool = False  # each cell is a list
     unit: str = ""  # what all its numbers are written with, such as $ or km
 

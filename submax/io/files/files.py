@@ -16,7 +16,7 @@ from submax.errors import SubmaxError
 from submax.io.files import arrays, json_data
 from submax.io.files.content import Content, Description, Options, require_memory, require_within, unreadable
 
-_JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*([-\d"\[\]{]|null|true|false|NaN))')
+_JSON_START = re.compile(r'\s*(?:(?:```|//).*\n\s*)*(\{\s*["}]|\[\s*([-\d"\[\]{]|null|true|false|NaN))')
 _PICKLE_START = re.compile(rb"\x80[\x02-\x05]")
 
 

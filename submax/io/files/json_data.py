@@ -27,13 +27,15 @@ BYTES_PER_CHARACTER = 12  # roughly, once parsed
 _NUMBER_TYPES = {int, float}
 _MOST_PARTS = 64  # lists in one object that can be asked for by name; more are data, such as sets by item
 _DEEPEST_PART = 3
+_FENCE = re.compile(rb"```\w*(.*)```\s*", re.DOTALL)  # around JSON that was copied from Markdown
+_QUOTED = re.compile(r"-?[0-9]{1,30}(\.[0-9]+)?([eE][-+][0-9]{1,2})?")
 _DECIMAL = re.compile(r"\s*[-+]?\d*\.\d+\s*")
 
 
 def read(data: bytes, name: str | None, limit: int) -> "JsonData":
     """The whole file, or the list of this name in it."""
     try:
-        value = parse_json_lines(data)
+        value = parse_json_lines(_FENCE.sub(rb"\1", data) if data.startswith(b"```") else data)
     except MalformedJson as error:
         raise unreadable(str(error)) from None
     if not value:
@@ -67,11 +69,17 @@ class JsonData:
         if table := _from_records(value, limit) if self.whole is None else _as_columns(value):
             self._columns = list(table.values())
             columns = [_describe(*each) for each in table.items()]
-            if isinstance(value, dict) and value.keys() == {"columns", "index", "data"} and "" in table:
-                columns[0] = replace(columns[0], name=numbered(0), stray=True, index=True)
+            notes = []
+            if isinstance(value, dict) and "" in table and "" not in value:
+                columns[-1] = replace(columns[-1], name=numbered(len(columns) - 1), stray=True, index=True)
+                if value.keys() != {"columns", "index", "data"}:
+                    detail = (
+                        "The outer keys were taken for columns and the inner ones for items, as pandas writes them."
+                    )
+                    notes.append(["json_by_column", f"{detail} If it is the other way round, give the object inline."])
             by_name = self.whole is not None and all(value.get(name) is cells for name, cells in table.items())
             by_name = by_name and not any(column.lists for column in columns)
-            self.description = Description("json", len(self._columns[0]), columns, by_name=by_name)
+            self.description = Description("json", len(self._columns[0]), columns, notes=notes, by_name=by_name)
         elif isinstance(value, dict):
             self.description = Description("json", _sparse_rows(value.get("shape")), [], "inline")
         else:
@@ -152,7 +160,10 @@ def _as_columns(value: Any) -> dict[str, list[Any]] | None:
         if not isinstance(column, list) or not column or len(column) != len(first):
             return None
         table[name] = column
-    return None if all(map(_are_records, table.values())) else table
+    if all(map(_are_records, table.values())):
+        return None
+    has_names = isinstance(first, dict) and "" not in table and not all(map(str.isdecimal, first))
+    return table | {"": list(first)} if has_names else table
 
 
 def _from_split(value: dict[str, Any]) -> dict[str, list[Any]] | None:
@@ -163,13 +174,18 @@ def _from_split(value: dict[str, Any]) -> dict[str, list[Any]] | None:
         return None
     table = {_text(name): [row[p] for row in rows] for p, name in enumerate(names)}
     has_index = isinstance(index, list) and len(index) == len(rows) and index != list(range(len(rows)))
-    return {"": value["index"]} | table if has_index else table
+    return table | {"": value["index"]} if has_index and "" not in table else table
 
 
 def _describe(name: str, cells: list[Any]) -> Column:
     types = set(map(type, cells))
     if types <= _NUMBER_TYPES:
         return Column(name, "number", whole=types == {int})
+    if types == {bool}:
+        return Column(name, "number", flags=True)
+    if types <= {*_NUMBER_TYPES, str} and all(_QUOTED.fullmatch(cell) for cell in cells if isinstance(cell, str)):
+        # Many services quote their numbers. Whole ones may be codes, and are numbers only if the caller asks for them.
+        return Column(name, "number" if any("." in str(cell) for cell in cells) else "text")
     if isinstance(cells[0], list):
         return _describe_lists(name, cells, types == {list})
     row, cell = next((row, cell) for row, cell in enumerate(cells, 1) if type(cell) not in _NUMBER_TYPES)
@@ -185,7 +201,9 @@ def _describe_lists(name: str, cells: list[Any], only_lists: bool) -> Column:
     width = len(cells[0])
     for row, cell in enumerate(cells, 1):
         if not (isinstance(cell, list) and len(cell) == width > 0 and _NUMBER_TYPES.issuperset(map(type, cell))):
-            fault = cell_fault(row, name, f"{show(cell)} is not a list of {width or 'some'} numbers.")
+            odd = [entry for entry in cell if type(entry) not in _NUMBER_TYPES] if isinstance(cell, list) else []
+            found = f"the list holds {show(odd[0])}, so it" if odd else show(cell)
+            fault = cell_fault(row, name, f"{found} is not a list of {width or 'some'} numbers.")
             return Column(name, "text", fault, faulty=float in map(type, cells[0]), lists=only_lists)
     return Column(name, "number", lists=True)
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem, show
-from submax.io.columns import may_be_id
+from submax.io.columns import fold, may_be_id
 from submax.io.files.choice import Choice, choices, listed, wrong_width
 from submax.io.files.content import Content, cell_fault, unreadable
 from submax.io.files.totals import adds_up, says_total
@@ -20,6 +21,12 @@ from submax.runtime.limits import Limits
 # Whole numbers are indices while they are this small, or while they use a quarter of their range.
 # Sparser ones are ids, and as indices would make an item of every number in between.
 _SMALL_INDEX, _SPARSEST = 1000, 4
+# Warnings about a file that matter only to some fields. To any other, the file can mean one thing only.
+_CONCERNS = {
+    "spaces_guessed": [shape for shape in Shape if shape.is_matrix],
+    "json_by_column": [Shape.MATRIX, Shape.DISTANCES],
+}
+_MOST_COMPARED = 100_000  # distinct labels that are searched for two spellings of one name
 _MOST_KEYS = 6  # columns of a table that are tried as its labels, at a pass over the rows each
 
 
@@ -28,7 +35,7 @@ def resolve(content: Content, shape: Shape, choice: Choice, indices: bool | None
     if picked is None:
         return Labelled(content.whole)
     for code, detail in [*part.notes, *choice.notes]:
-        if code != "spaces_guessed" or shape.is_matrix:  # any other field fits one reading only
+        if shape in _CONCERNS.get(code, (shape,)):
             notice(code, detail)
     if choice.long:
         return _long(content, picked, shape)
@@ -39,7 +46,10 @@ def resolve(content: Content, shape: Shape, choice: Choice, indices: bool | None
         _note_total(values, rows, content)
         return Labelled(values, rows)
     if shape is Shape.NAMES:
-        return Labelled(content.names(picked[0]), _rows(content, choice))
+        names = content.names(picked[0])
+        if 2 * len(set(names[:1000])) <= len(names[:1000]):  # groups, which a slip of the pen would split
+            _note_spellings(names)
+        return Labelled(names, _rows(content, choice))
     titles = [part.columns[p].name for p in picked]
     if shape is Shape.EDGES:
         weights = [_vector(content, p) for p in picked[2:]]
@@ -74,6 +84,8 @@ def _long(content: Content, picked: list[int], shape: Shape) -> Labelled:
 
     _note_units(content, picked[2:])
     items, clients = (_names(content, column) for column in picked[:2])
+    _note_spellings(items)
+    _note_spellings(clients)
     numbers = content.numbers(picked[2:], gaps=shape is Shape.DISTANCES)
     if numbers.shape[1] != 1:
         raise _has_lists(content, picked[2])
@@ -86,13 +98,12 @@ def _sets(content: Content, choice: Choice, picked: list[int], indices: bool | N
         if len(picked) == 1:
             return Labelled(content.lists(picked[0]), _rows(content, choice))
         return Labelled(content.lists(picked[1]), _rows(content, Choice(picked[1:], picked[0], choice.stated)))
-    are_numbers = all(columns[p].type == "number" and not columns[p].fault for p in picked)
-    if choice.wide or (are_numbers and content.numbers(picked).dtype == bool):
+    if choice.wide:
         marks = _matrix(content, Shape.MATRIX, choice, picked)
         if not np.isin(marks.values, (0, 1)).all():
             found = len(picked) + (choice.label is not None and not columns[choice.label].index)
             raise wrong_width(content.description, "two columns (item and element)", found, "columns")
-        if marks.values.dtype != bool:
+        if not all(columns[p].flags for p in picked):
             notice(
                 "zero_one_matrix",
                 "The columns hold 0 and 1, and were read as a row for each item and a column for each element. "
@@ -191,12 +202,22 @@ def _items(content: Content, columns: Sequence[int], indices: bool | None) -> Se
             raise InvalidProblem.at(
                 "/indices", "Indices are whole numbers from 0, with no leading zeros; the file has others."
             )
-    return [_names(content, column) for column in columns]
+    names = [_names(content, column) for column in columns]
+    _note_spellings(*names)
+    return names
+
+
+def _note_spellings(*columns: list[str]) -> None:
+    distinct: dict[str, str] = {}
+    for name in islice(dict.fromkeys(chain(*columns)), _MOST_COMPARED):
+        if (other := distinct.setdefault(fold(name).rstrip("."), name)) != name:
+            notice("labels_alike", f"{show(other)} and {show(name)} count as two. If they are one, spell them alike.")
+            return
 
 
 def _whole_numbers(content: Content, column: int) -> NDArray[np.int64] | None:
     described = content.description.columns[column]
-    if described.type != "number" or described.fault or described.unit:
+    if described.type != "number" or described.fault or described.unit or described.flags:
         return None
     numbers = _vector(content, column)
     if numbers.dtype.kind not in "biuf" or not ((numbers >= 0) & (numbers < 10**15)).all():

@@ -51,8 +51,8 @@ class Tally:
             self._counts[kind] += counts
 
     def is_plain(self, position: int) -> bool:
-        """Whether a column of numbers has neither gaps nor units."""
-        return position not in self._units and _GAPS.isdisjoint(self.first[position])
+        """Whether a column of numbers has no gaps, units or flags."""
+        return position not in self._units and min(self.first[position]) >= Kind.CODE
 
     def decimal_marks(self) -> list[str | None]:
         """Each column's decimal mark: by its own cells, else by the other columns', else by the separator."""
@@ -69,6 +69,8 @@ class Tally:
         first, counts = self.first[position], self._counts[:, position]
         if Kind.LIST in first and first.keys() <= {Kind.LIST, *_GAPS}:
             return _list_column(name, first)
+        if first.keys() == {Kind.FLAG}:
+            return Column(name, "number", flags=True)
         units = dict(self._units.get(position, {}))
         if units and position in self._bare:
             units[""] = self._bare[position]

@@ -20,7 +20,8 @@ def describe_column(name: str, arrow_type: Any, index: bool) -> Column:
     if any(
         test(value) for test in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_boolean)
     ):
-        return replace(column, whole=pa.types.is_integer(value) or (pa.types.is_decimal(value) and not value.scale))
+        whole = pa.types.is_integer(value) or (pa.types.is_decimal(value) and not value.scale)
+        return replace(column, whole=whole, flags=pa.types.is_boolean(arrow_type))
     return replace(column, type="text", fault=f"Column {name[:80]!r} does not hold numbers: its type is {value}.")
 
 
@@ -33,7 +34,7 @@ def number_block(values: Any, name: str, row_number: Callable[[int], int], gaps:
         for row in np.flatnonzero((lengths != width) | (lengths == 0)):
             raise uneven_list(row_number(int(row)), name, lengths[row], width)
         values = pc.list_flatten(values)
-    if values.type not in (pa.float32(), pa.bool_()) or values.null_count:
+    if values.type != pa.float32():
         values = values.cast(pa.float64(), safe=False)
     block: NDArray[Any] = values.to_numpy(zero_copy_only=False).reshape(-1, width)  # a null becomes NaN
     for row in () if gaps else np.flatnonzero(np.isnan(block).any(axis=1)):
