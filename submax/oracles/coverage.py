@@ -8,7 +8,7 @@ import numpy as np
 from submax.constraints.feasible import FeasibleSet
 from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.concave.evaluator import Concave
-from submax.evaluators.concave.kernels import CHANCE
+from submax.evaluators.concave.kernels import PROBABILITY
 from submax.evaluators.facility.evaluator import Facilities
 from submax.evaluators.facility.kernels import cover, drop_repeats
 from submax.evaluators.facility.sparse import SparseScores
@@ -96,7 +96,7 @@ class CoverageFunction(SetFunction):
     def _concave(self, run: Run) -> Concave | None:
         if self._chances is None or self._certain:
             return None
-        return Concave(run, self._chances, CHANCE, self._all_weights(run))
+        return Concave(run, self._chances, PROBABILITY, self._all_weights(run))
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         if concave := self._concave(run):
