@@ -673,8 +673,8 @@ components:
           description: Which sets are feasible. By default, all.
         algorithm:
           anyOf:
-          - enum: [auto, take_all, greedy, stochastic_greedy, random_greedy, knapsack_greedy, sviridenko, double_greedy, deterministic_double_greedy,
-              twin_greedy, diversified_greedy, local_search, degree_greedy, exact]
+          - enum: [auto, take_all, greedy, stochastic_greedy, random_greedy, knapsack_greedy, sviridenko, threshold_greedy,
+              double_greedy, deterministic_double_greedy, twin_greedy, diversified_greedy, local_search, degree_greedy, exact]
             default: auto
           - {type: 'null'}
           description: A name runs exactly that algorithm. `auto` runs the matching one, then polishes and tightens the bound.
@@ -693,6 +693,11 @@ components:
           - {$ref: '#/components/schemas/Items'}
           - {type: 'null'}
           description: Items that must not be selected.
+        start:
+          anyOf:
+          - {$ref: '#/components/schemas/Items'}
+          - {type: 'null'}
+          description: A feasible set, such as today's. The answer is no worse.
         seed:
           anyOf:
           - {type: integer, minimum: 0, maximum: 9223372036854775807}
@@ -1146,9 +1151,13 @@ components:
       properties:
         type: {const: cardinality}
         k: {type: integer}
+        at_least:
+          anyOf:
+          - {type: integer, default: 0}
+          - {type: 'null'}
       required: [type, k]
       additionalProperties: false
-      description: At most `k` items.
+      description: At most `k` items, and no fewer than `at_least`.
     Knapsack:
       type: object
       properties:
@@ -1163,23 +1172,63 @@ components:
       properties:
         type: {const: partition}
         groups: {$ref: '#/components/schemas/Groups'}
-        limits: {$ref: '#/components/schemas/GroupLimits'}
+        limits:
+          anyOf:
+          - {$ref: '#/components/schemas/GroupLimits'}
+          - {type: 'null'}
         k:
           anyOf:
           - {type: integer}
           - {type: 'null'}
-      required: [type, groups, limits]
+        at_least:
+          anyOf:
+          - {$ref: '#/components/schemas/GroupLimits'}
+          - {type: 'null'}
+      required: [type, groups]
       additionalProperties: false
-      description: 'At most `limits` items from each of the `groups`, and at most `k` in all.
+      description: 'From each of the `groups`, no fewer items than `at_least` and no more than `limits`; and at most `k` in
+        all.
 
 
-        `limits` is one number, or an object by group; a group left out has no limit.'
+        Each of the two is one number, or an object by group; a group left out has no such limit.'
+    Conflicts:
+      type: object
+      properties:
+        type: {const: conflicts}
+        pairs: {$ref: '#/components/schemas/Edges'}
+      required: [type, pairs]
+      additionalProperties: false
+      description: No two items that make one of the `pairs`. An item is an index or a label.
+    Separation:
+      type: object
+      properties:
+        type: {const: separation}
+        points: {$ref: '#/components/schemas/Matrix'}
+        distance: {type: number}
+        metric:
+          anyOf:
+          - enum: [euclidean, manhattan, haversine, angular, cosine]
+          - {type: 'null'}
+      required: [type, points, distance]
+      additionalProperties: false
+      description: Any two selected `points` are at least `distance` apart, under the `metric`.
+    AllOf:
+      type: object
+      properties:
+        type: {const: all_of}
+        constraints: {$ref: '#/components/schemas/Constraints'}
+      required: [type, constraints]
+      additionalProperties: false
+      description: All of the `constraints` at once.
     Constraint:
       oneOf:
       - {$ref: '#/components/schemas/Unconstrained'}
       - {$ref: '#/components/schemas/Cardinality'}
       - {$ref: '#/components/schemas/Knapsack'}
       - {$ref: '#/components/schemas/Partition'}
+      - {$ref: '#/components/schemas/Conflicts'}
+      - {$ref: '#/components/schemas/Separation'}
+      - {$ref: '#/components/schemas/AllOf'}
     Upload:
       type: object
       properties:
@@ -1348,6 +1397,10 @@ components:
           weight: {type: number}
         required: [items]
         additionalProperties: false
+    Constraints:
+      type: array
+      items: {$ref: '#/components/schemas/Constraint'}
+      maxItems: 100
     Terms:
       type: array
       items: {$ref: '#/components/schemas/Oracle'}

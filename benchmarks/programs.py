@@ -22,25 +22,25 @@ def _picker(columns: np.ndarray, n: int) -> sp.sparray:
     return sp.csr_array((np.ones(len(columns)), (np.arange(len(columns)), columns)), (len(columns), n))
 
 
-def _linear(weights: np.ndarray) -> Program:
+def linear(weights: np.ndarray) -> Program:
     return Program(len(weights), weights, sp.csr_array((0, len(weights))), np.zeros(0))
 
 
-def _coverage(sets: sp.sparray, weights: np.ndarray) -> Program:
+def coverage(sets: sp.sparray, weights: np.ndarray) -> Program:
     n, m = sets.shape
     return Program(n, np.concatenate([np.zeros(n), weights]), sp.hstack([-sets.T, sp.eye_array(m)]), np.zeros(m))
 
 
-def _facility_location(distances: np.ndarray) -> Program:
+def facility_location(distances: np.ndarray, weights: np.ndarray | float = 1) -> Program:
     """A variable for each pair: a client is served once at most, and only by a picked item."""
     n = len(distances)
     items, clients = np.divmod(np.arange(n * n), n)
     rows = sp.block_array([[-_picker(items, n), sp.eye_array(n * n)], [None, _picker(clients, n).T]])
-    worth = np.concatenate([np.zeros(n), (distances.max() - distances).ravel()])
+    worth = np.concatenate([np.zeros(n), (weights * (distances.max() - distances)).ravel()])
     return Program(n, worth, rows, np.concatenate([np.zeros(n * n), np.ones(n)]))
 
 
-def _max_cut(n: int, edges: np.ndarray) -> Program:
+def max_cut(n: int, edges: np.ndarray) -> Program:
     """A variable for each edge, held down to whether it is cut if its weight is positive, and else held up."""
     u, v, weights = _picker(edges[:, 0].astype(int), n), _picker(edges[:, 1].astype(int), n), edges[:, 2]
     up, down, own = (
@@ -53,7 +53,7 @@ def _max_cut(n: int, edges: np.ndarray) -> Program:
     return Program(n, np.concatenate([np.zeros(n), weights]), rows, limits)
 
 
-def _dispersion(distances: np.ndarray, k: int) -> Program:
+def dispersion(distances: np.ndarray, k: int) -> Program:
     """Glover's linearisation: a variable for each item's share of its largest possible sum of distances."""
     n, most = len(distances), np.sort(distances, axis=1)[:, 1 - k :].sum(axis=1)
     rows = sp.block_array([[-sp.eye_array(n), sp.eye_array(n)], [sp.csr_array(-distances), sp.diags_array(most)]])
@@ -66,8 +66,8 @@ def highs(instance: Instance, seconds: float) -> tuple[list[int] | None, float |
     kind = fields.pop("type")
     if kind == "dispersion":
         fields["k"] = instance.constraint["k"]
-    builders = (_linear, _coverage, _facility_location, _max_cut, _dispersion)
-    program = next(build for build in builders if build.__name__ == f"_{kind}")(**fields)
+    builders = (linear, coverage, facility_location, max_cut, dispersion)
+    program = next(build for build in builders if build.__name__ == kind)(**fields)
     is_item = np.arange(len(program.worth)) < program.n
     constraints = [LinearConstraint(program.rows, ub=program.limits)] if len(program.limits) else []
     if instance.constraint["type"] != "none":

@@ -20,10 +20,12 @@ if TYPE_CHECKING:
         Unavailable,
         WaitTimeout,
     )
-    from submax.constraints.base import Constraint, Unconstrained
+    from submax.constraints.base import AllOf, Constraint, Unconstrained
     from submax.constraints.cardinality import Cardinality
+    from submax.constraints.conflicts import Conflicts
     from submax.constraints.knapsack import Knapsack
     from submax.constraints.partition import Partition
+    from submax.constraints.separation import Separation
     from submax.library import maximize, solve
     from submax.oracles.base import Max, Oracle, Sum
     from submax.oracles.coverage import Coverage
@@ -41,9 +43,11 @@ if TYPE_CHECKING:
     from submax.oracles.table import Table
 
 __all__ = [
+    "AllOf",
     "Cardinality",
     "Client",
     "Conflict",
+    "Conflicts",
     "Constraint",
     "Coverage",
     "DensestSubgraph",
@@ -70,6 +74,7 @@ __all__ = [
     "PowerSum",
     "Progress",
     "Result",
+    "Separation",
     "ServiceError",
     "SubmaxError",
     "SubmaxWarning",
@@ -86,7 +91,7 @@ __all__ = [
 
 _HOMES = {
     "client": "Client Conflict JobFailed NotFound ServiceError Unauthorized Unavailable WaitTimeout",
-    "constraints.registry": "Cardinality Constraint Knapsack Partition Unconstrained",
+    "constraints.registry": "AllOf Cardinality Conflicts Constraint Knapsack Partition Separation Unconstrained",
     "library": "maximize solve",
     "oracles.function": "Function",
 }

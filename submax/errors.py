@@ -1,7 +1,7 @@
 """The errors that the solver raises."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from difflib import get_close_matches
 from typing import Self, TypedDict
 
@@ -99,12 +99,19 @@ def suggest(given: object, known: Sequence[str]) -> str:
 
 
 @contextmanager
-def as_term(index: int) -> Iterator[None]:
-    """Errors about `/oracle` that are raised inside are about that term of a `sum` or `max`."""
+def relocated(old: str, new: str) -> Iterator[None]:
+    """Errors that are raised inside about one place in the request are about another."""
     try:
         yield
     except InvalidProblem as error:
-        place = f"/oracle/terms/{index}"
-        raise InvalidProblem(
-            [{**e, "pointer": e["pointer"].replace("/oracle", place, 1)} for e in error.errors]
-        ) from None
+        raise InvalidProblem([{**e, "pointer": e["pointer"].replace(old, new, 1)} for e in error.errors]) from None
+
+
+def as_term(index: int) -> AbstractContextManager[None]:
+    """Errors about `/oracle` are about that term of a `sum` or `max`."""
+    return relocated("/oracle", f"/oracle/terms/{index}")
+
+
+def as_part(index: int) -> AbstractContextManager[None]:
+    """Errors about `/constraint` are about that part of an `all_of`."""
+    return relocated("/constraint", f"/constraint/constraints/{index}")

@@ -21,6 +21,7 @@ def maximize(
     labels: Iterable[str] | None = None,
     include: Iterable[int | str] = (),
     exclude: Iterable[int | str] = (),
+    start: Iterable[int | str] | None = None,
     seed: int | None = None,
     improve: Mapping[str, float] | None = None,
     time_limit: float | None = None,
@@ -35,7 +36,7 @@ def maximize(
     [1, 0]
     """
     options = {"algorithm": algorithm, "seed": seed, "improve": improve, "time_limit": time_limit}
-    problem = make_problem(oracle, constraint, Limits(), labels, include, exclude, **options)
+    problem = make_problem(oracle, constraint, Limits(), labels, include, exclude, start, **options)
     return warned(solve_problem(problem, should_stop=should_stop, on_progress=on_progress))
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from submax.algorithms.registry import ALGORITHMS
 from submax.constraints.base import Constraint, Unconstrained
-from submax.constraints.feasible import KINDS, FeasibleSet, feasible_set, in_words
-from submax.constraints.limits import Limit
+from submax.constraints.feasible import KINDS, in_words, kind_of
+from submax.constraints.limits import Count, Limit
 from submax.errors import InvalidProblem, show
 from submax.io.alignment import Items
 from submax.io.fields.names import Labels
@@ -18,9 +18,11 @@ from submax.io.notices import gathering
 from submax.oracles.base import Oracle, set_function_of
 from submax.oracles.set_function import SetFunction
 from submax.result import Notice
+from submax.runtime.jit import Flags, Indices
 from submax.runtime.limits import Limits
 
 DEFAULT_SECONDS = 300.0
+RESUMING_SECONDS = 10.0  # at the least, to earn the guarantee and the bound again
 LARGEST_SEED = 2**63 - 1
 
 
@@ -32,12 +34,20 @@ class Options:
     improve_seconds: float | None
     target_ratio: float
 
+    def after(self, seconds: float) -> "Options":
+        """What is left to a solve that goes on where another had spent so long."""
+        improve_seconds = self.improve_seconds and max(0.0, self.improve_seconds - seconds)
+        time_limit = max(self.time_limit - seconds, min(self.time_limit, RESUMING_SECONDS))
+        return replace(self, time_limit=time_limit, improve_seconds=improve_seconds)
+
 
 @dataclass(frozen=True)
 class Problem:
     function: SetFunction
     limits: Sequence[Limit]  # of the constraints, before any item is included
-    feasible: FeasibleSet
+    included: Indices
+    allowed: Indices  # the other items that may be picked
+    start: Indices | None  # beside the included items
     labels: Labels | None
     options: Options
     warnings: Sequence[Notice] = ()
@@ -88,6 +98,7 @@ def make_problem(
     labels: Any = None,
     include: Any = None,
     exclude: Any = None,
+    start: Any = None,
     **options: Any,
 ) -> Problem:
     constraint = Unconstrained() if constraint is None else constraint
@@ -99,12 +110,19 @@ def make_problem(
     checked = read_options(constraint.type, limits, **options)
     check_size(oracle.n, "/oracle", limits)
     with gathering() as notices:
-        problem = _assemble(oracle, constraint, limits, labels, include, exclude, checked)
+        problem = _assemble(oracle, constraint, limits, labels, include, exclude, start, checked)
     return replace(problem, warnings=notices)
 
 
 def _assemble(
-    oracle: Oracle, constraint: Constraint, limits: Limits, labels: Any, include: Any, exclude: Any, checked: Options
+    oracle: Oracle,
+    constraint: Constraint,
+    limits: Limits,
+    labels: Any,
+    include: Any,
+    exclude: Any,
+    start: Any,
+    checked: Options,
 ) -> Problem:
     names = set_function_of(oracle).names()
     items = Items(oracle, oracle.n, names, labels)
@@ -127,10 +145,32 @@ def _assemble(
         raise InvalidProblem.at("/exclude", f"Item {item} is both included and excluded. Take it off one list.")
     allowed[items.absent] = False
     allowed[included] = False
-    rules = constraint.limits(function.n, known)
+    rules = _limits(constraint, function, known)
+    _check_obeys(checked.algorithm, kind_of(rules))
     for rule in rules if len(included) else ():
         if overrun := rule.overrun(included, "included"):
             raise InvalidProblem.at("/include", overrun)
-    feasible = feasible_set(rules, function.n, included, np.flatnonzero(allowed))
-    _check_obeys(checked.algorithm, feasible.kind)
-    return Problem(function, rules, feasible, known, checked)
+    if start is not None:
+        start = _checked_start(items.listed(start, "start", function.n, known), included, allowed, rules)
+    return Problem(function, rules, included, np.flatnonzero(allowed), start, known, checked)
+
+
+def _limits(constraint: Constraint, function: SetFunction, labels: Labels | None) -> list[Limit]:
+    """Those of the constraint, and any that the function has of its own."""
+    rules = constraint.limits(function.n, labels)
+    if sizes := function.sizes(min((rule.most for rule in rules if isinstance(rule, Count)), default=None)):
+        rules.append(Count(*sizes, has_usage=False, is_functions=True))
+    return rules
+
+
+def _checked_start(start: Indices, included: Indices, allowed: Flags, rules: Sequence[Limit]) -> Indices:
+    """Its items beside the included ones."""
+    for item in included[~np.isin(included, start)][:1]:
+        raise InvalidProblem.at("/start", f"Item {item} is included, so the start must have it too.")
+    picked = start[~np.isin(start, included)]
+    for item in picked[~allowed[picked]][:1]:
+        raise InvalidProblem.at("/start", f"Item {item} is excluded, so the start cannot have it.")
+    for rule in rules:
+        if fault := rule.overrun(start, "starting") or rule.shortfall(start, "starting"):
+            raise InvalidProblem.at("/start", fault + (f" See {rule.place}." if rule.place else ""))
+    return picked

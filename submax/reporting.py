@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from submax.algorithms.greedy import grow
 from submax.constraints.limits import Budget
 from submax.errors import TooLarge
 from submax.evaluators.black_box import NONNEGATIVE
@@ -44,7 +45,9 @@ def report(problem: Problem, search: Search, algorithm: str, guarantee: Guarante
         stopped_by=stopped_by,
         seed=search.seed,
         seconds=perf_counter() - search.run.started,
-        objective=objective.report(evaluation, bound),
+        objective=objective.report(
+            evaluation, bound, None if problem.start is None else search.evaluate(problem.start)
+        ),
         usage=[limit.usage(selected) for limit in problem.limits if limit.has_usage],
     )
 
@@ -58,6 +61,8 @@ def _rank_greedily(search: Search) -> None:
         queue = queue_of(search, selection, search.picked, must_fit=False)
         while best := queue.best():
             queue.take(best.item)
+        if search.feasible.fills and selection.slack.picks:  # a start may be better than a full set, and yet short
+            grow(search, selection)
     if selection is not None:
         ranked = selection.items
         search.adopt(Answer(np.concatenate([ranked, search.picked[~np.isin(search.picked, ranked)]])))

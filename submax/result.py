@@ -20,6 +20,13 @@ class Notice(TypedDict):
     detail: str
 
 
+class Checkpoint(TypedDict):
+    """The best set of a long solve, and the seconds that have gone into improving it."""
+
+    selected: list[int]
+    seconds: float
+
+
 @dataclass(frozen=True)
 class Guarantee:
     """The worst case that a theorem promises on this input. `of` names the figure that the ratio is about."""

@@ -9,10 +9,12 @@ from submax.errors import TooLarge
 from submax.guarantees import table
 from submax.improve.schedule import Schedule
 from submax.io.notices import gathering
-from submax.problem import Problem
+from submax.problem import Options, Problem
 from submax.reporting import report
-from submax.result import Guarantee, Progress, Result, StopReason
+from submax.result import Checkpoint, Guarantee, Progress, Result, StopReason
 from submax.runtime.run import Run, Stopped
+from submax.search.checkpoints import keep_checkpoints
+from submax.search.first_set import find_feasible
 from submax.search.search import Search
 
 ITEM_BYTES = 200  # states, queues and the result, whatever the oracle
@@ -25,20 +27,24 @@ def solve_problem(
     should_stop: Callable[[], bool] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     memory: int | None = None,
+    checkpoint: Checkpoint | None = None,
+    on_checkpoint: Callable[[Checkpoint], None] | None = None,
 ) -> Result:
     """`should_stop` is polled very often, and `memory` is the bytes that the solve may allocate."""
+    options = problem.options.after(checkpoint["seconds"]) if checkpoint else problem.options
     try:
         with gathering() as notices:
-            result = _solve(problem, Run(problem.options.time_limit, should_stop, on_progress, memory))
+            search = prepare(problem, Run(options.time_limit, should_stop, on_progress, memory))
+            keep_checkpoints(search, checkpoint, on_checkpoint)
+            result = report(problem, search, *_solve(search, options))
     except MemoryError:
         raise TooLarge("The problem ran out of memory. Use fewer items, or sparse matrices.") from None
     result.warnings.extend([*problem.warnings, *notices])
     return result
 
 
-def _solve(problem: Problem, run: Run) -> Result:
-    options, search = problem.options, prepare(problem, run)
-    schedule, is_auto = Schedule(search), options.algorithm == "auto"
+def _solve(search: Search, options: Options) -> tuple[str, Guarantee, StopReason]:
+    run, schedule, is_auto = search.run, Schedule(search), options.algorithm == "auto"
     algorithm, *rivals = table.automatic(search.traits, search.feasible) if is_auto else [options.algorithm]
     guarantee: Guarantee | None = None
     stopped_by: StopReason = "completed"
@@ -60,15 +66,19 @@ def _solve(problem: Problem, run: Run) -> Result:
             if search.has_evaluator:
                 schedule.bound_once()
         run.grant(GRACE_SECONDS)
-    return report(problem, search, algorithm, guarantee, stopped_by)
+    return algorithm, guarantee, stopped_by
 
 
 def prepare(problem: Problem, run: Run) -> Search:
     options = problem.options
     run.reserve(ITEM_BYTES * problem.n, f"{problem.n:,} items", "Use fewer items.")
     traits = problem.function.traits(run)
-    feasible = problem.feasible.for_function(traits.monotone)
+    feasible = find_feasible(problem.limits, problem.n, problem.included, problem.allowed, run, problem.start)
+    feasible = feasible.for_function(traits.monotone)
     run.work = 0  # preparing is not the algorithm's work, by which the polishing is rationed
     run.precise = options.algorithm == "exact" or feasible.picks <= 1
     seed = secrets.randbelow(2**31) if options.seed is None else options.seed
-    return Search(problem.function, feasible, traits, run, seed)
+    search = Search(problem.function, feasible, traits, run, seed)
+    if problem.start is not None:
+        search.start_from(problem.start)
+    return search

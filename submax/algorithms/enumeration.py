@@ -45,7 +45,7 @@ def _extensions(search: Search, selection: Selection, items: Indices, size: int)
 def complete_by_density(search: Search, start: Selection) -> None:
     """Add by gain per cost, free items first and skipping what does not fit, and offer the set."""
     with search.selecting(start) as selection:
-        queue = queue_of(search, selection, by_density=True)
+        queue = queue_of(search, selection, per=search.feasible.costs)
         while (densest := queue.best()) and densest.gain > 0:
             queue.take(densest.item)
     search.offer(selection.items, selection.value, ranked=True)

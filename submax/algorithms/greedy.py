@@ -12,7 +12,7 @@ def greedy(search: Search) -> Answer:
 
 def grow(search: Search, selection: Selection, by_density: bool = False) -> Answer:
     """Greedy from any selection, by gain or by gain per cost."""
-    queue = queue_of(search, selection, by_density=by_density, ahead=not by_density)
+    queue = queue_of(search, selection, per=search.feasible.costs if by_density else None, ahead=not by_density)
     while (best := queue.best()) and (best.gain > 0 or search.traits.monotone):
         queue.take(best.item)
     return finish(search, selection)

@@ -32,7 +32,7 @@ def _greedy_plus_max(search: Search) -> None:
     """Greedy by gain per cost, where each prefix is also tried with the best single item that still fits."""
     best_value, best_length, best_last = -math.inf, 0, 0
     with search.selecting() as selection:
-        by_density = queue_of(search, selection, by_density=True)
+        by_density = queue_of(search, selection, per=search.feasible.costs)
         by_gain = queue_of(search, selection, selection.candidates())
         while (densest := by_density.best()) and densest.gain > 0:
             if (largest := by_gain.best()) and selection.value + largest.gain > best_value:

@@ -14,6 +14,7 @@ from submax.algorithms.random_greedy import random_greedy
 from submax.algorithms.stochastic_greedy import stochastic_greedy
 from submax.algorithms.sviridenko import sviridenko
 from submax.algorithms.take_all import take_all
+from submax.algorithms.threshold_greedy import threshold_greedy
 from submax.algorithms.twin_greedy import twin_greedy
 from submax.constraints.feasible import CARDINALITY, COUNT_RANGE, KINDS, KNAPSACK, NONE
 from submax.search.search import Search
@@ -37,6 +38,7 @@ ALGORITHMS = {
         Algorithm(random_greedy, COUNTS),
         Algorithm(knapsack_greedy, BUDGET),
         Algorithm(sviridenko, BUDGET),
+        Algorithm(threshold_greedy),
         Algorithm(double_greedy, (NONE,)),
         Algorithm(deterministic_double_greedy, (NONE,)),
         Algorithm(twin_greedy),

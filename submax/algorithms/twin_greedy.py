@@ -44,7 +44,8 @@ def _grow_within_budget(search: Search, start: Selection, items: Indices, costs:
 
 def _grow(search: Search, twins: list[Selection], items: Indices, by_density: bool) -> None:
     """By density a set is offered items whether or not they fit. One that does not is used up, and closes the set."""
-    queues = [queue_of(search, twin, items, by_density=by_density, must_fit=not by_density) for twin in twins]
+    per = search.feasible.costs if by_density else None
+    queues = [queue_of(search, twin, items, per=per, must_fit=not by_density) for twin in twins]
     while offers := [(pick, queue) for queue in queues if (pick := queue.best()) and pick.gain > 0]:
         pick, taker = max(offers, key=lambda offer: (offer[0].key, -offer[0].item))
         for queue in queues:

@@ -35,6 +35,7 @@ class Certificate(NamedTuple):
 
     modular: Modular
     maximiser: Maximiser
+    prices: Vector | None = None  # what the room that each item takes is worth, where several limits were weighed
 
 
 class Feedback(NamedTuple):

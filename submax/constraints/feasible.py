@@ -6,11 +6,14 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+import scipy.sparse
 
-from submax.constraints.limits import Budget, Count, Limit, Quotas
+from submax.constraints.limits import Budget, Count, Limit, Quotas, Rows
 from submax.runtime.jit import NO_ITEMS, Flags, Indices, Vector
 
 L = TypeVar("L", bound=Limit)
+
+MOST_LISTED = 14  # free items: up to here, looking at every set takes a few milliseconds
 
 # The kinds of feasible set that theorems speak of.
 NONE, CARDINALITY, KNAPSACK, PARTITION = "none", "cardinality", "knapsack", "partition"
@@ -38,7 +41,7 @@ class FeasibleSet:
 
     n: int
     included: Indices
-    free: Indices
+    free: Indices  # in rising order
     picks: int
     least: int = 0
     limits: tuple[Limit, ...] = ()  # what the included items have left
@@ -54,18 +57,54 @@ class FeasibleSet:
         return self.least > 0 or any(limit.has_minimum for limit in self.limits)
 
     @cached_property
+    def is_joint(self) -> bool:
+        """Its limits must be weighed together, since `maximise` relaxes all but one."""
+        return self.kind in (PARTITIONS, KNAPSACKS, OTHER) and len(self.free) > 0
+
+    @cached_property
+    def budget_shares(self) -> Vector:
+        """For each item, the sum of its shares of what the budgets have left."""
+        shares = (np.minimum(each.costs, each.left) / max(each.left, 1e-300) for each in self.limits_of(Budget))
+        return sum(shares, np.zeros(self.n))
+
+    @cached_property
     def costs(self) -> Vector | None:
-        """What each item uses of the budgets, for ranking by gain per cost. Of several, the sum of its shares."""
-        budgets = self.limits_of(Budget)
-        if len(budgets) <= 1:
-            return budgets[0].costs if budgets else None
-        return np.asarray(sum(np.minimum(each.costs, each.left) / max(each.left, 1e-300) for each in budgets))
+        """For ranking by gain per cost, where there are budgets. Among several limits, a pick is a cost too."""
+        if not (budgets := self.limits_of(Budget)):
+            return None
+        return budgets[0].costs if self.kind == KNAPSACK else self.budget_shares + 1 / max(1, self.picks)
 
     @property
     def budget(self) -> float:
         """The most that the `costs` of a feasible set add up to."""
         budgets = self.limits_of(Budget)
-        return budgets[0].left if len(budgets) == 1 else len(budgets)
+        return budgets[0].left if self.kind == KNAPSACK else len(budgets) + 1
+
+    @cached_property
+    def rows(self) -> Rows:
+        """Over the free items, with the count last. No entry is negative. Conflicts that are too many are left out."""
+        least, most = self.picks if self.fills else self.least, self.picks
+        count = Rows(
+            scipy.sparse.csr_array(np.ones((1, len(self.free)))), np.array([least * 1.0]), np.array([most * 1.0])
+        )
+        blocks = filter(None, (limit.rows(self.n) for limit in self.limits))
+        matrix, lower, upper = Rows.stacked(
+            [*(rows._replace(matrix=rows.matrix[:, self.free]) for rows in blocks), count]
+        )
+        return Rows(matrix, lower, np.maximum(lower, np.minimum(upper, matrix.sum(axis=1) * (1 + 1e-9))))
+
+    def listed(self) -> Flags:
+        """A row of flags for each set of free items that obeys the `rows`. For up to `MOST_LISTED` of them."""
+        sets = (np.arange(1 << len(self.free))[:, None] >> np.arange(len(self.free)) & 1).astype(bool)
+        matrix, lower, upper = self.rows
+        used = matrix @ sets.T.astype(np.float64)
+        return np.asarray(sets[((lower[:, None] <= used) & (used <= upper[:, None] * (1 + 1e-14))).all(axis=0)])
+
+    def overrunning(self, positions: Indices) -> Indices:
+        """Of free items at these positions, which obey the `rows` but are not admitted, some that clash."""
+        items = self.free[positions]
+        broken = next((limit for limit in self.limits if not limit.admits(items)), None)
+        return positions if broken is None else np.searchsorted(self.free, broken.culprits(items))
 
     @cached_property
     def loose(self) -> bool:
@@ -122,14 +161,15 @@ class FeasibleSet:
 
         Of several limits, the one that allows the least counts; `bounds.linear_program` weighs them together.
         """
-        found = [self._under_quotas(quotas, coefficients) for quotas in self.limits_of(Quotas)]
-        if not found and (self.kind != KNAPSACK or self.fills):
-            found.append(self._under_quotas(None, coefficients))
+        plain = [None] if self.kind != KNAPSACK or self.fills else []
+        found = [self._maximiser(self.best_under(quotas, coefficients)) for quotas in self.limits_of(Quotas) or plain]
         for budget in () if self.fills else self.limits_of(Budget):  # a fractional knapsack has any size
-            found.append(self._maximiser(*budget.pack(self.free[coefficients[self.free] > 0], coefficients)))
+            gainful = self.free[coefficients[self.free] > 0]
+            found.append(self._maximiser(*budget.pack(gainful, coefficients, min(self.picks, 1000))))
         return found[0] if len(found) == 1 else min(found, key=lambda at: coefficients[at.items] @ at.amounts)
 
-    def _under_quotas(self, quotas: Quotas | None, coefficients: Vector) -> Maximiser:
+    def best_under(self, quotas: Quotas | None, coefficients: Vector) -> Indices:
+        """The free items that make a modular function largest, under the count and these quotas alone."""
         needed, others = NO_ITEMS, self.free
         if not (self.fills or self.has_minimum):
             others = others[coefficients[others] > 0]
@@ -138,7 +178,7 @@ class FeasibleSet:
         count = self.picks - len(needed)
         if self.has_minimum and not self.fills:
             count = min(count, max(self.least - len(needed), int(np.count_nonzero(coefficients[others] > 0))))
-        return self._maximiser(np.concatenate([needed, largest(others, coefficients, max(0, count))]))
+        return np.concatenate([needed, largest(others, coefficients, max(0, count))])
 
     def _maximiser(self, items: Indices, last_amount: float = 1.0) -> Maximiser:
         amounts = np.ones(len(self.included) + len(items))
@@ -151,11 +191,13 @@ def feasible_set(limits: Sequence[Limit], n: int, included: Indices, free: Indic
     counts = [limit for limit in limits if isinstance(limit, Count)]
     rest = tuple(limit for limit in limits if not isinstance(limit, Count))
     least, most = max((count.least for count in counts), default=0), min([n, *(count.most for count in counts)])
-    whole = FeasibleSet(n, NO_ITEMS, free, most, least, rest, _kind(counts, rest))
+    whole = FeasibleSet(n, NO_ITEMS, free, most, least, rest, kind_of(limits))
     return whole.including(included) if len(included) else whole.narrowed()
 
 
-def _kind(counts: Sequence[Count], rest: Sequence[Limit]) -> str:
+def kind_of(limits: Sequence[Limit]) -> str:
+    counts = [limit for limit in limits if isinstance(limit, Count) and not limit.is_functions]
+    rest = [limit for limit in limits if not isinstance(limit, Count)]
     partitions = sum(isinstance(limit, Quotas) for limit in rest)
     budgets = sum(isinstance(limit, Budget) for limit in rest)
     if any(limit.has_minimum for limit in (*counts, *rest)):

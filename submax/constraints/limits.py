@@ -5,6 +5,7 @@ A limit holds what is left for further items. A search works on copies, and take
 
 import copy
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ import scipy.sparse
 from submax.errors import show
 from submax.runtime.jit import NO_ITEMS, Flags, Indices, Vector
 
+ANY_NUMBER = 2**31 - 1  # of items, for a side that is open
 BUDGET_TOLERANCE = 1e-12  # so that 0.1 + 0.2 fits 0.3
 
 
@@ -23,10 +25,21 @@ class Rows(NamedTuple):
     lower: Vector
     upper: Vector
 
+    @classmethod
+    def stacked(cls, blocks: Sequence["Rows"]) -> "Rows":
+        matrices, lowers, uppers = zip(*blocks, strict=True)
+        return cls(scipy.sparse.vstack(matrices, "csr"), np.concatenate(lowers), np.concatenate(uppers))
+
+    def forbidding(self, columns: Indices) -> "Rows":
+        """With a row that keeps these from all being 1."""
+        row = scipy.sparse.csr_array((np.ones(len(columns)), columns, [0, len(columns)]), (1, self.matrix.shape[1]))
+        return self.stacked([self, Rows(row, np.zeros(1), np.array([len(columns) - 1.0]))])
+
 
 class Limit:
     has_minimum = False
     has_usage = True  # it stands for a constraint in a result's `usage`
+    place = ""  # the pointer to its constraint, within an `all_of`
 
     def usage(self, items: Indices) -> Any:
         return None
@@ -34,6 +47,10 @@ class Limit:
     def overrun(self, items: Indices, which: str) -> str | None:
         """If these items break an upper side, sentences that say so. `which` is a word such as "included"."""
         raise NotImplementedError
+
+    def shortfall(self, items: Indices, which: str) -> str | None:
+        """Likewise, if they miss a minimum."""
+        return None
 
     def copy(self) -> Self:
         return copy.copy(self)
@@ -62,6 +79,10 @@ class Limit:
         """Whether exactly these items meet both sides."""
         raise NotImplementedError
 
+    def culprits(self, items: Indices) -> Indices:
+        """Of items that overrun, some that do so by themselves."""
+        return items
+
     def narrow(self, items: Indices) -> tuple[Indices, int]:
         """Those that could fit alone, and at most how many of them fit together."""
         items = items[self.excess(items) <= 0]
@@ -75,8 +96,20 @@ class Limit:
 class Count(Limit):
     """One row, which counts all items. The feasible set keeps it in two plain numbers, which is its fast path."""
 
-    def __init__(self, least: int, most: int, has_usage: bool = True) -> None:
+    def __init__(self, least: int, most: int, has_usage: bool = True, is_functions: bool = False) -> None:
+        """One that `is_functions` comes with the function and not from a constraint, so its theorems allow for it."""
+        self.is_functions = is_functions
         self.least, self.most, self.has_minimum, self.has_usage = least, most, least > 0, has_usage
+
+    def __str__(self) -> str:
+        if self.least in (0, self.most):
+            return f"{'exactly' if self.least else 'at most'} {self.most:,} items"
+        return f"at least {self.least:,} items" if self.most >= ANY_NUMBER else f"{self.least:,} to {self.most:,} items"
+
+    def shortfall(self, items: Indices, which: str) -> str | None:
+        if len(items) >= self.least:
+            return None
+        return f"There are {len(items):,} {which} items, but at least {self.least:,} are needed."
 
     def usage(self, items: Indices) -> int:
         return len(items)
@@ -95,6 +128,9 @@ class Budget(Limit):
         # Less than half a unit in the last place is lost when a total is rounded, so bounds allow that much more.
         self.rounding = 2 * math.ulp(self.left)
         self._lost = 0.0  # what rounding took from `left`; carried, so that long searches do not drift
+
+    def __str__(self) -> str:
+        return f"a budget of {self.given:.15g}"
 
     def usage(self, items: Indices) -> float:
         return math.fsum(self.costs[items].tolist())
@@ -131,19 +167,31 @@ class Budget(Limit):
         return items, int(np.searchsorted(np.cumsum(np.sort(self.costs[items])), budget * (1 + 1e-9), side="right"))
 
     def rows(self, n: int) -> Rows:
-        return Rows(
-            scipy.sparse.csr_array(self.costs[None]), np.array([-np.inf]), np.array([self.left + self.rounding])
-        )
+        """In thousandths of the budget, since a solver's tolerances are absolute. An item that is too dear is cut."""
+        budget = self.left + self.rounding
+        shares = np.minimum(self.costs, 2 * budget) / budget * 1000
+        return Rows(scipy.sparse.csr_array(shares[None]), np.zeros(1), np.array([1000 * (1 + 1e-15)]))
 
-    def pack(self, items: Indices, coefficients: Vector) -> tuple[Indices, float]:
-        """The fractional knapsack of items with positive coefficients, and how much of its last item is taken."""
+    def pack(self, items: Indices, coefficients: Vector, guess: int) -> tuple[Indices, float]:
+        """The fractional knapsack of items with positive coefficients, and how much of its last item is taken.
+
+        Only the densest are sorted, beginning with a `guess` at their number.
+        """
         with np.errstate(divide="ignore"):  # in logarithms, since the quotient may overflow or vanish
-            items = items[np.argsort(np.log(self.costs[items]) - np.log(coefficients[items]))]
-        budget, spent = self.left + self.rounding, np.cumsum(self.costs[items])
-        whole = int(np.searchsorted(spent, budget, side="right"))
-        if whole == len(items):
-            return items, 1.0
-        return items[: whole + 1], float((budget - (spent[whole - 1] if whole else 0)) / self.costs[items[whole]])
+            dearness = np.log(self.costs[items]) - np.log(coefficients[items])
+        budget, count = self.left + self.rounding, 2 * guess + 64
+        while True:
+            some = np.argpartition(dearness, count)[:count] if 4 * count < len(items) else np.arange(len(items))
+            packed = items[some[np.argsort(dearness[some])]]
+            spent = np.cumsum(self.costs[packed])
+            whole = int(np.searchsorted(spent, budget, side="right"))
+            if whole < len(packed):
+                return packed[: whole + 1], float(
+                    (budget - (spent[whole - 1] if whole else 0)) / self.costs[packed[whole]]
+                )
+            if whole == len(items):
+                return packed, 1.0
+            count *= 8
 
 
 class Quotas(Limit):
@@ -152,6 +200,23 @@ class Quotas(Limit):
     def __init__(self, groups: Indices, names: list[str], least: Indices, most: Indices) -> None:
         self.groups, self.names, self.least, self.most = groups, names, least, most
         self.has_minimum = bool(least.any())
+
+    def __str__(self) -> str:
+        sides = ("at least", self.least, self.least > 0), ("at most", self.most, self.most < ANY_NUMBER)
+        return " and ".join(f"{side} {self._by_group(numbers, given)}" for side, numbers, given in sides if given.any())
+
+    def _by_group(self, numbers: Indices, given: Flags) -> str:
+        if len(numbers) > 1 and (numbers == numbers[0]).all():
+            return f"{numbers[0]:,} from each of the {len(numbers):,} groups"
+        named = [f"{numbers[group]:,} from {show(self.names[group])}" for group in np.flatnonzero(given)[:8]]
+        return ", ".join(named) + (f", and so on for {given.sum():,} groups" if given.sum() > len(named) else "")
+
+    def shortfall(self, items: Indices, which: str) -> str | None:
+        counts = self.counts(items)
+        for group in np.flatnonzero(counts < self.least)[:1]:
+            found = f"{counts[group]:,} {which} items are in the group {show(self.names[group])}"
+            return f"{found}, which needs at least {self.least[group]:,}."
+        return None
 
     def usage(self, items: Indices) -> dict[str, int]:
         return dict(zip(self.names, self.counts(items).tolist(), strict=True))
@@ -199,7 +264,7 @@ class Quotas(Limit):
 
     def rows(self, n: int) -> Rows:
         matrix = scipy.sparse.csc_array((np.ones(n), self.groups, np.arange(n + 1)), (len(self.most), n))
-        return Rows(matrix, self.least.astype(np.float64), self.most.astype(np.float64))
+        return Rows(matrix, np.maximum(self.least, 0).astype(np.float64), self.most.astype(np.float64))
 
     def best_of_each_group(self, items: Indices, coefficients: Vector) -> tuple[Indices, Indices]:
         """The best items that the minimums call for, and the next best that the groups have room for."""

@@ -71,6 +71,8 @@ class Slack:
         """Those that may be picked next."""
         if not len(self.reserve):
             return self._fitting_beside(items)
+        if not self.limits:
+            return items
         fits = self.replaced_by(items) >= 0
         fits[~fits] = np.isin(items[~fits], self._fitting_beside(items[~fits]))
         return items[fits]

@@ -46,13 +46,7 @@ class LookupState(State):
 
     def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
         """The best value of all the feasible sets, as far as the rows of their limits tell."""
-        free = feasible.free
-        self.run.spend(20 * CALL_WORK * (1 + len(feasible.limits)) + (len(free) << len(free)) * 10)
-        chosen = np.arange(1 << len(free))[:, None] >> np.arange(len(free)) & 1
-        sizes = chosen.sum(axis=1)
-        chosen = chosen[(feasible.least <= sizes) & (sizes <= feasible.picks)]
-        for rows in filter(None, (limit.rows(feasible.n) for limit in feasible.limits)):
-            used = chosen @ rows.matrix.toarray()[:, free].T
-            chosen = chosen[((rows.lower <= used) & (used <= rows.upper * (1 + 1e-14))).all(axis=1)]
-        values = self.evaluator.values
-        yield Modular(float(values[self.bits | chosen @ (1 << free)].max(initial=values.min())), np.zeros(feasible.n))
+        free, values = feasible.free, self.evaluator.values
+        self.run.spend(200 * CALL_WORK * (1 + len(feasible.limits)) + (len(free) << len(free)) * 10)
+        highest = values[self.bits | feasible.listed() @ (1 << free)].max(initial=values.min())
+        yield Modular(float(highest), np.zeros(feasible.n))

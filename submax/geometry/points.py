@@ -9,11 +9,14 @@ from numpy.typing import NDArray
 from submax.geometry.kernels import squared_lengths
 from submax.runtime.jit import Matrix, Vector
 
+COMPILED_FROM = 1e5  # numbers
 SAMPLE = 15  # points that stand for all where a wrong guess costs only speed, or digits that `Space.error` allows for
 NARROW = 0.01  # radians; within this, 1 - cosine has lost four digits, which is worth a slower way of measuring
 
 
 def squares_of(points: NDArray[Any]) -> Vector:
+    if points.size < COMPILED_FROM:  # a request is checked where nothing may be compiled
+        return np.asarray(np.einsum("ij,ij->i", points, points, dtype=np.float64))
     out = np.empty(len(points))
     squared_lengths(points, out)
     return out

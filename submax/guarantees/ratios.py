@@ -8,7 +8,8 @@ import numpy as np
 
 from submax.runtime.jit import Vector
 
-CHUNK = 1 << 16
+CHUNK = 1 << 16  # terms at once, so that a huge k takes little memory
+THRESHOLD_STEP = 1.1  # between thresholds: a smaller one earns a better ratio with more passes
 
 
 def greedy(k: int, picks: int | None = None) -> float:
@@ -19,6 +20,10 @@ def greedy(k: int, picks: int | None = None) -> float:
 def random_greedy(k: int) -> float:
     """(1 - 1/k)^(k - 1)."""
     return 1.0 if k <= 1 else math.exp((k - 1) * math.log1p(-1 / k))
+
+
+def threshold_greedy(partitions: int, knapsacks: int) -> float:
+    return 1 / (THRESHOLD_STEP * (partitions + 2 * knapsacks + 1))
 
 
 @functools.lru_cache(maxsize=256)

@@ -5,7 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from submax.constraints.feasible import CARDINALITY, KNAPSACK, FeasibleSet, in_words
+from submax.constraints.feasible import (
+    CARDINALITY,
+    KNAPSACK,
+    KNAPSACKS,
+    LOWER_QUOTAS,
+    PARTITIONS,
+    FeasibleSet,
+    in_words,
+)
 from submax.constraints.limits import Budget, Quotas
 from submax.guarantees import ratios
 from submax.guarantees.classes import Traits
@@ -92,6 +100,12 @@ TABLE = (
         "Kulik, Schwartz and Shachnai, arXiv 2102.12879", True),
     Row(MONOTONE_SUBMODULAR, "knapsack", "sviridenko", "1 - 1/e", E, "Sviridenko 2004"),
     Row(MONOTONE_SUBMODULAR, "partition", "greedy", "1/2", 1 / 2, "Fisher, Nemhauser and Wolsey 1978", True),
+    Row(MONOTONE_SUBMODULAR, LOWER_QUOTAS, "greedy", "1/2", 1 / 2, "El Halabi et al. 2020", True),
+    Row(MONOTONE_SUBMODULAR, PARTITIONS, "greedy", "1 / (p + 1)", lambda t: 1 / (t.partitions + 1),
+        "Fisher, Nemhauser and Wolsey 1978", True),
+    *(Row(MONOTONE_SUBMODULAR, kind, "threshold_greedy", "1 / (1.1 (p + 2ℓ + 1))",
+          lambda t: ratios.threshold_greedy(t.partitions, t.knapsacks), "Badanidiyuru and Vondrák 2014",
+          automatic=kind == KNAPSACKS) for kind in (KNAPSACKS, KNAPSACK)),
     Row(SUBMODULAR, "none", "double_greedy", "1/2", 1 / 2, BUCHBINDER_2012, True, EXPECTED),
     Row(SUBMODULAR, "none", "deterministic_double_greedy", "1/3", 1 / 3, BUCHBINDER_2012),
     Row(SUBMODULAR, "cardinality", "random_greedy", "(1 - 1/k)^(k-1)",

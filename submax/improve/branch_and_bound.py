@@ -6,6 +6,7 @@ import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
 from submax.evaluators.base import State
+from submax.improve.integer_program import IntegerProgram
 from submax.improve.method import Method
 from submax.runtime.jit import NO_ITEMS
 from submax.runtime.run import CALL_WORK
@@ -17,9 +18,11 @@ TIE = 1e-10  # a branch that promises no more than this share over the incumbent
 class BranchAndBound(Method):
     """When it ends, the incumbent is optimal and the bound says so."""
 
+    most_items = 300
+
     def steps(self, patient: bool) -> Steps:
         search, whole = self.search, self.search.feasible
-        if self._is_beaten(search.bound):
+        if self._is_beaten(search.bound) or (search.meets() and IntegerProgram.supports(search)):
             return
         if not whole.fills:
             search.offer(NO_ITEMS)

@@ -1,10 +1,14 @@
 """What every way of improving a set or its bound provides."""
 
+import math
+
 from submax.search.search import Search, Steps
 
 
 class Method:
     """One instance serves a whole solve, so it can remember what it has tried."""
+
+    most_items = math.inf  # on more, `improve` has better uses for its time
 
     def __init__(self, search: Search) -> None:
         self.search = search

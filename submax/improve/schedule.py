@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterable
 from contextlib import closing, suppress
+from itertools import islice
 from time import perf_counter
 
 from submax.errors import TooLarge
 from submax.improve.annealing import Annealing
 from submax.improve.branch_and_bound import BranchAndBound
 from submax.improve.expanding_core import ExpandingCore
+from submax.improve.integer_program import IntegerProgram
 from submax.improve.method import Method
+from submax.improve.priced_greedy import PricedGreedy
 from submax.improve.tabu import Tabu
 from submax.search.bounds import bound_steps
 from submax.search.search import Search, Steps
@@ -17,7 +20,7 @@ from submax.search.search import Search, Steps
 LEAST_WORK, MOST_WORK = 1e6, 1e8  # of `auto`'s allowance: more finds better sets, and makes every caller wait
 SMALL_INPUT = 1e6  # numbers; on more, that allowance buys little, and only a share of the algorithm's work is left
 SPECTRAL_WORK = 4e6  # what the spectral bounds cost on even the smallest problem
-PROVES_UP_TO, BRANCHES_UP_TO = 12, 300  # items; beyond them, branching seldom finishes in `auto` and in `improve`
+PROVES_UP_TO = 12  # items; on more, branching seldom finishes within `auto`'s allowance
 
 
 class Relaxations(Method):
@@ -28,7 +31,7 @@ class Relaxations(Method):
 # In each list, the methods that support a problem run one after another.
 SEARCHES: list[type[Method]] = [ExpandingCore, Annealing, Tabu]
 BOUNDS: list[type[Method]] = [Relaxations]
-PROOFS: list[type[Method]] = [BranchAndBound]
+PROOFS: list[type[Method]] = [IntegerProgram, BranchAndBound]
 
 
 class Schedule:
@@ -51,11 +54,11 @@ class Schedule:
                         if function is not search.function:
                             break
 
-    def _spend(self, phase: str, kinds: Iterable[type[Method]], work: float) -> None:
+    def _spend(self, phase: str, kinds: Iterable[type[Method]], work: float, most_steps: int | None = None) -> None:
         if not self._search.meets():
             self._run.enter(phase)
             with self._run.allowance(work), suppress(TooLarge), closing(self._steps(kinds)) as steps:
-                for _ in steps:
+                for _ in islice(steps, most_steps):
                     if self._search.meets():
                         break
 
@@ -88,6 +91,9 @@ class Schedule:
         allowance = min(max(LEAST_WORK, 50 * items**3), MOST_WORK) * min(1, SMALL_INPUT / size) ** 2
         work = allowance + self._run.work
         self.bound_quickly()
+        if search.feasible.is_joint:  # no search finds what several limits are worth, so this much is never rationed
+            self._spend("bounding", BOUNDS, math.inf, most_steps=2)
+            self._spend("polishing", [PricedGreedy], math.inf)
         self._spend("polishing", SEARCHES, 0.5 * work)  # first, since a better set sharpens the bound's steps
         self._bound(0.7 * work + SPECTRAL_WORK * (size < SMALL_INPUT))
         if Tabu.has_lead(search):
@@ -107,9 +113,10 @@ class Schedule:
         search, run, began = self._search, self._run, perf_counter()
         run.enter("improving")
         shares = {self._steps(SEARCHES, patient=True): 2.0, self._steps(BOUNDS, patient=True): 1.0}
-        if (items := len(search.feasible.free)) <= BRANCHES_UP_TO:
-            shares[self._steps(PROOFS, patient=True)] = 0.5 if items > 50 else 2
-        used = dict.fromkeys(shares, 0.0)
+        used, items = dict.fromkeys(shares, 0.0), len(search.feasible.free)
+        proof = self._steps([kind for kind in PROOFS if items <= kind.most_items], patient=True)
+        # On all but small problems a proof waits a little, since a better set and bound leave it less to search.
+        shares[proof], used[proof] = (0.5, min(0.05 * seconds, 1.0)) if items > 50 else (2.0, 0.0)
         try:
             with run.allowance(seconds=seconds):
                 while used and not search.meets(target):

@@ -50,6 +50,10 @@ class SetFunction:
     def objective(self, feasible: FeasibleSet) -> Objective:
         return Objective(len(feasible.included))
 
+    def sizes(self, k: int | None) -> tuple[int, int] | None:
+        """The fewest and the most items of a set, if the function itself limits them. `k` is the constraints' most."""
+        return None
+
     def is_whole(self) -> bool:
         """Every score is an integer, so a bound may be rounded down."""
         return False

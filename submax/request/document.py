@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from marshmallow import Schema
 
+from submax.constraints.base import MOST_PARTS
 from submax.constraints.registry import CONSTRAINTS
 from submax.guarantees.classes import FunctionClass
 from submax.oracles.registry import BUILT_IN
@@ -68,6 +69,7 @@ def _arrays() -> dict[str, Json]:
         ),
         "Sets": _any(_list(_list(name), minItems=1), upload, _by_label(_list(name))),
         "Hyperedges": _list(_object({"items": _list(item, minItems=1)}, {"weight": NUMBER})),
+        "Constraints": _list(component("Constraint"), maxItems=MOST_PARTS),
         "Terms": _list(component("Oracle"), minItems=1),
     }
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import orjson
 import scipy.sparse
 from marshmallow import Schema
 
+from submax.constraints.base import AllOf, Constraint, check_parts
 from submax.constraints.registry import CONSTRAINTS
-from submax.errors import InvalidProblem, as_term, show, within
+from submax.errors import InvalidProblem, as_part, as_term, show, within
 from submax.io.arguments import shape_of
 from submax.io.fields.arrays import as_list
 from submax.io.fields.names import Labels
@@ -72,7 +73,7 @@ class _Reader:
     def __init__(self, limits: Limits, sources: Sources | None, loading: bool) -> None:
         self._limits, self._sources, self._loading = limits, sources, loading
         self._datasets: set[str] = set()
-        self._terms = 0
+        self._terms = self._parts = 0
         self._rows: int | None = None  # of an uploaded matrix that has a row for each item
 
     def read(self, request: object) -> tuple[Outline, Problem | None]:
@@ -82,19 +83,18 @@ class _Reader:
             raise InvalidProblem.at("/callback_url", f"Expected a URL, found {show(callback)}.")
         metadata = _checked_metadata(given.get("metadata"))
         rule = given.get("constraint", {"type": "none"})
-        maker, arguments = self._arguments(rule, "/constraint", CONSTRAINTS)
-        constraint = None if arguments is None else maker(**arguments)
+        constraint = self._constraint(rule, depth=1)
         options = {name: given[name] for name in OPTIONS if name in given}
         time_limit = read_options(rule["type"], self._limits, **options).time_limit
         oracle = self._oracle(given["oracle"], depth=1)
         problem = None
         if self._resolve(REQUEST, given, "") and oracle is not None and constraint is not None:
-            lists = {name: given.get(name) for name in ("labels", "include", "exclude")}
+            lists = {name: given.get(name) for name in ("labels", "include", "exclude", "start")}
             problem = make_problem(oracle, constraint, self._limits, **lists, **options)
         else:
             if not isinstance(given.get("labels"), Mapping):
                 Labels(given.get("labels", ()))
-            for name in ("include", "exclude"):
+            for name in ("include", "exclude", "start"):
                 as_list(given.get(name, ()), f"/{name}", "indices or labels", ordered=False)
         n = problem.n if problem else self._rows
         return Outline(
@@ -134,6 +134,20 @@ class _Reader:
             if "dataset" in reference:
                 self._datasets.add(reference["dataset"])
         return complete
+
+    def _constraint(self, data: Any, depth: int) -> Constraint | None:
+        if depth > self._limits.depth:
+            raise InvalidProblem.at("/constraint", f"all_of is nested over {self._limits.depth} deep. Flatten it.")
+        maker, arguments = self._arguments(data, "/constraint", CONSTRAINTS)
+        if arguments is not None and maker is AllOf:
+            given, parts = as_list(arguments["constraints"], "/constraint/constraints", "constraints"), []
+            self._parts += len(given) - 1
+            check_parts(self._parts + 1)
+            for index, part in enumerate(given):
+                with as_part(index):
+                    parts.append(self._constraint(part, depth + 1))
+            arguments = None if None in parts else {"constraints": parts}
+        return None if arguments is None else cast(Constraint, maker(**arguments))
 
     def _oracle(self, data: Any, depth: int) -> Oracle | None:
         if depth > self._limits.depth:

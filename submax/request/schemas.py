@@ -81,6 +81,7 @@ REQUEST = Schema.from_dict(
         "labels": field(_describe(LabelsLike), "A string for each item, echoed for the selected ones."),
         "include": field(_describe(ItemsLike), "Items that must be selected. They count against the constraint."),
         "exclude": field(_describe(ItemsLike), "Items that must not be selected."),
+        "start": field(_describe(ItemsLike), "A feasible set, such as today's. The answer is no worse."),
         "seed": field({"type": "integer", "minimum": 0, "maximum": LARGEST_SEED}, "By default, drawn and reported."),
         "improve": field(
             _IMPROVE, "Go on raising the value and lowering the bound, for so long or to that certified ratio."

@@ -69,8 +69,11 @@ class Run:
         self.phase = "preparing"
         self.fraction: float | None = None
         self.observer: Callable[[str, float | None], Progress] = lambda at, done: Progress(at, done, None, None)
-        self._should_stop, self._on_progress = should_stop, on_progress
-        self._next_report = self.started + REPORT_SECONDS if on_progress else math.inf
+        self.listeners: list[Callable[[], None]] = []  # called every `REPORT_SECONDS`
+        if on_progress is not None:
+            self.listeners.append(lambda: on_progress(self.observer(self.phase, self.fraction)))
+        self._should_stop = should_stop
+        self._next_report = self.started + REPORT_SECONDS
         self._work_limit = self._clock_limit = math.inf
         self._memory, self._reserved = memory, 0
 
@@ -89,9 +92,10 @@ class Run:
             raise Stopped("time_limit")
         if now > self._clock_limit:
             raise _OutOfTime
-        if now > self._next_report and self._on_progress is not None:
+        if now > self._next_report:
             self._next_report = now + REPORT_SECONDS
-            self._on_progress(self.observer(self.phase, self.fraction))
+            for listener in self.listeners:
+                listener()
 
     def afford(self, work: float) -> None:
         """End the allowance now if it could not pay for a task that is useless unless finished."""

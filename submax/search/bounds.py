@@ -1,6 +1,6 @@
 """Lowering the search's bound, a step at a time."""
 
-from submax.bounds.relaxation import Certificate, Feedback, Relaxation
+from submax.bounds.relaxation import Certificate, Feedback, Modular, Relaxation
 from submax.errors import TooLarge
 from submax.evaluators.combined import ModularBounds
 from submax.runtime.run import OutOfWork
@@ -14,7 +14,9 @@ def bound_steps(search: Search) -> Steps:
     if not search.is_bounded:
         _step(search, simple[0])
         yield
-    elif search.traits.function_class == "monotone_submodular" and not root.has_finer_bounds:
+    elif search.traits.function_class == "monotone_submodular" and not (
+        root.has_finer_bounds or search.feasible.is_joint
+    ):
         simple = []  # it would cost a pass over all items, to repeat Greedy's first bound
     worked = dict.fromkeys([*evaluator.relaxations(search.feasible, search.incumbent_state), *simple], 0.0)
     while worked:
@@ -31,11 +33,19 @@ def bound_steps(search: Search) -> Steps:
 
 def _step(search: Search, relaxation: Relaxation) -> None:
     modular = relaxation.offer()
-    bound, maximiser = modular.maximum(search.feasible, search.evaluator.rounding, search.run)
-    if search.tighten(bound):
-        search.certificate = Certificate(modular, maximiser)
+    bound, certificate = _maximum(search, modular)
+    if search.tighten(bound) or (search.certificate is None and certificate.prices is not None):
+        search.certificate = certificate
     if not search.meets():
-        relaxation.advance(Feedback(maximiser, bound - search.score, alone=True))
+        relaxation.advance(Feedback(certificate.maximiser, bound - search.score, alone=True))
+
+
+def _maximum(search: Search, modular: Modular) -> tuple[float, Certificate]:
+    rounding = search.evaluator.rounding
+    if search.feasible.is_joint and (found := search.linear_program.maximum(modular, rounding)):
+        return found
+    bound, maximiser = modular.maximum(search.feasible, rounding, search.run)
+    return bound, Certificate(modular, maximiser)
 
 
 def prove(search: Search, ratio: float, work: float) -> bool:

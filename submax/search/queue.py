@@ -31,11 +31,10 @@ class Queue:
     """Looks at every candidate for each pick. See `queue_of`."""
 
     def __init__(
-        self, search: Search, selection: Selection, candidates: Indices, by_density: bool, must_fit: bool, ahead: bool
+        self, search: Search, selection: Selection, candidates: Indices, per: Vector | None, must_fit: bool, ahead: bool
     ) -> None:
         self.selection, self._search, self._must_fit, self._ahead = selection, search, must_fit, ahead
-        self._state, self._run, costs = selection.state, search.run, search.feasible.costs
-        self._divisors = costs if by_density and costs is not None else NO_COSTS
+        self._state, self._run, self._divisors = selection.state, search.run, NO_COSTS if per is None else per
         self._begin(candidates)
 
     def _begin(self, candidates: Indices) -> None:
@@ -188,11 +187,13 @@ def queue_of(
     selection: Selection,
     candidates: Indices | None = None,
     *,
-    by_density: bool = False,
+    per: Vector | None = None,
     must_fit: bool = True,
     ahead: bool = False,
 ) -> Queue:
     """Lazy wherever the evaluator can say which gains may rise; on a submodular function none does.
+
+    With `per`, the candidates are ranked by their gains over these costs.
 
     A queue of all the items, from an empty selection, lowers the search's bound as it goes. `ahead` promises that the
     caller will go on taking the largest positive gain, so `take` may prepare the next picks, or make them.
@@ -200,7 +201,7 @@ def queue_of(
     if candidates is None:
         candidates = selection.candidates() if selection.picked else search.feasible.free
     lazy = search.evaluator.neighbours(0) is not None
-    return (LazyQueue if lazy else Queue)(search, selection, candidates, by_density, must_fit, ahead)
+    return (LazyQueue if lazy else Queue)(search, selection, candidates, per, must_fit, ahead)
 
 
 def finish(search: Search, selection: Selection) -> Answer:

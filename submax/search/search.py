@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from submax.bounds.linear_program import LinearProgram
 from submax.bounds.relaxation import Certificate, Modular
 from submax.constraints.feasible import FeasibleSet
 from submax.constraints.slack import Slack
@@ -37,7 +38,17 @@ class Search:
         self._rival = -math.inf  # the most that a set which was passed over may truly score
         self._incumbent_state: State | None = None
         self._growing: Selection | None = None
+        self._floor: tuple[Indices, Evaluation] | None = None
         run.observer = self._progress
+
+    def start_from(self, picked: Indices) -> None:
+        """No answer will be worse than this feasible set."""
+        self.adopt(Answer(picked), ranked=False)
+        self._floor = self.picked, self.evaluation
+
+    @cached_property
+    def linear_program(self) -> LinearProgram:
+        return LinearProgram(self.feasible, self.run)
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -146,11 +157,13 @@ class Search:
         return evaluation
 
     def adopt(self, answer: Answer, evaluation: Evaluation | None = None, ranked: bool = True) -> None:
-        """Make a feasible set the incumbent, whatever its score."""
+        """Make a feasible set the incumbent, whatever its score, unless the start is better."""
         picked = answer.picked
         if picked is not self.picked and self.feasible.admits(picked):
             self._evaluation = evaluation or self.evaluate(picked)
             self.picked, self._incumbent_state, self.ranked = picked, answer.state, ranked
+            if self._floor is not None and self._floor[1].score > self.score:
+                (self.picked, self._evaluation), self._incumbent_state, self.ranked = self._floor, None, False
         if len(self.picked) == len(self.feasible.free) and (self.traits.monotone or not len(self.picked)):
             self.close(self.highest_seen + self.traits.slack * len(picked))
 

@@ -82,3 +82,10 @@ def test_the_python_in_the_docs_runs(page, picks, server):
     exec(code.replace("http://127.0.0.1:8000", server.url), names)
     assert len(names["result"].selected) == picks
     assert names["result"].guarantee.ratio >= 0.5
+
+
+def test_the_best_network_beats_todays_within_its_rules():
+    result = solved("stores/network.json")
+    count, rent, by_region, _ = result.usage
+    assert (count, rent <= 24_000, min(by_region.values()) >= 2, result.optimal) == (6, True, True, True)
+    assert result.objective.value < result.objective.start

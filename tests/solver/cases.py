@@ -3,7 +3,7 @@
 import json
 from functools import cached_property
 from itertools import pairwise
-from math import expm1, fsum
+from math import expm1
 
 import pytest
 from hypothesis import HealthCheck, Phase, given, settings
@@ -14,6 +14,7 @@ from submax.request import load_problem
 from submax.runtime.run import Run
 from submax.solver import prepare
 from tests.solver.formulas import function_of, is_feasible, subsets
+from tests.solver.rules import MAKERS
 
 CONSTRAINTS = ("none", "cardinality", "knapsack", "partition")
 ROUNDING = 1e-9  # of a value, between the solver's float64 and the formula's
@@ -34,21 +35,14 @@ def seeded(examples):
 
 def random_limits(draw, kind):
     """A constraint, with items to include and exclude that it allows."""
-    n, order = draw.n, draw.rng.permutation(draw.n).tolist()
-    rule = {"type": kind}
-    if kind == "cardinality":
-        rule["k"] = draw.pick([*range(n + 2), 2, 3, 3, 4])
-    elif kind == "knapsack":
-        costs = draw.listed(n, zeros=0.1)
-        rule |= {"costs": costs, "budget": draw.pick([fsum(costs[: n // 2]), fsum(costs) * draw.rng.random()])}
-    elif kind == "partition":
-        groups = draw.rng.integers(3, size=n).tolist()
-        by_group = {str(group): draw.pick([0, 1, 1, 2]) for group in groups[1:]}
-        rule |= {"groups": groups, "limits": draw.pick([1, 2, by_group]), **draw.maybe(k=draw.pick([2, 3, 4]))}
-    include = order[: draw.pick([0, 0, 1, 3])]
-    while not is_feasible({"constraint": rule}, include):
-        include.pop()
-    return {"constraint": rule, "include": include, "exclude": order[len(include) :][: draw.pick([0, 0, 1])]}
+    while True:
+        order, rule = draw.rng.permutation(draw.n).tolist(), MAKERS[kind](draw)
+        include = order[: draw.pick([0, 0, 1, 3])]
+        while kind in CONSTRAINTS and not is_feasible({"constraint": rule}, include):
+            include.pop()
+        limits = {"constraint": rule, "include": include, "exclude": order[len(include) :][: draw.pick([0, 0, 1])]}
+        if kind in CONSTRAINTS or any(is_feasible(limits, items) for items in subsets(draw.n)):
+            return limits
 
 
 def magnitude(oracle, tried):

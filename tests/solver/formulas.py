@@ -196,17 +196,34 @@ FORMULAS = {"sum": combination(fsum), "max": combination(max)} | {
 }
 
 
+def obeys(rule, items):
+    def quota(field, group, default):
+        given = rule.get(field, default)
+        return given.get(group, default) if isinstance(given, dict) else given
+
+    match rule["type"]:
+        case "all_of":
+            return all(obeys(part, items) for part in rule["constraints"])
+        case "knapsack":
+            return fsum(rule["costs"][i] for i in items) <= rule["budget"] * (1 + 1e-12)
+        case "conflicts":
+            return not any({u, v} <= set(items) for u, v in rule["pairs"])
+        case "separation":
+            apart, points = DISTANCES[rule.get("metric", "euclidean")], rule["points"]
+            return all(apart(points[u], points[v]) >= rule["distance"] for u in items for v in items if u < v)
+        case "partition":
+            counts = Counter(str(rule["groups"][i]) for i in items)
+            for group in map(str, rule["groups"]):
+                if not quota("at_least", group, 0) <= counts[group] <= quota("limits", group, len(items)):
+                    return False
+            return len(items) <= rule.get("k", len(items))
+    return rule.get("at_least", 0) <= len(items) <= rule.get("k", len(items))
+
+
 def is_feasible(request, items):
-    rule = request.get("constraint", {"type": "none"})
     if not set(request.get("include", ())) <= set(items) or set(request.get("exclude", ())) & set(items):
         return False
-    if rule["type"] == "knapsack":
-        return fsum(rule["costs"][i] for i in items) <= rule["budget"] * (1 + 1e-12)
-    if rule["type"] == "partition":
-        for group, count in Counter(str(rule["groups"][i]) for i in items).items():
-            if count > (rule["limits"].get(group, count) if isinstance(rule["limits"], dict) else rule["limits"]):
-                return False
-    return len(items) <= rule.get("k", len(items))
+    return obeys(request.get("constraint", {"type": "none"}), items)
 
 
 def subsets(n):

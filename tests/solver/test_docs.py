@@ -54,13 +54,13 @@ def test_each_class_is_explained():
     ("kind", "column"), [("oracles", "value of a set S"), ("constraints", "a set is feasible with")]
 )
 def test_each_oracle_and_constraint_is_listed_with_its_fields(kind, column):
-    rows = table_under("oracles", f"type | fields | {column}")
+    rows = table_under(kind, f"type | fields | {column}")
     listed = {name.strip("`"): set(re.findall(r"`(\w+)`", fields)) for name, fields, *_ in rows}
     built_in = [entry for entry in catalog()[kind] if not entry.get("plugin")]
     assert listed == {entry["type"]: {field["name"] for field in entry["fields"]} for entry in built_in}
 
 
-@pytest.mark.parametrize("name", ["library", "plugins"])
+@pytest.mark.parametrize("name", ["library", "constraints", "plugins"])
 def test_the_python_blocks_run(name):
     blocks, names = re.findall(r"```python\n(.*?)```", page(name), re.DOTALL), {"__name__": name}
     assert blocks

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from submax.evaluators.facility import kernels
-from submax.evaluators.facility.scores import Assignment, Scores, Updates
+from submax.evaluators.facility.scores import Assignment, Entries, Scores, Updates
 from submax.geometry.space import Space
 from submax.io.fields.distances import NO_ROUTE
 from submax.io.fields.skew import largest_skew
@@ -46,6 +46,12 @@ class DenseScores(Scores):
                 matrix, rows, items[part], self.sign, some, served.start, self.weights, *assignment, gains[part]
             )
         return gains
+
+    def _entries_above(self, items: Indices, levels: Vector) -> Iterator[Entries]:
+        for part, served, matrix, rows in self._pieces(items):
+            block = self.sign * matrix[rows].astype(np.float64)
+            positions, clients = np.nonzero(block > levels[served])
+            yield Entries(positions + part.start, clients + served.start, block[positions, clients])
 
     def times_served(self, items: Indices, amounts: Vector, levels: Vector) -> Vector:
         out = np.zeros(len(levels))

@@ -3,6 +3,7 @@
 Keeping distances apart from the radius keeps their digits when the radius is large.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,12 @@ class Updates(NamedTuple):
     rows: Indices  # of their nearest items
 
 
+class Entries(NamedTuple):
+    positions: Indices  # among the items that were asked for
+    clients: Indices
+    scores: Vector
+
+
 class Scores:
     """The scores of all items for all clients, however they are stored."""
 
@@ -55,6 +62,19 @@ class Scores:
 
     def gains(self, items: Indices, levels: Vector) -> Vector:
         """Σⱼ wⱼ (scoreᵢⱼ - levelⱼ)⁺ for each item."""
+        raise NotImplementedError
+
+    def above(self, items: Indices, levels: Vector, most: int) -> Entries | None:
+        """The scores that exceed their clients' levels, unless there are more than `most`."""
+        found, count = [(items[:0], items[:0], levels[:0])], 0
+        for part in self.run.slices(len(items), 20 * self.item_work, longest=int(4e5 / self.item_work) + 1):
+            for positions, clients, scores in self._entries_above(items[part], levels):
+                found.append((positions + part.start, clients, scores))
+                if (count := count + len(scores)) > most:
+                    return None
+        return Entries(*map(np.concatenate, zip(*found, strict=True)))
+
+    def _entries_above(self, items: Indices, levels: Vector) -> Iterator[Entries]:
         raise NotImplementedError
 
     def first_gains(self, items: Indices, floors: Vector) -> Vector:

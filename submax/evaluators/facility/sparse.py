@@ -1,12 +1,13 @@
 """Scores for some pairs. An item never serves a client for which it has none."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from submax.evaluators.facility import kernels
-from submax.evaluators.facility.scores import Assignment, Scores, Updates
+from submax.evaluators.facility.scores import Assignment, Entries, Scores, Updates
 from submax.runtime.jit import Flags, Indices, MatrixOut, Vector, VectorOut
 from submax.runtime.run import CALL_WORK, SLICE_WORK, Run
 from submax.runtime.sparse import SparseRows
@@ -68,6 +69,11 @@ class SparseScores(Scores):
     def reassign(self, clients: Indices, members: Indices, inside: Flags, assignment: Assignment) -> None:
         self.run.spend(CALL_WORK + len(clients) * self._client_work)
         kernels.sparse_reassign(*self._by_client.arrays, clients, inside, *assignment)
+
+    def _entries_above(self, items: Indices, levels: Vector) -> Iterator[Entries]:
+        block = self._rows.scipy[items].tocoo()
+        above = block.data > levels[block.col]
+        yield Entries(block.row[above], block.col[above], block.data[above])
 
     def times_served(self, items: Indices, amounts: Vector, levels: Vector) -> Vector:
         self.run.spend(2 * len(items) * self.item_work)

@@ -45,6 +45,10 @@ def by_degree(case):
     return nemhauser(case.picks, case.picks // (degree + 1)) if degree < case.picks else None
 
 
+def by_budgets(case):
+    return 1 / (1.1 * (2 + 2 * sum(part["type"] == "knapsack" for part in case.request["constraint"]["constraints"])))
+
+
 DIMINISHING = [*forms.MONOTONE_SUBMODULAR, "monotone submodular sum"]
 SUBMODULAR = [*forms.CUTS, "submodular sum"]
 TARGET = [*forms.METRIC, "relevance and diversity", "coverage and diversities"]
@@ -61,6 +65,10 @@ ROWS = [
     (DIMINISHING, "knapsack", "knapsack_greedy", E, True),
     (DIMINISHING, "knapsack", "sviridenko", E, False),
     (DIMINISHING, "partition", "greedy", 1 / 2, True),
+    (DIMINISHING, "partition with at_least", "greedy", 1 / 2, True),
+    (DIMINISHING, "several partitions", "greedy", 1 / 3, True),
+    (DIMINISHING, "knapsacks with other limits", "threshold_greedy", by_budgets, True),
+    (DIMINISHING, "knapsack", "threshold_greedy", 1 / (1.1 * 4), False),
     (SUBMODULAR, "none", "double_greedy", 1 / 2, True),
     (SUBMODULAR, "none", "deterministic_double_greedy", 1 / 3, False),
     (SUBMODULAR, "cardinality", "random_greedy", lambda c: (1 - 1 / c.picks) ** (c.picks - 1) if c.picks else 1, True),

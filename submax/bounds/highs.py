@@ -1,0 +1,79 @@
+"""Integer programs, solved by HiGHS in a process of its own.
+
+HiGHS cannot be interrupted in presolve or in its first linear program, but a process can always be ended. So a cancel
+stops it at once, its memory comes back, and its threads never meet a fork.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Generator
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any, Literal, NamedTuple
+
+import numpy as np
+
+from submax.constraints.limits import Rows
+from submax.runtime.jit import Indices, Vector
+from submax.runtime.run import Run
+
+POLL_SECONDS = 0.01
+BYTES_PER_ENTRY = 600  # of the matrix, that HiGHS takes with presolve, cuts and a small tree
+
+
+class Report(NamedTuple):
+    """The last one is `optimal`, `infeasible` or `failed`."""
+
+    kind: Literal["waiting", "set", "bound", "optimal", "infeasible", "failed"]
+    content: Any = None  # the integer variables that are 1, or the bound
+
+
+def solve_integer_program(
+    costs: Vector, rows: Rows, integers: int, run: Run, start: Indices | None = None, gap: float = 0.0
+) -> Generator[Report, None, None]:
+    """Maximise over variables from 0 to 1, of which the first are integers, to within an absolute `gap`.
+
+    Its tolerances are absolute, about 1e-6: scale the program, and check each set. Closing the generator ends HiGHS.
+    """
+    matrix = rows.matrix.tocsr()
+    run.require(BYTES_PER_ENTRY * (matrix.nnz + len(costs)), "The integer program", "Use auto, with improve.")
+    entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data.astype(np.float64)
+    first = None if start is None else np.bincount(start, minlength=integers).astype(np.float64)
+    program = (costs, *entries, rows.lower, rows.upper), integers, first, {"mip_abs_gap": gap}
+    command = [sys.executable, "-P", str(Path(__file__).with_name("highs_process.py"))]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    try:
+        process = subprocess.Popen(command, env=environment, **pipes)
+    except OSError:
+        yield Report("failed")
+        return
+    reports: queue.SimpleQueue[Report] = queue.SimpleQueue()
+    talking = threading.Thread(target=_talk, args=(program, process.stdin, process.stdout, reports), daemon=True)
+    talking.start()
+    try:
+        report = Report("waiting")
+        while report.kind in ("waiting", "set", "bound"):
+            run.spend(0)
+            report = Report("waiting")
+            with suppress(queue.Empty):
+                report = reports.get(timeout=POLL_SECONDS)
+            yield report
+    finally:
+        process.kill()
+        talking.join()
+        with suppress(OSError), process:  # closes the pipes, and waits
+            pass
+
+
+def _talk(program: object, to_highs: IO[bytes], from_highs: IO[bytes], reports: "queue.SimpleQueue[Report]") -> None:
+    with suppress(OSError, EOFError, pickle.UnpicklingError):
+        pickle.dump(program, to_highs)
+        to_highs.flush()
+        while True:
+            reports.put(Report(*pickle.load(from_highs)))
+    reports.put(Report("failed"))

@@ -1,0 +1,98 @@
+"""HiGHS closes the gap, on the items that the bound's prices leave open."""
+
+import math
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse
+
+from submax.bounds.highs import solve_integer_program
+from submax.constraints.feasible import FeasibleSet
+from submax.constraints.limits import Rows
+from submax.improve.linear_model import LinearModel, has_linear_model, linear_model
+from submax.improve.method import Method
+from submax.runtime.jit import Indices
+from submax.search.search import Search, Steps
+
+FEWEST_ITEMS = 13  # on fewer, plain branching is done before HiGHS has started
+# The objective is scaled so that the gap which still counts as optimal is about 1.
+GAP, TOLERANCE = 0.2, 1e-7  # at which HiGHS stops, and by which it may be off for each variable
+LARGEST_COST = 1e11  # beside larger ones, its arithmetic could not tell such gaps apart
+
+
+class IntegerProgram(Method):
+    @classmethod
+    def supports(cls, search: Search) -> bool:
+        return (
+            super().supports(search)
+            and len(search.feasible.free) >= FEWEST_ITEMS
+            and has_linear_model(search.evaluator)
+        )
+
+    def model(self, items: Indices, known: list[Indices]) -> LinearModel | None:
+        """Of the search's score, where the included items are joined by some of these; exact on the `known` sets."""
+        return linear_model(self.search.state_of(), items, [self.search.state_of(picked) for picked in known])
+
+    def steps(self, patient: bool) -> Steps:
+        """A model may overrate sets, and rows may admit too many. So it is solved again, exact on each set so found."""
+        search, known = self.search, [self.search.picked]
+        feasible = self._left_open()
+        items, limits = feasible.free, feasible.rows
+        while not search.meets() and (model := self.model(items, known)):
+            scale = _scale(search, model)
+            if not scale:
+                return
+            own = scipy.sparse.csr_array((len(limits.upper), len(model.costs) - len(items)))
+            rows = Rows.stacked([model.rows, limits._replace(matrix=scipy.sparse.hstack([limits.matrix, own]))])
+            start, last = np.flatnonzero(np.isin(items, search.picked)), None
+            program = solve_integer_program(scale * model.costs, rows, len(items), search.run, start, GAP)
+            with closing(program):
+                for kind, content in program:
+                    if kind == "set":
+                        search.offer(items[last := content])
+                    elif kind == "bound":
+                        self._note(model.constant + (content + GAP + TOLERANCE * len(model.costs)) / scale)
+                    yield
+            if (
+                kind != "optimal"
+                or last is None
+                or any(np.array_equal(items[last], np.sort(seen)) for seen in known[1:])
+            ):
+                return
+            if feasible.admits(items[last]):
+                known.append(items[last])
+            else:
+                limits = limits.forbidding(feasible.overrunning(last))
+
+    def _note(self, bound: float) -> None:
+        """The sets that were left out of the program are no better than the incumbent."""
+        search = self.search
+        margin = search.margin if search.objective.follows_gains else 0.0
+        search.close(max(search.rounded(bound + margin + 1e-13 * abs(bound)), search.highest_seen))
+
+    def _left_open(self) -> FeasibleSet:
+        """Without the items whose price shows that no set with them beats the incumbent (reduced-cost fixing)."""
+        search, feasible = self.search, self.search.feasible
+        found = search.certificate and search.linear_program.maximum(
+            search.certificate.modular, search.evaluator.rounding
+        )
+        if not found or (prices := found[1].prices) is None:
+            return feasible
+        with_item = found[0] + search.margin + np.minimum(found[1].modular.coefficients - prices, 0) * (1 - 1e-9)
+        kept = with_item > search.score
+        kept[search.picked] = kept[feasible.reserve] = True
+        return (
+            replace(feasible, free=feasible.free[kept[feasible.free]])
+            if kept[feasible.free].sum() >= max(1, feasible.picks)
+            else feasible
+        )
+
+
+def _scale(search: Search, model: LinearModel) -> float:
+    """A power of two, so that whole costs stay multiples of one unit, which HiGHS makes use of. 0 if none will do."""
+    largest = float(np.abs(model.costs).max(initial=0))
+    tolerance = search.objective.tolerance(search.evaluation) or 1e-6 * largest
+    if not 1e-290 < tolerance < math.inf or largest > LARGEST_COST * tolerance:
+        return 0.0
+    return math.ldexp(2, -math.frexp(tolerance)[1])
