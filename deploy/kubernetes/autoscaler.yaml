@@ -24,7 +24,7 @@ spec:
         metric: { name: submax_jobs_running }
         target: { type: AverageValue, averageValue: "2" }
   behavior:
-    # The jobs of a worker that is removed start again on another.
+    # The jobs of a worker that is removed lose some work as they move to another.
     scaleDown:
       stabilizationWindowSeconds: 600
       policies: [{ type: Pods, value: 1, periodSeconds: 120 }]

@@ -10,12 +10,12 @@ from typing import Any
 import orjson
 import sqlalchemy as sa
 
-from submax.result import Progress
+from submax.result import Checkpoint, Progress
 from submax_jobs import outcomes, tallies
 from submax_jobs.database import now, reading
 from submax_jobs.jobs import QUEUED, RUNNING, Status
 from submax_jobs.outcomes import Outcome
-from submax_jobs.tables import jobs, problems
+from submax_jobs.tables import checkpoints, jobs, problems
 
 MAX_ATTEMPTS = 3
 
@@ -76,6 +76,25 @@ def problem_of(engine: sa.Engine, attempt: Attempt) -> bytes:
     with reading(engine) as connection:
         body: bytes = connection.execute(_PROBLEM, {"job": attempt.job_id}).scalar_one()
     return body
+
+
+def checkpoint_of(engine: sa.Engine, attempt: Attempt) -> Checkpoint | None:
+    """The last one that any attempt at this job saved."""
+    if attempt.claim == 1:
+        return None
+    with reading(engine) as connection:
+        body = connection.scalar(sa.select(checkpoints.c.body).where(checkpoints.c.job_id == attempt.job_id))
+    return orjson.loads(body) if body else None
+
+
+def save_checkpoint(engine: sa.Engine, attempt: Attempt, checkpoint: Checkpoint) -> None:
+    """Does nothing unless the job is still this attempt's."""
+    body = orjson.dumps(checkpoint)
+    with engine.begin() as connection:
+        # The update locks the job's row, so that the job cannot end or pass on before the commit.
+        if connection.execute(jobs.update().where(_HELD).values(claims=jobs.c.claims), attempt.parameters).rowcount:
+            connection.execute(checkpoints.delete().where(checkpoints.c.job_id == attempt.job_id))
+            connection.execute(checkpoints.insert(), {"job_id": attempt.job_id, "body": body})
 
 
 def standing(engine: sa.Engine, attempt: Attempt) -> Standing:

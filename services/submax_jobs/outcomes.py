@@ -10,7 +10,7 @@ from submax.result import Result
 from submax_jobs import tallies
 from submax_jobs.database import now
 from submax_jobs.jobs import OWN_JOB, QUEUED, RUNNING, Status, own_job
-from submax_jobs.tables import callbacks, job_datasets, jobs, results
+from submax_jobs.tables import callbacks, checkpoints, job_datasets, jobs, results
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Outcome:
 CANCELLED = Outcome(Status.CANCELLED)
 
 _INSERT_RESULT = results.insert()
+_DROP_CHECKPOINT = checkpoints.delete().where(checkpoints.c.job_id == sa.bindparam("job"))
 _RELEASE_DATASETS = job_datasets.delete().where(job_datasets.c.job_id == sa.bindparam("job"))
 
 
@@ -64,6 +65,7 @@ def finish(engine: sa.Engine, statement: sa.Executable, parameters: dict[str, An
         if job.callback_url is not None:
             connection.execute(callbacks.insert().values(job_id=job.id, tries=0, due_at=now()))
         connection.execute(_RELEASE_DATASETS, {"job": job.id})
+        connection.execute(_DROP_CHECKPOINT, {"job": job.id})
         tallies.count_outcome(connection, outcome.status, result.seconds if result else None)
     return True
 

@@ -52,6 +52,9 @@ problems = sa.Table("problems", metadata, _job_id(), sa.Column("body", sa.LargeB
 
 results = sa.Table("results", metadata, _job_id(), sa.Column("body", sa.LargeBinary, nullable=False))
 
+# The best set that an unfinished job has saved, from which its next attempt goes on.
+checkpoints = sa.Table("checkpoints", metadata, _job_id(), sa.Column("body", sa.LargeBinary, nullable=False))
+
 # A row is a callback still to be delivered.
 callbacks = sa.Table(
     "callbacks",

@@ -1,4 +1,4 @@
-"""The threads beside a solve. One renews the lease and shows the progress; the other says when to stop.
+"""The threads beside a solve. One renews the lease and stores progress and checkpoints; the other says when to stop.
 
 They are two because a call to a database that is in trouble can hang.
 """
@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from typing import Self
 
-from submax.result import Progress
+from submax.result import Checkpoint, Progress
 from submax_jobs import attempts
 from submax_jobs.attempts import Attempt, Standing
 from submax_jobs.background import run_in_background
@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.1
 _PROGRESS_SECONDS = 0.5
+_SAVED_ITEMS_A_SECOND = 100_000  # A huge set is saved less often, to spare the database.
 # How long work may go on after it is told to stop. Loading never listens, and has no best set to lose.
 _LOADING_GRACE_SECONDS = 0.5
 _SOLVING_GRACE_SECONDS = 10
@@ -33,6 +34,9 @@ class Heartbeat:
         self._child, self._attempt, self._leaving, self._abort = child, attempt, leaving, abort
         self._progress = LOADING
         self._shown: Progress | None = None
+        self._checkpoint: Checkpoint | None = None
+        self._saved: Checkpoint | None = None
+        self._save_at = 0.0
         self._renewed_at = self._vouched_at = time.monotonic()
         self._done = threading.Event()
         self.stop = threading.Event()
@@ -47,6 +51,9 @@ class Heartbeat:
 
     def report(self, progress: Progress) -> None:
         self._progress = progress
+
+    def keep(self, checkpoint: Checkpoint) -> None:
+        self._checkpoint = checkpoint
 
     def _watch(self) -> None:
         if self._done.wait(_TICK_SECONDS):
@@ -85,12 +92,19 @@ class Heartbeat:
             try:
                 if self._check_in() is not Standing.HELD:
                     self.stop.set()
+                self._save_checkpoint()
                 failing = False
             except UNAVAILABLE as error:
                 if not failing:
                     log.warning("lease not renewed", extra={"cause": cause_of(error)})
                 failing = True
             self._done.wait(_TICK_SECONDS)
+
+    def _save_checkpoint(self) -> None:
+        checkpoint, now = self._checkpoint, time.monotonic()
+        if checkpoint is not None and checkpoint is not self._saved and now >= self._save_at:
+            attempts.save_checkpoint(self._child.engine, self._attempt, checkpoint)
+            self._saved, self._save_at = checkpoint, now + len(checkpoint["selected"]) / _SAVED_ITEMS_A_SECOND
 
     def _check_in(self) -> Standing:
         """A read where that is enough, since each write waits for the disk."""

@@ -4,6 +4,7 @@ import gc
 import logging
 import os
 import signal
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
@@ -26,6 +27,8 @@ from submax_worker.heartbeat import LOADING, Heartbeat
 
 log = logging.getLogger(__name__)
 
+_COLLECT_AFTER_SECONDS = 0.05  # A quicker job held little memory, and a collection would be much of its cost.
+
 
 def run_job(child: Child, datasets: DatasetCache, job_id: str, delivery: str) -> None:
     if child.stopping.is_set():
@@ -36,6 +39,7 @@ def run_job(child: Child, datasets: DatasetCache, job_id: str, delivery: str) ->
             return
         with log_fields(job_id=job_id, request_id=attempt.request_id, attempt=attempt.number):
             log.info("job started")
+            began = time.monotonic()
             heartbeat = Heartbeat(
                 child, attempt, lambda: bool(signals) or child.stopping.is_set(), lambda: _abort(child, attempt)
             )
@@ -43,6 +47,8 @@ def run_job(child: Child, datasets: DatasetCache, job_id: str, delivery: str) ->
                 outcome = _solve(child, attempt, datasets, heartbeat)
                 heartbeat.work_ended = True
                 _settle(child, attempt, outcome)
+    if time.monotonic() - began > _COLLECT_AFTER_SECONDS:
+        gc.collect()  # Reference cycles would keep the job's arrays alive into the next job.
 
 
 @contextmanager
@@ -93,9 +99,17 @@ def _load_and_solve(child: Child, attempt: Attempt, sources: CachedSources, hear
             orjson.loads(attempts.problem_of(child.engine, attempt)), limits=child.settings.limits, sources=sources
         )
     )
+    checkpoint = child.patiently(lambda: attempts.checkpoint_of(child.engine, attempt))
+    if checkpoint is not None:
+        log.info("job resumed", extra={"seconds": checkpoint["seconds"]})
     heartbeat.report(Progress("starting", None, None, None))
     result = solve_problem(
-        problem, should_stop=heartbeat.stop.is_set, on_progress=heartbeat.report, memory=sources.room
+        problem,
+        should_stop=heartbeat.stop.is_set,
+        on_progress=heartbeat.report,
+        memory=sources.room,
+        checkpoint=checkpoint,
+        on_checkpoint=heartbeat.keep,
     )
     return Outcome(Status.CANCELLED if result.stopped_by == "cancelled" else Status.SUCCEEDED, result, n=problem.n)
 

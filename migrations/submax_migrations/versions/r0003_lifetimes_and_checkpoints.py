@@ -1,4 +1,4 @@
-"""Datasets can expire. Those that are stored already never do."""
+"""Datasets can expire, though those that are stored already never do; and an unfinished job can have a checkpoint."""
 
 import time
 
@@ -25,3 +25,8 @@ def upgrade() -> None:
         sa.Column("dataset_number", _Serial, sa.ForeignKey("datasets.number", ondelete="CASCADE"), primary_key=True),
     )
     op.create_index("dataset_uses_by_dataset", "dataset_uses", ["dataset_number"])
+    op.create_table(
+        "checkpoints",
+        sa.Column("job_id", sa.Text, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+        sa.Column("body", sa.LargeBinary, nullable=False),
+    )
