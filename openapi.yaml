@@ -674,7 +674,8 @@ components:
         algorithm:
           anyOf:
           - enum: [auto, take_all, greedy, stochastic_greedy, random_greedy, knapsack_greedy, sviridenko, threshold_greedy,
-              double_greedy, deterministic_double_greedy, twin_greedy, diversified_greedy, local_search, degree_greedy, exact]
+              double_greedy, deterministic_double_greedy, twin_greedy, diversified_greedy, local_search, degree_greedy, sample_and_refine,
+              exact]
             default: auto
           - {type: 'null'}
           description: A name runs exactly that algorithm. `auto` runs the matching one, then polishes and tightens the bound.

@@ -14,10 +14,12 @@ from submax.evaluators.black_box import NONNEGATIVE
 from submax.guarantees.classes import Traits
 from submax.guarantees.table import unearned
 from submax.io.notices import notice
+from submax.medians.greedy import in_greedy_order
 from submax.problem import Problem
 from submax.result import Guarantee, Result, StopReason, proved_ratio
 from submax.runtime.run import Stopped
 from submax.search.queue import queue_of
+from submax.search.sampling import is_sampled, p_median_of, suits_sampling
 from submax.search.search import Search
 from submax.search.selection import Answer
 
@@ -57,6 +59,9 @@ def _rank_greedily(search: Search) -> None:
     search.run.enter("ordering")
     selection = None
     with suppress(Stopped, TooLarge):
+        if is_sampled(search) and suits_sampling(search):
+            search.adopt(Answer(in_greedy_order(p_median_of(search), search.picked, search.rng)))
+            return
         selection = search.start()
         queue = queue_of(search, selection, search.picked, must_fit=False)
         while best := queue.best():

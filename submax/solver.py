@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from submax.algorithms.registry import ALGORITHMS
+from submax.algorithms.sample_and_refine import earned_in_place_of, sample_and_refine
 from submax.errors import TooLarge
 from submax.guarantees import table
 from submax.improve.schedule import Schedule
@@ -14,7 +15,9 @@ from submax.reporting import report
 from submax.result import Checkpoint, Guarantee, Progress, Result, StopReason
 from submax.runtime.run import Run, Stopped
 from submax.search.checkpoints import keep_checkpoints
+from submax.search.filling import fill_at_random
 from submax.search.first_set import find_feasible
+from submax.search.sampling import suits_sampling
 from submax.search.search import Search
 
 ITEM_BYTES = 200  # states, queues and the result, whatever the oracle
@@ -49,17 +52,24 @@ def _solve(search: Search, options: Options) -> tuple[str, Guarantee, StopReason
     guarantee: Guarantee | None = None
     stopped_by: StopReason = "completed"
     try:
-        run.enter(algorithm)
-        answer = ALGORITHMS[algorithm].run(search) if search.feasible.picks else search.answer
-        search.adopt(answer)
-        guarantee = answer.guarantee or table.earned(algorithm, search.traits, search.feasible)
-        for rival in rivals:
-            answer = ALGORITHMS[rival].run(search)
-            search.offer(answer.picked, ranked=True, state=answer.state)
-        schedule.polish() if is_auto else schedule.bound_quickly()
+        if is_auto and suits_sampling(search):  # a quicker way to a better set, if its bound proves the usual ratio
+            algorithm, usual = sample_and_refine.__name__, algorithm
+            _run(algorithm, search)
+            schedule.polish()
+            if (guarantee := earned_in_place_of(usual, search)) is None:
+                algorithm = usual
+                search.start_from(search.picked)
+        if guarantee is None:
+            guarantee = _run(algorithm, search)
+            for rival in rivals:
+                answer = ALGORITHMS[rival].run(search)
+                search.offer(answer.picked, ranked=True, state=answer.state)
+            schedule.polish() if is_auto else schedule.bound_quickly()
         if options.improve_seconds and schedule.improve(options.improve_seconds, options.target_ratio):
             stopped_by = "target_ratio"
     except Stopped as stop:
+        if is_auto and guarantee is None:
+            fill_at_random(search)
         stopped_by, guarantee = stop.reason, guarantee or stop.earned or table.cut_short(algorithm, search.traits)
         run.grant(GRACE_SECONDS)
         with suppress(Stopped, TooLarge):
@@ -67,6 +77,13 @@ def _solve(search: Search, options: Options) -> tuple[str, Guarantee, StopReason
                 schedule.bound_once()
         run.grant(GRACE_SECONDS)
     return algorithm, guarantee, stopped_by
+
+
+def _run(algorithm: str, search: Search) -> Guarantee:
+    search.run.enter(algorithm)
+    answer = ALGORITHMS[algorithm].run(search) if search.feasible.picks else search.answer
+    search.adopt(answer)
+    return answer.guarantee or table.earned(algorithm, search.traits, search.feasible)
 
 
 def prepare(problem: Problem, run: Run) -> Search:

@@ -11,6 +11,7 @@ from submax.algorithms.greedy import greedy
 from submax.algorithms.knapsack_greedy import knapsack_greedy
 from submax.algorithms.local_search import local_search
 from submax.algorithms.random_greedy import random_greedy
+from submax.algorithms.sample_and_refine import sample_and_refine
 from submax.algorithms.stochastic_greedy import stochastic_greedy
 from submax.algorithms.sviridenko import sviridenko
 from submax.algorithms.take_all import take_all
@@ -45,6 +46,7 @@ ALGORITHMS = {
         Algorithm(diversified_greedy),
         Algorithm(local_search),
         Algorithm(degree_greedy, COUNTS),
+        Algorithm(sample_and_refine),
         Algorithm(exact),
     )
 }

@@ -11,6 +11,7 @@ from submax.geometry.space import BY_DIRECTION, HALF_TURN, Space
 from submax.runtime.jit import Indices, Matrix, Vector, VectorOut, inlined, kernel
 
 STRAIGHT, MANHATTAN, ARC, COSINE = range(4)  # how a distance follows from two rows of coordinates
+LOW_DIMENSIONS = 3  # up to here a tree rules out most pairs
 ANYWHERE = 1e300  # a squared distance that none reaches, for kernels whose numbers must be finite
 
 
@@ -55,6 +56,12 @@ class Embedding:
         # A zero vector is at right angles to everything: zero items get an axis of their own, and so do zero clients.
         self._zeros = space.metric in BY_DIRECTION and (space.items.has_zero or space.clients.has_zero)
         self.dimensions = 3 if space.metric == "haversine" else space.dimensions + 2 * self._zeros
+        self.is_low = self.dimensions <= LOW_DIMENSIONS
+
+    def errors(self, longest: float) -> tuple[float, float]:
+        """As `Space.errors`. Under `cosine` the unit vectors' lengths are rounded too."""
+        share, fixed = self.space.errors(False, longest)
+        return share, 4 * fixed
 
     def items(self, rows: Indices) -> LazyRows:
         return LazyRows(rows, lambda some: self._coordinates(self.space.items, some, -1))

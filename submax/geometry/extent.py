@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from submax.geometry.embedding import Embedding
 from submax.geometry.points import PointSet
+from submax.geometry.scan import Scan
 from submax.geometry.space import Space
 from submax.runtime.jit import Vector
 from submax.runtime.run import Run
 
+DEAREST_ROUGHLY = 1e8  # work on the exact figure where a bound would do
 PRUNES_FROM = 1e5  # pairs; fewer are quicker to compare than to rule out
 
 
@@ -20,13 +23,21 @@ def radii(space: Space, run: Run) -> tuple[Vector, Vector]:
     return of_items, Space(centre, space.clients, space.metric).row(run, 0)
 
 
-def largest_distance(space: Space, run: Run) -> float:
-    """Exactly. Points too central to beat a far pair are never compared."""
+def largest_distance(space: Space, run: Run, roughly: bool = False) -> float:
+    """Points too central to beat a far pair are never compared. `roughly` allows a bound, where many are left."""
+    if roughly and space.metric == "angular":
+        return space.largest_measure
     if space.n * space.m > PRUNES_FROM:
         of_items, of_clients = radii(space, run)
-        outermost = np.argsort(-of_items)[:8]
+        outermost = np.argsort(-of_items)[: 1 if roughly else 8]
         far = max(float(space.row(run, item).max()) for item in outermost.tolist()) * (1 - 1e-6)
-        space = space.among(of_items + of_clients.max() >= far, of_clients + of_items.max() >= far)
+        items, clients = of_items + of_clients.max() >= far, of_clients + of_items.max() >= far
+        if roughly and int(items.sum()) * int(clients.sum()) * space.pair_work > DEAREST_ROUGHLY:
+            return min(float(of_items.max() + of_clients.max()) * (1 + 1e-6), space.largest_measure)
+        space = space.among(items, clients)
+    if space.n * space.m > PRUNES_FROM and not (embedding := Embedding(space)).is_low and space.metric != "manhattan":
+        scan = Scan(embedding, embedding.clients(np.arange(space.m)), run)
+        space = space.among(slice(None), scan.outermost(embedding.items(np.arange(space.n))))
     found: list[float] = []
     space.visit(run, np.arange(space.n), lambda rows, columns, tile: found.append(float(tile.max())))
     return max(found)

@@ -14,6 +14,7 @@ from submax.geometry.index import NO_WEIGHTS, ClientIndex, insert, saving
 from submax.geometry.points import squares_of
 from submax.runtime.jit import (
     SINGLE_EPSILON,
+    Flags,
     IdsOut,
     IndexMatrixOut,
     Indices,
@@ -201,6 +202,21 @@ class Scan(ClientIndex):
             return SparseRows(np.cumsum(starts), found, distances, some.stop - some.start).transpose(self.run)
 
         return SparseRows.stacked(list(map(rows_of, self._parts(points))), len(limits))
+
+    def outermost(self, points: Points) -> Flags:
+        """Some of the clients, among them all that are as far from a point as any is."""
+        highest, squares = np.full(self.size, -np.inf), [0.0]
+
+        def note(part: slice, tile: tuple[Any, ...], _: VectorOut) -> None:
+            np.maximum(highest[part], tile[0].max(axis=1), out=highest[part])
+            squares.append(float(squares_of(tile[1] - self._centre).max()))
+
+        for some in self._parts(points):
+            squares.append(float(squares_of(points[some] - self._centre).max()))
+            self._visit(points[some], note)
+        longest = max(squares) / self._unit / self._unit
+        doubt = 4 * (self.embedding.dimensions + 8) * SINGLE_EPSILON * longest + 4 / SAFE  # from a floor to its square
+        return np.asarray((highest + doubt >= highest.max()) | (longest > SAFE / 2))
 
     def savings(self, points: Points, limits: Vector, weights: Vector) -> Vector:
         squares = self.embedding.squares(limits)

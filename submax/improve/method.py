@@ -2,6 +2,7 @@
 
 import math
 
+from submax.search.sampling import is_too_large_for_greedy
 from submax.search.search import Search, Steps
 
 
@@ -15,7 +16,7 @@ class Method:
 
     @classmethod
     def supports(cls, search: Search) -> bool:
-        return search.objective.follows_gains
+        return search.objective.follows_gains and (search.has_evaluator or not is_too_large_for_greedy(search))
 
     def steps(self, patient: bool) -> Steps:
         """Offer better sets and lower bounds to the search. Unless `patient`, give up once that stops paying."""

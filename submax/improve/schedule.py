@@ -11,10 +11,12 @@ from submax.improve.annealing import Annealing
 from submax.improve.branch_and_bound import BranchAndBound
 from submax.improve.expanding_core import ExpandingCore
 from submax.improve.integer_program import IntegerProgram
+from submax.improve.medians import PriceBound, Resampling
 from submax.improve.method import Method
 from submax.improve.priced_greedy import PricedGreedy
 from submax.improve.tabu import Tabu
 from submax.search.bounds import bound_steps
+from submax.search.sampling import is_sampled
 from submax.search.search import Search, Steps
 
 LEAST_WORK, MOST_WORK = 1e6, 1e8  # of `auto`'s allowance: more finds better sets, and makes every caller wait
@@ -29,8 +31,8 @@ class Relaxations(Method):
 
 
 # In each list, the methods that support a problem run one after another.
-SEARCHES: list[type[Method]] = [ExpandingCore, Annealing, Tabu]
-BOUNDS: list[type[Method]] = [Relaxations]
+SEARCHES: list[type[Method]] = [Resampling, ExpandingCore, Annealing, Tabu]
+BOUNDS: list[type[Method]] = [PriceBound, Relaxations]
 PROOFS: list[type[Method]] = [IntegerProgram, BranchAndBound]
 
 
@@ -77,13 +79,17 @@ class Schedule:
 
     def bound_quickly(self) -> None:
         """What follows a named algorithm: a bound for a tenth of its work."""
-        self.bound_once()
-        self._bound(2e5 + 0.1 * self._run.work)
+        if is_sampled(self._search):
+            self._spend("bounding", [PriceBound], math.inf)
+        else:
+            self.bound_once()
+            self._bound(2e5 + 0.1 * self._run.work)
 
     def polish(self) -> None:
         """`auto`'s effort. It is counted in work and not by the clock, so it repeats."""
         search = self._search
-        if search.meets():
+        if search.meets() or is_sampled(search):  # sampling has polished its own set
+            self.bound_quickly()
             return
         items, size = len(search.feasible.free), math.inf
         if search.has_evaluator and search.evaluator.batch > 1:  # else a caller's function, which may be very dear

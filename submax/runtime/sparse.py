@@ -89,5 +89,11 @@ class SparseRows:
             _scatter(*self.arrays, part.start, part.stop, free, rows, values)
         return SparseRows(starts, rows, values, self.height)
 
+    def rows(self, chosen: Indices) -> "SparseRows":
+        lengths = self.starts[chosen + 1] - self.starts[chosen]
+        starts = np.append(0, np.cumsum(lengths))
+        entries = np.arange(starts[-1]) + np.repeat(self.starts[chosen] - starts[:-1], lengths)
+        return SparseRows(starts, self.columns[entries], self.values[entries], self.width)
+
     def columns_of(self, row: int) -> Indices:
         return self.columns[self.starts[row] : self.starts[row + 1]].astype(np.int64)

@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 import submax
+from submax.algorithms import registry
 from submax.request import load_problem
 from submax.runtime.run import Run
 from submax.solver import prepare
@@ -17,6 +18,8 @@ from tests.solver.formulas import function_of, is_feasible, subsets
 from tests.solver.rules import MAKERS
 
 CONSTRAINTS = ("none", "cardinality", "knapsack", "partition")
+# Those that run on any oracle.
+ALGORITHMS = {name: known for name, known in registry.ALGORITHMS.items() if name != "sample_and_refine"}
 ROUNDING = 1e-9  # of a value, between the solver's float64 and the formula's
 
 

@@ -1,6 +1,5 @@
 """Facility location scored by its value: Σ weight × (the client's best score, above a floor of 0 or -radius)."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +7,9 @@ import numpy as np
 from submax.constraints.feasible import FeasibleSet
 from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.facility.evaluator import Facilities
-from submax.evaluators.facility.scores import NOBODY, Assignment
+from submax.evaluators.facility.scores import NOBODY
 from submax.io.fields.arrays import is_whole
+from submax.medians.instance import PMedian
 from submax.objectives.base import Objective
 from submax.objectives.distance import distance_details
 from submax.oracles.facility.table import Table
@@ -39,11 +39,18 @@ class FacilityFunction(SetFunction):
         return self.objective_kind(len(feasible.included))
 
     def evaluate(self, items: Indices, run: Run) -> FacilityEvaluation:
-        assignment, gains = Assignment.unassigned(self.table.m, -self.radius), np.zeros(0)
-        if len(items):
-            longest = self.radius if self.table.by_distance and not self.has_radius else math.inf
-            gains = self.table.scores(run, longest).assign(items, assignment)
-        return self.evaluation(items, gains, assignment.nearest, assignment.best)
+        capped = self.table.by_distance and not self.has_radius
+        return self.evaluation(items, *self.table.assign(items, self.radius, capped, run))
+
+    @property
+    def has_p_median(self) -> bool:
+        """Whether `sample_and_refine` can work on it."""
+        return (self.table.complete or self.has_radius) and self.table.has_p_median(self.radius)
+
+    def p_median(self, run: Run) -> PMedian:
+        instance = self.table.p_median(self.radius, run)
+        instance.origin -= float((self.weights * self.origin).sum())
+        return instance
 
     def evaluation(self, items: Indices, gains: Vector, nearest: Indices, best: Vector) -> FacilityEvaluation:
         """Given each client's item and score, which are `NOBODY` and the floor where no item reaches it."""

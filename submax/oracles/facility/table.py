@@ -6,19 +6,28 @@ from typing import Any
 import numpy as np
 
 from submax.evaluators.facility.dense import StoredScores, StreamedScores
-from submax.evaluators.facility.scores import Assignment, Scores
+from submax.evaluators.facility.scores import NOBODY, Assignment, Scores
 from submax.evaluators.facility.sparse import SparseScores
+from submax.geometry.embedding import Embedding
 from submax.geometry.extent import largest_distance
+from submax.geometry.index import ClientIndex
+from submax.geometry.nearest import index_clients
 from submax.geometry.neighbors import LOWEST, Nearest, largest_entries, nearest_in_matrix, nearest_in_space
 from submax.geometry.space import Space
 from submax.io.fields.arrays import Checked, is_whole
 from submax.io.fields.distances import Distances
+from submax.medians.instance import PMedian
+from submax.medians.matrix import MatrixMedians
+from submax.medians.points import PointMedians
 from submax.runtime.jit import Flags, Indices, Vector
 from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
 
 LARGEST_STORED = 1 << 30  # bytes; beyond this, scores are computed from the points each time, which is slower
 DEAREST_PASS = 2e9  # work; beyond it each client's least distance is taken as 0, which only loosens `optimal`
+MANY_PAIRS = 1e6  # from here on, it pays to look only at the pairs that lie near each other
+TOO_MANY_PAIRS = 1e10  # beyond this, nothing that the caller did not name takes a pass over all pairs
+WIDEST_RANGE = 1e6  # of the longest distance over a usual one; with more, the swaps' running sums lose their digits
 CLIENT_BYTES = 200  # of assignments, prices and the result
 
 
@@ -49,6 +58,27 @@ class Table:
         """For a search that looks no further than `longest`. They may be less exact, and say by how much."""
         return self.scores(run)
 
+    def assign(self, items: Indices, radius: float, capped: bool, run: Run) -> tuple[Vector, Indices, Vector]:
+        """The items' gains, and each client's item and score: `NOBODY` and -radius if no item is within the radius.
+
+        `capped` says that no distance is beyond it, whatever rounding suggests.
+        """
+        assignment, gains = Assignment.unassigned(self.m, -radius), np.zeros(0)
+        if len(items):
+            gains = self.scores(run, radius if capped else math.inf).assign(items, assignment)
+        return gains, assignment.nearest, assignment.best
+
+    def _limit(self, radius: float) -> float:
+        """The most that a client counts as, once there is a pick."""
+        return min(radius, self.largest) if self.complete else radius
+
+    def has_p_median(self, radius: float) -> bool:
+        return False
+
+    def p_median(self, radius: float, run: Run) -> PMedian:
+        """Its `origin` is for a score of Σ weight × (similarity, or -distance)."""
+        raise NotImplementedError
+
     def nearest(self, count: int, run: Run) -> Nearest:
         """Each client's best items and their scores, best first. Where it has too few, the rest score `LOWEST`."""
         raise NotImplementedError
@@ -75,6 +105,15 @@ class DenseTable(Table):
 
     def scores(self, run: Run, longest: float = math.inf) -> Scores:
         return StoredScores(run, self.weights(run), self.sign, self._matrix)
+
+    def has_p_median(self, radius: float) -> bool:
+        if not self.by_distance:
+            return False
+        some = self._matrix[:: self.n // 8 + 1, :: self.m // 64 + 1]
+        return self._limit(radius) / WIDEST_RANGE <= float(np.quantile(some, 0.25, method="higher"))
+
+    def p_median(self, radius: float, run: Run) -> PMedian:
+        return MatrixMedians(self._matrix, self.weights(run), self._limit(radius), run)
 
     def nearest(self, count: int, run: Run) -> Nearest:
         items, measures = nearest_in_matrix(self._matrix, self.sign, count, run)
@@ -124,11 +163,35 @@ class PointTable(Table):
     def __init__(self, space: Space, weights: Vector | None) -> None:
         super().__init__((space.n, space.m), space.largest_measure, space.metric != "cosine", weights)
         self.space, self._longest = space, math.nan
+        self._clients: ClientIndex | None = None
 
     def longest(self, run: Run) -> float:
         if math.isnan(self._longest):
-            self._longest = largest_distance(self.space, run)
+            self._longest = largest_distance(self.space, run, roughly=self.n * self.m > TOO_MANY_PAIRS)
         return self._longest
+
+    def _index(self, run: Run) -> ClientIndex:
+        if self._clients is None:
+            embedding = Embedding(self.space)
+            self._clients = index_clients(embedding, embedding.clients(np.arange(self.m)), run).on(Run())
+        return self._clients.on(run)
+
+    def assign(self, items: Indices, radius: float, capped: bool, run: Run) -> tuple[Vector, Indices, Vector]:
+        if self.n * self.m < MANY_PAIRS or not len(items):
+            return super().assign(items, radius, capped, run)
+        index, limit = self._index(run), radius if self.by_distance else 1.0
+        positions, distances, gains = index.assign(index.embedding.items(items), self.weights(run), limit)
+        if not self.by_distance:  # a right angle must have a cosine of 0, not of its rounding
+            return gains, items[positions], np.where(distances < 1 - index.embedding.errors(1)[1], 1 - distances, 0)
+        return gains, np.where(capped | (distances <= radius), items[positions], NOBODY), -np.minimum(distances, radius)
+
+    def has_p_median(self, radius: float) -> bool:
+        return True
+
+    def p_median(self, radius: float, run: Run) -> PMedian:
+        instance = PointMedians(self._index(run), self.weights(run), self._limit(radius) if self.by_distance else 1.0)
+        instance.origin = 0.0 if self.by_distance else float(instance.weights.sum())
+        return instance
 
     def scores(self, run: Run, longest: float = math.inf) -> Scores:
         return StreamedScores(run, self.weights(run), self.space, False, longest, capped=longest < math.inf)

@@ -10,10 +10,9 @@ from pytest import approx
 
 import submax
 from submax.algorithms import knapsack_greedy, local_search, twin_greedy
-from submax.algorithms.registry import ALGORITHMS
 from submax.search.search import Search
 from tests.solver import forms
-from tests.solver.cases import CONSTRAINTS, Case, seeded
+from tests.solver.cases import ALGORITHMS, CONSTRAINTS, Case, seeded
 from tests.solver.forms import FORMS, WILD, Draw
 from tests.solver.formulas import is_feasible
 

@@ -9,7 +9,6 @@ from pytest import approx
 import submax
 from submax import Cardinality, Conflicts, Knapsack, Linear, Partition, Separation
 from submax.algorithms import threshold_greedy
-from submax.algorithms.registry import ALGORITHMS
 from submax.constraints import separation
 from submax.constraints.feasible import KINDS
 from submax.geometry import proximity
@@ -18,7 +17,7 @@ from submax.search.bounds import bound_steps
 from submax.search.search import Search
 from tests.solver import forms, rules
 from tests.solver.bounds.test_bounds import follow_the_bound, from_any_set
-from tests.solver.cases import CONSTRAINTS, Case, seeded
+from tests.solver.cases import ALGORITHMS, CONSTRAINTS, Case, seeded
 from tests.solver.forms import FORMS, WILD, Draw
 from tests.solver.formulas import is_feasible, subsets
 

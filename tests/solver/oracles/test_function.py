@@ -6,9 +6,8 @@ import pytest
 from pytest import approx
 
 import submax
-from submax.algorithms.registry import ALGORITHMS
 from submax.request import load_problem
-from tests.solver.cases import CONSTRAINTS, Case, seeded
+from tests.solver.cases import ALGORITHMS, CONSTRAINTS, Case, seeded
 from tests.solver.forms import FORMS, Draw
 
 

@@ -7,12 +7,11 @@ import pytest
 from pytest import approx
 
 import submax
-from submax.algorithms.registry import ALGORITHMS
 from submax.request import load_problem
 from submax.runtime import run as run_module
 from submax.search.search import Search
 from submax.solver import solve_problem
-from tests.solver.cases import CONSTRAINTS, Case, seeded
+from tests.solver.cases import ALGORITHMS, CONSTRAINTS, Case, seeded
 from tests.solver.forms import FORMS, WILD, Draw
 
 
