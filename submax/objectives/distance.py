@@ -1,5 +1,6 @@
 """The total distance from clients to their nearest picks. The score is the least conceivable total, less this one."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -61,9 +62,19 @@ class ServedDistance(TotalDistance):
     serve at least as much weight.
     """
 
-    def __init__(self, weights: Vector, least: Vector, reachable: Flags, penalty: float, radius: float) -> None:
+    def __init__(
+        self,
+        weights: Vector,
+        least: Vector,
+        reachable: Flags,
+        penalty: float,
+        radius: float,
+        least_total: Callable[[Evaluation, float], float],
+    ) -> None:
+        """`least_total` bounds the sets that miss no more than so much weight, which takes some passes."""
         super().__init__(float(weights[reachable] @ least[reachable]))
-        self._weights, self._each_least, self._reachable, self._penalty = weights, least, reachable, penalty
+        self._weights, self._each_least, self._reachable, self._least_total = weights, least, reachable, least_total
+        self._last: tuple[Evaluation, float] | None = None
         self._lowest_score = -float(weights[reachable] @ (penalty - least[reachable]))
         self._highest_value = float(weights @ (radius - least)) * (1 + 1e-12)
 
@@ -74,7 +85,12 @@ class ServedDistance(TotalDistance):
         if not self._missed(evaluation).any():
             return super().figure_bound(evaluation, bound)
         total, gap = self.figure(evaluation), bound - evaluation.score
-        return total if gap <= 0 else min(total, max(total - gap - evaluation.error, self._least_for(evaluation)))
+        if gap <= 0 or not total:
+            return total
+        if self._last is None or self._last[0] is not evaluation:
+            missed = float(self._weights[self._missed(evaluation)].sum())
+            self._last = evaluation, max(self._least_for(evaluation), self._least_total(evaluation, missed))
+        return min(total, max(total - gap - evaluation.error, self._last[1]))
 
     def _least_for(self, evaluation: Evaluation) -> float:
         """The least total of so much weight, if it were of the clients that are nearest to an item."""

@@ -1,5 +1,6 @@
 """f(S) = Σⱼ wⱼ (max(floorⱼ, max over S of scoreᵢⱼ) - originⱼ): facility location, and coverage as its special case."""
 
+import math
 from functools import cached_property
 from typing import Self
 
@@ -16,6 +17,7 @@ from submax.runtime.run import CALL_WORK
 
 LARGEST_SWAP_TABLE = 1 << 24  # numbers; a larger table costs more to keep up than its swaps do to work out
 LOWERS_GAINS_FROM_SIZE = 5  # for fewer picks, laziness alone costs no more
+QUICK_WORK, QUICK_STEPS = 1e8, 60  # for a bound outside the search: more is tighter, and every answer waits for it
 
 
 class Facilities(Evaluator):
@@ -160,3 +162,17 @@ class LagrangianBound(Relaxation):
         change = self._subgradient.change(slack, scores.weights, feedback.gap)
         self._levels = np.clip(levels + change, floors, self._evaluator.tops)
         self.settled = self._subgradient.exhausted
+
+
+def quick_bound(evaluator: Facilities, feasible: FeasibleSet, items: Indices) -> float:
+    """A few steps of the Lagrangian bound from a good set, for a function other than the one that was searched."""
+    state, run, bound = evaluator.empty(), evaluator.run, math.inf
+    state.add_all(items)
+    relaxation, began = LagrangianBound(evaluator, state.assignment), run.work
+    for _ in range(QUICK_STEPS):
+        found, maximiser = relaxation.offer().maximum(feasible, evaluator.rounding, run)
+        bound = min(bound, found)
+        relaxation.advance(Feedback(maximiser, found - state.value, alone=True))
+        if relaxation.settled or run.work - began > QUICK_WORK:
+            break
+    return bound

@@ -6,12 +6,13 @@ and there is no radius, an unserved client counts as a penalty so large that ser
 
 import copy
 import math
+from functools import partial
 
 import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
 from submax.evaluators.base import Evaluation, Evaluator
-from submax.evaluators.facility.evaluator import Facilities
+from submax.evaluators.facility.evaluator import Facilities, quick_bound
 from submax.evaluators.facility.scores import NOBODY, Scores
 from submax.geometry.neighbors import LOWEST
 from submax.io.fields.arrays import is_whole
@@ -44,8 +45,26 @@ class DistanceFunction(FacilityFunction):
 
     def objective(self, feasible: FeasibleSet) -> Objective:
         if self.serves_first:
-            return ServedDistance(self.weights, self._least, self._reachable, self.penalty, self.radius)
+            return ServedDistance(
+                self.weights,
+                self._least,
+                self._reachable,
+                self.penalty,
+                self.radius,
+                partial(self._least_total, feasible),
+            )
         return TotalDistance(float(self.weights @ self._least))
+
+    def _least_total(self, feasible: FeasibleSet, known: Evaluation, missed: float) -> float:
+        """Of the sets that miss no more weight. Any penalty proves one, and a mild one the most."""
+        assert isinstance(known, FacilityEvaluation)
+        penalty, reachable = 2 * self.radius, self._reachable
+        floors = -np.where(reachable, penalty, self.radius)
+        evaluator = Facilities(self.table.scores(Run()), feasible, floors, self.origin, self.origin)
+        penalised = float(self.weights[reachable] @ self._least[reachable]) - quick_bound(
+            evaluator, feasible, known.items
+        )
+        return (1 - evaluator.rounding) * penalised - (1 + evaluator.rounding) * penalty * missed
 
     def evaluation(self, items: Indices, gains: Vector, nearest: Indices, best: Vector) -> FacilityEvaluation:
         served, value = nearest != NOBODY, float((self.weights * (best + self.radius)).sum())

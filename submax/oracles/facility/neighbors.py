@@ -1,14 +1,12 @@
 """`neighbors`: the search sees only each client's best few items, and its answer is judged on all of them."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from submax.bounds.relaxation import Feedback
 from submax.constraints.feasible import FeasibleSet
 from submax.evaluators.base import Evaluation, Evaluator
-from submax.evaluators.facility.evaluator import Facilities
+from submax.evaluators.facility.evaluator import Facilities, quick_bound
 from submax.evaluators.facility.scores import NOBODY
 from submax.geometry.neighbors import LOWEST
 from submax.io.notices import notice
@@ -23,7 +21,6 @@ from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
 
 TOO_FEW = 0.05  # the share of clients without a selected neighbor above which the caller is warned
-BOUND_WORK, BOUND_STEPS = 1e8, 60  # the most for the bound on all pairs, which every answer waits for
 
 
 @dataclass(frozen=True)
@@ -100,24 +97,12 @@ class ThinnedFunction(SetFunction):
         floors = np.maximum(self._neighbors.cutoffs, whole.floors)
         shift, lift = searched.origin - whole.origin, np.maximum(floors + searched.radius, 0)
         most = float(whole.weights @ (shift + lift + 1e-12 * (np.abs(shift) + lift)))
-        priced = self._priced_bound(whole, floors, measured, run)
-        return Judged(whole.objective(self._feasible), measured, whole.highest, priced, most)
-
-    def _priced_bound(self, whole: FacilityFunction, floors: Vector, known: FacilityEvaluation, run: Run) -> float:
-        kept, feasible, bound = self._neighbors.kept, self._feasible, math.inf
-        evaluator = Facilities(
-            kept.scores(run), feasible, floors, 0.0 if kept.by_distance else kept.largest, whole.origin
+        kept = self._neighbors.kept
+        relaxed = Facilities(
+            kept.scores(run), self._feasible, floors, 0.0 if kept.by_distance else kept.largest, whole.origin
         )
-        state = evaluator.empty()
-        state.add_all(known.items)
-        (relaxation,), began = evaluator.relaxations(feasible, state), run.work
-        for _ in range(BOUND_STEPS):
-            found, maximiser = relaxation.offer().maximum(feasible, evaluator.rounding, run)
-            bound = min(bound, found)
-            relaxation.advance(Feedback(maximiser, found - state.value, alone=True))
-            if relaxation.settled or run.work - began > BOUND_WORK:
-                break
-        return bound
+        priced = quick_bound(relaxed, self._feasible, items)
+        return Judged(whole.objective(self._feasible), measured, whole.highest, priced, most)
 
     def warn(self, evaluation: Evaluation) -> None:
         assert isinstance(evaluation, FacilityEvaluation)

@@ -140,6 +140,15 @@ def test_trips_that_no_good_answer_makes_may_be_of_any_length(filler, beyond):
     assert result.objective.ratio > 0.97
 
 
+def test_too_few_picks_to_serve_all_still_have_a_bound_on_their_distance():
+    towns = np.random.default_rng(1).random((150, 2))
+    table = np.linalg.norm(towns[:, None] - towns, axis=2)
+    result = depots(10, np.where(table > 0.19, math.inf, table), "greedy")
+    assert result.details["unserved"] > 0
+    assert (result.optimal, result.guarantee.kind) == (False, "none")
+    assert 0.5 < result.objective.ratio < 1
+
+
 def test_a_sparse_table_of_trips_stays_sparse():
     n = 200_000
     trips = scipy.sparse.diags_array([1.0, 0.5, 1.0], offsets=[-1, 0, 1], shape=(n, n))
