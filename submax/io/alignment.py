@@ -159,13 +159,15 @@ class Items:
 
     def _by_name(self, known: list[Given], names: Sequence[str], tables: list[Axis]) -> None:
         """Another term may have more items than the edges or sets mention."""
-        self.labels = names
+        self.labels = mentioned = names
         for key in (key for rows in tables if rows.length > len(names) for key in rows.keys if key.trust < Trust.WEAK):
             if len(key.rows) == len(key.labels) and all(name in key.rows for name in names):
                 self.labels = names = key.labels
                 break
         pairs = [value for given in known for value in given.arguments.values() if isinstance(value, Columns)]
-        self._target = Target(Axis.of(names, Trust.OWN, next((each.titles[0] for each in pairs if each.titles), "")))
+        titles = [each.titles[0] for each in pairs if each.titles]
+        by_mention = bool(titles) and self.labels is mentioned
+        self._target = Target(Axis.of(names, Trust.OWN, titles[0] if titles else ""), by_mention=by_mention)
 
 
 def _leaves(part: object) -> Iterator[Given | None]:

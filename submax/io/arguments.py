@@ -212,8 +212,17 @@ def _by_client(weights: Mapping[Any, Any], clients: Axis | None) -> Any:
     named = {text_of(name): weight for name, weight in weights.items()}
     for key in clients.keys if clients else ():
         if key.trust < Trust.WEAK and named.keys() <= key.rows.keys():
+            if key.trust > Trust.STATED and all(_is_index(name, len(key.labels)) for name in named):
+                if any(key.rows[name] != int(name) for name in named):
+                    detail = "The keys were taken for the columns' positions, not their names. Else give a list."
+                    notice("order_doubtful", f"weights: {detail}")
+                break
             return [named.get(label, 1) for label in key.labels]
     return weights
+
+
+def _is_index(name: str, count: int) -> bool:
+    return name.isdecimal() and len(name) < 19 and int(name) < count
 
 
 def _by_element(weights: Any, rows: Axis, sets: Any) -> Any:
@@ -225,7 +234,7 @@ def _by_element(weights: Any, rows: Axis, sets: Any) -> Any:
     else:
         return weights
     elements = list(dict.fromkeys(map(text_of, dict.fromkeys(listed))))
-    are_indices = all(name.isdecimal() and len(name) < 19 and int(name) < rows.length for name in elements)
+    are_indices = all(_is_index(name, rows.length) for name in elements)
     for key in sorted(rows.keys, key=lambda key: key.trust):
         if key.trust is Trust.STATED:
             find_order(replace(rows, keys=[key]), Target(Axis.of(elements, Trust.OWN), "element"), spare_rows=True)

@@ -70,7 +70,8 @@ def holds_names(column: Column) -> bool:
 def is_id(column: Column) -> bool:
     """Whether numbers are ids beyond reasonable doubt."""
     name = " ".join(words(column.name))
-    return column.whole and not column.lists and bool(column.stray or column.name == "#" or _ID.fullmatch(name))
+    whole = column.whole or (column.type == "number" and name == "id")  # a gap turns a data frame's ids into floats
+    return whole and not column.lists and bool(column.stray or column.name == "#" or _ID.fullmatch(name))
 
 
 def may_be_id(column: Column) -> bool:

@@ -1,5 +1,6 @@
 """networkx graphs and adjacency matrices as lists of edges. A loop of weight 0 says that a node exists."""
 
+import re
 from collections import Counter
 from typing import Any
 
@@ -13,13 +14,21 @@ from submax.io.notices import notice
 from submax.io.sources import Columns
 from submax.runtime.limits import Limits
 
+_INDEX = re.compile("0|[1-9][0-9]{0,8}")
+
 
 def is_graph(value: Any) -> bool:
     return hasattr(value, "adj") and hasattr(value, "is_multigraph")
 
 
-def as_edges(value: Any, directed: bool) -> Any:
-    """Anything else than a graph, its edges or its adjacency matrix stays as it is."""
+def as_edges(value: Any, directed: bool, nodes: list[str] | None = None) -> Any:
+    """Anything else than a graph, its edges or its adjacency matrix stays as it is. `nodes` name a matrix's rows."""
+    if nodes is not None:
+        *ends, weights = _of_adjacency(value, directed).columns
+        keys: list[Any] = list(map(int, nodes)) if all(_INDEX.fullmatch(node) for node in nodes) else nodes
+        # The loops come first, so that the nodes keep their order.
+        named = [[keys[end] for end in np.roll(side, len(keys)).tolist()] for side in ends]
+        return Columns([*_named(named, keys), np.roll(weights, len(keys))])
     if is_graph(value):
         return _of_graph(value)
     if _is_adjacency(value):

@@ -27,6 +27,7 @@ class Target:
     noun: str = "item"
     unused: NDArray[np.bool_] | None = None  # numbers that the data skips, which need no row
     by_number: bool = False  # they are known by their numbers, as the nodes of an edge list are
+    by_mention: bool = False  # their order is only that in which a table of pairs first mentions them
 
     def numbers(self) -> Key:
         return Key("", Trust.LIKELY, lambda: [str(number) for number in range(self.axis.length)])
@@ -71,6 +72,11 @@ def find_order(rows: Axis, target: Target, spare_rows: bool = False) -> Order | 
                 return order
         elif not weak and (nearest is None or (order >= 0).sum() > (nearest[2] >= 0).sum()):
             nearest = own, other, order
+    is_unrelated = nearest is None or not (nearest[2] >= 0).any()
+    if target.by_mention and is_unrelated and not (agree or stated) and rows.length == len(needed):
+        first = ", ".join(map(show, target.axis.keys[0].labels[:3]))
+        detail = f"The rows name no items, so they were taken in the order that the items first appear in: {first}"
+        notice("order_doubtful", f"{detail} and so on. To be sure, give them with the items' labels, or as a list.")
     if nearest is None or agree:
         return None
     own, other, order = nearest

@@ -31,7 +31,7 @@ def adopt(given: Any, shape: Shape, directed: bool = False) -> Labelled:
         found = _unwrapped(found, shape)
         value = found.values
     if shape is Shape.EDGES:
-        return Labelled(graphs.as_edges(value, directed))
+        return Labelled(graphs.as_edges(value, directed, found.rows.labels if found.rows else None))
     if shape is Shape.SETS and (incidence := _incidence(value)) is not None:
         return replace(found, values=incidence)
     if shape is Shape.DISTANCES and (square := _uncondensed(value)) is not None:

@@ -27,6 +27,7 @@ PEOPLE = pd.Series({"c": 100, "a": 1, "b": 2})
         ({"quick": 1, "slow": 9}, []),
         (pd.Series({"quick": 1, "slow": 9}), []),
         ([9, 1], []),
+        (pd.Series([9, 1]), ["order_doubtful"]),
     ],
 )
 def test_costs_are_lined_up_with_sets(costs, said):

@@ -122,6 +122,8 @@ def test_the_roles_of_columns_follow_from_their_description():
         ("v\n[1.5 ... 2.5]\n[3.5 ... 4.5]\n", "points", "Row 2, column 'v': the list was cut short"),
         ("a,b,km\nA,x,1\nB,x,2\nA,x,3\n", "distances", "Rows 2 and 4 both go from 'A' to 'x', with 1 and 3"),
         ("a,b,km,min\nA,x,1,5\nA,y,2,6\n", "distances", "For trips, name three"),
+        ("o,d,km\nA,1,1\nA,2,9\nB,1,2\n", "distances", "For trips, name three"),
+        ("4 3\n1 2 1\n2 3 1\n", "edges", "only if all lines have equally many cells"),
         ("depot,101,102\nA,1,9\nB,3,4\n", "distances", "Row 1 may be a header or data"),
         (",5,7\n5,,3\n7,3,\n", "distances", "Row 1 may be a header or data"),
         ("a,b,hits\n1,2,3\n4,5,6\n", "sets", "Expected two columns"),
@@ -166,6 +168,7 @@ def test_a_last_row_is_left_out_only_if_it_says_total_and_is_the_sum(last, numbe
         "# from to\n0 1\n1 2\n2 3\n",
         "# Directed graph, undated\n# Nodes: 4 Edges: 3\n# FromNodeId\tToNodeId\n0\t1\n1\t2\n2\t3\n",
         "% sym unweighted\n% 3 4 4\n0  1 \n1 2\n% the rest\n2 3 # last\n",
+        "% in\n0 1\t\n1\t2\n2\t3\n",
         "#made by hand\n0,1\n#more\n1,2\n% and, at last\n2,3\n",
         "%%MatrixMarket matrix coordinate pattern symmetric\n4 4 3\n0 1\n1 2\n2 3\n",
         pd.DataFrame({"u": [0, 1, 2], "v": [1, 2, 3]}).to_csv(),
@@ -178,6 +181,8 @@ def test_an_edge_list_may_have_spaces_and_comments(data):
 def test_edges_as_networkx_and_people_write_them():
     assert load("a b {}\nb c {'weight': 2.5}\n", "edges") == [["a", "b"], ["b", "c"], [1, 2.5]]
     assert load("a b\nb c\n", "edges") == load("source,target\na,b\nb,c\n", "edges") == [["a", "b"], ["b", "c"]]
+    assert load("% made, by hand\na,b,1\n", "edges") == load("# friends\na b 1\n", "edges") == [["a"], ["b"], [1]]
+    assert load("1 2\t5\n2 3\t7\n", "edges") == [[1, 2], [2, 3], [5, 7]]
     assert load("100 200\n200 300\n", "edges") == [[100, 200], [200, 300]]
     assert load("tag,other\n#a,#b\n#b,%c\n", "edges", header=True) == [["#a", "#b"], ["#b", "%c"]]
 

@@ -13,7 +13,7 @@ from scipy.spatial.distance import pdist, squareform
 import submax
 from submax import InvalidProblem
 from submax.io.decimals import as_typed
-from tests.io.saved import codes, solve
+from tests.io.saved import codes, file, solve
 
 EDGES = [(0, 1, 5.0), (1, 2, 1.0), (0, 2, 2.0)]
 XY = np.array([[0.0, 0], [3, 4], [6, 8]])
@@ -42,6 +42,9 @@ MULTI = graph(nx.MultiGraph, [(0, 1, 2), (0, 1, 3), *EDGES[1:]])
         sparse.triu(nx.to_scipy_sparse_array(graph())),
         np.pad(nx.to_numpy_array(graph()), (0, 1)),
         pa.table(dict(zip("uvw", zip(*EDGES, strict=True), strict=True))),
+        nx.to_pandas_adjacency(nx.relabel_nodes(graph(), dict(enumerate("abc"))))[["b", "a", "c"]],
+        pd.DataFrame(np.pad(nx.to_numpy_array(graph()), (0, 1))),
+        file(",a,b,c\na,0,5,2\nb,5,0,1\nc,2,1,0\n"),
         pd.DataFrame(EDGES).set_axis([7, 8, 9]),
     ],
     ids=lambda edges: type(edges).__name__,

@@ -17,6 +17,7 @@ from submax.io.files.content import Column, Description, unreadable
 from submax.io.sources import Shape
 
 _OTHERWISE = 'To choose otherwise, name the "columns"; in Python, pass those alone, as an array.'
+_FEW_COLUMNS = 32  # more are features or words, among which one named x or id means nothing
 _WIDTHS = {
     Shape.NUMBERS: ((1,), "one column"),
     Shape.NAMES: ((1,), "one column"),
@@ -31,7 +32,7 @@ class Choice:
     label: int | None = None  # the column that names the rows
     stated: bool = False  # the caller gave that as the key
     long: bool = False  # the columns are item, client and number
-    wide: bool = False  # sets as a matrix of 0 and 1
+    wide: bool = False  # sets or edges as a matrix
     notes: list[list[str]] = field(default_factory=list)  # the code and detail of a warning for each guess
 
 
@@ -86,12 +87,18 @@ def _vector(part: Description, shape: Shape, among: list[int]) -> Choice:
 
 
 def _edges(part: Description, among: list[int], named: bool) -> Choice:
+    """With a `label`, the table is an adjacency matrix if its rows turn out to be named as its columns are."""
     if named:
         return Choice(among)
+    corner, *others = (part.columns[p] for p in among)
+    is_square = len(others) == part.rows and _could_name_rows(corner) and not any(other.fault for other in others)
+    if is_square and len(others) > 3:
+        return Choice(among[1:], among[0], wide=True)
     values = _without_index(part, among, 3)
     used = [values[p] for p in trip_columns([part.columns[p] for p in values])]
     used = used or values[len(values) == 4 and is_id(part.columns[values[0]]) :]
-    return Choice(used, notes=[*_leaving_out(part, among, used).notes, *_reordering(part, among, used)])
+    notes = [*_leaving_out(part, among, used).notes, *_reordering(part, among, used)]
+    return Choice(used, among[0] if is_square and not _is_row_number(corner) else None, notes=notes)
 
 
 def _sets(part: Description, among: list[int], named: bool) -> Choice:
@@ -192,11 +199,14 @@ def _numbers_among(part: Description, shape: Shape, among: list[int]) -> Choice:
         place = sorted(among[p] for p in roles.place)
         names = [among[p] for p in roles.names]
         return Choice(place, names[0] if names else None)  # no other column could be meant
+    if len(numbers) > _FEW_COLUMNS and not (coordinates and columns[coordinates[0]].lists):
+        coordinates = []
     if coordinates and len(numbers) < len(own) and not all(_is_axis(columns[p]) for p in numbers):
         numbers = sorted(coordinates)
     choice = _leaving_out(part, among, numbers)
     doubtful = [p for p in numbers if coordinates and p not in coordinates and not _is_axis(columns[p])]
-    if doubtful := doubtful or [p for p in numbers[:1] if p == own[0] and len(numbers) > 1 and may_be_id(columns[p])]:
+    ids = [p for p in numbers if (may_be_id if p == own[0] else is_id)(columns[p])]
+    if doubtful := doubtful or (ids if 1 < len(numbers) <= _FEW_COLUMNS else []):
         detail = f"Besides the others, the numbers in {_names(part, doubtful)} were used. {_OTHERWISE}"
         return replace(choice, notes=[*choice.notes, ["columns_doubtful", detail]])
     return choice
@@ -256,6 +266,8 @@ def choices(part: Description) -> str:
         offer = f' Add "array", one of: {listed(list(part.arrays))}.' if part.arrays else ""
         return f"The file has no columns of equal length to choose from.{offer}"
     sentences = [f"The columns are {listed([column.name for column in part.columns])}."]
+    if part.format == "csv" and len(part.columns) == 1 and " " in part.columns[0].name and not part.headerless:
+        sentences.append('Spaces separate columns only if all lines have equally many cells, or with "separator": " ".')
     if part.headerless:
         sentences.append('No header was found; if the first row is one, add "header": true.')
     if len(part.sheets) > 1:

@@ -91,7 +91,7 @@ def _separator(lines: list[str], spacing: spaces.Spacing) -> str:
     lines = data if len(data) > 1 else lines
     scores = {separator: _even_rows(lines, separator) for separator in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)
-    if not scores[best] or (best == "," and spacing.decimal_commas):
+    if not scores[best] or (best == "," and spacing.decimal_commas) or (best == "\t" and spacing.beside_tabs):
         return " " if spacing.likely else "none"
     lone_header = "," not in lines[0] and not lines[0].startswith("#") and not _NUMBER_WITH_COMMA.match(lines[0])
     if best == "," and lone_header and all(_NUMBER_WITH_COMMA.fullmatch(line.strip()) for line in lines[1:]):

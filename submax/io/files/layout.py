@@ -39,6 +39,8 @@ class Layout:
             return False
         if _SPREADSHEET_ERROR.fullmatch(row[0].strip()) and (len(row) > 1 or not row[0].endswith("#")):
             return False
+        if len(row) < self.width and _COMMENT.match(row[0]):
+            return True
         return len(row) == 1 or (self.starts_with_numbers and not row[0][1:2].isdecimal() and len(row[0]) > 1)
 
 
@@ -109,7 +111,7 @@ class _Head:
         known = {p for p, cell in cells.items() if _UNIT_NAME.fullmatch(cell)}
         beside = [p for p in self.usual_columns.tolist() if not self.numeric[p]]
         if beside:
-            return all(p not in cells or p in known for p in beside) or len(known) >= max(self.numeric.sum(), 2)
+            return all(p not in cells or p in known for p in beside) or len(known) >= self.numeric.sum()
         return 2 * len(known) >= len(cells) > 0
 
     def recurs(self, row: int) -> bool:
@@ -126,7 +128,7 @@ def find_layout(rows: Sequence[Sequence[str]], numbers: Sequence[int], header: b
     body = Layout(None, 0, len(head.usual_columns), starts_with_numbers=numeric)
     top = next((i for i, row in enumerate(rows) if not _is_preamble(row, body)), 0)
     found = None if header is False else _find_header(head, top, required=bool(header))
-    if spaced and header is None and found == top and not head.numeric.any() and (top or head.recurs(top)):
+    if spaced and header is None and found == top and not head.numeric.any() and (numbers[top] > 1 or head.recurs(top)):
         found = None
     if found is None:
         # With no header to mark the start, a title cannot be told from a row with gaps, so nothing is skipped.

@@ -34,6 +34,10 @@ def resolve(content: Content, shape: Shape, choice: Choice, indices: bool | None
     picked, part = choice.columns, content.description
     if picked is None:
         return Labelled(content.whole)
+    if shape is Shape.EDGES and choice.label is not None and (adjacency := _adjacency(content, choice.label)):
+        return adjacency
+    if shape is Shape.EDGES and choice.wide:
+        raise wrong_width(part, "two or three columns (from, to and perhaps weight)", len(picked), "columns")
     for code, detail in [*part.notes, *choice.notes]:
         if shape in _CONCERNS.get(code, (shape,)):
             notice(code, detail)
@@ -62,8 +66,11 @@ def _matrix(content: Content, shape: Shape, choice: Choice, picked: list[int]) -
     is_distances = shape is Shape.DISTANCES
     _note_units(content, picked, alike=is_distances)
     values = content.numbers(picked, gaps=is_distances)
-    if is_distances and not choice.stated and (labels := rows.labels) and 2 * len(set(labels)) <= len(labels):
-        advice = 'For trips, name three "columns": item, client and number.'
+    labels = (
+        rows.labels if is_distances and not choice.stated and not (part.frame and rows.keys[0].title == "") else None
+    )
+    if labels and (len(set(labels)) < len(labels) if len(picked) <= 2 else 2 * len(set(labels)) <= len(labels)):
+        advice = 'For trips, name three "columns" (item, client and number), and add "long": true.'
         raise unreadable(f"The rows repeat their names, as trips do and a matrix does not. {advice} {choices(part)}")
     if part.headerless or part.kind != "table" or values.shape[1] != len(picked):
         return Labelled(values, rows)
@@ -77,6 +84,14 @@ def _matrix(content: Content, shape: Shape, choice: Choice, picked: list[int]) -
             values = values.copy()
             values[blank, own] = 0
     return Labelled(values, rows, columns)
+
+
+def _adjacency(content: Content, corner: int) -> Labelled | None:
+    names = _labels(content, corner)
+    positions = {column.name: p for p, column in enumerate(content.description.columns) if p != corner}
+    if sorted(names) != sorted(positions):
+        return None
+    return Labelled(content.numbers([positions[name] for name in names]), Axis.of(names, Trust.OWN))
 
 
 def _long(content: Content, picked: list[int], shape: Shape) -> Labelled:

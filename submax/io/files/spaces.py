@@ -25,6 +25,7 @@ class Spacing:
     likely: bool = False  # the spaces are more likely to separate columns than not
     thousands: bool = False  # each line of data is also one number, like 100 200
     decimal_commas: bool = False
+    beside_tabs: bool = False  # numbers are separated by spaces in some places and by tabs in others
     row_names: bool = False  # the header has no cell above the first column, as R writes it
 
 
@@ -46,7 +47,9 @@ def survey(lines: Sequence[str]) -> Spacing:
     commented = len(data) < len(lines)
     likely = numeric > 0 and not one_value and (has_header or commented or not thousands)
     commas = "," not in data[0] * has_header and all(_DECIMAL_COMMA.fullmatch(cell) for row in body for cell in row)
-    return Spacing(width, likely, thousands, commas and likely, row_names)
+    between_tabs = [cell.strip() for line in data[has_header:] for cell in line.split("\t")]
+    beside_tabs = numeric == width and any(" " in cell and not _THOUSANDS.fullmatch(cell) for cell in between_tabs)
+    return Spacing(width, likely, thousands, commas and likely, beside_tabs and likely, row_names)
 
 
 def split(lines: Iterator[str], spacing: Spacing) -> Iterator[list[str]]:
