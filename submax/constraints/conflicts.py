@@ -23,15 +23,17 @@ class Conflicts(Constraint):
     def __init__(self, pairs: EdgesLike) -> None:
         with relocated("/oracle/edges", AT):
             self._ends, weights = read_edges(pairs)
-        for row in np.flatnonzero(weights != 1)[:1]:
+        # A graph lists its nodes as loops of weight 0.
+        self._counts = (weights != 0) | (self._ends.codes[0::2] != self._ends.codes[1::2])
+        for row in np.flatnonzero(self._counts & (weights != 1))[:1]:
             raise InvalidProblem.at(f"{AT}/{row}", "Expected two items. Write each pair that conflicts on its own.")
 
     def limits(self, n: int, labels: Labels | None) -> list[Limit]:
         with relocated("/oracle/edges", AT):
             ends = self._ends.resolve(n, labels).reshape(-1, 2)
-        for row in np.flatnonzero(ends[:, 0] == ends[:, 1])[:1]:
+        for row in np.flatnonzero(self._counts & (ends[:, 0] == ends[:, 1]))[:1]:
             raise InvalidProblem.at(f"{AT}/{row}", "An item cannot conflict with itself. To rule it out, exclude it.")
-        return [NoConflicts(ListedGraph(n, ends), labels)]
+        return [NoConflicts(ListedGraph(n, ends[self._counts]), labels)]
 
 
 class ListedGraph(Graph):

@@ -3,7 +3,6 @@
 import numpy as np
 
 from submax.geometry.embedding import Embedding
-from submax.geometry.points import PointSet
 from submax.geometry.scan import Scan
 from submax.geometry.space import Space
 from submax.runtime.jit import Vector
@@ -15,12 +14,11 @@ PRUNES_FROM = 1e5  # pairs; fewer are quicker to compare than to rule out
 
 def radii(space: Space, run: Run) -> tuple[Vector, Vector]:
     """The distances of the items and of the clients from one central point, so that dᵢⱼ ≤ rᵢ + rⱼ."""
-    points = space.items.points
-    centre = PointSet(np.median(points[:: len(points) // 500 + 1] / 2, axis=0, keepdims=True) * 2, space.items.largest)
-    of_items = Space(centre, space.items, space.metric).row(run, 0)
+    centre = space.centre()
+    of_items = space.between(centre, space.items).row(run, 0)
     if space.clients is space.items:
         return of_items, of_items
-    return of_items, Space(centre, space.clients, space.metric).row(run, 0)
+    return of_items, space.between(centre, space.clients).row(run, 0)
 
 
 def largest_distance(space: Space, run: Run, roughly: bool = False) -> float:
@@ -35,7 +33,8 @@ def largest_distance(space: Space, run: Run, roughly: bool = False) -> float:
         if roughly and int(items.sum()) * int(clients.sum()) * space.pair_work > DEAREST_ROUGHLY:
             return min(float(of_items.max() + of_clients.max()) * (1 + 1e-6), space.largest_measure)
         space = space.among(items, clients)
-    if space.n * space.m > PRUNES_FROM and not (embedding := Embedding(space)).is_low and space.metric != "manhattan":
+    scans = space.n * space.m > PRUNES_FROM and space.metric != "manhattan" and not space.sparse
+    if scans and not (embedding := Embedding(space)).is_low:
         scan = Scan(embedding, embedding.clients(np.arange(space.m)), run)
         space = space.among(slice(None), scan.outermost(embedding.items(np.arange(space.n))))
     found: list[float] = []

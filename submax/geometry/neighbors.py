@@ -154,7 +154,7 @@ def nearest_in_space(space: Space, count: int, run: Run) -> Nearest:
     if space.metric == "cosine" and space.items.common_direction is not None:  # their cosines might all round to 1
         items, angles = nearest_in_space(Space(space.items, space.clients, "angular"), count, run)
         return items, np.where(angles < -LOWEST, np.sin(np.pi * (0.5 - np.minimum(angles, 1))), LOWEST)
-    if space.n * space.m <= SMALL or count + SPARES >= space.n:
+    if space.n * space.m <= SMALL or count + SPARES >= space.n or space.sparse:
         return _compare_all(space, count, run)
     # A zero vector is equally far from everything, which no position in a tree can stand for.
     zeros = space.metric in BY_DIRECTION and (space.items.has_zero or space.clients.has_zero)
@@ -168,7 +168,7 @@ def _sign(space: Space) -> float:
 
 
 def _compare_all(space: Space, count: int, run: Run) -> Nearest:
-    by_client = Space(space.clients, space.items, space.metric)
+    by_client = space.between(space.clients, space.items)
 
     def tiles(clients: slice, items: slice) -> Matrix:
         tile = np.empty((clients.stop - clients.start, items.stop - items.start))

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from submax.errors import InvalidProblem
 from submax.geometry import kernels
 from submax.geometry.points import PointSet, middle_of, squares_of
-from submax.io.fields.arrays import matrix
+from submax.geometry.sparse_points import SparsePoints, densified, is_worth_keeping_sparse, without_empty_columns
+from submax.io.fields.arrays import Checked, matrix
 from submax.io.fields.scalars import choice
 from submax.runtime import machine
 from submax.runtime.jit import EPSILON, SINGLE_EPSILON, Indices, Matrix, Vector
@@ -32,16 +33,22 @@ SINGLE_FROM = 2e6  # numbers; smaller problems are quick enough in double precis
 
 def read_space(points: Any, metric: object, clients: Any = None) -> "Space":
     known = choice("euclidean" if metric is None else metric, "/oracle/metric", get_args(Metric))
-    items = _read_points(points, "/oracle/points", known)
-    served = items if clients is None else _read_points(clients, "/oracle/clients", known)
-    if served.points.shape[1] != items.points.shape[1]:
-        detail = f"Clients have {served.points.shape[1]} coordinates, but points have {items.points.shape[1]}."
-        raise InvalidProblem.at("/oracle/clients", detail)
-    return Space(items, served, known)
+    given = {"/oracle/points": points} | ({} if clients is None else {"/oracle/clients": clients})
+    read = {at: matrix(value, at, sparse=known != "haversine") for at, value in given.items()}
+    width, *others = (each.data.shape[1] for each in read.values())
+    for other in set(others) - {width}:
+        raise InvalidProblem.at("/oracle/clients", f"Clients have {other} coordinates, but points have {width}.")
+    if any(each.sparse and is_worth_keeping_sparse(each.data) for each in read.values()):
+        from submax.geometry.sparse_space import SparseSpace  # a subclass
+
+        kept = without_empty_columns([each.data for each in read.values()])
+        sparse = [SparsePoints(data, each.largest) for data, each in zip(kept, read.values(), strict=True)]
+        return SparseSpace(sparse[0], sparse[-1], known)
+    dense = [_read_points(densified(each), at, known) for at, each in read.items()]
+    return Space(dense[0], dense[-1], known)
 
 
-def _read_points(value: Any, at: str, metric: Metric) -> PointSet:
-    checked = matrix(value, at)
+def _read_points(checked: Checked, at: str, metric: Metric) -> PointSet:
     if metric == "haversine":
         if checked.data.shape[1] != 2:
             raise InvalidProblem.at(at, f"haversine takes [latitude, longitude], not {checked.data.shape[1]} numbers.")
@@ -55,9 +62,11 @@ def _read_points(value: Any, at: str, metric: Metric) -> PointSet:
 class Space:
     """Its measure of a pair is their distance, except that under `cosine` it is their cosine."""
 
-    def __init__(self, items: PointSet, clients: PointSet, metric: Metric) -> None:
+    sparse = False  # if so, the points have no dense coordinates to build a tree or a matrix product from
+
+    def __init__(self, items: PointSet, clients: PointSet, metric: Metric, dimensions: int = 0) -> None:
         self.items, self.clients, self.metric = items, clients, metric
-        self.n, self.m, self.dimensions = len(items), len(clients), int(items.points.shape[1])
+        self.n, self.m, self.dimensions = len(items), len(clients), dimensions or int(items.points.shape[1])
         self._largest = max(items.largest, clients.largest)
         # What `left` and `right` count in: a power of two, so that dividing by it is exact. It keeps squares from
         # overflowing or vanishing, and shrinks them no more than it must, lest one outlier wipe out the rest.
@@ -108,6 +117,15 @@ class Space:
         """Straight distances between the items' directions. Half a chord's square is 1 - cosine, uncancelled."""
         ends = PointSet(self.left, 2.0)
         return Space(ends, ends, "euclidean")
+
+    def between(self, items: PointSet, clients: PointSet) -> "Space":
+        """Other points of the same kind, under the same metric."""
+        return type(self)(items, clients, self.metric)
+
+    def centre(self) -> PointSet:
+        """One point amid the items."""
+        points = self.items.points
+        return PointSet(np.median(points[:: len(points) // 500 + 1] / 2, axis=0, keepdims=True) * 2, self.items.largest)
 
     def among(self, items: Any, clients: Any) -> "Space":
         left = PointSet(self.items.points[items], self.items.largest)
@@ -217,6 +235,13 @@ class Space:
             else:
                 np.multiply(vectors.astype(rows.dtype) @ rows[part].T, factors[part], out=out[:, part])
         return out
+
+    def summed_cosines(self, run: Run, items: Indices, amounts: Vector, single: bool) -> Vector:
+        """Σ xᵢ uᵢ·u for each client. It is (Σ xᵢ uᵢ)·u, so one pass over the clients does for all the items."""
+        resultant = np.zeros((1, self.dimensions))
+        for part in run.slices(len(items), 2 * self.dimensions, longest=1024):
+            resultant += amounts[part] @ self.items.units_of(items[part])
+        return np.asarray(self.projections(run, resultant, single)[0])
 
     def pairs(self, items: Indices, clients: slice) -> Matrix:
         """Row j holds the measures between the j-th of these clients and `items[j]`, for a matrix of items."""

@@ -1,14 +1,13 @@
 """Puts everything that has a row for each item in one order, by label: oracles, constraints, labels and masks."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from submax.errors import InvalidProblem, as_term, within
+from submax.errors import InvalidProblem, as_part, as_term, within
 from submax.io.arguments import PARTS, Given, given_of, length_of, rebuilt
 from submax.io.fields.names import Labels, item_list, label_texts
 from submax.io.frames import is_series
@@ -103,7 +102,7 @@ class Items:
 
     def _line_up_entry(self, name: str, position: int, entry: Any) -> Any:
         part = entry[-1] if isinstance(entry, tuple) else entry
-        with as_term(position) if name == "terms" else nullcontext():
+        with (as_term if name == "terms" else as_part)(position):
             lined_up = self.line_up(part)
         return entry if lined_up is part else (entry[0], lined_up) if isinstance(entry, tuple) else lined_up
 

@@ -30,7 +30,7 @@ from submax.result import Notice
 PARTS = ("terms", "constraints")  # fields that hold other oracles or constraints
 _BY_CLIENT = ("weights", "radius", "cap")  # beside a matrix or sets; alone, weights are of the items
 _PAIRS = ("distances", "similarity", "kernel")  # of items with clients; where there can be no clients, with items
-_UNORDERED = ("values", "clients", "edges")  # their rows are not the items
+_UNORDERED = ("values", "clients", "edges", "pairs")  # their rows are not the items
 
 
 @dataclass(frozen=True)

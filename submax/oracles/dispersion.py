@@ -12,7 +12,7 @@ from submax.geometry.space import TILE_ROWS, Metric, Space, read_space
 from submax.geometry.triangles import broken_triangle
 from submax.guarantees.classes import Traits
 from submax.io.fields.arrays import Checked, is_whole
-from submax.io.fields.kinds import MatrixLike
+from submax.io.fields.kinds import MatrixLike, SparseLike
 from submax.io.fields.scalars import flag, one_of, refuse_unused
 from submax.io.fields.symmetry import symmetric
 from submax.oracles.base import Oracle
@@ -38,7 +38,7 @@ class Dispersion(Oracle):
     def __init__(
         self,
         distances: MatrixLike = None,
-        points: MatrixLike = None,
+        points: SparseLike = None,
         metric: Metric | None = None,
         assume_metric: bool = False,
     ) -> None:

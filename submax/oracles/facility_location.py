@@ -10,7 +10,7 @@ from submax.geometry.space import Metric, Space, read_space
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields import distances as routes
 from submax.io.fields.arrays import Checked, matrix, vector
-from submax.io.fields.kinds import DistancesLike, MatrixLike, SparseLike, VectorLike
+from submax.io.fields.kinds import DistancesLike, SparseLike, VectorLike
 from submax.io.fields.scalars import integer, number, one_of, refuse_unused
 from submax.io.notices import notice
 from submax.objectives.all_pairs import TotalSimilarity
@@ -41,9 +41,9 @@ class FacilityLocation(Oracle):
         self,
         similarity: SparseLike = None,
         distances: DistancesLike = None,
-        points: MatrixLike = None,
+        points: SparseLike = None,
         metric: Metric | None = None,
-        clients: MatrixLike = None,
+        clients: SparseLike = None,
         weights: VectorLike = None,
         radius: float | None = None,
         neighbors: int | None = None,

@@ -13,7 +13,7 @@ from submax.evaluators.quadratic.point_pairs import PointPairs
 from submax.geometry.space import TILE_NUMBERS, Space, read_space
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.arrays import Checked, is_whole
-from submax.io.fields.kinds import MatrixLike, SparseLike
+from submax.io.fields.kinds import SparseLike
 from submax.io.fields.scalars import number, one_of
 from submax.io.fields.symmetry import symmetric
 from submax.oracles.base import Oracle
@@ -34,7 +34,7 @@ class GraphCut(Oracle):
     type = "graph_cut"
     example: ClassVar[dict[str, Any]] = {"points": [[1, 0], [0.9, 0.1], [0, 1], [0.5, 0.5]], "redundancy": 0.4}
 
-    def __init__(self, similarity: SparseLike = None, points: MatrixLike = None, redundancy: float = 0.5) -> None:
+    def __init__(self, similarity: SparseLike = None, points: SparseLike = None, redundancy: float = 0.5) -> None:
         data: Space | Checked
         if one_of(similarity=similarity, points=points) == "points":
             data = read_space(points, "cosine")

@@ -11,9 +11,10 @@ from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.log_det.evaluator import Determinant
 from submax.evaluators.log_det.gains import REFUSED, gains_of_kernel, gains_of_points
 from submax.geometry.points import squares_of
+from submax.geometry.sparse_points import Gram, SparsePoints, densified, is_worth_keeping_sparse, without_empty_columns
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.arrays import Checked, matrix
-from submax.io.fields.kinds import MatrixLike
+from submax.io.fields.kinds import MatrixLike, SparseLike
 from submax.io.fields.scalars import number, one_of
 from submax.io.fields.symmetry import symmetric
 from submax.objectives.base import LAST_DIGITS
@@ -34,9 +35,9 @@ class LogDet(Oracle):
     type = "log_det"
     example: ClassVar[dict[str, Any]] = {"points": [[1, 0], [0.9, 0.1], [0, 2], [1, 1]], "noise": 0.5}
 
-    def __init__(self, kernel: MatrixLike = None, points: MatrixLike = None, noise: float = 1.0) -> None:
+    def __init__(self, kernel: MatrixLike = None, points: SparseLike = None, noise: float = 1.0) -> None:
         is_kernel = one_of(kernel=kernel, points=points) == "kernel"
-        checked = symmetric(kernel, "/oracle/kernel") if is_kernel else matrix(points, "/oracle/points")
+        checked = symmetric(kernel, "/oracle/kernel") if is_kernel else _read_points(points)
         if is_kernel:
             for i in np.flatnonzero(checked.data.diagonal() < -SINGLE_ROUNDING * checked.largest)[:1]:
                 detail = f"The kernel is not positive semidefinite: its diagonal holds {checked.data[i, i]:g}."
@@ -44,11 +45,19 @@ class LogDet(Oracle):
         super().__init__(LogDetFunction(checked, is_kernel, number(noise, "/oracle/noise", low=0, above=True)))
 
 
+def _read_points(points: Any) -> Checked:
+    checked = matrix(points, "/oracle/points", sparse=True)
+    if not (checked.sparse and is_worth_keeping_sparse(checked.data)):
+        return densified(checked)
+    return replace(checked, data=Gram(SparsePoints(without_empty_columns([checked.data])[0], checked.largest)))
+
+
 class LogDetFunction(SetFunction):
     def __init__(self, checked: Checked, is_kernel: bool, noise: float) -> None:
         self._data, self._is_kernel, self._noise = checked.data, is_kernel, noise
         self.n = len(self._data)
-        self._largest = checked.largest if is_kernel else checked.largest * checked.largest * self._data.shape[1]
+        summands = self._data.summands if isinstance(self._data, Gram) else self._data.shape[1]
+        self._largest = checked.largest if is_kernel else checked.largest * checked.largest * summands
         checked_magnitude(self.n * max(self._largest, self._largest / noise, checked.largest / noise))
         checked_magnitude(checked.largest, 1.0 if is_kernel else checked.largest)
         checked_magnitude(self._largest, 1 / noise)
@@ -80,11 +89,15 @@ class LogDetFunction(SetFunction):
         raise InvalidProblem.at("/oracle/kernel", f"The kernel is not positive semidefinite. {advice}")
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
-        return Determinant(run, self._data, self._is_kernel, self._noise)
+        return Determinant(run, self._data, self._is_kernel or isinstance(self._data, Gram), self._noise)
 
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
-        gains = (gains_of_kernel if self._is_kernel else gains_of_points)(self._data, self._noise, items, run)
-        own = self._data.diagonal()[items] if self._is_kernel else squares_of(self._data[items])
+        data, is_kernel = self._data, self._is_kernel
+        if isinstance(data, Gram):
+            points = data.dense_points(items)
+            data, is_kernel, items = (data, True, items) if points is None else (points, False, np.arange(len(items)))
+        gains = (gains_of_kernel if is_kernel else gains_of_points)(data, self._noise, items, run)
+        own = data.diagonal()[items] if is_kernel else squares_of(data[items])
         value, rounding = float(gains.sum()), 8 * EPSILON * float(own.sum(dtype=np.float64)) / self._noise
         error = min(rounding, 2 * REFUSED * abs(value)) if rounding > LAST_DIGITS * abs(value) else 0.0
         return Evaluation(gains, value, error=error)

@@ -2,6 +2,7 @@
 
 import pickle
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -165,3 +166,10 @@ def test_numbered_items_find_their_rows_in_another_table():
     assert (result.selected, codes(result)) == ([3], ["counted_from_one"])
     with pytest.raises(InvalidProblem, match="The data has no item 0"):
         solve("max_cut", edges=file("1 2\n2 3\n"), costs=[9, 9, 1], budget=1, options={"include": [0]})
+
+
+def test_the_parts_of_all_of_are_lined_up_too():
+    apart = submax.Separation(TOWNS.iloc[::-1], distance=2) & submax.Conflicts(nx.Graph([("b", "c")]))
+    assert sorted(submax.maximize(submax.Linear(PEOPLE.sort_index()), apart).labels) == ["a", "c"]
+    with pytest.raises(InvalidProblem, match="/constraint/constraints/1/costs: There is no row for the item 'c'"):
+        submax.maximize(submax.Linear(PEOPLE), submax.Cardinality(k=1) & submax.Knapsack({"a": 1, "b": 1}, 1))

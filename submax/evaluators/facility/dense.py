@@ -179,7 +179,7 @@ class StreamedScores(DenseScores):
     @cached_property
     def _by_client(self) -> Space:
         space = self._space
-        return space if space.clients is space.items else Space(space.clients, space.items, space.metric)
+        return space if space.clients is space.items else space.between(space.clients, space.items)
 
     def lost_gains(self, clients: Indices, before: Vector, after: Vector) -> Vector:
         weights = self.weights[clients]

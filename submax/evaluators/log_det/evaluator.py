@@ -4,13 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from submax.evaluators import tournament
 from submax.evaluators.base import Evaluator, State, Swaps
 from submax.evaluators.log_det import whitening
 from submax.evaluators.log_det.gains import ADVICE, solve_lower
 from submax.geometry.points import squares_of
+from submax.geometry.sparse_points import Gram
 from submax.runtime.jit import (
     EPSILON,
     Indices,
@@ -141,9 +141,11 @@ class Determinant(Evaluator):
     gain_work = 5.0
     batch = 16
 
-    def __init__(self, run: Run, data: NDArray[Any], is_kernel: bool, noise: float) -> None:
+    def __init__(self, run: Run, data: Any, is_kernel: bool, noise: float) -> None:
+        """`data` holds points, or a kernel: an array, or the `Gram` of sparse points."""
         super().__init__(len(data), run)
-        self.is_kernel, self.noise, self.summands = is_kernel, noise, 0 if is_kernel else data.shape[1]
+        self.is_kernel, self.noise = is_kernel, noise
+        self.summands: int = data.summands if isinstance(data, Gram) else 0 if is_kernel else data.shape[1]
         if not is_kernel and data.dtype != np.float64:
             run.reserve(8 * data.size, "The points in double precision", "Use fewer points or fewer dimensions.")
             data = data.astype(np.float64)
@@ -163,7 +165,7 @@ class Determinant(Evaluator):
 
     @property
     def size(self) -> float:
-        return self.data.size
+        return int(self.data.size)
 
     def error(self, size: int) -> float:
         largest = float(self.diagonal.max())

@@ -94,12 +94,9 @@ class PointPairs(Pairs):
         return out * self.factor
 
     def _cosine_distances_times(self, items: Indices, amounts: Vector) -> Vector:
-        """Σ xᵢ (1 - uᵢ·u) is Σ xᵢ - (Σ xᵢ uᵢ)·u, so one pass over the points does for all the items."""
-        space, resultant = self._space, np.zeros((1, self._space.dimensions))
-        for part in self.run.slices(len(items), 2 * space.dimensions, longest=1024):
-            resultant += amounts[part] @ space.items.units_of(items[part])
+        space = self._space
         self.run.spend(8 * CALL_WORK + 3 * self.n)
-        out: Vector = amounts.sum() - space.projections(self.run, resultant, self._single)[0]
+        out: Vector = amounts.sum() - space.summed_cosines(self.run, items, amounts, self._single)
         out[items] -= amounts * (space.items.directions[1][items] == 0)  # a zero vector is 1 from itself
         return out * self.factor
 

@@ -1,0 +1,104 @@
+"""The `Space` of sparse points. It has no `left` and `right`, so nothing that needs dense coordinates may use it."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from submax.geometry.kernels import CANCELLED
+from submax.geometry.space import Metric, Space
+from submax.geometry.sparse_points import ABSOLUTE, NARROW, PRODUCT, SQUARED, Coordinates, SparsePoints
+from submax.runtime.jit import EPSILON, Indices, Matrix, Vector
+from submax.runtime.run import Run
+
+
+class SparseSpace(Space):
+    """Its `dimensions` are those that a pair can have entries in, which is what rounding and work depend on."""
+
+    sparse = True
+    items: SparsePoints
+    clients: SparsePoints
+
+    def __init__(self, items: SparsePoints, clients: SparsePoints, metric: Metric) -> None:
+        super().__init__(items, clients, metric, max(items.longest + clients.longest, NARROW))
+
+    @cached_property
+    def pair_work(self) -> float:
+        """A step for each column that a pair shares, on average."""
+        items, clients = (
+            np.bincount(each.points.indices, minlength=each.points.shape[1]) for each in (self.items, self.clients)
+        )
+        return 3 + 3 * float(items @ clients.astype(np.float64)) / (self.n * self.m) + 10 * (self.metric == "angular")
+
+    def reserve(self, run: Run) -> None:
+        size = sum(48 * each.points.nnz + 40 * len(each) for each in {self.items, self.clients})
+        run.reserve(size, "Working copies of the points", "Use fewer points or fewer entries.")
+
+    def allows_single(self, run: Run, numbers: float) -> bool:
+        return super().allows_single(run, numbers) and numbers >= self.n * self.m  # only for storing all pairs
+
+    def errors(self, single: bool, longest: float) -> tuple[float, float]:
+        share, fixed = super().errors(single, longest)
+        return share + (self.metric == "manhattan") * (self.dimensions + 4) * EPSILON / CANCELLED, fixed
+
+    def chords(self) -> "SparseSpace":
+        ends = SparsePoints(self.items.units, 1.0)
+        return SparseSpace(ends, ends, "euclidean")
+
+    def among(self, items: Any, clients: Any) -> "SparseSpace":
+        left = self.items.among(items)
+        same = items is clients and self.items is self.clients
+        return SparseSpace(left, left if same else self.clients.among(clients), self.metric)
+
+    def centre(self) -> SparsePoints:
+        """The origin, since most coordinates are 0."""
+        return SparsePoints(scipy.sparse.csr_array((1, self.items.points.shape[1])), self.items.largest)
+
+    def block(self, run: Run, items: Indices, single: bool = False) -> NDArray[Any]:
+        out = np.empty((len(items), self.m), np.float32 if single else np.float64)
+        self.visit(run, items, lambda rows, columns, tile: np.copyto(out[rows, columns], tile))
+        return out
+
+    def row(self, run: Run, item: int, single: bool = False) -> NDArray[Any]:
+        return np.asarray(self.block(run, np.array([item]))[0])
+
+    def rows(self, run: Run, items: Indices, single: bool = False) -> Matrix:
+        return self.block(run, items)
+
+    def summed_cosines(self, run: Run, items: Indices, amounts: Vector, single: bool) -> Vector:
+        run.spend(4 * self.clients.points.nnz)
+        return np.asarray(self.clients.units @ (amounts @ self.items.units_of(items)))
+
+    def pairs(self, items: Indices, clients: slice) -> Matrix:
+        out = self._of_items.pairs(items, self._of_clients, clients.start or 0)
+        self._finish(out, self._is_zero(self.items, items) | self._is_zero(self.clients, clients)[:, None])
+        return out
+
+    def measurer(self, items: Indices, single: bool) -> Callable[[slice, Any], object]:
+        zeros, items = self._is_zero(self.items, items)[:, None], np.ascontiguousarray(items, np.int64)
+
+        def measure(columns: slice, tile: Any) -> None:
+            exact = tile if tile.dtype == np.float64 else np.empty(tile.shape)
+            self._of_items.fill(items, self._of_clients, columns.start, exact)
+            self._finish(exact, zeros | self._is_zero(self.clients, columns))
+            if exact is not tile:
+                tile[:] = exact
+
+        return measure
+
+    @cached_property
+    def _of_items(self) -> Coordinates:
+        return self._in_unit(self.items)
+
+    @cached_property
+    def _of_clients(self) -> Coordinates:
+        return self._of_items if self.clients is self.items else self._in_unit(self.clients)
+
+    def _in_unit(self, given: SparsePoints) -> Coordinates:
+        summed = {"cosine": PRODUCT, "manhattan": ABSOLUTE}.get(self.metric, SQUARED)
+        if not self.flat:
+            return Coordinates(given.units, summed)
+        return Coordinates(given.points if self.unit == 1 else given.points / self.unit, summed)
