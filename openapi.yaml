@@ -56,6 +56,18 @@ paths:
                     - [9, 6]
                     weights: [1, 2, 1, 3]
                   constraint: {type: cardinality, k: 2}
+              k_center:
+                value:
+                  oracle:
+                    type: k_center
+                    points:
+                    - [0, 0]
+                    - [1, 0]
+                    - [2, 0]
+                    - [9, 4]
+                    - [9, 5]
+                    metric: euclidean
+                  constraint: {type: cardinality, k: 2}
               feature_based:
                 value:
                   oracle:
@@ -103,6 +115,17 @@ paths:
                 value:
                   oracle:
                     type: dispersion
+                    points:
+                    - [0, 0]
+                    - [1, 0]
+                    - [0, 3]
+                    - [4, 4]
+                    metric: euclidean
+                  constraint: {type: cardinality, k: 2}
+              max_min_dispersion:
+                value:
+                  oracle:
+                    type: max_min_dispersion
                     points:
                     - [0, 0]
                     - [1, 0]
@@ -671,11 +694,16 @@ components:
           - {$ref: '#/components/schemas/Constraint'}
           - {type: 'null'}
           description: Which sets are feasible. By default, all.
+        reach:
+          anyOf:
+          - {$ref: '#/components/schemas/Reach'}
+          - {type: 'null'}
+          description: 'In place of a constraint: the cheapest set that is good enough.'
         algorithm:
           anyOf:
           - enum: [auto, take_all, greedy, stochastic_greedy, random_greedy, knapsack_greedy, sviridenko, threshold_greedy,
               double_greedy, deterministic_double_greedy, twin_greedy, diversified_greedy, local_search, degree_greedy, sample_and_refine,
-              exact]
+              wolsey_greedy, farthest_first, exact]
             default: auto
           - {type: 'null'}
           description: A name runs exactly that algorithm. `auto` runs the matching one, then polishes and tightens the bound.
@@ -740,6 +768,29 @@ components:
           description: Any object of up to 16 KiB, echoed.
       required: [oracle]
       additionalProperties: false
+    Reach:
+      type: object
+      properties:
+        share:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        value:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        costs:
+          anyOf:
+          - {$ref: '#/components/schemas/Numbers'}
+          - {type: 'null'}
+      required: []
+      additionalProperties: false
+      description: 'The cheapest set that is good enough, in place of a constraint. `costs` default to 1 for each item.
+
+
+        `share` asks for that part of what all allowed items give together. `value` is in the oracle''s own objective: a
+
+        total or largest distance to stay within, else a value to attain.'
     Linear:
       type: object
       properties:
@@ -796,7 +847,7 @@ components:
           - {type: 'null'}
         points:
           anyOf:
-          - {$ref: '#/components/schemas/Matrix'}
+          - {$ref: '#/components/schemas/MatrixOrSparse'}
           - {type: 'null'}
         metric:
           anyOf:
@@ -804,7 +855,7 @@ components:
           - {type: 'null'}
         clients:
           anyOf:
-          - {$ref: '#/components/schemas/Matrix'}
+          - {$ref: '#/components/schemas/MatrixOrSparse'}
           - {type: 'null'}
         weights:
           anyOf:
@@ -837,6 +888,49 @@ components:
         - [8, 6]
         - [9, 6]
         weights: [1, 2, 1, 3]
+    KCenter:
+      type: object
+      properties:
+        type: {const: k_center}
+        distances:
+          anyOf:
+          - {$ref: '#/components/schemas/Distances'}
+          - {type: 'null'}
+        points:
+          anyOf:
+          - {$ref: '#/components/schemas/MatrixOrSparse'}
+          - {type: 'null'}
+        metric:
+          anyOf:
+          - enum: [euclidean, manhattan, haversine, angular, cosine]
+          - {type: 'null'}
+        clients:
+          anyOf:
+          - {$ref: '#/components/schemas/MatrixOrSparse'}
+          - {type: 'null'}
+        assume_metric:
+          anyOf:
+          - {type: boolean, default: false}
+          - {type: 'null'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type]
+      additionalProperties: false
+      description: 'Minus the longest distance from a client to its nearest selected item: the worst case, or a core-set''s
+        radius.
+
+
+        The clients default to the `points`. Every client must have a route to a selected item. Given `distances` earn a
+
+        guarantee if they are square and a metric, which is checked up to 2,000 items; above that it needs `assume_metric`.'
+      examples:
+      - type: k_center
+        points:
+        - [0, 0]
+        - [1, 0]
+        - [2, 0]
+        - [9, 4]
+        - [9, 5]
+        metric: euclidean
     FeatureBased:
       type: object
       properties:
@@ -907,7 +1001,7 @@ components:
           - {type: 'null'}
         points:
           anyOf:
-          - {$ref: '#/components/schemas/Matrix'}
+          - {$ref: '#/components/schemas/MatrixOrSparse'}
           - {type: 'null'}
         redundancy:
           anyOf:
@@ -940,7 +1034,7 @@ components:
           - {type: 'null'}
         points:
           anyOf:
-          - {$ref: '#/components/schemas/Matrix'}
+          - {$ref: '#/components/schemas/MatrixOrSparse'}
           - {type: 'null'}
         noise:
           anyOf:
@@ -972,7 +1066,7 @@ components:
           - {type: 'null'}
         points:
           anyOf:
-          - {$ref: '#/components/schemas/Matrix'}
+          - {$ref: '#/components/schemas/MatrixOrSparse'}
           - {type: 'null'}
         metric:
           anyOf:
@@ -993,6 +1087,43 @@ components:
         2,000 items; above that a guarantee needs `assume_metric`.'
       examples:
       - type: dispersion
+        points:
+        - [0, 0]
+        - [1, 0]
+        - [0, 3]
+        - [4, 4]
+        metric: euclidean
+    MaxMinDispersion:
+      type: object
+      properties:
+        type: {const: max_min_dispersion}
+        distances:
+          anyOf:
+          - {$ref: '#/components/schemas/Matrix'}
+          - {type: 'null'}
+        points:
+          anyOf:
+          - {$ref: '#/components/schemas/MatrixOrSparse'}
+          - {type: 'null'}
+        metric:
+          anyOf:
+          - enum: [euclidean, manhattan, haversine, angular, cosine]
+          - {type: 'null'}
+        assume_metric:
+          anyOf:
+          - {type: boolean, default: false}
+          - {type: 'null'}
+        scale: {type: number, minimum: 0, description: Only on a term.}
+      required: [type]
+      additionalProperties: false
+      description: 'The shortest distance between two selected items: picks as far apart as can be.
+
+
+        It needs a cardinality with k ≥ 2, and selects exactly k. Given `distances` are checked for the triangle inequality
+
+        up to 2,000 items; above that a guarantee needs `assume_metric`.'
+      examples:
+      - type: max_min_dispersion
         points:
         - [0, 0]
         - [1, 0]
@@ -1129,11 +1260,13 @@ components:
       - {$ref: '#/components/schemas/Linear'}
       - {$ref: '#/components/schemas/Coverage'}
       - {$ref: '#/components/schemas/FacilityLocation'}
+      - {$ref: '#/components/schemas/KCenter'}
       - {$ref: '#/components/schemas/FeatureBased'}
       - {$ref: '#/components/schemas/MaxCut'}
       - {$ref: '#/components/schemas/GraphCut'}
       - {$ref: '#/components/schemas/LogDet'}
       - {$ref: '#/components/schemas/Dispersion'}
+      - {$ref: '#/components/schemas/MaxMinDispersion'}
       - {$ref: '#/components/schemas/PowerSum'}
       - {$ref: '#/components/schemas/Hypergraph'}
       - {$ref: '#/components/schemas/DensestSubgraph'}
@@ -1204,7 +1337,7 @@ components:
       type: object
       properties:
         type: {const: separation}
-        points: {$ref: '#/components/schemas/Matrix'}
+        points: {$ref: '#/components/schemas/MatrixOrSparse'}
         distance: {type: number}
         metric:
           anyOf:
@@ -1435,7 +1568,7 @@ components:
         value: {type: number, description: 'f(selected), in float64.'}
         cost:
           type: [number, 'null']
-          description: The total cost, under a knapsack.
+          description: The total cost, under a knapsack or reach.
         usage:
           type: [array, 'null']
           description: 'For each constraint: the count, cost or counts by group used.'

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from submax.constraints.knapsack import Knapsack
     from submax.constraints.partition import Partition
     from submax.constraints.separation import Separation
-    from submax.library import maximize, solve
+    from submax.library import maximize, reach, solve
     from submax.oracles.base import Max, Oracle, Sum
     from submax.oracles.coverage import Coverage
     from submax.oracles.densest_subgraph import DensestSubgraph
@@ -36,9 +36,11 @@ if TYPE_CHECKING:
     from submax.oracles.function import Function
     from submax.oracles.graph_cut import GraphCut
     from submax.oracles.hypergraph import Hypergraph
+    from submax.oracles.k_center import KCenter
     from submax.oracles.linear import Linear
     from submax.oracles.log_det import LogDet
     from submax.oracles.max_cut import MaxCut
+    from submax.oracles.max_min_dispersion import MaxMinDispersion
     from submax.oracles.power_sum import PowerSum
     from submax.oracles.table import Table
 
@@ -61,11 +63,13 @@ __all__ = [
     "Infeasible",
     "InvalidProblem",
     "JobFailed",
+    "KCenter",
     "Knapsack",
     "Linear",
     "LogDet",
     "Max",
     "MaxCut",
+    "MaxMinDispersion",
     "NoSolutionFound",
     "NotFound",
     "Objective",
@@ -86,13 +90,14 @@ __all__ = [
     "Unconstrained",
     "WaitTimeout",
     "maximize",
+    "reach",
     "solve",
 ]
 
 _HOMES = {
     "client": "Client Conflict JobFailed NotFound ServiceError Unauthorized Unavailable WaitTimeout",
     "constraints.registry": "AllOf Cardinality Conflicts Constraint Knapsack Partition Separation Unconstrained",
-    "library": "maximize solve",
+    "library": "maximize reach solve",
     "oracles.function": "Function",
 }
 

@@ -8,14 +8,16 @@ import numpy as np
 
 from submax.algorithms.registry import ALGORITHMS
 from submax.constraints.base import Constraint, Unconstrained
-from submax.constraints.feasible import KINDS, in_words, kind_of
+from submax.constraints.feasible import KINDS, REACH, in_words, kind_of
 from submax.constraints.limits import Count, Limit
+from submax.constraints.reach import Reach
 from submax.errors import InvalidProblem, show
 from submax.io.alignment import Items
 from submax.io.fields.names import Labels
 from submax.io.fields.scalars import choice, integer, number, record
 from submax.io.notices import gathering
 from submax.oracles.base import Oracle, set_function_of
+from submax.oracles.reach import ReachFunction
 from submax.oracles.set_function import SetFunction
 from submax.result import Notice
 from submax.runtime.jit import Flags, Indices
@@ -66,7 +68,7 @@ def read_options(
     improve: Any = None,
 ) -> Options:
     choice(algorithm, "/algorithm", ["auto", *ALGORITHMS])
-    if constraint in KINDS:  # else only its parts can tell
+    if constraint in (*KINDS, REACH):  # else only its parts can tell
         _check_obeys(algorithm, constraint)
     seconds, target = None, 1.0
     if improve is not None:
@@ -93,7 +95,7 @@ def check_size(n: int, at: str, limits: Limits) -> None:
 
 def make_problem(
     oracle: Oracle,
-    constraint: Constraint | None,
+    constraint: Constraint | Reach | None,
     limits: Limits,
     labels: Any = None,
     include: Any = None,
@@ -104,10 +106,12 @@ def make_problem(
     constraint = Unconstrained() if constraint is None else constraint
     if not isinstance(oracle, Oracle):
         raise InvalidProblem.at("/oracle", f"Expected an oracle, such as submax.Coverage(…); found {show(oracle)}.")
-    if not isinstance(constraint, Constraint):
+    if not isinstance(constraint, Constraint | Reach):
         detail = f"Expected a constraint, such as submax.Cardinality(k=10); found {show(constraint)}."
         raise InvalidProblem.at("/constraint", detail)
     checked = read_options(constraint.type, limits, **options)
+    if checked.algorithm != "auto" and (only := ALGORITHMS[checked.algorithm].oracles) and oracle.type not in only:
+        raise InvalidProblem.at("/algorithm", f"{checked.algorithm} runs only on {' and '.join(only)}. Use auto.")
     check_size(oracle.n, "/oracle", limits)
     with gathering() as notices:
         problem = _assemble(oracle, constraint, limits, labels, include, exclude, start, checked)
@@ -116,7 +120,7 @@ def make_problem(
 
 def _assemble(
     oracle: Oracle,
-    constraint: Constraint,
+    constraint: Constraint | Reach,
     limits: Limits,
     labels: Any,
     include: Any,
@@ -145,6 +149,7 @@ def _assemble(
         raise InvalidProblem.at("/exclude", f"Item {item} is both included and excluded. Take it off one list.")
     allowed[items.absent] = False
     allowed[included] = False
+    function = ReachFunction(function, constraint) if isinstance(constraint, Reach) else function
     rules = _limits(constraint, function, known)
     _check_obeys(checked.algorithm, kind_of(rules))
     for rule in rules if len(included) else ():
@@ -155,7 +160,7 @@ def _assemble(
     return Problem(function, rules, included, np.flatnonzero(allowed), start, known, checked)
 
 
-def _limits(constraint: Constraint, function: SetFunction, labels: Labels | None) -> list[Limit]:
+def _limits(constraint: Constraint | Reach, function: SetFunction, labels: Labels | None) -> list[Limit]:
     """Those of the constraint, and any that the function has of its own."""
     rules = constraint.limits(function.n, labels)
     if sizes := function.sizes(min((rule.most for rule in rules if isinstance(rule, Count)), default=None)):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from submax.algorithms.greedy import grow
+from submax.algorithms.registry import ALGORITHMS
 from submax.constraints.limits import Budget
 from submax.errors import TooLarge
 from submax.evaluators.black_box import NONNEGATIVE
@@ -16,7 +17,7 @@ from submax.guarantees.table import unearned
 from submax.io.notices import notice
 from submax.medians.greedy import in_greedy_order
 from submax.problem import Problem
-from submax.result import Guarantee, Result, StopReason, proved_ratio
+from submax.result import Guarantee, Result, StopReason
 from submax.runtime.run import Stopped
 from submax.search.queue import queue_of
 from submax.search.sampling import is_sampled, p_median_of, suits_sampling
@@ -25,8 +26,10 @@ from submax.search.selection import Answer
 
 
 def report(problem: Problem, search: Search, algorithm: str, guarantee: Guarantee, stopped_by: StopReason) -> Result:
-    if not search.ranked and search.objective.follows_gains:
-        _rank_greedily(search)
+    if not search.ranked:
+        search.run.enter("ordering")
+        with suppress(Stopped, TooLarge):
+            (ALGORITHMS[search.traits.fallback].rank or _rank_greedily)(search)
     traits, bound, guarantee = _what_stands(search, algorithm, guarantee)
     evaluation, objective = search.evaluation, search.objective
     selected = np.concatenate([search.feasible.included, search.picked])
@@ -41,7 +44,7 @@ def report(problem: Problem, search: Search, algorithm: str, guarantee: Guarante
         function_class=traits.function_class,
         guarantee=objective.restated(guarantee, evaluation, bound),
         upper_bound=upper_bound,
-        certified_ratio=proved_ratio(value, upper_bound),
+        certified_ratio=objective.certified_ratio(evaluation, bound),
         optimal=objective.is_optimal(evaluation, bound),
         details=_plain(objective.details(evaluation, bound)),
         stopped_by=stopped_by,
@@ -56,7 +59,6 @@ def report(problem: Problem, search: Search, algorithm: str, guarantee: Guarante
 
 def _rank_greedily(search: Search) -> None:
     """So that every prefix of a polished set is a ranking too. What time does not allow stays as it is."""
-    search.run.enter("ordering")
     selection = None
     with suppress(Stopped, TooLarge):
         if is_sampled(search) and suits_sampling(search):

@@ -7,6 +7,7 @@ from submax.algorithms.degree_greedy import degree_greedy
 from submax.algorithms.diversified_greedy import diversified_greedy
 from submax.algorithms.double_greedy import deterministic_double_greedy, double_greedy
 from submax.algorithms.exact import exact
+from submax.algorithms.farthest_first import farthest_first, rank_by_distance
 from submax.algorithms.greedy import greedy
 from submax.algorithms.knapsack_greedy import knapsack_greedy
 from submax.algorithms.local_search import local_search
@@ -17,7 +18,8 @@ from submax.algorithms.sviridenko import sviridenko
 from submax.algorithms.take_all import take_all
 from submax.algorithms.threshold_greedy import threshold_greedy
 from submax.algorithms.twin_greedy import twin_greedy
-from submax.constraints.feasible import CARDINALITY, COUNT_RANGE, KINDS, KNAPSACK, NONE
+from submax.algorithms.wolsey_greedy import rank_by_wolsey, wolsey_greedy
+from submax.constraints.feasible import CARDINALITY, COUNT_RANGE, KINDS, KNAPSACK, NONE, REACH
 from submax.search.search import Search
 from submax.search.selection import Answer
 
@@ -25,6 +27,8 @@ from submax.search.selection import Answer
 class Algorithm(NamedTuple):
     run: Callable[[Search], Answer]
     constraints: tuple[str, ...] = KINDS
+    oracles: tuple[str, ...] = ()  # the only types that it runs on, if not on all
+    rank: Callable[[Search], None] | None = None  # orders a polished set, where Greedy's gains would not
 
 
 COUNTS = (NONE, CARDINALITY, COUNT_RANGE)
@@ -47,6 +51,8 @@ ALGORITHMS = {
         Algorithm(local_search),
         Algorithm(degree_greedy, COUNTS),
         Algorithm(sample_and_refine),
-        Algorithm(exact),
+        Algorithm(wolsey_greedy, (REACH,), rank=rank_by_wolsey),
+        Algorithm(farthest_first, oracles=("k_center", "max_min_dispersion"), rank=rank_by_distance),
+        Algorithm(exact, (*KINDS, REACH)),
     )
 }

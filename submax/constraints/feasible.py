@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import scipy.sparse
 
-from submax.constraints.limits import Budget, Count, Limit, Quotas, Rows
+from submax.constraints.limits import Budget, Costs, Count, Limit, Quotas, Rows
 from submax.runtime.jit import NO_ITEMS, Flags, Indices, Vector
 
 L = TypeVar("L", bound=Limit)
@@ -19,10 +19,13 @@ MOST_LISTED = 14  # free items: up to here, looking at every set takes a few mil
 NONE, CARDINALITY, KNAPSACK, PARTITION = "none", "cardinality", "knapsack", "partition"
 COUNT_RANGE, LOWER_QUOTAS = "cardinality with at_least", "partition with at_least"
 PARTITIONS, KNAPSACKS, OTHER = "several partitions", "knapsacks with other limits", "any other mix"
+REACH = "reach"  # any set, since the function itself says which are good enough
 KINDS = (NONE, CARDINALITY, KNAPSACK, PARTITION, COUNT_RANGE, LOWER_QUOTAS, PARTITIONS, KNAPSACKS, OTHER)
 
 
 def in_words(kind: str) -> str:
+    if kind == REACH:
+        return "a target to reach"
     if kind in (PARTITIONS, KNAPSACKS, OTHER):
         return "this mix of constraints" if kind == OTHER else kind
     return "a " + kind.replace(" with ", " constraint with ") if " " in kind else f"a {kind} constraint"
@@ -196,6 +199,8 @@ def feasible_set(limits: Sequence[Limit], n: int, included: Indices, free: Indic
 
 
 def kind_of(limits: Sequence[Limit]) -> str:
+    if any(isinstance(limit, Costs) for limit in limits):
+        return REACH
     counts = [limit for limit in limits if isinstance(limit, Count) and not limit.is_functions]
     rest = [limit for limit in limits if not isinstance(limit, Count)]
     partitions = sum(isinstance(limit, Quotas) for limit in rest)

@@ -194,6 +194,21 @@ class Budget(Limit):
             count *= 8
 
 
+class Costs(Budget):
+    """What `reach` keeps low: a budget that never runs out."""
+
+    has_usage = False
+
+    def __init__(self, costs: Vector) -> None:
+        super().__init__(costs, 2 * float(costs.sum()))
+
+    def admits(self, items: Indices) -> bool:
+        return True
+
+    def narrow(self, items: Indices) -> tuple[Indices, int]:
+        return items, len(items)
+
+
 class Quotas(Limit):
     """A row for each group, which counts its items."""
 

@@ -20,6 +20,9 @@ class Traits:
     assumptions: tuple[str, ...] = ()  # what the caller asserted
     shortfalls: tuple[str, ...] = ()  # sentences on why the class is no better
     notes: tuple[str, ...] = ()  # sentences that every basis carries
+    bottleneck: str = ""  # such as "metric k_center", where one distance decides the value
+    other_clients: bool = False  # than the items
+    fallback: str = "local_search"  # what `auto` runs where no theorem holds
 
     @property
     def monotone(self) -> bool:

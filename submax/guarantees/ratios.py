@@ -44,3 +44,10 @@ def _one_minus_product(k: int, denominator: Callable[[Vector], Vector]) -> float
     with np.errstate(over="ignore"):
         chunks = (np.arange(first, min(k, first + CHUNK), dtype=np.float64) for first in range(1, k, CHUNK))
         return -math.expm1(math.fsum(float(np.log1p(-1 / denominator(i)).sum()) for i in chunks))
+
+
+def harmonic(count: int) -> float:
+    """1 + 1/2 + … + 1/count. Past a thousand terms, an upper bound that is off by less than 1e-7."""
+    if count > 1000:
+        return math.log(count) + float(np.euler_gamma) + 1 / (2 * count)
+    return math.fsum(1 / term for term in range(1, count + 1))

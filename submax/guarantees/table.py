@@ -20,7 +20,6 @@ from submax.guarantees.classes import Traits
 from submax.result import Guarantee, GuaranteeKind
 
 HIGHEST_DEGREE = 10  # `degree_greedy` seeks an item's best company among 2ᵈ subsets
-FALLBACK = "local_search"
 
 
 class Functions(NamedTuple):
@@ -28,6 +27,7 @@ class Functions(NamedTuple):
 
     name: str
     holds: Callable[[Traits, int], bool]
+    allows: Callable[[FeasibleSet], bool] = lambda feasible: True
 
 
 def _monotone_submodular(traits: Traits, k: int) -> bool:
@@ -39,7 +39,7 @@ def _low_degree(traits: Traits, k: int) -> bool:
 
 
 ANY = Functions("any function", lambda traits, k: True)
-ONE_PICK = Functions("any function, with k ≤ 1", lambda traits, k: k <= 1)
+ONE_PICK = Functions("any function, with k ≤ 1", lambda traits, k: k <= 1 and not traits.bottleneck)
 MONOTONE = Functions("a monotone function", lambda traits, k: traits.monotone)
 MONOTONE_SUBMODULAR = Functions("a monotone submodular function", _monotone_submodular)
 SUBMODULAR = Functions("a submodular function", lambda traits, k: traits.submodular)
@@ -47,6 +47,17 @@ TARGET = Functions("relevance + metric dispersion", lambda traits, k: traits.tar
 WEAK = Functions("a weakly submodular function", lambda traits, k: traits.function_class == "weakly_submodular")
 RELATIVE = Functions("a function with diminishing relative gains", lambda t, k: t.function_class == "relative_gains")
 LOW_DEGREE = Functions(f"a monotone function of supermodular degree d < k, d ≤ {HIGHEST_DEGREE}", _low_degree)
+CENTERS = Functions("k_center on a metric", lambda traits, k: traits.bottleneck == "metric k_center")
+OWN_CENTERS = Functions(
+    "k_center on a metric, where every client is an allowed item",
+    lambda traits, k: CENTERS.holds(traits, k) and not traits.other_clients,
+    lambda feasible: not feasible.picks or len(feasible.included) + len(feasible.free) == feasible.n,
+)
+SPREAD = Functions(
+    "max_min_dispersion on a metric, with no include",
+    lambda traits, k: traits.bottleneck == "metric max_min_dispersion",
+    lambda feasible: not len(feasible.included),
+)
 
 
 class Terms(NamedTuple):
@@ -77,13 +88,19 @@ class Row:
     rivals: tuple[str, ...] = ()  # often better though they promise less, so `auto` runs them too
 
     def holds(self, traits: Traits, feasible: FeasibleSet) -> bool:
-        return self.functions.holds(traits, feasible.picks) and (traits.nonnegative or self.functions is ANY)
+        functions = self.functions
+        return (
+            functions.holds(traits, feasible.picks)
+            and functions.allows(feasible)
+            and (traits.nonnegative or self.functions is ANY)
+        )
 
 
 E = 1 - 1 / math.e
 NEMHAUSER = "Nemhauser, Wolsey and Fisher 1978"
 BUCHBINDER_2012, BUCHBINDER_2014 = "Buchbinder et al. 2012", "Buchbinder et al. 2014"
 BORODIN, HAN = "Borodin et al., arXiv 1203.6397", "Han et al., arXiv 2010.11420"
+WOLSEY = "Wolsey 1982"
 EXPECTED: GuaranteeKind = "in_expectation"
 
 # `auto` runs the first automatic row that holds.
@@ -124,6 +141,10 @@ TABLE = (
     Row(LOW_DEGREE, "cardinality", "degree_greedy", "1 - (1 - 1/k)^⌊k/(d+1)⌋",
         lambda t: ratios.greedy(t.k, t.k // (t.degree + 1)),
         "Feldman and Izsak, arXiv 1407.6328", True),
+    Row(MONOTONE_SUBMODULAR, "reach", "wolsey_greedy", "1 / min(H(g), 1 + ln r)", 1.0, WOLSEY, True),  # 1 with no picks
+    Row(OWN_CENTERS, "cardinality", "farthest_first", "1/2", 1 / 2, "Gonzalez 1985", True),
+    Row(CENTERS, "cardinality", "farthest_first", "1/3", 1 / 3, "Hochbaum and Shmoys 1986", True),
+    Row(SPREAD, "cardinality", "farthest_first", "1/2", 1 / 2, "Tamir 1991", True),
     Row(ANY, "any", "exact", "1", 1.0, "branch and bound"),
 )
 # fmt: on
@@ -132,7 +153,7 @@ TABLE = (
 def automatic(traits: Traits, feasible: FeasibleSet) -> list[str]:
     """The algorithm that `auto` runs for its guarantee, and any whose set it tries too."""
     rows = (row for row in TABLE if row.automatic and row.constraint == feasible.kind and row.holds(traits, feasible))
-    return next(([row.algorithm, *row.rivals] for row in rows), [FALLBACK])
+    return next(([row.algorithm, *row.rivals] for row in rows), [traits.fallback])
 
 
 def earned(algorithm: str, traits: Traits, feasible: FeasibleSet) -> Guarantee:
@@ -164,6 +185,18 @@ def earned_by_greedy_plus_max(traits: Traits, feasible: FeasibleSet) -> Guarante
     return guarantee(0.5, "deterministic", basis, traits)
 
 
+def earned_by_wolsey(largest: float, shrinking: float, traits: Traits) -> Guarantee:
+    """`largest` is g, or infinite unless all gains are whole, and `shrinking` is r."""
+    if largest < math.inf and (harmonic := ratios.harmonic(max(1, int(largest)))) <= 1 + math.log(shrinking):
+        ratio, formula = 1 / harmonic, f"with whole gains of up to g = {max(1, int(largest)):,}: 1 / H(g)"
+    else:
+        ratio = 1 / (1 + math.log(shrinking))
+        formula = f"missing r = {shrinking:.6g} times as much at first as before the last pick: 1 / (1 + ln r)"
+    return guarantee(
+        ratio, "deterministic", f"Wolsey greedy on a monotone submodular function, {formula} ({WOLSEY})", traits
+    )
+
+
 def _is_diminishing(traits: Traits) -> bool:
     return traits.function_class == "monotone_submodular" and traits.nonnegative
 
@@ -191,6 +224,9 @@ def _title(algorithm: str) -> str:
 def _why_not(algorithm: str, rows: list[Row], traits: Traits, constraint: str) -> str:
     under = "without a constraint" if constraint == "none" else f"under {in_words(constraint)}"
     found = f"this function's class is {traits.function_class}"
+    if traits.bottleneck:
+        found = f"this is {traits.bottleneck.removeprefix('metric ')}"
+        rows = [row for row in rows if row.functions is not OWN_CENTERS]
     if traits.degree is not None and traits.function_class == "monotone":
         found += f", with supermodular degree {traits.degree}"
     if not traits.nonnegative:

@@ -9,11 +9,14 @@ from time import perf_counter
 from submax.errors import TooLarge
 from submax.improve.annealing import Annealing
 from submax.improve.branch_and_bound import BranchAndBound
+from submax.improve.centers import CenterBound, CenterProof, CenterSearch
 from submax.improve.expanding_core import ExpandingCore
 from submax.improve.integer_program import IntegerProgram
 from submax.improve.medians import PriceBound, Resampling
 from submax.improve.method import Method
 from submax.improve.priced_greedy import PricedGreedy
+from submax.improve.reach import BudgetProof, BudgetSearch, CoverBound, CoverProof, CoverSearch, FractionalBound
+from submax.improve.spread import SpreadBound, SpreadProof, SpreadSearch
 from submax.improve.tabu import Tabu
 from submax.search.bounds import bound_steps
 from submax.search.sampling import is_sampled
@@ -34,6 +37,10 @@ class Relaxations(Method):
 SEARCHES: list[type[Method]] = [Resampling, ExpandingCore, Annealing, Tabu]
 BOUNDS: list[type[Method]] = [PriceBound, Relaxations]
 PROOFS: list[type[Method]] = [IntegerProgram, BranchAndBound]
+# For the objectives that do not follow gains.
+SEARCHES += [CoverSearch, BudgetSearch, CenterSearch, SpreadSearch]
+BOUNDS += [CoverBound, FractionalBound, CenterBound, SpreadBound]
+PROOFS += [CoverProof, BudgetProof, CenterProof, SpreadProof]
 
 
 class Schedule:
@@ -95,6 +102,7 @@ class Schedule:
         if search.has_evaluator and search.evaluator.batch > 1:  # else a caller's function, which may be very dear
             size = search.evaluator.size + 50 * search.feasible.n
         allowance = min(max(LEAST_WORK, 50 * items**3), MOST_WORK) * min(1, SMALL_INPUT / size) ** 2
+        allowance = max(allowance, search.function.polish_work)
         work = allowance + self._run.work
         self.bound_quickly()
         if search.feasible.is_joint:  # no search finds what several limits are worth, so this much is never rationed

@@ -36,6 +36,13 @@ class Objective:
             return None
         return bound if evaluation.score == evaluation.value else evaluation.value + (bound - evaluation.score)
 
+    def certified_ratio(self, evaluation: Evaluation, bound: float) -> float | None:
+        return result.proved_ratio(float(evaluation.value), self.value_bound(evaluation, bound))
+
+    def shortfall(self, evaluation: Evaluation) -> str | None:
+        """If the set is no answer at all, whatever the constraints, what it does: such as "misses the target"."""
+        return None
+
     def tolerance(self, evaluation: Evaluation) -> float:
         """The largest gap between bound and score at which a set is optimal."""
         changed = abs(float(evaluation.gains[self._included :].sum()))

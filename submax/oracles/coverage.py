@@ -98,6 +98,9 @@ class CoverageFunction(SetFunction):
             return None
         return Concave(run, self._chances, PROBABILITY, self._all_weights(run))
 
+    def as_sets(self, run: Run) -> tuple[SparseRows, Vector] | None:
+        return (self._incidence(run), self._all_weights(run)) if self._chances is None or self._certain else None
+
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         if concave := self._concave(run):
             return concave

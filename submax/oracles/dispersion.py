@@ -42,13 +42,15 @@ class Dispersion(Oracle):
         metric: Metric | None = None,
         assume_metric: bool = False,
     ) -> None:
-        data: Space | Checked
-        if one_of(distances=distances, points=points) == "points":
-            data = read_space(points, metric)
-        else:
-            refuse_unused("goes with points only", metric=metric)
-            data = symmetric(distances, "/oracle/distances", low=0)
+        data = read_pairs(distances, points, metric)
         super().__init__(DispersionFunction(data, flag(assume_metric, "/oracle/assume_metric")))
+
+
+def read_pairs(distances: Any, points: Any, metric: Metric | None) -> Space | Checked:
+    if one_of(distances=distances, points=points) == "points":
+        return read_space(points, metric)
+    refuse_unused("goes with points only", metric=metric)
+    return symmetric(distances, "/oracle/distances", low=0)
 
 
 class DispersionFunction(SetFunction):

@@ -77,6 +77,7 @@ class FacilityLocationFunction(SetFunction):
     def __init__(self, table: Table, radius: float | None, neighbors: int | None) -> None:
         self.n, self._table, self._radius, self._count = table.n, table, radius, neighbors
         self._thins, self._is_term = neighbors is not None and neighbors < table.n, False
+        self.is_distance = table.by_distance
         self._neighbors: Neighbors | None = None  # found by the first solve that needs them
         weight = table.m if table.given_weights is None else total(table.given_weights)
         checked_magnitude(table.magnitude, max(weight, 1))

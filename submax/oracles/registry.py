@@ -12,9 +12,11 @@ from submax.oracles.facility_location import FacilityLocation
 from submax.oracles.feature_based import FeatureBased
 from submax.oracles.graph_cut import GraphCut
 from submax.oracles.hypergraph import Hypergraph
+from submax.oracles.k_center import KCenter
 from submax.oracles.linear import Linear
 from submax.oracles.log_det import LogDet
 from submax.oracles.max_cut import MaxCut
+from submax.oracles.max_min_dispersion import MaxMinDispersion
 from submax.oracles.power_sum import PowerSum
 from submax.oracles.table import Table
 
@@ -24,11 +26,13 @@ BUILT_IN: dict[str, type[Oracle]] = {
         Linear,
         Coverage,
         FacilityLocation,
+        KCenter,
         FeatureBased,
         MaxCut,
         GraphCut,
         LogDet,
         Dispersion,
+        MaxMinDispersion,
         PowerSum,
         Hypergraph,
         DensestSubgraph,

@@ -12,8 +12,9 @@ from submax.evaluators.base import Evaluation, Evaluator
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.names import Labels
 from submax.objectives.base import Objective
-from submax.runtime.jit import Indices
+from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
+from submax.runtime.sparse import SparseRows
 
 # These leave room for the sums, products and squares that bounds take.
 SMALLEST_VALUE, LARGEST_VALUE = 1e-150, 1e290
@@ -30,6 +31,8 @@ class SetFunction:
     is_modular = False  # its value is exactly the sum of its gains
     highest: float = math.inf  # no set scores more; known without any search
     depth: float = 0.0  # no set scores less than minus this or minus `highest`, whichever is lower
+    is_distance = False  # its objective is a distance to keep short
+    polish_work = 0.0  # what `auto` may spend at the least, where the algorithm alone leaves much to gain
 
     def prepared(self, feasible: FeasibleSet, run: Run) -> "SetFunction":
         """The function for one solve, with whatever takes a pass over the data. If stopped, it makes do without."""
@@ -69,6 +72,10 @@ class SetFunction:
     def as_term(self) -> "SetFunction":
         """The function as a sum or a maximum needs it, scored by its plain value."""
         return self
+
+    def as_sets(self, run: Run) -> tuple[SparseRows, Vector] | None:
+        """Each item's elements as a row of ones, and the elements' weights, if the value is the weight covered."""
+        return None
 
     def sharpened(self, known: Evaluation, run: Run) -> "SetFunction":
         """A function that keeps more digits, and scores every set that is no worse than `known` as this one does."""

@@ -4,6 +4,7 @@ import inspect
 from typing import Any
 
 from submax.algorithms.registry import ALGORITHMS
+from submax.constraints.reach import Reach
 from submax.constraints.registry import CONSTRAINTS
 from submax.guarantees.table import TABLE, Row
 from submax.oracles.registry import BUILT_IN, oracle_types
@@ -31,6 +32,7 @@ def catalog() -> dict[str, Any]:
     return {
         "oracles": oracles,
         "constraints": [_entry(maker) for maker in CONSTRAINTS.values()],
+        "reach": _entry(Reach),
         "algorithms": algorithms,
     }
 

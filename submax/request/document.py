@@ -7,6 +7,7 @@ from typing import Any, get_args
 from marshmallow import Schema
 
 from submax.constraints.base import MOST_PARTS
+from submax.constraints.reach import Reach
 from submax.constraints.registry import CONSTRAINTS
 from submax.guarantees.classes import FunctionClass
 from submax.oracles.registry import BUILT_IN
@@ -101,7 +102,7 @@ def _result() -> Json:
         "objective": (component("Objective"), "The figure that was asked about, and what is proved of it."),
         "warnings": (_list(warning), "What was guessed about the input, or makes the answer mean less."),
         "value": (NUMBER, "f(selected), in float64."),
-        "cost": (MAYBE_NUMBER, "The total cost, under a knapsack."),
+        "cost": (MAYBE_NUMBER, "The total cost, under a knapsack or reach."),
         "usage": ({"type": ["array", "null"]}, "For each constraint: the count, cost or counts by group used."),
         "algorithm": (STRING, "The one that earned the guarantee."),
         "function_class": ({"enum": list(get_args(FunctionClass))}, "As established on this input."),
@@ -143,7 +144,15 @@ def json_schemas(limits: Limits = Limits()) -> dict[str, Json]:  # noqa: B008
     progress = {"phase": STRING, "fraction": MAYBE_NUMBER, "value": MAYBE_NUMBER, "upper_bound": MAYBE_NUMBER}
     progress["objective"] = _any(component("Objective"), {"type": "null"})
     outputs = {"Result": _result(), "Objective": _objective(), "Progress": _object(progress, closed=False)}
-    return {"Request": request, **oracles, **_variants("Constraint", CONSTRAINTS), **_arrays(), **outputs}
+    reach = json_schema(schema_of(Reach)) | {"description": inspect.getdoc(Reach)}
+    return {
+        "Request": request,
+        "Reach": reach,
+        **oracles,
+        **_variants("Constraint", CONSTRAINTS),
+        **_arrays(),
+        **outputs,
+    }
 
 
 def request_examples() -> dict[str, Json]:

@@ -9,6 +9,7 @@ import scipy.sparse
 from marshmallow import Schema
 
 from submax.constraints.base import AllOf, Constraint, check_parts
+from submax.constraints.reach import Reach
 from submax.constraints.registry import CONSTRAINTS
 from submax.errors import InvalidProblem, as_part, as_term, show, within
 from submax.io.arguments import shape_of
@@ -83,7 +84,12 @@ class _Reader:
             raise InvalidProblem.at("/callback_url", f"Expected a URL, found {show(callback)}.")
         metadata = _checked_metadata(given.get("metadata"))
         rule = given.get("constraint", {"type": "none"})
-        constraint = self._constraint(rule, depth=1)
+        constraint: Constraint | Reach | None = self._constraint(rule, depth=1)
+        if "reach" in given:
+            if rule["type"] != "none":
+                raise InvalidProblem.at("/constraint", "reach takes no constraint. Leave out one of the two.")
+            arguments = self._fields(Reach, given["reach"], "/reach")
+            constraint, rule = None if arguments is None else Reach(**arguments), {"type": Reach.type}
         options = {name: given[name] for name in OPTIONS if name in given}
         time_limit = read_options(rule["type"], self._limits, **options).time_limit
         oracle = self._oracle(given["oracle"], depth=1)
@@ -107,12 +113,15 @@ class _Reader:
         if "type" not in data:
             raise InvalidProblem.at(f"{at}/type", f"This field is required. Choose from: {', '.join(known)}.")
         maker = known[choice(data["type"], f"{at}/type", list(known))]
+        return maker, self._fields(maker, data, at)
+
+    def _fields(self, maker: Any, data: Any, at: str) -> dict[str, Any] | None:
         arguments = load(schema_of(maker), data, at)
-        del arguments["type"]
+        arguments.pop("type", None)
         if self._resolve(schema_of(maker), arguments, at):
-            return maker, arguments
+            return arguments
         check_scalars(schema_of(maker), arguments, at)
-        return maker, None
+        return None
 
     def _resolve(self, schema: Schema, holder: dict[str, Any], at: str) -> bool:
         """Put the data in place of each reference. Returns whether none is left."""

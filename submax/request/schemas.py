@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 from marshmallow import Schema, ValidationError, fields
 
 from submax.algorithms.registry import ALGORITHMS
+from submax.constraints.reach import Reach
 from submax.errors import Fault, InvalidProblem, pointer_to, show, suggest
 from submax.io.fields.kinds import ItemsLike, Kind, LabelsLike
 from submax.io.fields.scalars import choice, flag, integer, number
@@ -48,8 +49,8 @@ def _describe(hint: Any) -> Mapping[str, Any] | Kind:
 
 @functools.cache
 def schema_of(maker: Any) -> Schema:
-    """Of an oracle or a constraint: its `type`, and the arguments of its class."""
-    declared: dict[str, Any] = {"type": field({"const": maker.type}, required=True)}
+    """The arguments of its class and, for an oracle or a constraint, its `type`."""
+    declared: dict[str, Any] = {} if maker is Reach else {"type": field({"const": maker.type}, required=True)}
     if maker.__init__ is not object.__init__:
         hints = get_type_hints(maker.__init__, include_extras=True)
         for name, parameter in inspect.signature(maker).parameters.items():
@@ -74,6 +75,7 @@ REQUEST = Schema.from_dict(
     {
         "oracle": field(component("Oracle"), "The set function. It fixes the items, 0 … n-1.", required=True),
         "constraint": field(component("Constraint"), "Which sets are feasible. By default, all."),
+        "reach": field(component("Reach"), "In place of a constraint: the cheapest set that is good enough."),
         "algorithm": field(
             {"enum": ["auto", *ALGORITHMS], "default": "auto"},
             "A name runs exactly that algorithm. `auto` runs the matching one, then polishes and tightens the bound.",

@@ -11,6 +11,7 @@ from submax.bounds.linear_program import LinearProgram
 from submax.bounds.relaxation import Certificate, Modular
 from submax.constraints.feasible import FeasibleSet
 from submax.constraints.slack import Slack
+from submax.errors import InvalidProblem
 from submax.evaluators.base import Evaluation, Evaluator, State
 from submax.guarantees.classes import Traits
 from submax.oracles.set_function import SetFunction
@@ -44,7 +45,15 @@ class Search:
     def start_from(self, picked: Indices) -> None:
         """No answer will be worse than this feasible set."""
         self.adopt(Answer(picked), ranked=False)
+        if shortfall := self.objective.shortfall(self.evaluation):
+            raise InvalidProblem.at("/start", f"The start {shortfall}. Add items to it, or leave it out.")
         self._floor = self.picked, self.evaluation
+
+    def side(self, function: SetFunction, feasible: FeasibleSet) -> "Search":
+        """A search of another problem, on the way to this one. Progress reports stay with this."""
+        side = Search(function, feasible, self.traits, self.run, int(self.rng.integers(2**31)))
+        self.run.observer = self._progress
+        return side
 
     @cached_property
     def linear_program(self) -> LinearProgram:
@@ -164,7 +173,8 @@ class Search:
             self.picked, self._incumbent_state, self.ranked = picked, answer.state, ranked
             if self._floor is not None and self._floor[1].score > self.score:
                 (self.picked, self._evaluation), self._incumbent_state, self.ranked = self._floor, None, False
-        if len(self.picked) == len(self.feasible.free) and (self.traits.monotone or not len(self.picked)):
+        takes_all = self.traits.monotone and self.objective.follows_gains
+        if len(self.picked) == len(self.feasible.free) and (takes_all or not len(self.picked)):
             self.close(self.highest_seen + self.traits.slack * len(picked))
 
     def offer(

@@ -42,7 +42,9 @@ def test_the_guarantee_table_is_the_solvers_own():
 def test_each_algorithm_is_listed_with_the_constraints_that_it_obeys():
     listed = {name.strip("`"): obeys for name, obeys, _ in table_under("guarantees", "algorithm | obeys")}
     known = {name: algorithm.constraints for name, algorithm in ALGORITHMS.items()}
-    assert listed == {name: "any" if obeys == KINDS else ", ".join(obeys) for name, obeys in known.items()}
+    assert listed == {
+        name: "any" if obeys[: len(KINDS)] == KINDS else ", ".join(obeys) for name, obeys in known.items()
+    }
 
 
 def test_each_class_is_explained():

@@ -102,6 +102,7 @@ def test_each_row_reports_its_ratio_and_earns_it(row, seed):
 
 def test_the_rows_here_are_all_that_the_solver_has():
     tested = {(constraint if algorithm != "exact" else "any", algorithm) for _, constraint, algorithm, *_ in ROWS}
+    tested |= {("reach", "wolsey_greedy"), ("cardinality", "farthest_first")}  # in `covering`
     assert tested == {(row.constraint, row.algorithm) for row in TABLE}
 
 

@@ -18,6 +18,7 @@ from submax.request import check_request, load_problem, request_examples
 from submax.runtime.limits import Limits
 from submax.solver import solve_problem
 from tests.solver.cases import CONSTRAINTS, Case, seeded
+from tests.solver.covering.questions import Question
 from tests.solver.forms import FORMS, Draw
 
 LINEAR = {"type": "linear", "weights": [1, 2, 3]}
@@ -279,7 +280,8 @@ def test_numbers_near_the_ends_of_float64_are_solved_or_refused(seed):
 @pytest.mark.parametrize("name", request_examples())
 def test_each_example_is_solved(name):
     request = request_examples()[name]
-    assert Case(request, check_request(request).n).solve().selected
+    kind = Question if name in ("k_center", "max_min_dispersion") else Case
+    assert kind(request, check_request(request).n).solve().selected
 
 
 @pytest.mark.parametrize(
