@@ -4,7 +4,7 @@ import numpy as np
 
 from submax.algorithms.enumeration import is_proved
 from submax.algorithms.greedy import grow
-from submax.constraints.feasible import CARDINALITY, PARTITION
+from submax.constraints.feasible import CARDINALITY, COUNT_RANGE, KNAPSACK, LOWER_QUOTAS, PARTITION
 from submax.improve.annealing import Annealing
 from submax.runtime.jit import NO_ITEMS, Indices
 from submax.search.moves import best_move, rows_at_once
@@ -12,6 +12,7 @@ from submax.search.search import Search
 from submax.search.selection import Answer, Selection
 
 ALL_PAIRS_UP_TO = 2000  # items; with more, a bound that proves ½ is tried before the best pair is sought
+MIX_WORK = 1e8  # under a mix no theorem asks for a local optimum, which on large problems costs k runs of Greedy
 LEAST_RISE = 1e-13  # of the value; less may be rounding
 
 
@@ -31,18 +32,21 @@ def local_search(search: Search) -> Answer:
 
 
 def _climb(search: Search, start: Indices) -> Indices:
+    feasible = search.feasible
     with search.selecting(search.start(start)) as selection:
-        grow(search, selection)
-        if search.feasible.costs is not None:  # by gain alone, Greedy can spend the budget on a few dear items
+        grow(search, selection, by_density=feasible.is_joint and feasible.costs is not None)
+        if feasible.kind == KNAPSACK:  # by gain alone, Greedy can spend the budget on a few dear items
             grow(search, thrifty := search.start(), by_density=True)
             selection = max(selection, thrifty, key=lambda grown: grown.value)
-        with search.selecting(selection):
-            if Annealing.supports(search):  # the same moves, compiled, and in time linear in the edges
-                return Annealing(search).climb(selection.items)
+        if Annealing.supports(search):  # the same moves, compiled, and in time linear in the edges
+            return Annealing(search).climb(selection.items)
+        best, is_mix = selection.items, feasible.is_joint or feasible.kind in (COUNT_RANGE, LOWER_QUOTAS)
+        with search.selecting(selection), search.run.allowance(MIX_WORK + search.run.work / 4 if is_mix else math.inf):
             while _improve_once_round(search, selection):
                 if search.traits.monotone and len(selection.candidates()):  # a cheaper item made room
                     grow(search, selection)
-            return selection.items
+                best = selection.items
+        return selection.items if feasible.admits(selection.items) else best  # a swap may have been cut short
 
 
 def _improve_once_round(search: Search, selection: Selection) -> bool:

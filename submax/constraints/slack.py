@@ -73,8 +73,11 @@ class Slack:
             return self._fitting_beside(items)
         if not self.limits:
             return items
-        fits = self.replaced_by(items) >= 0
-        fits[~fits] = np.isin(items[~fits], self._fitting_beside(items[~fits]))
+        fits = np.full(len(items), self.picks > len(self.reserve))
+        for limit in self.limits:
+            fits &= limit.excess(items) <= 0
+        if not fits.all():
+            fits[~fits] = self.replaced_by(items[~fits]) >= 0
         return items[fits]
 
     def fits(self, item: int) -> bool:
