@@ -27,9 +27,9 @@ class LinearProgram:
         import highspy
 
         self._feasible, self._run, self._rows = feasible, run, feasible.rows
-        self._by_item = self._rows.matrix.T.tocsr()  # the free items only; the count is the last row
         self._held, self._columns = np.zeros(len(feasible.free), bool), np.empty(0, np.int64)
         self._multipliers = np.zeros(len(self._rows.upper))
+        self._is_solved = False  # until then there are no prices, and even harmful items may be needed
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in OPTIONS.items():
             self._highs.setOptionValue(name, value)
@@ -39,19 +39,19 @@ class LinearProgram:
 
     def maximum(self, modular: Modular, rounding: float) -> tuple[float, Certificate] | None:
         """None where HiGHS has no answer."""
-        feasible, everything = self._feasible, np.arange(len(self._held))
+        feasible = self._feasible
         coefficients = modular.coefficients[feasible.free]
-        if not 1e-290 < (scale := float(np.abs(coefficients).max(initial=0))) < math.inf:
+        if not 1e-290 < (scale := float(max(coefficients.max(initial=0), -coefficients.min(initial=0)))) < math.inf:
             return None
         reduced = coefficients - self._prices()
         for turn in range(MOST_ROUNDS):
-            wanted = everything[~self._held & ((reduced > 1e-9 * scale) | (not self._multipliers.any() and not turn))]
+            wanted = np.flatnonzero(~self._held & (reduced > (1e-9 * scale if self._is_solved else -math.inf)))
             if turn and not len(wanted):
                 break
             self._bring_in(largest(wanted, reduced, 2 * feasible.picks + SPARE_COLUMNS))
             if not self._solve(coefficients[self._columns] / scale):
                 return None
-            solution = self._highs.getSolution()
+            solution, self._is_solved = self._highs.getSolution(), True
             self._multipliers = np.asarray(solution.row_dual) * scale
             reduced = coefficients - self._prices()
         used = self._multipliers * np.where(self._multipliers > 0, self._rows.upper, self._rows.lower)
@@ -65,12 +65,12 @@ class LinearProgram:
         return bound, Certificate(modular, self._maximiser(np.asarray(solution.col_value)), prices)
 
     def _prices(self) -> Vector:
-        self._run.spend(20 * CALL_WORK + 2 * self._by_item.nnz + 10 * len(self._held))
-        return np.asarray(self._by_item @ self._multipliers)
+        self._run.spend(20 * CALL_WORK + 2 * self._rows.matrix.nnz + 10 * len(self._held))
+        return np.asarray(self._multipliers @ self._rows.matrix)
 
     def _bring_in(self, positions: Indices) -> None:
         if count := len(positions):
-            block, zeros = self._by_item[positions], np.zeros(count)
+            block, zeros = self._rows.matrix[:, positions].tocsc(), np.zeros(count)
             entries = block.nnz, block.indptr[:-1], block.indices, block.data
             self._highs.addCols(count, zeros, zeros, np.ones(count), *entries)
             self._held[positions], self._columns = True, np.concatenate([self._columns, positions])

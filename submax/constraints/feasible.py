@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-import scipy.sparse
 
 from submax.constraints.limits import Budget, Costs, Count, Limit, Quotas, Rows
 from submax.runtime.jit import NO_ITEMS, Flags, Indices, Vector
@@ -86,14 +85,11 @@ class FeasibleSet:
     @cached_property
     def rows(self) -> Rows:
         """Over the free items, with the count last. No entry is negative. Conflicts that are too many are left out."""
-        least, most = self.picks if self.fills else self.least, self.picks
-        count = Rows(
-            scipy.sparse.csr_array(np.ones((1, len(self.free)))), np.array([least * 1.0]), np.array([most * 1.0])
-        )
-        blocks = filter(None, (limit.rows(self.n) for limit in self.limits))
-        matrix, lower, upper = Rows.stacked(
-            [*(rows._replace(matrix=rows.matrix[:, self.free]) for rows in blocks), count]
-        )
+        blocks = [rows for limit in self.limits if (rows := limit.rows(self.n))]
+        if len(self.free) < self.n:
+            blocks = [rows._replace(matrix=rows.matrix[:, self.free]) for rows in blocks]
+        count = Rows.single(np.ones(len(self.free)), self.picks if self.fills else self.least, self.picks)
+        matrix, lower, upper = Rows.stacked([*blocks, count])
         return Rows(matrix, lower, np.maximum(lower, np.minimum(upper, matrix.sum(axis=1) * (1 + 1e-9))))
 
     def listed(self) -> Flags:

@@ -26,6 +26,14 @@ class Rows(NamedTuple):
     upper: Vector
 
     @classmethod
+    def single(cls, entries: Vector, lower: float, upper: float) -> "Rows":
+        width = len(entries)
+        matrix = scipy.sparse.csr_array(
+            (entries, np.arange(width, dtype=np.int32), np.array([0, width], np.int32)), (1, width)
+        )
+        return cls(matrix, np.array([lower], np.float64), np.array([upper], np.float64))
+
+    @classmethod
     def stacked(cls, blocks: Sequence["Rows"]) -> "Rows":
         matrices, lowers, uppers = zip(*blocks, strict=True)
         return cls(scipy.sparse.vstack(matrices, "csr"), np.concatenate(lowers), np.concatenate(uppers))
@@ -169,8 +177,7 @@ class Budget(Limit):
     def rows(self, n: int) -> Rows:
         """In thousandths of the budget, since a solver's tolerances are absolute. An item that is too dear is cut."""
         budget = self.left + self.rounding
-        shares = np.minimum(self.costs, 2 * budget) / budget * 1000
-        return Rows(scipy.sparse.csr_array(shares[None]), np.zeros(1), np.array([1000 * (1 + 1e-15)]))
+        return Rows.single(np.minimum(self.costs, 2 * budget) / budget * 1000, 0, 1000 * (1 + 1e-15))
 
     def pack(self, items: Indices, coefficients: Vector, guess: int) -> tuple[Indices, float]:
         """The fractional knapsack of items with positive coefficients, and how much of its last item is taken.

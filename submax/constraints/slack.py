@@ -78,7 +78,7 @@ class Slack:
             fits &= limit.excess(items) <= 0
         if not fits.all():
             fits[~fits] = self.replaced_by(items[~fits]) >= 0
-        return items[fits]
+        return np.asarray(items[fits])
 
     def fits(self, item: int) -> bool:
         return len(self.fitting(np.array([item]))) == 1

@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from submax.constraints.feasible import largest
 from submax.improve.method import Method
 from submax.search.queue import finish, queue_of
 from submax.search.search import Search, Steps
+
+CORE = 20  # candidates for each pick, those that best repay their price: more would seldom be picked, and cost time
 
 
 class PricedGreedy(Method):
@@ -16,11 +19,12 @@ class PricedGreedy(Method):
 
     def steps(self, patient: bool) -> Steps:
         search = self.search
-        prices = search.certificate.prices if search.certificate else None
-        if prices is not None and (dearest := float(prices.max())) > 0:
+        modular, _, prices = search.certificate or (None, None, None)
+        if modular is not None and prices is not None and (dearest := float(prices.max())) > 0:
+            core = largest(search.feasible.free, modular.coefficients - prices, CORE * (search.feasible.picks + 500))
             with search.selecting() as selection:
                 # A minimum can make a price negative, and such an item comes first in any case.
-                queue = queue_of(search, selection, selection.candidates(), per=np.maximum(prices, 1e-3 * dearest))
+                queue = queue_of(search, selection, core, per=np.maximum(prices, 1e-3 * dearest))
                 while (best := queue.best()) and (best.gain > 0 or search.traits.monotone):
                     queue.take(best.item)
                 picked, state, _ = finish(search, selection)

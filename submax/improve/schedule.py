@@ -106,7 +106,7 @@ class Schedule:
         work = allowance + self._run.work
         self.bound_quickly()
         if search.feasible.is_joint:  # no search finds what several limits are worth, so this much is never rationed
-            self._spend("bounding", BOUNDS, math.inf, most_steps=2)
+            self._spend("bounding", BOUNDS, math.inf, most_steps=0 if PricedGreedy.supports(search) else 1)
             self._spend("polishing", [PricedGreedy], math.inf)
         self._spend("polishing", SEARCHES, 0.5 * work)  # first, since a better set sharpens the bound's steps
         self._bound(0.7 * work + SPECTRAL_WORK * (size < SMALL_INPUT))

@@ -1,6 +1,6 @@
 """Lowering the search's bound, a step at a time."""
 
-from submax.bounds.relaxation import Certificate, Feedback, Modular, Relaxation
+from submax.bounds.relaxation import Feedback, Relaxation
 from submax.errors import TooLarge
 from submax.evaluators.combined import ModularBounds
 from submax.runtime.run import OutOfWork
@@ -32,20 +32,9 @@ def bound_steps(search: Search) -> Steps:
 
 
 def _step(search: Search, relaxation: Relaxation) -> None:
-    modular = relaxation.offer()
-    bound, certificate = _maximum(search, modular)
-    if search.tighten(bound) or (search.certificate is None and certificate.prices is not None):
-        search.certificate = certificate
+    bound, certificate = search.certify(relaxation.offer())
     if not search.meets():
         relaxation.advance(Feedback(certificate.maximiser, bound - search.score, alone=True))
-
-
-def _maximum(search: Search, modular: Modular) -> tuple[float, Certificate]:
-    rounding = search.evaluator.rounding
-    if search.feasible.is_joint and (found := search.linear_program.maximum(modular, rounding)):
-        return found
-    bound, maximiser = modular.maximum(search.feasible, rounding, search.run)
-    return bound, Certificate(modular, maximiser)
 
 
 def prove(search: Search, ratio: float, work: float) -> bool:

@@ -95,7 +95,7 @@ def best_move(
     With `prices`, an item counts for that much less than it gains.
     """
     slack, evaluator = selection.slack, selection.state.evaluator
-    evaluator.run.spend(12 * CALL_WORK + evaluator.n * (2 + 0.25 * len(leaving)) * max(1, len(slack.limits)))
+    evaluator.run.spend(12 * CALL_WORK + evaluator.n * (2 + 0.25 * len(leaving) + 8 * len(slack.limits)))
     gains, losses, bonus = selection.state.swaps(leaving)
     if prices is not None:
         gains, losses = gains - prices, losses - prices[leaving]

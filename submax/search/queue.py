@@ -18,6 +18,7 @@ NO_COSTS = np.empty(0)
 LARGEST_POP = 32  # past this many stale items at once, scanning in index order beats the tree
 LARGEST_REFRESH = 8192  # gains asked for at once: more spare calls, and waste more on a bar that is still low
 BATCHES = 4  # at least, since only the sets between compiled batches of picks give bounds
+EVERY_PREFIX_UP_TO = 100  # items; on so few, a bound at every pick costs next to nothing
 BOUND_SPACING = 10  # times its cost must pass before the next prefix bound, which so stays a small part of the run
 
 
@@ -142,9 +143,13 @@ class LazyQueue(Queue):
     def _bound_prefix(self, last: bool = False) -> None:
         """No set beats the present one plus the best feasible gains on it, and stale gains are only higher."""
         began, search = self._run.work, self._search
-        if began >= self._bound_due or (self._bound_due < np.inf and (last or search.feasible.n <= 100)):
-            search.close(search.maximum(Modular(self.selection.value, self.known)))
-            self._bound_due = self._run.work + BOUND_SPACING * (self._run.work - began)
+        if began >= self._bound_due or (last and self._bound_due < np.inf):
+            if search.feasible.is_joint:
+                search.certify(Modular(self.selection.value, self.known.copy()))
+            else:
+                search.close(search.maximum(Modular(self.selection.value, self.known)))
+            is_cheap = search.feasible.n <= EVERY_PREFIX_UP_TO and not search.feasible.is_joint
+            self._bound_due = self._run.work + (0 if is_cheap else BOUND_SPACING * (self._run.work - began))
 
     def nth(self, rank: int) -> Pick | None:
         """Only where all candidates go on fitting."""

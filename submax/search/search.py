@@ -212,6 +212,16 @@ class Search:
         bound = modular.maximum(feasible or self.feasible, self.evaluator.rounding, self.run)[0]
         return self.rounded(bound + self.margin)
 
+    def certify(self, modular: Modular) -> tuple[float, Certificate]:
+        """Take note of the bound that a modular function gives with all limits weighed together, and return it raw."""
+        rounding = self.evaluator.rounding
+        if not (found := self.linear_program.maximum(modular, rounding) if self.feasible.is_joint else None):
+            bound, maximiser = modular.maximum(self.feasible, rounding, self.run)
+            found = bound, Certificate(modular, maximiser)
+        if self.tighten(found[0]) or (self.certificate is None and found[1].prices is not None):
+            self.certificate = found[1]
+        return found
+
     def tighten(self, bound: float) -> bool:
         """Take note of a bound in the evaluator's numbers."""
         return self.close(self.rounded(bound + self.margin))
