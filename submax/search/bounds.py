@@ -14,9 +14,7 @@ def bound_steps(search: Search) -> Steps:
     if not search.is_bounded:
         _step(search, simple[0])
         yield
-    elif search.traits.function_class == "monotone_submodular" and not (
-        root.has_finer_bounds or search.feasible.is_joint
-    ):
+    elif search.traits.function_class == "monotone_submodular" and not root.has_finer_bounds:
         simple = []  # it would cost a pass over all items, to repeat Greedy's first bound
     worked = dict.fromkeys([*evaluator.relaxations(search.feasible, search.incumbent_state), *simple], 0.0)
     while worked:
