@@ -133,7 +133,7 @@ class Schedule:
         shares[proof], used[proof] = (0.5, min(0.05 * seconds, 1.0)) if items > 50 else (2.0, 0.0)
         try:
             with run.allowance(seconds=seconds):
-                while used and not search.meets(target):
+                while used and not (search.meets(target) or search.is_exhausted):
                     steps, before = min(used, key=used.__getitem__), perf_counter()
                     run.fraction = min(1.0, (before - began) / seconds)
                     try:

@@ -250,6 +250,12 @@ class Search:
         """Whether this ratio is proved of the objective. 1 stands for `optimal`."""
         return self._is_trusted and self.objective.meets(target, self.evaluation, self.bound)
 
+    @property
+    def is_exhausted(self) -> bool:
+        """No search can find a better score, though the objective, which may see more than the search, is unproved."""
+        gap = self.bound - self.highest_seen
+        return self._is_trusted and gap <= self.objective.tolerance(self.evaluation)
+
     def proves(self, ratio: float) -> bool:
         """Whether this ratio is proved of the function's value, of which the theorems speak."""
         return self._is_trusted and self.objective.proves(ratio, self.evaluation, self.bound)

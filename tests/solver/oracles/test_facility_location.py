@@ -168,6 +168,12 @@ def test_too_few_neighbors_are_warned_of_and_prove_nothing():
     assert 0.9 * plain.objective.value < enough.objective.bound <= plain.objective.value < few.objective.value
 
 
+def test_improve_ends_once_the_search_among_neighbors_is_proved():
+    oracle = submax.FacilityLocation(points=np.random.default_rng(0).random((12, 2)), neighbors=2)
+    result = submax.maximize(oracle, submax.Cardinality(2), improve={"seconds": 80_000}, time_limit=60)
+    assert (result.stopped_by, result.optimal, result.certified_ratio) == ("completed", False, approx(1))
+
+
 def test_a_fill_value_in_one_row_leaves_the_other_distances_alone():
     points = [*np.random.default_rng(0).normal(size=(11, 9)).tolist(), [1e20] * 9]
     for fields in ({"radius": 4}, {}):
