@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -64,12 +65,12 @@ class Embedding:
         return share, 4 * fixed
 
     def items(self, rows: Indices) -> LazyRows:
-        return LazyRows(rows, lambda some: self._coordinates(self.space.items, some, -1))
+        return LazyRows(rows, partial(self._coordinates, self.space.items, -1))
 
     def clients(self, rows: Indices) -> LazyRows:
-        return LazyRows(rows, lambda some: self._coordinates(self.space.clients, some, -2))
+        return LazyRows(rows, partial(self._coordinates, self.space.clients, -2))
 
-    def _coordinates(self, points: PointSet, rows: Indices, zero_axis: int) -> Matrix:
+    def _coordinates(self, points: PointSet, zero_axis: int, rows: Indices) -> Matrix:
         if self.space.metric == "haversine":
             return points.on_globe.take(rows, axis=0)
         if self.space.flat:

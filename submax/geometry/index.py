@@ -2,7 +2,7 @@
 
 import copy
 import math
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -26,6 +26,10 @@ class ClientIndex:
 
     def __init__(self, embedding: Embedding, size: int, run: Run) -> None:
         self.embedding, self.size, self.run = embedding, size, run
+
+    def __getstate__(self) -> dict[str, Any]:
+        """An oracle keeps its index, and may be pickled. A run cannot be, and `on` supplies the next."""
+        return vars(self) | {"run": None}
 
     def on(self, run: Run) -> Self:
         """The same index, for another solve."""

@@ -57,7 +57,7 @@ class Heuristic:
         if isinstance(sample, PointMedians):
             near, embedding = rng.permutation(sample.sample(size, rng).clients)[:size], sample.embedding
             if embedding.space.items is not embedding.space.clients:
-                few = near if embedding.is_low else near[: size // POOL_PER_PICK]
+                few = near if sample.is_low else near[: size // POOL_PER_PICK]
                 near = sample.items_near(embedding.clients(few), feasible.free)[:, 0]
             near = np.unique(near[feasible.is_free[near]])
             parts = [near, parts[0][: size - len(near)]]
@@ -85,7 +85,7 @@ class Heuristic:
 
     def _refined(self, instance: PointMedians, sampled: int, picks: Indices, steps: int) -> Iterator[Indices]:
         # In many dimensions a step measures all pairs, and the medians settle in a few.
-        is_low = instance.embedding.is_low
+        is_low = instance.is_low
         clients = instance.sample(max(MOST_REFINED, sampled) if is_low else 4 * sampled, self._rng)
         centres, before, ideal = clients.medians(picks, steps if is_low else 1 + steps // 8)
         near = instance.items_near(centres, self._feasible.free, NEAR_MEDIAN)

@@ -18,6 +18,7 @@ class PMedian:
     """A set's total is Σⱼ wⱼ min(limitⱼ, distance to the nearest pick), and its score is `origin` less that."""
 
     origin = 0.0
+    is_low = False  # it has few dimensions, so that near pairs are found without a look at the rest
     errors = (0.0, 0.0)  # a distance is off by no more than the first times itself, plus the second
 
     def __init__(self, weights: Vector, limit: float, run: Run) -> None:

@@ -41,7 +41,7 @@ class PointMedians(PMedian):
     def __init__(self, index: ClientIndex, weights: Vector, limit: float) -> None:
         super().__init__(weights, limit, index.run)
         self.index, self.embedding = index, index.embedding
-        self.errors = self.embedding.errors(limit)
+        self.errors, self.is_low = self.embedding.errors(limit), self.embedding.is_low
 
     def nearest(self, items: Indices, count: int = 1) -> Nearest:
         return self.index.nearest(self.embedding.items(items), self.limits, count)

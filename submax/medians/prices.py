@@ -13,23 +13,33 @@ import numpy as np
 from submax.bounds.relaxation import Modular
 from submax.bounds.subgradient import Subgradient
 from submax.constraints.feasible import FeasibleSet, Maximiser, largest
+from submax.geometry.index import Nearest
 from submax.medians.instance import PMedian, listed_savings
 from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import CALL_WORK
 from submax.runtime.sparse import SparseRows
 
 DAMPING = 0.35  # of Polyak's step. The first prices are good already, and whole steps would throw that away.
-PRICING_WORK = 1e9  # between two pauses; shorter runs of items lie further apart, and miss the cache
+PRICING_WORK = 1e9  # between two pauses; each costs a pass over the clients
 JOINING = 4  # items for each pick that join the core after a pricing: more make it truer, and its steps slower
+
+
+def _first_prices(nearest: Nearest, weights: Vector) -> Vector:
+    """Between each client's nearest two picks, so that all picks save alike: half of a usual pick's loss."""
+    owners, best, second = nearest.positions[:, 0] + 1, nearest.distances[:, 0], nearest.distances[:, 1]
+    losses = np.bincount(owners, weights * (second - best))
+    usual = float(np.median(losses[losses > 0])) / 2 if losses.any() else 0.0
+    shares = np.divide(usual, losses, out=np.ones(len(losses)), where=losses > usual)
+    return np.asarray(best + shares[owners] * (second - best))
 
 
 class Prices:
     def __init__(self, instance: PMedian, feasible: FeasibleSet, picks: Indices, pool: Indices) -> None:
         """The core starts as the picks and the pool, or as all items where their lists fit."""
         self._instance, self._feasible, self._subgradient = instance, feasible, Subgradient()
-        distances = instance.nearest(picks, 3).distances
-        # Good prices lie between a client's nearest two picks, and seldom beyond its third.
-        self._prices, self._highest = distances[:, :2].mean(axis=1), distances[:, 2].copy()
+        nearest = instance.nearest(picks, 3)
+        # A good price seldom lies beyond its client's third nearest pick.
+        self._prices, self._highest = _first_prices(nearest, instance.weights), nearest.distances[:, 2].copy()
         self._best, self._estimate = self._prices, -math.inf
         fits = instance.affordable(feasible.free, self._highest) == len(feasible.free)
         self._core = feasible if fits else feasible.restricted_to(np.union1d(picks, pool))
@@ -69,7 +79,9 @@ class Prices:
         """Find the bound of the best prices so far, pausing now and then, and widen the core."""
         feasible, parts = self._feasible, []
         work = len(feasible.free) * self._instance.work_per_item(feasible.free, self._best)
-        for items in np.array_split(feasible.free, min(len(feasible.free), 1 + int(work / PRICING_WORK))):
+        # In few dimensions the end is in sight, and a first bound is worth more than a turn for the search.
+        pauses = 0 if self._instance.is_low else int(work / PRICING_WORK)
+        for items in np.array_split(feasible.free, min(len(feasible.free), 1 + pauses)):
             yield
             parts.append(self._instance.savings(items, self._best))
         savings = np.concatenate(parts)
@@ -91,10 +103,15 @@ class Prices:
         """For each client, the amount of the maximiser's free items that are nearer than its price."""
         free = slice(len(self._core.included), None)
         items, amounts = maximiser.items[free], maximiser.amounts[free]
-        self._instance.run.spend(100 * CALL_WORK + 40 * len(self._prices))
-        if self._pairs is None:
-            pairs = self._instance.within(items, self._prices)
-        else:
-            pairs = self._pairs.rows(np.searchsorted(self._core.free, items))
-        served = np.repeat(amounts, np.diff(pairs.starts)) * (pairs.values < self._prices[pairs.columns])
-        return np.bincount(pairs.columns, served, len(self._prices)).astype(np.float64)
+        instance, prices = self._instance, self._prices
+        times = np.zeros(len(prices))
+        step = max(1, instance.affordable(items, prices) if self._pairs is None else len(items))
+        for part in (slice(first, first + step) for first in range(0, len(items), step)):
+            instance.run.spend(100 * CALL_WORK + 40 * len(prices))
+            if self._pairs is None:
+                pairs = instance.within(items[part], prices)
+            else:
+                pairs = self._pairs.rows(np.searchsorted(self._core.free, items[part]))
+            served = np.repeat(amounts[part], np.diff(pairs.starts)) * (pairs.values < prices[pairs.columns])
+            times += np.bincount(pairs.columns, served, len(prices))
+        return times

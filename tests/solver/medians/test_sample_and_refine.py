@@ -1,5 +1,7 @@
 """Large facility location: against brute force with every threshold lowered, and on inputs of a known shape."""
 
+import pickle
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -160,6 +162,7 @@ def test_the_picks_come_in_greedy_order_and_a_seed_repeats_them():
     assert (result.algorithm, result.guarantee.ratio) == ("sample_and_refine", approx(1 - (1 - 1 / 40) ** 40))
     assert result.gains == sorted(result.gains, reverse=True)
     assert result.selected == again.selected
+    assert submax.maximize(pickle.loads(pickle.dumps(oracle)), submax.Cardinality(40), seed=5).gains == result.gains
     assert result.objective.ratio > 0.9
     assert result.value > submax.maximize(oracle, submax.Cardinality(40), algorithm="greedy").value
 
