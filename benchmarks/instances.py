@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist
 
 
 class Instance(NamedTuple):
@@ -77,12 +78,30 @@ FORMATS = {
 }
 
 
+def _text(file: Path) -> str:
+    content = file.read_bytes()
+    return (gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content).decode("utf-8-sig")
+
+
+def rounded_distances(points: np.ndarray) -> np.ndarray:
+    """As the p-median literature takes them on TSPLIB's points."""
+    distances = cdist(points, points)
+    return np.floor(distances, out=distances)
+
+
+def read_tsplib_medians(folder: Path) -> Iterator[tuple[str, np.ndarray, int]]:
+    """Each p-median instance's name, points and k."""
+    for entry in json.loads((folder / "questions.json").read_bytes()):
+        if entry["family"] == "tsp_median":
+            rows = [line.split() for line in _text(folder / entry["file"]).splitlines()]
+            points = np.array([row[1:] for row in rows if row and row[0].isdigit()], float)
+            yield entry["name"].split()[0], points, entry["k"]
+
+
 def read_folder(folder: Path) -> Iterator[Instance]:
     for entry in json.loads((folder / "index.json").read_bytes()):
         if entry["family"] in FORMATS:
-            content = (folder / entry["file"]).read_bytes()
-            text = (gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content).decode("utf-8-sig")
-            family, oracle, constraint = FORMATS[entry["family"]](text)
+            family, oracle, constraint = FORMATS[entry["family"]](_text(folder / entry["file"]))
             if family == "MDPLIB":
                 family += ", Euclidean" if entry["name"].startswith("GKD") else ", not metric"
             yield Instance(entry["name"], family, entry["reference"], oracle, constraint)

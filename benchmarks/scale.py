@@ -27,21 +27,9 @@ def _points(n: int) -> np.ndarray:
     return data.clustered(n, 64)
 
 
-def _facility(**fields: Any) -> Callable[[Any], submax.Oracle]:
-    return lambda x: submax.FacilityLocation(points=x, **fields)
-
-
-SIFTED = "20 neighbors, 100,000 × 64, cosine, k = 1,000"
 WORKLOADS = {
     "facility location, 50,000 × 64, cosine, k = 100": Workload(
-        50_000, _points, _facility(metric="cosine"), 100, linear=False
-    ),
-    SIFTED: Workload(100_000, _points, _facility(metric="cosine", neighbors=20), 1000, linear=False),
-    "20 neighbors, 1,000,000 × 3, k = 1,000": Workload(
-        MILLION, lambda n: data.clustered(n, 3), _facility(neighbors=20), 1000
-    ),
-    "20 neighbors, 1,000,000 on the globe, k = 1,000": Workload(
-        MILLION, data.places, _facility(metric="haversine", neighbors=20), 1000
+        50_000, _points, lambda x: submax.FacilityLocation(points=x, metric="cosine"), 100, linear=False
     ),
     "feature-based, 1,000,000 × 100, k = 500": Workload(
         MILLION, lambda n: data.features(n, 100), submax.FeatureBased, 500
@@ -58,14 +46,14 @@ WORKLOADS = {
 
 
 def _run(name: str, size: int) -> Timing:
-    """Its outcome is the certified ratio, and the longest wait for a look at the stop signal."""
+    """Its outcome is the objective, the longest wait for a look at the stop signal, and the value of random picks."""
     from submax.warm import warm
 
     warm()
     workload = WORKLOADS[name]
     x, constraint = workload.make(size), workload.k and submax.Cardinality(workload.k)
 
-    def solve() -> tuple[float | None, float]:
+    def solve() -> tuple[submax.Result, float]:
         oracle = workload.oracle(x)
         last, longest = time.perf_counter(), 0.0
 
@@ -77,45 +65,30 @@ def _run(name: str, size: int) -> Timing:
 
         result = submax.maximize(oracle, constraint, algorithm=workload.algorithm, seed=0, should_stop=should_stop)
         should_stop()
-        return result.certified_ratio, longest
+        return result, longest
 
-    return timed(solve, most_runs=5)
-
-
-def _blocked_products(size: int) -> float:
-    """All pairs in single precision, each block overwriting the last."""
-    x, out = _points(size).astype(np.float32), np.empty((1000, 2000), np.float32)
-    began = time.perf_counter()
-    for top in range(0, size, 1000):
-        for left in range(0, size, 2000):
-            np.matmul(x[top : top + 1000], x[left : left + 2000].T, out=out)
-    return time.perf_counter() - began
+    timing = timed(solve, most_runs=5)
+    result, latency = timing.outcome
+    picks = np.random.default_rng(0).choice(size, workload.k or size // 2, replace=False)
+    at_random = submax.maximize(workload.oracle(x), submax.Cardinality(len(picks)), include=picks).objective
+    return timing._replace(outcome=(result.objective, latency, at_random.value))
 
 
-def _row(name: str, seconds: dict[str, float]) -> list[str]:
+def _row(name: str) -> list[str]:
     workload = WORKLOADS[name]
     full, growth = in_own_process(_run, name, workload.size), ""
     if workload.linear:
         tenth = in_own_process(_run, name, workload.size // 10)
         growth = f"{full.seconds / tenth.seconds:.1f}×, {full.megabytes / max(tenth.megabytes, 1):.1f}×"
-    seconds[name] = full.seconds
-    return [
-        name,
-        duration(full.seconds),
-        f"{full.megabytes:,.0f}",
-        growth,
-        f"{full.outcome[0]:.3f}",
-        duration(full.outcome[1]),
-    ]
+    objective, latency, at_random = full.outcome
+    figures = [f"{objective.value:,.0f}", f"{at_random:,.0f}", f"{objective.ratio:.3f}"]
+    return [name, *figures, duration(full.seconds), f"{full.megabytes:,.0f}", growth, duration(latency)]
 
 
 def main(only: str = "") -> None:
-    seconds: dict[str, float] = {}
-    header = ["workload", "time", "MB beyond the input", "time, memory against a tenth", "proved", "longest deaf spell"]
-    print_table(header, (_row(name, seconds) for name in WORKLOADS if only in name))
-    if SIFTED in seconds:
-        bare = in_own_process(_blocked_products, WORKLOADS[SIFTED].size)
-        print(f"\n{SIFTED}: {seconds[SIFTED] / bare:.2f} times the bare blocked products, which take {duration(bare)}.")
+    header = ["workload", "value", "random picks", "proved", "time", "MB beyond the input"]
+    growth = "growth of time and memory at 10× the input"
+    print_table([*header, growth, "cancel latency"], (_row(name) for name in WORKLOADS if only in name))
 
 
 if __name__ == "__main__":
