@@ -86,7 +86,7 @@ class Heuristic:
     def _refined(self, instance: PointMedians, sampled: int, picks: Indices, steps: int) -> Iterator[Indices]:
         # In many dimensions a step measures all pairs, and the medians settle in a few.
         is_low = instance.is_low
-        clients = instance.sample(max(MOST_REFINED, sampled) if is_low else 4 * sampled, self._rng)
+        clients = instance.sample(max(MOST_REFINED, sampled) if is_low else 3 * sampled, self._rng)
         centres, before, ideal = clients.medians(picks, steps if is_low else 1 + steps // 8)
         near = instance.items_near(centres, self._feasible.free, NEAR_MEDIAN)
         if (total := clients.total(moved := self._moved(picks, near))) < before:

@@ -42,7 +42,8 @@ class PMedian:
 
     def pass_work(self, items: Indices, picks: Indices) -> float:
         """Of finding for all these items the clients that they could win from the picks."""
-        return len(items) * self.work_per_item(items, self.nearest(picks, 2).distances.mean(axis=1))
+        limits = self.nearest(picks, 2).distances.mean(axis=1) if self.is_low else self.limits  # else all pairs count
+        return len(items) * self.work_per_item(items, limits)
 
     def total(self, picks: Indices) -> float:
         return float((self.weights * self.nearest(picks).distances[:, 0]).sum())
