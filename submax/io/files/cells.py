@@ -49,7 +49,9 @@ UNIT = (
     f"(?:{_CURRENCY}|[%‰]|°[CF]?|[kcmµn]?m[2²3³]?|mi|ft|yd|ha|[km]?g|t|lbs?|oz|m?[lL]|[mµun]?s|secs?|mins?|h|hrs?|"
     "[kKMGT]i?B|[kMG]Wh?|[kMG]?Hz|km/h|m/s|mph|pcs|px|元|円)"
 )
-_WORD = r"[\pL%°$€£][\pL°²³/.$€£]{0,15}"
+# A class of all letters would take milliseconds to compile, at every call.
+_LETTERS = "A-Za-zµÀ-ÖØ-öø-ɏ\u0391-\u04ff\u4e00-\u9fff°$€£"
+_WORD = f"[{_LETTERS}%][{_LETTERS}²³/.]*"
 _AMOUNT = f"^(?P<sign>{_SIGN})(?P<before>{_CURRENCY}?){_GAP}*(?P<digits>{_DIGITS}){_GAP}*(?P<after>.*)$"
 # Dropping one of these would change the number: multiples, signs and compass points.
 _PART_OF_NUMBER = re.compile(r"[kKMB]|(?i:bn|mn|mio\.?|mrd\.?|tsd\.?|thousands?|[mb]illions?|lakhs?|[cd]r)|°?[NSEWO]")
@@ -94,6 +96,8 @@ def classify(cells: Any) -> NDArray[np.uint8]:
         if found.any():
             kinds[unsorted[found]] = kind
             unsorted, cells = unsorted[~found], cells.filter(~found)
+        if not len(cells):
+            break
     return kinds
 
 
