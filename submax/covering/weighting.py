@@ -15,6 +15,7 @@ from submax.runtime.sparse import SparseRows
 
 TURN_WORK = 2e6  # of one call of the kernel
 TENURE = 3  # steps for which an item that left stays out; longer leaves a cycle sooner, and bars good moves
+LARGEST_LOSS = 1e12  # where no member may leave
 LOOKS_AT = 512  # members, for one to drop; all of a huge set would make each step slow
 
 
@@ -83,6 +84,33 @@ def _leaving(row: Any, entering: int, first: int, rows: Any, lower: Vector, stat
     return best
 
 
+@inlined
+def _entering(element: int, youngest: int, graph: Any, costs: Vector, state: Any, stamps: Indices, scratch: Any) -> Any:
+    """The best item to cover an element, the oldest of equals, and the work of finding it.
+
+    Beside its gain, an item is worth what it takes off the loss of the member that would leave for it.
+    """
+    (starts, elements, element_starts, owners), (shared, touched) = graph, scratch
+    members, counts, sums, scores = state[0], state[4], state[5], state[7]
+    best, most, least, work = -1, -np.inf, LARGEST_LOSS, 0
+    for member in members[: min(members[-1], LOOKS_AT)]:
+        least = min(least, scores[member]) if stamps[member] < youngest else least
+    for owner in owners[element_starts[element] : element_starts[element + 1]]:
+        count, loss = 0, least
+        for other in elements[starts[owner] : starts[owner + 1]]:  # without a branch, which would be hard to guess
+            member = np.uint64(sums[other] if counts[other] == 1 else len(costs))
+            touched[count], count = member, count + (shared[member] == 0)
+            shared[member] += state[6][other]
+        for member in touched[:count]:
+            loss = min(loss, scores[member] - shared[member]) if member < len(costs) else loss
+            shared[member] = 0
+        key = (scores[owner] + least - loss) / costs[owner] if stamps[owner] < youngest else -1.0
+        if key > most or (key == most and stamps[owner] < stamps[best]):
+            best, most = owner, key
+        work += 20 + 4 * (starts[owner + 1] - starts[owner])
+    return best, work
+
+
 @kernel
 def _swap(
     starts: Indices,
@@ -111,6 +139,7 @@ def _swap(
     """Step until all is covered, or the turn is over. Returns the next step's number, and the work."""
     graph, rows = (starts, elements, element_starts, owners), (row_starts, row_ids, amounts)
     state = members, places, uncovered, element_places, counts, sums, weights, scores, used
+    scratch = np.zeros(len(members)), np.empty(len(members) + 1, np.uint64)
     dropped, work = np.empty(len(members), np.int64), 0
     while used[-1] > upper[-1]:
         dearest = _leaving(len(used) - 1, len(places), step, rows, lower, state, stamps)
@@ -121,12 +150,9 @@ def _swap(
         if not uncovered[-1] or work > TURN_WORK:
             break
         step += 1
-        element, entering, most = uncovered[random % uncovered[-1]], -1, -np.inf
-        for owner in owners[element_starts[element] : element_starts[element + 1]]:
-            key = scores[owner] / costs[owner] if step - stamps[owner] > 1 + (random >> 32) % TENURE else -1.0
-            if key > most or (key == most and stamps[owner] < stamps[entering]):
-                entering, most = owner, key
-        work += _flip(entering, graph, rows, state) + 3 * (element_starts[element + 1] - element_starts[element])
+        element, youngest = uncovered[random % uncovered[-1]], step - 1 - (random >> 32) % TENURE
+        entering, looking = _entering(element, youngest, graph, costs, state, stamps, scratch)
+        work += looking + _flip(entering, graph, rows, state)
         stamps[entering], count, work = step, 0, work + 300
         for row in row_ids[row_starts[entering] : row_starts[entering + 1]]:
             while used[row] > upper[row] and places[entering] >= 0:

@@ -1,6 +1,5 @@
 """Max-min dispersion: a search for picks that keep a distance, and a cover that bounds it."""
 
-import math
 from collections.abc import Generator
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -23,8 +22,10 @@ from submax.search.search import Search, Steps
 MOST_DISTANCES = 4e6  # from picks to candidates; beyond them a sample stands in, which is quicker and coarser
 MOST_CANDIDATES = 10_000
 FIRST_STRIDE, LAST_STRIDE = 0.04, 0.002  # of the distance, by which the search tries to widen it at once
-PATIENCE = 30  # moves for each pick, before a stride is halved
+PATIENCE = 40  # moves for each pick, before a stride is halved
 GRAIN = 256  # overlaps are whole multiples of its inverse, so that their sums never drift
+CONTACT = 0.15  # what even the slightest overlap counts as; without it, many slight ones are never resolved
+FADING = 0.95  # of a pair's weight, at each move of one of the two
 MOST_MEASURING = 1e8  # the work of finding the groups' diameters, where the triangle inequality could do instead
 
 
@@ -49,17 +50,19 @@ class SpreadSearch(SpreadMethod):
 
     def steps(self, patient: bool) -> Steps:
         search, feasible = self.search, self.search.feasible
-        size, stride = feasible.largest_size, FIRST_STRIDE
+        size, stride, patience = feasible.largest_size, FIRST_STRIDE, PATIENCE
         count = min(MOST_CANDIDATES, int(MOST_DISTANCES / size))
         while count >= min(2 * size, len(feasible.free)) and not search.meets():
             others = search.rng.permutation(feasible.free)[:count]
             places = np.union1d(others, np.concatenate([feasible.included, search.picked]))
-            moves = PATIENCE * min(size, len(others)) * (1 if stride >= LAST_STRIDE else 5)
+            moves = min(patience * size, len(others) * patience // 4 + 1)
             limit = max(self.wider, min(search.score * (1 + stride), search.bound * (1 - LAST_STRIDE)))
             if not (yield from self._separate(places, limit if stride >= LAST_STRIDE else self.wider, moves)):
                 if stride < LAST_STRIDE and not patient:
                     return
-                stride = stride / 2 if stride >= LAST_STRIDE else FIRST_STRIDE / 2
+                stride /= 2
+                if stride < LAST_STRIDE / 2:
+                    stride, patience = FIRST_STRIDE / 2, min(2 * patience, 30 * PATIENCE)
 
     def _separate(self, places: Indices, limit: float, moves: int) -> Generator[None, None, bool]:
         search, feasible, run = self.search, self.search.feasible, self.search.run
@@ -69,9 +72,9 @@ class SpreadSearch(SpreadMethod):
 
         def overlaps_of(place: int) -> Vector:
             distances = row(places.item(place))
-            overlaps = np.ceil((np.nextafter(limit, math.inf) - distances).clip(0) / max(limit, 1e-300) * GRAIN)
-            overlaps[place] = 0
-            return np.asarray(np.minimum(overlaps, GRAIN))
+            overlaps = np.ceil(GRAIN * (1 + CONTACT - np.minimum(distances, limit) / (limit or 1)))
+            overlaps[distances > limit] = overlaps[place] = 0
+            return np.asarray(overlaps)
 
         overlaps = np.array([overlaps_of(place) for place in at.tolist()])
         total, weights, slack = overlaps.sum(axis=0), np.zeros((len(at), len(at))), Slack(feasible, search.picked)
@@ -98,8 +101,8 @@ class SpreadSearch(SpreadMethod):
                 at[pick], overlaps[pick] = place, overlaps_of(place)
             total += overlaps[pick]
             barred[place] = np.inf
-            weights[pick] = weights[:, pick] = weights[pick] * 0.9 + (overlaps[pick, at] > 0)
-            weights[pick, weights[pick] < 0.1] = 0
+            weights[pick] = weights[:, pick] = weights[pick] * FADING + (overlaps[pick, at] > 0)
+            weights[pick, weights[pick] < 0.5] = 0
             yield
         return False
 
