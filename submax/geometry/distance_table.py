@@ -170,5 +170,5 @@ class IndexedTable(PointTable):
 
 def distance_table(data: Space | Checked) -> DistanceTable:
     if isinstance(data, Space):
-        return (PointTable if data.sparse else IndexedTable)(data)
+        return (IndexedTable if data.has_coordinates else PointTable)(data)
     return (SparseTable if data.sparse else DenseTable)(data.data, float(data.high))

@@ -28,12 +28,15 @@ def largest_distance(space: Space, run: Run, roughly: bool = False) -> float:
     if space.n * space.m > PRUNES_FROM:
         of_items, of_clients = radii(space, run)
         outermost = np.argsort(-of_items)[: 1 if roughly else 8]
-        far = max(float(space.row(run, item).max()) for item in outermost.tolist()) * (1 - 1e-6)
+        far = max(float(space.row(run, item).max()) for item in outermost.tolist())
+        if far == space.largest_measure:  # as of two fingerprints that share nothing
+            return far
+        far *= 1 - 1e-6
         items, clients = of_items + of_clients.max() >= far, of_clients + of_items.max() >= far
         if roughly and int(items.sum()) * int(clients.sum()) * space.pair_work > DEAREST_ROUGHLY:
             return min(float(of_items.max() + of_clients.max()) * (1 + 1e-6), space.largest_measure)
         space = space.among(items, clients)
-    scans = space.n * space.m > PRUNES_FROM and space.metric != "manhattan" and not space.sparse
+    scans = space.n * space.m > PRUNES_FROM and space.metric != "manhattan" and space.has_coordinates
     if scans and not (embedding := Embedding(space)).is_low:
         scan = Scan(embedding, embedding.clients(np.arange(space.m)), run)
         space = space.among(slice(None), scan.outermost(embedding.items(np.arange(space.n))))

@@ -154,7 +154,7 @@ def nearest_in_space(space: Space, count: int, run: Run) -> Nearest:
     if space.metric == "cosine" and space.items.common_direction is not None:  # their cosines might all round to 1
         items, angles = nearest_in_space(Space(space.items, space.clients, "angular"), count, run)
         return items, np.where(angles < -LOWEST, np.sin(np.pi * (0.5 - np.minimum(angles, 1))), LOWEST)
-    if space.n * space.m <= SMALL or count + SPARES >= space.n or space.sparse:
+    if space.n * space.m <= SMALL or count + SPARES >= space.n or not space.has_coordinates:
         return _compare_all(space, count, run)
     # A zero vector is equally far from everything, which no position in a tree can stand for.
     zeros = space.metric in BY_DIRECTION and (space.items.has_zero or space.clients.has_zero)

@@ -19,7 +19,7 @@ from submax.runtime import machine
 from submax.runtime.jit import EPSILON, SINGLE_EPSILON, Indices, Matrix, Vector
 from submax.runtime.run import SLICE_WORK, Run
 
-Metric = Literal["euclidean", "manhattan", "haversine", "angular", "cosine"]
+Metric = Literal["euclidean", "manhattan", "haversine", "angular", "cosine", "jaccard"]
 Tile = tuple[slice, slice, NDArray[Any]]  # positions among the items asked for, clients, and their measures
 
 EARTH_RADIUS_KM = 6371.0088
@@ -32,18 +32,23 @@ SINGLE_FROM = 2e6  # numbers; smaller problems are quick enough in double precis
 
 
 def read_space(points: Any, metric: object, clients: Any = None) -> "Space":
+    from submax.geometry import jaccard  # these have subclasses of Space
+    from submax.geometry.sparse_space import SparseSpace
+
     known = choice("euclidean" if metric is None else metric, "/oracle/metric", get_args(Metric))
     given = {"/oracle/points": points} | ({} if clients is None else {"/oracle/clients": clients})
-    read = {at: matrix(value, at, sparse=known != "haversine") for at, value in given.items()}
+    reader = jaccard.read_rows if known == "jaccard" else partial(matrix, sparse=known != "haversine")
+    read = {at: reader(value, at) for at, value in given.items()}
     width, *others = (each.data.shape[1] for each in read.values())
     for other in set(others) - {width}:
         raise InvalidProblem.at("/oracle/clients", f"Clients have {other} coordinates, but points have {width}.")
     if any(each.sparse and is_worth_keeping_sparse(each.data) for each in read.values()):
-        from submax.geometry.sparse_space import SparseSpace  # a subclass
-
         kept = without_empty_columns([each.data for each in read.values()])
         sparse = [SparsePoints(data, each.largest) for data, each in zip(kept, read.values(), strict=True)]
-        return SparseSpace(sparse[0], sparse[-1], known)
+        return (jaccard.SparseJaccardSpace if known == "jaccard" else SparseSpace)(sparse[0], sparse[-1], known)
+    if known == "jaccard":
+        rows = jaccard.compact([densified(each) for each in read.values()])
+        return jaccard.JaccardSpace(rows[0], rows[-1], known)
     dense = [_read_points(densified(each), at, known) for at, each in read.items()]
     return Space(dense[0], dense[-1], known)
 
@@ -62,7 +67,9 @@ def _read_points(checked: Checked, at: str, metric: Metric) -> PointSet:
 class Space:
     """Its measure of a pair is their distance, except that under `cosine` it is their cosine."""
 
-    sparse = False  # if so, the points have no dense coordinates to build a tree or a matrix product from
+    has_coordinates = (
+        True  # if not, there is no `left`, `right` or `Embedding` to build a tree or a matrix product from
+    )
 
     def __init__(self, items: PointSet, clients: PointSet, metric: Metric, dimensions: int = 0) -> None:
         self.items, self.clients, self.metric = items, clients, metric
@@ -130,7 +137,7 @@ class Space:
     def among(self, items: Any, clients: Any) -> "Space":
         left = PointSet(self.items.points[items], self.items.largest)
         same = items is clients and self.items is self.clients
-        return Space(left, left if same else PointSet(self.clients.points[clients], self.clients.largest), self.metric)
+        return self.between(left, left if same else PointSet(self.clients.points[clients], self.clients.largest))
 
     def tiles(self, items: Indices, single: bool = False, clients: slice = slice(None)) -> Iterator[Tile]:
         """The measures from some items to a run of clients, in pieces that fit the cache. Each overwrites the last."""

@@ -18,7 +18,7 @@ from submax.runtime.run import Run
 class SparseSpace(Space):
     """Its `dimensions` are those that a pair can have entries in, which is what rounding and work depend on."""
 
-    sparse = True
+    has_coordinates = False
     items: SparsePoints
     clients: SparsePoints
 
@@ -51,7 +51,7 @@ class SparseSpace(Space):
     def among(self, items: Any, clients: Any) -> "SparseSpace":
         left = self.items.among(items)
         same = items is clients and self.items is self.clients
-        return SparseSpace(left, left if same else self.clients.among(clients), self.metric)
+        return type(self)(left, left if same else self.clients.among(clients), self.metric)
 
     def centre(self) -> SparsePoints:
         """The origin, since most coordinates are 0."""

@@ -73,10 +73,15 @@ def prefetch(array: NDArray[Any], position: int) -> None:
     """In a kernel, have the processor fetch this place in the flattened array. A place past the end does no harm."""
 
 
+def popcount(word: Any) -> int:
+    """The number of bits that are set. In a kernel it is one instruction."""
+    return int(word).bit_count()
+
+
 @functools.cache
-def _compile_prefetch() -> None:
+def _compile_instructions() -> None:
     from llvmlite import ir
-    from numba import int64, void
+    from numba import int64, uint64, void
     from numba.core.cgutils import get_or_insert_function, int32_t, voidptr_t
     from numba.extending import intrinsic, overload
 
@@ -90,6 +95,8 @@ def _compile_prefetch() -> None:
 
     instruction = intrinsic(lambda context, array, position: (void(array, int64), emit))
     overload(prefetch, inline="always")(lambda array, position: lambda array, position: instruction(array, position))
+    count = intrinsic(lambda context, word: (int64(uint64), lambda _, builder, __, words: builder.ctpop(words[0])))
+    overload(popcount, inline="always")(lambda word: lambda word: count(word))
 
 
 def _deferred(function: Callable[..., R], fastmath: bool) -> Callable[..., R]:
@@ -118,7 +125,7 @@ def _compile(function: Callable[..., Any], fastmath: bool) -> Any:
     import numba
     from numba.extending import register_jitable
 
-    _compile_prefetch()
+    _compile_instructions()
     while _unregistered:
         register_jitable(forceinline=True, error_model="numpy")(_unregistered.pop())
 

@@ -20,7 +20,7 @@ SHORTLIST_SHARE, LONGEST_SHORTLIST = 1 / 8, 1 << 14
 
 
 def pays(space: Space) -> bool:
-    return not space.sparse and (
+    return space.has_coordinates and (
         space.metric in BY_DIRECTION and space.dimensions >= LEAST_DIMENSIONS and space.items.points.size >= PAYS_FROM
     )
 

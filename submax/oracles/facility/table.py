@@ -177,7 +177,7 @@ class PointTable(Table):
         return self._clients.on(run)
 
     def assign(self, items: Indices, radius: float, capped: bool, run: Run) -> tuple[Vector, Indices, Vector]:
-        if self.n * self.m < MANY_PAIRS or not len(items) or self.space.sparse:
+        if self.n * self.m < MANY_PAIRS or not len(items) or not self.space.has_coordinates:
             return super().assign(items, radius, capped, run)
         index, limit = self._index(run), radius if self.by_distance else 1.0
         positions, distances, gains = index.assign(index.embedding.items(items), self.weights(run), limit)
@@ -186,7 +186,7 @@ class PointTable(Table):
         return gains, np.where(capped | (distances <= radius), items[positions], NOBODY), -np.minimum(distances, radius)
 
     def has_p_median(self, radius: float) -> bool:
-        return not self.space.sparse
+        return self.space.has_coordinates
 
     def p_median(self, radius: float, run: Run) -> PMedian:
         instance = PointMedians(self._index(run), self.weights(run), self._limit(radius) if self.by_distance else 1.0)
