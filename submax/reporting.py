@@ -93,7 +93,9 @@ def _what_stands(search: Search, algorithm: str, guarantee: Guarantee) -> tuple[
 
 
 def _plain(details: Any) -> Any:
-    """As JSON data."""
+    """As JSON data. A detail that is too dear to work out for every set comes as a function."""
+    if callable(details):
+        return _plain(details())
     if isinstance(details, dict):
         return {name: _plain(value) for name, value in details.items()}
     if isinstance(details, list):

@@ -1,25 +1,31 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
+from submax.errors import InvalidProblem
 from submax.evaluators.base import Evaluation, Evaluator
 from submax.evaluators.concave.evaluator import Concave
 from submax.evaluators.concave.kernels import PROBABILITY
 from submax.evaluators.facility.evaluator import Facilities
 from submax.evaluators.facility.kernels import cover, drop_repeats
 from submax.evaluators.facility.sparse import SparseScores
-from submax.io.fields.arrays import Checked, is_whole, matrix
-from submax.io.fields.kinds import ElementWeights, SetsLike, SparseLike
+from submax.geometry.close_pairs import close_pairs
+from submax.geometry.space import Metric, Space, read_space
+from submax.io.fields import distances as routes
+from submax.io.fields.arrays import Checked, is_whole, matrix, vector
+from submax.io.fields.kinds import DistancesLike, ElementWeights, NumberOrVector, SetsLike, SparseLike
 from submax.io.fields.names import Labels
-from submax.io.fields.scalars import one_of
+from submax.io.fields.scalars import number, one_of, refuse_unused
 from submax.io.fields.sets import Memberships, Weights, column_weights, of_matrix, read_sets
 from submax.oracles.base import Oracle
 from submax.oracles.named import NamingFunction
 from submax.oracles.set_function import SetFunction, checked_magnitude, total
+from submax.oracles.within_radius import WithinRadiusFunction
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import CALL_WORK, Run
 from submax.runtime.sparse import SparseRows
@@ -29,18 +35,49 @@ class Coverage(Oracle):
     """The weight of the elements that the selected `sets` cover; with `probabilities`, its expectation.
 
     Monotone submodular. `weights` is a list by element index or an object by element, and defaults to 1.
+    With `points` or `distances`, the elements are clients, and an item covers those that have it within their `radius`:
+    one number, or one for each client. Null, infinity, NaN or a missing entry in `distances` means no route.
     """
 
     type = "coverage"
     example: ClassVar[dict[str, Any]] = {"sets": [["a", "b"], ["b", "c", "d"], ["e"]], "weights": {"e": 1.5}}
 
-    def __init__(self, sets: SetsLike = None, probabilities: SparseLike = None, weights: ElementWeights = None) -> None:
-        if one_of(sets=sets, probabilities=probabilities) == "sets":
+    def __init__(
+        self,
+        sets: SetsLike = None,
+        probabilities: SparseLike = None,
+        weights: ElementWeights = None,
+        points: SparseLike = None,
+        metric: Metric | None = None,
+        clients: SparseLike = None,
+        distances: DistancesLike = None,
+        radius: NumberOrVector = None,
+    ) -> None:
+        source = one_of(sets=sets, probabilities=probabilities, points=points, distances=distances)
+        if source != "points":
+            refuse_unused("goes with points only", metric=metric, clients=clients)
+        if source in ("sets", "probabilities"):
+            refuse_unused("goes with points or distances only", radius=radius)
+        if source == "sets":
             memberships = read_sets(sets, weights)
             super().__init__(CoverageFunction(memberships, memberships.weights))
-        else:
+        elif source == "probabilities":
             chances = matrix(probabilities, "/oracle/probabilities", low=0, high=1, sparse=True)
             super().__init__(CoverageFunction(chances, column_weights(weights, chances.data.shape[1])))
+        elif source == "points":
+            space = read_space(points, metric, clients)
+            super().__init__(_within_radius(space, space.m, radius, weights))
+        else:
+            table = routes.distances(distances, "/oracle/distances")
+            super().__init__(_within_radius(table, table.data.shape[1], radius, weights))
+
+
+def _within_radius(data: Space | Checked, m: int, radius: Any, weights: Any) -> SetFunction:
+    at = "/oracle/radius"
+    if radius is None:
+        raise InvalidProblem.at(at, "Say how near an item must be to cover a client: one radius, or one for each.")
+    radius = number(radius, at, low=0) if isinstance(radius, Real | str) else vector(radius, at, 0, m, "client")
+    return WithinRadiusFunction(close_pairs(data, radius), column_weights(weights, m, "client"))
 
 
 class CoverageFunction(SetFunction):

@@ -77,9 +77,9 @@ def of_matrix(incidence: Checked, weights: Any) -> Memberships:
     return Memberships(elements, column_weights(weights, width), width, starts, ones=rows.data if shared else None)
 
 
-def column_weights(weights: Any, width: int) -> Weights:
+def column_weights(weights: Any, width: int, each: str = "element") -> Weights:
     if weights is not None and not isinstance(weights, Mapping):
-        return Weights(width, vector(weights, "/oracle/weights", low=0, length=width, each="element"))
+        return Weights(width, vector(weights, "/oracle/weights", low=0, length=width, each=each))
     named = _named_weights(weights or {}).items()
     return Weights(width, None, {_index(name, width, "/oracle/weights" + pointer_to(name)): w for name, w in named})
 
