@@ -18,6 +18,7 @@ from submax.oracles.base import Oracle
 from submax.oracles.facility.distance import DistanceFunction, allowed_by
 from submax.oracles.facility.function import FacilityFunction
 from submax.oracles.facility.neighbors import Neighbors, ThinnedFunction, keep_neighbors
+from submax.oracles.facility.opening import OpeningFunction
 from submax.oracles.facility.table import Table, table_of
 from submax.oracles.set_function import SetFunction, checked_magnitude, total
 from submax.runtime.jit import Indices
@@ -31,7 +32,8 @@ class FacilityLocation(Oracle):
 
     Rows are items and columns are clients. With distances, similarity is `radius` - distance, and the radius defaults
     to the largest distance. Null, infinity, NaN or a missing entry in `distances` means no route. `neighbors` lets the
-    search see only that many items for each client.
+    search see only that many items for each client. With distances, each selected item's `opening_costs` are taken off;
+    it is then only submodular, and without a `radius` at least one item is selected.
     """
 
     type = "facility_location"
@@ -47,6 +49,7 @@ class FacilityLocation(Oracle):
         weights: VectorLike = None,
         radius: float | None = None,
         neighbors: int | None = None,
+        opening_costs: VectorLike = None,
     ) -> None:
         source = one_of(similarity=similarity, distances=distances, points=points)
         data: Space | Checked
@@ -63,12 +66,17 @@ class FacilityLocation(Oracle):
                 data = routes.distances(distances, "/oracle/distances")
         by_distance = source != "similarity" and metric != "cosine"
         if not by_distance:
-            refuse_unused("goes with distances only", radius=radius)
+            refuse_unused("goes with distances only", radius=radius, opening_costs=opening_costs)
         m = data.m if isinstance(data, Space) else data.data.shape[1]
         radius = None if radius is None else number(radius, "/oracle/radius", low=0)
         weights = None if weights is None else vector(weights, "/oracle/weights", 0, m, "client")
         neighbors = None if neighbors is None else integer(neighbors, "/oracle/neighbors", low=1)
-        super().__init__(FacilityLocationFunction(table_of(data, weights), radius, neighbors))
+        function: SetFunction = FacilityLocationFunction(table_of(data, weights), radius, neighbors)
+        if opening_costs is not None:
+            refuse_unused("does not go with opening_costs", neighbors=neighbors)
+            costs = vector(opening_costs, "/oracle/opening_costs", 0, function.n)
+            function = OpeningFunction(function, costs, has_radius=radius is not None)
+        super().__init__(function)
 
 
 class FacilityLocationFunction(SetFunction):

@@ -35,13 +35,17 @@ class DistanceFunction(FacilityFunction):
         self.serves_first = radius is None and not table.complete
         self._reachable = best_scores > LOWEST
         self._least = np.minimum(-best_scores, self.radius)
-        self.penalty = _penalty(self.weights, self.radius) if self.serves_first else self.radius
         self.origin, self.highest = -self._least, 0.0
+        self._known_total = math.inf
+        self._scores: Scores | None = None
+        self.outweigh(0.0)
+
+    def outweigh(self, costs: float) -> None:
+        """Set the penalty so that serving comes before distance, and before other costs of up to this total."""
+        self.penalty = _penalty(self.weights, self.radius, costs) if self.serves_first else self.radius
         self._furthest = np.where(self._reachable, self.penalty, self.radius)  # what a client counts as, at the worst
         self.floors = -self._furthest
         self._scale = float(self.weights @ self._furthest)  # of the totals that the search must tell apart
-        self._known_total = math.inf
-        self._scores: Scores | None = None
 
     def objective(self, feasible: FeasibleSet) -> Objective:
         if self.serves_first:
@@ -101,13 +105,14 @@ def allowed_by(feasible: FeasibleSet) -> Flags:
     return allowed
 
 
-def _penalty(weights: Vector, longest: float) -> float:
-    """A distance at which the least weight that matters outweighs all real distances together, twice over."""
+def _penalty(weights: Vector, longest: float, costs: float) -> float:
+    """A distance at which the least weight that matters outweighs all real distances and the costs, twice over."""
     weight = float(weights.sum())
     if not weight:
         return longest
     step = float(np.gcd.reduce(weights.astype(np.int64))) if weight < 2**53 and is_whole(weights) else 0.0
     step = min(max(step, OPTIMAL_GAP * weight), max(float(weights[weights > 0].min()), LIGHTEST * weight))
-    penalty = (longest or 1.0) * math.ceil(2 * weight / step)
+    unit = longest or costs or 1.0
+    penalty = unit * float(np.ceil(2 * (weight + costs / unit) / step))
     checked_magnitude(penalty, weight)
     return penalty
