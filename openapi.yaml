@@ -819,13 +819,37 @@ components:
           anyOf:
           - {$ref: '#/components/schemas/ElementWeights'}
           - {type: 'null'}
+        points:
+          anyOf:
+          - {$ref: '#/components/schemas/MatrixOrSparse'}
+          - {type: 'null'}
+        metric:
+          anyOf:
+          - enum: [euclidean, manhattan, haversine, angular, cosine, jaccard]
+          - {type: 'null'}
+        clients:
+          anyOf:
+          - {$ref: '#/components/schemas/MatrixOrSparse'}
+          - {type: 'null'}
+        distances:
+          anyOf:
+          - {$ref: '#/components/schemas/Distances'}
+          - {type: 'null'}
+        radius:
+          anyOf:
+          - {$ref: '#/components/schemas/NumberOrNumbers'}
+          - {type: 'null'}
         scale: {type: number, minimum: 0, description: Only on a term.}
       required: [type]
       additionalProperties: false
       description: 'The weight of the elements that the selected `sets` cover; with `probabilities`, its expectation.
 
 
-        Monotone submodular. `weights` is a list by element index or an object by element, and defaults to 1.'
+        Monotone submodular. `weights` is a list by element index or an object by element, and defaults to 1.
+
+        With `points` or `distances`, the elements are clients, and an item covers those that have it within their `radius`:
+
+        one number, or one for each client. Null, infinity, NaN or a missing entry in `distances` means no route.'
       examples:
       - type: coverage
         sets:
@@ -851,7 +875,7 @@ components:
           - {type: 'null'}
         metric:
           anyOf:
-          - enum: [euclidean, manhattan, haversine, angular, cosine]
+          - enum: [euclidean, manhattan, haversine, angular, cosine, jaccard]
           - {type: 'null'}
         clients:
           anyOf:
@@ -869,6 +893,10 @@ components:
           anyOf:
           - {type: integer}
           - {type: 'null'}
+        opening_costs:
+          anyOf:
+          - {$ref: '#/components/schemas/Numbers'}
+          - {type: 'null'}
         scale: {type: number, minimum: 0, description: Only on a term.}
       required: [type]
       additionalProperties: false
@@ -879,7 +907,9 @@ components:
 
         to the largest distance. Null, infinity, NaN or a missing entry in `distances` means no route. `neighbors` lets the
 
-        search see only that many items for each client.'
+        search see only that many items for each client. With distances, each selected item''s `opening_costs` are taken off;
+
+        it is then only submodular, and without a `radius` at least one item is selected.'
       examples:
       - type: facility_location
         points:
@@ -902,7 +932,7 @@ components:
           - {type: 'null'}
         metric:
           anyOf:
-          - enum: [euclidean, manhattan, haversine, angular, cosine]
+          - enum: [euclidean, manhattan, haversine, angular, cosine, jaccard]
           - {type: 'null'}
         clients:
           anyOf:
@@ -1070,7 +1100,7 @@ components:
           - {type: 'null'}
         metric:
           anyOf:
-          - enum: [euclidean, manhattan, haversine, angular, cosine]
+          - enum: [euclidean, manhattan, haversine, angular, cosine, jaccard]
           - {type: 'null'}
         assume_metric:
           anyOf:
@@ -1107,7 +1137,7 @@ components:
           - {type: 'null'}
         metric:
           anyOf:
-          - enum: [euclidean, manhattan, haversine, angular, cosine]
+          - enum: [euclidean, manhattan, haversine, angular, cosine, jaccard]
           - {type: 'null'}
         assume_metric:
           anyOf:
@@ -1341,7 +1371,7 @@ components:
         distance: {type: number}
         metric:
           anyOf:
-          - enum: [euclidean, manhattan, haversine, angular, cosine]
+          - enum: [euclidean, manhattan, haversine, angular, cosine, jaccard]
           - {type: 'null'}
       required: [type, points, distance]
       additionalProperties: false

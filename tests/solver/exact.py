@@ -49,6 +49,8 @@ def _distance(metric, x, y):
         cosine = _cosine(x, y)
         return 1 - cosine if metric == "cosine" else Decimal(math.atan2((1 - cosine**2).sqrt(), cosine) / math.pi)
     apart = [abs(a - b) for a, b in zip(x, y, strict=True)]
+    if metric == "jaccard":
+        return sum(apart) / (sum(map(max, x, y)) or 1)
     return sum(apart) if metric == "manhattan" else sum(a * a for a in apart).sqrt()
 
 

@@ -56,6 +56,10 @@ class Draw:
     def points(self, metric, count, dimensions, ties=True):
         if metric == "haversine":
             return (self.rng.uniform(-1, 1, (count, 2)) * self.pick([[90, 180], [1, 1]])).tolist()
+        if metric == "jaccard" and ties and self.magnitude == "whole":
+            return self.rng.integers(self.pick([2, 2, 4]), size=(count, dimensions)).tolist()
+        if metric == "jaccard":
+            return np.abs(self.points("euclidean", count, dimensions, ties)).tolist()
         if self.magnitude in ("offset", "outliers"):
             points = self.rng.normal(size=(count, dimensions))
             if self.magnitude == "offset":
@@ -121,6 +125,29 @@ def facilities_at(draw, metric, dimensions, thinned=False):
     if thinned:
         fields["neighbors"] = draw.pick(range(1, draw.n + 2))
     return of_type("facility_location", **fields, **draw.maybe(weights=draw.listed(len(fields.get("clients", points)))))
+
+
+def radii(draw, m, radius):
+    return draw.pick([radius, (radius * draw.rng.uniform(0, 2, m)).tolist()])
+
+
+def covered_by_routes(draw):
+    table = np.where(draw.rng.random((draw.n, draw.m)) < 0.2, None, draw.numbers(draw.n, draw.m))
+    rows, cols = np.nonzero(table != None)  # noqa: E711
+    triplets = {"shape": [*table.shape], "rows": rows.tolist(), "cols": cols.tolist(), "values": [*table[rows, cols]]}
+    fields = {"distances": draw.pick([table.tolist(), triplets]), "radius": radii(draw, draw.m, draw.listed())}
+    return of_type("coverage", **fields, **draw.maybe(weights=draw.listed(draw.m)))
+
+
+def covered_at(draw):
+    metric = draw.pick(DISTANCES)
+    dimensions = 2 if metric == "haversine" else draw.pick([2, 12])
+    points, clients = (draw.points(metric, count, dimensions) for count in (draw.n, draw.m))
+    fields = {"points": points, "metric": metric, **draw.maybe(clients=clients)}
+    m = len(fields.get("clients", points))
+    radius = max(DISTANCES[metric](points[0], clients[0]), 1e-6 * (metric in ("cosine", "angular")))
+    fields["radius"] = radii(draw, m, radius * draw.rng.uniform(0.3, 1.2))
+    return of_type("coverage", **fields, **draw.maybe(weights=draw.listed(m)))
 
 
 def features(draw, store, concave):
@@ -202,6 +229,8 @@ MONOTONE_SUBMODULAR = {
     "named sets": lambda d: sets(d, lambda e: d.pick([e, str(e), f"e{e}"]), {"0": d.listed(), "e1": d.listed()}),
     "dense probabilities": lambda d: chances(d, dense),
     "sparse probabilities": lambda d: chances(d, sparse),
+    "routes within a radius": covered_by_routes,
+    "points within a radius": covered_at,
     "dense similarity": lambda d: facilities(d, similarity=d.listed(d.n, d.m, signed=True), **d.maybe(neighbors=2)),
     "sparse similarity": lambda d: facilities(
         d, similarity=sparse(d.numbers(d.n, d.m, zeros=0.5, signed=True)), **d.maybe(neighbors=2)
@@ -227,7 +256,7 @@ CUTS = {
 }
 METRIC = {
     "metric distances": metric_distances,
-    **prefixed("dispersion", spaces(spread_out, ["euclidean", "manhattan", "haversine", "angular"])),
+    **prefixed("dispersion", spaces(spread_out, ["euclidean", "manhattan", "haversine", "angular", "jaccard"])),
 }
 POWERS = {"power sum": lambda d: of_type("power_sum", weights=d.listed(d.n, zeros=0), **d.maybe(exponent=1.4))}
 BUNDLES = {"hypergraph": bundles, "densest subgraph": lambda d: of_type("densest_subgraph", edges=d.edges(), n=d.n)}

@@ -39,13 +39,20 @@ def on_globe(latitude, longitude):
     return [math.cos(north) * math.cos(east), math.cos(north) * math.sin(east), math.sin(north)]
 
 
+def jaccard(x, y):
+    common, either = (sum(map(Fraction, map(choose, x, y))) for choose in (min, max))
+    return float(1 - common / either) if either else 0.0
+
+
 DISTANCES = {
     "euclidean": math.dist,
     "manhattan": lambda x, y: fsum(abs(a - b) for a, b in zip(x, y, strict=True)),
     "haversine": lambda x, y: 6371.0088 * angle(on_globe(*x), on_globe(*y)),
     "angular": lambda x, y: angle(x, y) / math.pi,
     "cosine": lambda x, y: 1 - cosine(x, y),
+    "jaccard": jaccard,
 }
+WITH_COORDINATES = [metric for metric in DISTANCES if metric != "jaccard"]
 
 
 def all_pairs(measure, points, others=None):
@@ -56,7 +63,16 @@ def linear(weights):
     return lambda items: fsum(weights[i] for i in items)
 
 
-def coverage(sets=None, probabilities=None, weights=None):
+def within_radius(radius, distances=None, points=None, metric="euclidean", clients=None):
+    """For each item, the distances of the clients that it covers."""
+    rows = routes_of(distances) if points is None else all_pairs(DISTANCES[metric], points, clients)
+    radii = radius if isinstance(radius, list) else [radius] * len(rows[0])
+    share, fixed = 1 + 1e-13 * (points is not None), 1e-15 * (metric == "cosine")
+    return [{j: d for j, d in enumerate(row) if d <= radii[j] * share + fixed} for row in rows]
+
+
+def coverage(sets=None, probabilities=None, weights=None, **places):
+    sets = within_radius(**places) if places else sets
     named = dict(enumerate(weights)) if isinstance(weights, list) else weights or {}
     weight = {str(element): value for element, value in named.items()}
     if sets is not None:
@@ -96,13 +112,18 @@ def longest(measures):
     return max((d for client in measures for d in client.values()), default=0)
 
 
-def facility_location(weights=None, **fields):
+def facility_location(weights=None, opening_costs=None, **fields):
     scores = client_measures(**fields)
     if is_by_distance(fields):
         radius = fields.get("radius", longest(scores))
         scores = [{i: radius - d for i, d in client.items()} for client in scores]
     clients = list(zip(weights or [1] * len(scores), scores, strict=True))
-    return lambda items: fsum(w * max([0, *(score.get(i, 0) for i in items)]) for w, score in clients)
+
+    def value(items):
+        served = fsum(w * max([0, *(score.get(i, 0) for i in items)]) for w, score in clients)
+        return served - fsum(opening_costs[i] for i in items) if opening_costs else served
+
+    return value
 
 
 def travel(oracle):
@@ -222,6 +243,8 @@ def obeys(rule, items):
 
 def is_feasible(request, items):
     if not set(request.get("include", ())) <= set(items) or set(request.get("exclude", ())) & set(items):
+        return False
+    if not items and "opening_costs" in request.get("oracle", {}) and "radius" not in request["oracle"]:
         return False
     return obeys(request.get("constraint", {"type": "none"}), items)
 

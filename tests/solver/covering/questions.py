@@ -117,6 +117,8 @@ class Question:
     def noise(self):
         """Of the oracle's figures."""
         if self.oracle["type"] in ("k_center", "max_min_dispersion"):
+            if self.oracle.get("metric") == "angular" and np.max(self.distances) > 0.999:
+                return 2e-8  # an angle near a half turn has only half its digits
             return {"cosine": 1e-14, "angular": 1e-14, "haversine": 1e-9}.get(self.oracle.get("metric"), 0)
         return Case(self.request | {"constraint": {"type": "none"}}, self.n).noise
 

@@ -30,7 +30,7 @@ from submax.search.queue import queue_of
 from tests.solver.bounds.test_bounds import follow_the_bound, from_any_set
 from tests.solver.cases import CONSTRAINTS, Case, seeded
 from tests.solver.forms import FORMS, SIMPLE, WILD, Draw
-from tests.solver.formulas import DISTANCES, function_of
+from tests.solver.formulas import DISTANCES, WITH_COORDINATES, function_of
 
 POINTS = [form for form in SIMPLE if form.startswith(("facilities", "dispersion")) or form.endswith("cut, points")]
 PAIRWISE = [form for form in FORMS if any(word in form for word in ("cut", "dispersion", "subgraph", "divers"))]
@@ -243,7 +243,7 @@ def test_an_eigenvalue_ceiling_holds_whether_or_not_lanczos_converged(monkeypatc
         assert spectrum.is_positive_definite((top + lift) * scipy.sparse.eye_array(600) - matrix, Run()) == (lift > 0)
 
 
-@pytest.mark.parametrize("metric", DISTANCES)
+@pytest.mark.parametrize("metric", WITH_COORDINATES)
 @pytest.mark.parametrize("dimensions", [2, 12])
 def test_neighbors_are_exact_where_single_precision_cannot_tell_them_apart(monkeypatch, metric, dimensions):
     monkeypatch.setattr(neighbors, "SMALL", 0)

@@ -18,12 +18,12 @@ from submax.search import sampling
 from submax.search.search import Search
 from tests.solver.cases import Case, random_limits, seeded
 from tests.solver.forms import WILD, Draw, facilities, facilities_at
-from tests.solver.formulas import DISTANCES, client_measures, is_by_distance, is_feasible, longest
+from tests.solver.formulas import WITH_COORDINATES, client_measures, is_by_distance, is_feasible, longest
 from tests.solver.oracles.test_facility_location import check_distances
 from tests.solver.rules import MAKERS
 from tests.solver.runtime.test_stopping import from_poll, stopped_everywhere
 
-METRICS = list(DISTANCES)
+METRICS = WITH_COORDINATES
 
 
 @pytest.fixture

@@ -31,7 +31,9 @@ def inherent(oracle, items):
         return sum(term.get("scale", 1) * part for term, part in zip(oracle["terms"], own, strict=True))
     if oracle["type"] == "log_det":
         return 1e-7 * float(exact_function(oracle)(items))
-    if "points" not in oracle or (oracle["type"] == "dispersion" and oracle["metric"] in ("euclidean", "manhattan")):
+    if "points" not in oracle or oracle["type"] == "coverage":
+        return 0
+    if oracle["type"] == "dispersion" and oracle["metric"] in ("euclidean", "manhattan", "jaccard"):
         return 0
     weight = sum(oracle.get("weights", [len(oracle.get("clients", oracle["points"])) ** 2]))
     if oracle["type"] == "dispersion":  # an angle has 16 digits, but only 8 near a half turn; 1 - cosine is its square

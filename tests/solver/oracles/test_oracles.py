@@ -92,7 +92,7 @@ def test_any_container_is_valued_in_double_precision_and_left_unchanged(containe
     given = {name: CONTAINERS[container](oracle[name]) for name in ARRAYS if isinstance(oracle.get(name), list)}
     numbers = {name: np.array(array, float).tolist() for name, array in given.items()}
     Case(request | {"oracle": oracle | numbers}, draw.n).checked(submax.solve(request | {"oracle": oracle | given}))
-    assert {name: np.array(array, float).tolist() for name, array in given.items()} == numbers
+    np.testing.assert_equal({name: np.array(array, float).tolist() for name, array in given.items()}, numbers)
 
 
 @pytest.mark.parametrize("layout", ["csr", "csc", "coo", "lil", "dok", "dia", "bsr"])
