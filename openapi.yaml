@@ -675,11 +675,7 @@ paths:
       tags: [service]
       security: []
       responses:
-        '200':
-          description: OpenAPI 3.1.
-          content:
-            application/yaml:
-              schema: {type: object}
+        '200': {description: 'OpenAPI 3.1, as `application/yaml`.'}
         '400': {$ref: '#/components/responses/BadRequest'}
 components:
   securitySchemes:
@@ -1396,15 +1392,23 @@ components:
     Upload:
       type: object
       properties:
-        dataset: {type: string}
+        dataset: {type: string, description: The id of an uploaded file.}
         columns:
           type: array
           items: {type: string}
-        column: {type: string}
-        array: {type: string}
-        key: {type: string}
-        long: {type: boolean}
+          minItems: 1
+          description: The columns to use, in order.
+        column: {type: string, description: The one column to use.}
+        array: {type: string, description: Which array of an .npz.}
+        sheet: {type: string, description: Which sheet of a workbook.}
+        header: {type: boolean, description: Whether a CSV file or a sheet has a header row.}
+        decimal: {type: string, pattern: '^[.,]$', description: The decimal mark of numbers that are written as text.}
+        separator: {type: string, description: 'The character between the cells of a CSV file, or "none".'}
+        indices: {type: boolean, description: 'Whether the items in edges or sets are indices, and not labels.'}
+        key: {type: string, description: The column whose labels line the rows up with the items.}
+        long: {type: boolean, description: 'Whether a matrix is given as the columns item, client and number.'}
       required: [dataset]
+      additionalProperties: false
     Item:
       type: [integer, string]
       minimum: 0
@@ -1601,6 +1605,11 @@ components:
           description: The total cost, under a knapsack or reach.
         usage:
           type: [array, 'null']
+          items:
+            anyOf:
+            - type: [number, 'null']
+            - type: object
+              additionalProperties: {type: integer, minimum: 0}
           description: 'For each constraint: the count, cost or counts by group used.'
         algorithm: {type: string, description: The one that earned the guarantee.}
         function_class:

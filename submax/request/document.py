@@ -43,15 +43,29 @@ def _by_label(of: Json) -> Json:
     return {"type": "object", "additionalProperties": of, "minProperties": 1, "description": "By label."}
 
 
+def _upload() -> Json:
+    flag = {"type": "boolean"}
+    described: dict[str, tuple[Json, str]] = {
+        "columns": (_list(STRING, minItems=1), "The columns to use, in order."),
+        "column": (STRING, "The one column to use."),
+        "array": (STRING, "Which array of an .npz."),
+        "sheet": (STRING, "Which sheet of a workbook."),
+        "header": (flag, "Whether a CSV file or a sheet has a header row."),
+        "decimal": (STRING | {"pattern": "^[.,]$"}, "The decimal mark of numbers that are written as text."),
+        "separator": (STRING, 'The character between the cells of a CSV file, or "none".'),
+        "indices": (flag, "Whether the items in edges or sets are indices, and not labels."),
+        "key": (STRING, "The column whose labels line the rows up with the items."),
+        "long": (flag, "Whether a matrix is given as the columns item, client and number."),
+    }
+    options = {name: json | {"description": about} for name, (json, about) in described.items()}
+    return _object({"dataset": STRING | {"description": "The id of an uploaded file."}}, options)
+
+
 def _arrays() -> dict[str, Json]:
     upload, item = component("Upload"), component("Item")
     name, distance = {"type": ["string", "integer"]}, {"type": ["number", "null"], "minimum": 0}
     return {
-        "Upload": _object(
-            {"dataset": STRING},
-            {"columns": _list(STRING), "column": STRING, "array": STRING, "key": STRING, "long": {"type": "boolean"}},
-            closed=False,
-        ),
+        "Upload": _upload(),
         "Item": {"type": ["integer", "string"], "minimum": 0, "description": "An index, or a label."},
         "Items": _any(_list(item), _list({"type": "boolean"}, minItems=1, description="A mask.")),
         "Numbers": _any(_list(NUMBER), upload, _by_label(NUMBER)),
@@ -94,6 +108,7 @@ def _objective() -> Json:
 
 def _result() -> Json:
     guarantee = {"ratio": MAYBE_NUMBER, "of": STRING, "kind": {"enum": list(get_args(GuaranteeKind))}, "basis": STRING}
+    use = _any(MAYBE_NUMBER, {"type": "object", "additionalProperties": COUNT})
     warning = _object({"code": STRING, "detail": STRING}, closed=False)
     described = {
         "selected": (_list(COUNT), "Included items first; then in pick order, so that every prefix is a ranking."),
@@ -103,7 +118,10 @@ def _result() -> Json:
         "warnings": (_list(warning), "What was guessed about the input, or makes the answer mean less."),
         "value": (NUMBER, "f(selected), in float64."),
         "cost": (MAYBE_NUMBER, "The total cost, under a knapsack or reach."),
-        "usage": ({"type": ["array", "null"]}, "For each constraint: the count, cost or counts by group used."),
+        "usage": (
+            {"type": ["array", "null"], "items": use},
+            "For each constraint: the count, cost or counts by group used.",
+        ),
         "algorithm": (STRING, "The one that earned the guarantee."),
         "function_class": ({"enum": list(get_args(FunctionClass))}, "As established on this input."),
         "guarantee": (_object(guarantee | {"assumptions": _list(STRING)}, closed=False), "The worst case."),

@@ -110,6 +110,6 @@ SERVICE_PATHS = {
         "getMetrics", "Get the metrics", content("Prometheus text.", {"type": "string"}, "text/plain"), 503
     ),
     "/openapi.yaml": _without_a_key(
-        "getOpenApi", "Get this description", content("OpenAPI 3.1.", {"type": "object"}, "application/yaml")
+        "getOpenApi", "Get this description", {"description": "OpenAPI 3.1, as `application/yaml`."}
     ),
 }
