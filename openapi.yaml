@@ -412,11 +412,103 @@ paths:
         '409': {$ref: '#/components/responses/Conflict'}
         '500': {$ref: '#/components/responses/Internal'}
         '503': {$ref: '#/components/responses/Unavailable'}
-  /v1/jobs/{id}/report:
+  /v1/jobs/{id}/assignment.csv:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema: {type: string}
     get:
       tags: [jobs]
+      operationId: getAssignmentCsv
+      summary: Which pick serves each client
+      responses:
+        '200':
+          description: client, client_label, item, item_label, and distance or similarity. 409 if the result has no assignment.
+          content:
+            text/csv:
+              schema: {type: string}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/jobs/{id}/assignment.parquet:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema: {type: string}
+    get:
+      tags: [jobs]
+      operationId: getAssignmentParquet
+      summary: Which pick serves each client
+      responses:
+        '200':
+          description: client, client_label, item, item_label, and distance or similarity. 409 if the result has no assignment.
+          content:
+            application/vnd.apache.parquet:
+              schema: {type: string, format: binary}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/jobs/{id}/rows.csv:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema: {type: string}
+    get:
+      tags: [jobs]
+      operationId: getRowsCsv
+      summary: The picks' whole rows
+      responses:
+        '200':
+          description: In order, from the table that the items came from. 409 if there is none, or it has been deleted.
+          content:
+            text/csv:
+              schema: {type: string}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/jobs/{id}/rows.parquet:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema: {type: string}
+    get:
+      tags: [jobs]
+      operationId: getRowsParquet
+      summary: The picks' whole rows
+      responses:
+        '200':
+          description: In order, from the table that the items came from. 409 if there is none, or it has been deleted.
+          content:
+            application/vnd.apache.parquet:
+              schema: {type: string, format: binary}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/jobs/{id}/report:
+    get:
+      tags: [console]
       operationId: getReport
-      summary: The result in a sentence, and on a map
+      summary: The result in words, and on a map
       parameters:
       - name: id
         in: path
@@ -424,7 +516,7 @@ paths:
         schema: {type: string}
       - name: map
         in: query
-        description: Add the map, if the job has points in two dimensions. It may take some seconds.
+        description: Read the job's data for `map`, `served` and `has_rows`. It may take some seconds.
         schema: {type: boolean, default: false}
       responses:
         '200':
@@ -433,19 +525,41 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [verdict, map, no_map]
+                required: [headline, verdict, figure, optimal, gains_are_distances, kept, weight, distance_unit, axes, map,
+                  no_map, served, has_rows]
                 properties:
-                  verdict: {type: string, description: One sentence on what is proved. Its wording may change.}
+                  headline: {type: string, description: The answer in the question's own terms. Its wording may change.}
+                  verdict: {type: string, description: One sentence on what is proved of the objective. Its wording may change.}
+                  figure:
+                    type: object
+                    required: [name, unit, value, bound, scale]
+                    properties:
+                      name: {type: string}
+                      unit: {type: string}
+                      value:
+                        type: [number, 'null']
+                      bound:
+                        type: [number, 'null']
+                      scale:
+                        type: [number, 'null']
+                    description: The objective times `scale`, which makes an average of a total.
+                  optimal: {type: boolean}
+                  gains_are_distances: {type: boolean, description: Each gain is what its pick takes off the total distance.}
+                  kept: {type: integer, description: How many of the first picks were included.}
+                  weight:
+                    type: [string, 'null']
+                    description: The name of the column of weights.
+                  distance_unit: {type: string}
+                  axes:
+                    type: [array, 'null']
+                    items: {type: string}
+                    description: The names of the points' two columns.
                   map:
                     anyOf:
                     - type: object
-                      required: [globe, axes, picks, total, points, weights, served_by, candidates]
+                      required: [globe, picks, total, points, labels, weights, served_by, candidates]
                       properties:
                         globe: {type: boolean, description: 'Points are [latitude, longitude], and otherwise [x, y].'}
-                        axes:
-                          type: [array, 'null']
-                          items: {type: string}
-                          description: The names of the two columns.
                         picks:
                           type: array
                           items:
@@ -463,6 +577,10 @@ paths:
                             minItems: 2
                             maxItems: 2
                           description: Those, or a sample of at most 4,000.
+                        labels:
+                          type: [array, 'null']
+                          items: {type: string}
+                          description: For each of `points`, the start of its label.
                         weights:
                           type: [array, 'null']
                           items: {type: number}
@@ -483,7 +601,34 @@ paths:
                     - {type: 'null'}
                   no_map:
                     type: [string, 'null']
-                    description: Why the job's points could not be read.
+                    description: Why the job's data could not be read.
+                  served:
+                    anyOf:
+                    - type: object
+                      required: [measure, weighted, picks]
+                      properties:
+                        measure:
+                          type: string
+                          enum: [distance, similarity]
+                        weighted: {type: boolean}
+                        picks:
+                          type: array
+                          items:
+                            type: object
+                            required: [clients, weight, mean, worst]
+                            properties:
+                              clients: {type: integer}
+                              weight:
+                                type: [number, 'null']
+                              mean:
+                                type: [number, 'null']
+                              worst:
+                                type: [number, 'null']
+                          description: 'For each pick: its clients, their weight, their weighted mean measure, and the worst.'
+                    - {type: 'null'}
+                  has_rows:
+                    type: [boolean, 'null']
+                    description: Whether there is a rows.csv, if that is known.
         '400': {$ref: '#/components/responses/BadRequest'}
         '401': {$ref: '#/components/responses/Unauthorized'}
         '403': {$ref: '#/components/responses/Forbidden'}
@@ -601,6 +746,113 @@ paths:
         '403': {$ref: '#/components/responses/Forbidden'}
         '404': {$ref: '#/components/responses/NotFound'}
         '409': {$ref: '#/components/responses/Conflict'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/datasets/{id}/suggestion:
+    get:
+      tags: [console]
+      operationId: getSuggestion
+      summary: The columns and the metric that `submax pick` would choose
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: The columns and the metric that `submax pick` would choose.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [columns, metric, label, ids]
+                properties:
+                  columns:
+                    type: array
+                    items: {type: string}
+                  metric: {type: string}
+                  label:
+                    type: [string, 'null']
+                  ids:
+                    type: array
+                    items: {type: string}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '422': {$ref: '#/components/responses/Invalid'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/datasets/{id}/preview:
+    get:
+      tags: [console]
+      operationId: getPreview
+      summary: Up to 4,000 of a table's rows, by name and place
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string}
+      - name: label
+        in: query
+        description: The column that names the rows.
+        schema: {type: string}
+      - name: first
+        in: query
+        description: The column of the first coordinate.
+        schema: {type: string}
+      - name: second
+        in: query
+        description: The column of the second.
+        schema: {type: string}
+      - name: group
+        in: query
+        description: A column whose values to list, if it has at most 100.
+        schema: {type: string}
+      - name: find
+        in: query
+        description: Give only the 20 shortest labels that contain this.
+        schema: {type: string}
+      - name: row
+        in: query
+        description: Rows to give in any case.
+        schema:
+          type: array
+          items: {type: integer, minimum: 0}
+      responses:
+        '200':
+          description: Up to 4,000 of a table's rows, by name and place.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [total, items, groups]
+                properties:
+                  total: {type: integer}
+                  items:
+                    type: array
+                    items:
+                      type: object
+                      required: [index, label, about, point]
+                      properties:
+                        index: {type: integer}
+                        label: {type: string}
+                        about: {type: string}
+                        point:
+                          type: [array, 'null']
+                          items: {type: number}
+                  groups:
+                    type: array
+                    items: {type: string}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '422': {$ref: '#/components/responses/Invalid'}
         '500': {$ref: '#/components/responses/Internal'}
         '503': {$ref: '#/components/responses/Unavailable'}
   /v1/catalog:
@@ -1898,7 +2150,7 @@ components:
         application/problem+json:
           schema: {$ref: '#/components/schemas/Problem'}
     Conflict:
-      description: It is unfinished, or an unfinished job needs it.
+      description: It is unfinished, or an unfinished job needs it, or the job has no such file.
       content:
         application/problem+json:
           schema: {$ref: '#/components/schemas/Problem'}

@@ -1,12 +1,17 @@
 """What a solve returns, from the library and from a service alike."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from html import escape
+from importlib import import_module
 from typing import Any, Literal, Self, TypedDict, TypeVar
 
+from submax.errors import SubmaxError
 from submax.result_upgrade import upgraded
 
 T = TypeVar("T")
+_SUMMARY_PICKS = 10
 
 GuaranteeKind = Literal["deterministic", "in_expectation", "none"]
 StopReason = Literal["completed", "target_ratio", "time_limit", "cancelled"]
@@ -90,6 +95,58 @@ class Result:
         data = upgraded(data)
         nested = {"guarantee": _read(Guarantee, data["guarantee"]), "objective": _read(Objective, data["objective"])}
         return _read(cls, {**data, **nested})
+
+    def picks_frame(self) -> Any:
+        """A pandas data frame of `rank`, `label` and `gain`. Its index is the items, which `iloc` takes."""
+        pandas = _pandas()
+        columns = {"rank": range(1, len(self.selected) + 1), "label": self.labels, "gain": self.gains}
+        return pandas.DataFrame(columns, index=pandas.Index(self.selected, dtype="int64", name="item"))
+
+    def assignment_frame(self) -> Any:
+        """A pandas data frame with each client's `item` and `item_label`, which are missing where none serves it."""
+        if (details := self._serving()) is None:
+            raise SubmaxError("The result has no assignment: only picks that serve clients have one.")
+        pandas, items = _pandas(), details["assignment"]
+        labels = dict(zip(self.selected, self.labels or (), strict=False))
+        columns = {"item": pandas.array(items, "Int64"), "item_label": list(map(labels.get, items))}
+        return pandas.DataFrame(columns).rename_axis("client")
+
+    def _serving(self) -> dict[str, Any] | None:
+        """The details of the oracle, or of its first term, that has an assignment."""
+        pending = [self.details]
+        while pending and "assignment" not in pending[0]:
+            pending[:1] = [term for term in pending[0].get("terms") or () if term]
+        return pending[0] if pending else None
+
+    def _repr_html_(self) -> str:
+        """For a notebook, where the whole result would be pages of numbers."""
+        objective, more = self.objective, len(self.selected) - _SUMMARY_PICKS
+        names = ", ".join(map(str, (self.labels or self.selected)[:_SUMMARY_PICKS])) + f" and {more:,} more" * (
+            more > 0
+        )
+        ratio = objective.ratio and f"a ratio of {math.floor(1000 * objective.ratio) / 1000:g} to the best possible"
+        facts = [
+            (f"{len(self.selected):,} picked", names),
+            (objective.name.replace("_", " "), objective.value),
+            ("mean distance", self.details.get("mean_distance")),
+            ("cost", None if objective.name == "cost" else self.cost),
+            ("proved", "the best possible" if self.optimal else ratio or "no ratio"),
+            ("stopped by", None if self.stopped_by == "completed" else self.stopped_by.replace("_", " ")),
+            *(("assumed", assumption) for assumption in self.guarantee.assumptions),
+            *(("warning", warning["detail"]) for warning in self.warnings),
+        ]
+        texts = [(name, fact if isinstance(fact, str) else f"{fact:,.12g}") for name, fact in facts if fact is not None]
+        row = '<tr><th>{}</th><td style="text-align: left">{}</td></tr>'
+        rows = "".join(row.format(escape(name), escape(text)) for name, text in texts)
+        # The classes keep a notebook from reading dollar signs as mathematics.
+        return f'<table class="tex2jax_ignore mathjax_ignore">{rows}</table>'
+
+
+def _pandas() -> Any:
+    try:
+        return import_module("pandas")
+    except ImportError:
+        raise SubmaxError("A data frame needs pandas: pip install pandas") from None
 
 
 @dataclass(frozen=True)

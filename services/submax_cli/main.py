@@ -6,6 +6,7 @@ import click
 
 from submax.errors import SubmaxError
 from submax_cli.keys import keys
+from submax_cli.pick import pick
 from submax_cli.service import api, migrate, serve, worker
 from submax_cli.solve import solve
 from submax_cli.submit import submit
@@ -19,7 +20,7 @@ class _Commands(click.Group):
             raise click.ClickException(str(error)) from None
 
 
-@click.group(cls=_Commands, commands=[serve, api, worker, migrate, keys, solve, submit])
+@click.group(cls=_Commands, commands=[serve, api, worker, migrate, keys, pick, solve, submit])
 @click.help_option("-h", "--help")
 @click.version_option(package_name="submax")
 def main() -> None:

@@ -5,34 +5,46 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from submax.result import Result
+from submax_cli.outputs import input_reader, output_options, require_apart, saving_here, write_outputs
 from submax_cli.terminal import json_flag, plain_errors, print_result, read_request, request_file
+
+if TYPE_CHECKING:
+    from submax.io.sources import Sources
 
 
 @click.command()
 @request_file
+@output_options
 @json_flag
-def solve(file: Path, as_json: bool) -> None:
+def solve(file: Path, output: Path | None, assignment: Path | None, as_json: bool) -> None:
     """Solve the request in FILE here, with no service.
 
     In the request, {"file": "cities.csv", ...} stands for an upload, relative to FILE. A FILE of - is standard
     input. Ctrl-C gives the best set so far.
     """
+    from submax.io.files.sources import LocalFiles
+
     with plain_errors():
-        request = read_request(file)
-        with _interrupt() as interrupted:
-            from submax.client.progress_bar import progress_bar
+        request, files = read_request(file), LocalFiles(file.parent)
+        require_apart(request, file.parent, output, assignment)
+        result = solve_here(request, files)
+        print_result(result, as_json, request)
+        write_outputs(result, output, assignment, saving_here(result, input_reader(request, result, files)))
 
-            with progress_bar("starting") as update:
-                import submax
-                from submax.io.files.sources import LocalFiles
 
-                result = submax.solve(
-                    request, sources=LocalFiles(file.parent), should_stop=interrupted.is_set, on_progress=update
-                )
-    print_result(result, as_json)
+def solve_here(request: dict[str, Any], sources: "Sources") -> Result:
+    with _interrupt() as interrupted:
+        from submax.client.progress_bar import progress_bar
+
+        with progress_bar("starting") as update:
+            import submax
+
+            return submax.solve(request, sources=sources, should_stop=interrupted.is_set, on_progress=update)
 
 
 @contextmanager

@@ -1,40 +1,65 @@
 """`submax submit`: a request, solved by a service."""
 
 import signal
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from submax.errors import InvalidProblem, show, within
+from submax.result import Result
+from submax_cli.outputs import output_options, require_apart, write_outputs
 from submax_cli.terminal import json_flag, plain_errors, print_result, read_request, request_file
 
 if TYPE_CHECKING:
-    from submax.client import Client
+    from submax.client import Client, Job
 
 
 @click.command()
 @request_file
 @click.option("--url", help="The service.  [default: SUBMAX_URL, or http://127.0.0.1:8000]")
+@output_options
 @json_flag
-def submit(file: Path, url: str | None, as_json: bool) -> None:
+def submit(file: Path, url: str | None, output: Path | None, assignment: Path | None, as_json: bool) -> None:
     """Send the request in FILE to a service, and print the result.
 
     Each {"file": "cities.csv", ...} in the request is uploaded first, relative to FILE. A FILE of - is standard
     input. An API key is read from SUBMAX_API_KEY. Ctrl-C cancels the job and gives the best set so far.
     """
+    with plain_errors(), connected(url) as client:
+        request = read_request(file)
+        require_apart(request, file.parent, output, assignment)
+        job, result = solve_there(client, request, file.parent)
+        print_result(result, as_json, request)
+        write_outputs(result, output, assignment, partial(_download, client, job))
+
+
+def connected(url: str | None) -> "Client":
     from submax.client import Client
 
     signal.signal(signal.SIGINT, signal.default_int_handler)  # A script's background job starts with it ignored.
-    with plain_errors(), Client(url) as client:
-        request = read_request(file)
-        _upload_files(client, request, file.parent)
-        job = client.submit(request)
-        try:
-            result = client.wait(job, progress=True)
-        except KeyboardInterrupt:
-            result = client.wait(client.cancel(job), progress=True)
-    print_result(result, as_json)
+    return Client(url)
+
+
+def solve_there(client: "Client", request: dict[str, Any], folder: Path) -> tuple["Job", Result]:
+    """It puts the uploads' ids in place of the request's files."""
+    _upload_files(client, request, folder)
+    job = client.submit(request)
+    try:
+        return job, client.wait(job, progress=True)
+    except KeyboardInterrupt:
+        return job, client.wait(client.cancel(job), progress=True)
+
+
+def _download(client: "Client", job: "Job", name: str, target: Path) -> None:
+    from submax.answers.tables import NothingToExport
+    from submax.client import Conflict
+
+    try:
+        client.download(job, name, target)
+    except Conflict as error:
+        raise NothingToExport(str(error)) from None
 
 
 def _upload_files(client: "Client", request: dict[str, Any], folder: Path) -> None:

@@ -1,4 +1,4 @@
-"""What `solve` and `submit` share: reading the request's file, and printing the result or the error."""
+"""What `solve`, `submit` and `pick` share: reading the request's file, and printing the result or the error."""
 
 import json
 import sys
@@ -7,13 +7,17 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from submax.errors import InvalidProblem, SubmaxError, SubmaxWarning, show
 from submax.io.files.json_text import MalformedJson, parse_json
 from submax.result import Result
+
+if TYPE_CHECKING:
+    from submax.answers.assignment import Assignment
+    from submax.client.headline import Question
 
 _ROWS_ON_A_TERMINAL = 100
 _ALIGNED_LABEL = 40  # a longer one pushes its row out, and not the whole table
@@ -49,11 +53,19 @@ def plain_errors() -> Iterator[None]:
         raise click.ClickException("\n".join(map(_inert, str(error).split("\n")))) from None
 
 
-def print_result(result: Result, as_json: bool) -> None:
+def print_result(
+    result: Result, as_json: bool, request: dict[str, Any], assignment: "Assignment | None" = None
+) -> None:
     """Warnings go to standard error, so that they are seen even when the result goes to a file."""
-    _echo([json.dumps(result.to_dict())] if as_json else _for_people(result))
+    from submax.client.headline import Question
+
+    _echo([json.dumps(result.to_dict())] if as_json else _for_people(result, Question.of(request), assignment))
     for warning in result.warnings:
-        _echo([_inert(f"Warning ({warning['code']}): {warning['detail']}")], err=True)
+        note(f"Warning ({warning['code']}): {warning['detail']}")
+
+
+def note(text: str, err: bool = True) -> None:
+    _echo([_inert(text)], err)
 
 
 def _echo(lines: list[str], err: bool = False) -> None:
@@ -61,20 +73,19 @@ def _echo(lines: list[str], err: bool = False) -> None:
     click.echo("\n".join(lines).encode(encoding, "backslashreplace").decode(encoding), err=err)
 
 
-def _for_people(result: Result) -> list[str]:
+def _for_people(result: Result, question: "Question", assignment: "Assignment | None") -> list[str]:
     """The table comes first, so that the answer is still on the screen after a long one."""
-    from submax.client.wording import figure, verdict
+    from submax.client.headline import headline
 
-    cost = "" if result.cost is None else f", at a cost of {figure(result.cost)}"
+    figures = _figures(result) if assignment is None else _served(result, question, assignment)
     return [
-        *_table(result),
-        _inert(verdict(result)),
-        f"Picked {len(result.selected):,} with {result.algorithm}{cost}.",
+        *_table(result, figures),
+        _inert(headline(result, question)),
         *(f"Assumed: {_inert(assumption)}" for assumption in result.guarantee.assumptions),
     ]
 
 
-def _table(result: Result) -> list[str]:
+def _table(result: Result, figures: dict[str, list[Any]]) -> list[str]:
     from rich.cells import cell_len
 
     from submax.client.wording import figure
@@ -86,7 +97,7 @@ def _table(result: Result) -> list[str]:
         "rank": [str(rank) for rank in range(1, count + 1)],
         "index": [str(index) for index in result.selected[:count]],
         "label": [_inert(label) for label in (result.labels or [])[:count]],
-        **{title: [figure(number) for number in numbers[:count]] for title, numbers in _figures(result).items()},
+        **{title: ["-" if n is None else figure(n) for n in numbers[:count]] for title, numbers in figures.items()},
     }
     aligned = []
     for title, cells in columns.items():
@@ -104,9 +115,26 @@ def _figures(result: Result) -> dict[str, list[float]]:
     """For each pick, the objective so far where the result tells it. A value beside a distance would only mislead."""
     from submax.client.wording import running_distances, running_values
 
+    if result.objective.name in ("max_distance", "min_distance"):  # a gain in the worst pair says little
+        return {}
     if distances := running_distances(result):
         return {"total distance": distances}
     return {"gain": result.gains, "value": running_values(result)}
+
+
+def _served(result: Result, question: "Question", assignment: "Assignment") -> dict[str, list[Any]]:
+    from submax.client.headline import rounded
+
+    served, unit = assignment.by_pick(result.selected), question.unit or assignment.measure
+    weight = f"{_inert(question.weight)} served" if question.weight else None
+    return {
+        "serves": [each["clients"] for each in served],
+        **({weight: [each["weight"] for each in served]} if weight else {}),
+        f"mean {unit}": [each["mean"] and rounded(each["mean"], 3) for each in served],
+        f"{'longest' if assignment.measure == 'distance' else 'least'} {unit}": [
+            each["worst"] and rounded(each["worst"], 3) for each in served
+        ],
+    }
 
 
 def _inert(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import shutil
 import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping
@@ -15,12 +16,13 @@ from submax.client.connection import Connection, retry_after
 from submax.client.errors import JobFailed, NotFound, ServiceError, Unavailable, WaitTimeout
 from submax.client.progress_bar import progress_bar
 from submax.client.records import Dataset, Job
-from submax.errors import FAILURES, InvalidProblem, SubmaxError
+from submax.errors import FAILURES, InvalidProblem, SubmaxError, show, suggest
 from submax.io.files.identity import content_id
 from submax.io.notices import warned
 from submax.result import Progress, Result
 
 DEFAULT_URL = "http://127.0.0.1:8000"
+EXPORTS = ("rows.csv", "rows.parquet", "assignment.csv", "assignment.parquet", "result.csv")
 _LONG_POLL_SECONDS = 25  # under the idle limit of common proxies
 
 Watcher = Callable[[Progress], None]
@@ -122,6 +124,19 @@ class Client:
     def cancel(self, job: Job | str) -> Job:
         """Ask a job to stop. `wait` then gives the best set that it had found."""
         return Job.from_dict(self._fetch("POST", f"{_path('jobs', job)}/cancel"))
+
+    def download(self, job: Job | str, name: str, target: "str | os.PathLike[str]") -> None:
+        """Save one of a job's files: rows or assignment, with .csv or .parquet; or result.csv.
+
+        It streams to disk. Raises `Conflict`, and leaves `target` alone, if the job has no such file.
+        """
+        if name not in EXPORTS:
+            raise InvalidProblem.at("", f"A job has no file {show(name)}. {suggest(name, EXPORTS)}")
+        with TemporaryFile() as received:
+            self._connection.call("GET", f"{_path('jobs', job)}/{name}", into=received, reply_seconds=900)
+            received.seek(0)
+            with Path(target).open("wb") as file:
+                shutil.copyfileobj(received, file)
 
     def delete_job(self, job: Job | str) -> None:
         self._connection.call("DELETE", _path("jobs", job))

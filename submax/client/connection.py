@@ -47,6 +47,7 @@ class Connection:
         params: Mapping[str, str] | None = None,
         reply_seconds: float = 60,
         deadline: float = float("inf"),
+        into: IO[bytes] | None = None,
     ) -> httpx.Response:
         """Every route may be called twice: a submission has an idempotency key, and an upload its content's id."""
         timeout = httpx.Timeout(reply_seconds, connect=min(5, reply_seconds))
@@ -55,7 +56,10 @@ class Connection:
             if body is not None and not isinstance(body, bytes):
                 body.seek(0)
             try:
-                reply = self._http.request(method, path, content=body, headers=headers, params=params, timeout=timeout)
+                with self._http.stream(
+                    method, path, content=body, headers=headers, params=params, timeout=timeout
+                ) as reply:
+                    _receive(reply, into)
             except httpx.RequestError as error:
                 failure = Unavailable(f"Cannot reach the service at {self._url}: {str(error) or type(error).__name__}.")
                 asked = 0.0
@@ -105,6 +109,16 @@ class Connection:
             return FAILURES[code](detail)
         kind = Conflict if code == "idempotency_conflict" else _REFUSALS.get(reply.status_code, ServiceError)
         return kind(detail, reply.status_code, code)
+
+
+def _receive(reply: httpx.Response, file: IO[bytes] | None) -> None:
+    """A good reply goes to the file, if there is one, in place of what an earlier attempt left there."""
+    if file is None or not reply.is_success:
+        reply.read()
+        return
+    file.seek(0)
+    file.truncate()
+    file.writelines(reply.iter_bytes())
 
 
 def retry_after(reply: httpx.Response) -> float:

@@ -100,6 +100,10 @@ class Items:
             notice("absent_item", f"{name}: {detail}")
         return items
 
+    def order_of(self, rows: Axis | None, values: Any = None) -> Order | None:
+        """For each item, its row in one of the problem's fields. None if the rows are in that order."""
+        return self._order(rows, values)
+
     def _line_up_entry(self, name: str, position: int, entry: Any) -> Any:
         part = entry[-1] if isinstance(entry, tuple) else entry
         with (as_term if name == "terms" else as_part)(position):

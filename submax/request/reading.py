@@ -1,5 +1,6 @@
 """From a request to a problem."""
 
+import sys
 from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, replace
 from typing import Any, cast
@@ -52,6 +53,15 @@ def load_problem(request: object, *, limits: Limits = Limits(), sources: Sources
         problem = _Reader(limits, sources, loading=True).read(request)[1]
     assert problem is not None
     return replace(problem, warnings=[*notices, *problem.warnings])
+
+
+def load_oracle(request: Mapping[str, Any], sources: Sources | None) -> tuple[Oracle, Any]:
+    """The oracle and the labels alone, of a request that has been solved under whatever limits."""
+    reader = _Reader(Limits(items=sys.maxsize, depth=MOST_TERMS), sources, loading=True)
+    oracle, rest = reader._oracle(request["oracle"], depth=1), {"labels": request.get("labels")}
+    reader._resolve(REQUEST, rest, "")
+    assert oracle is not None
+    return oracle, rest["labels"]
 
 
 def _array_fields(schema: Schema, holder: dict[str, Any]) -> Iterator[tuple[str, Shape]]:

@@ -7,6 +7,7 @@ import select
 import signal
 import subprocess
 
+import pyarrow.parquet as pq
 import pytest
 from click.testing import CliRunner
 
@@ -38,8 +39,7 @@ def test_the_picks_come_as_a_table_and_a_sentence(run):
         "   1      1  east      3      3",
         "   2      0  north     1      4",
         "",
-        "The value is 4, which is proved to be the best possible.",
-        "Picked 2 with greedy.",
+        "2 picks. The value is 4, which is proved to be the best possible.",
     ]
 
 
@@ -51,7 +51,7 @@ def test_distances_are_told_as_distances(run):
         "   1      1              10",
         "   2      2               4",
         "",
-        "The total distance is 4, which is proved to be the least possible.",
+        "2 picks. Clients are 1.33 from theirs on average, and no 2 can do better.",
     ]
 
 
@@ -117,3 +117,17 @@ def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_set_so_far(command,
         result = json.loads(process.stdout.read())
     assert (process.returncode, result["stopped_by"]) == (0, "cancelled")
     assert result["value"] > 700
+
+
+def test_the_rows_and_the_assignment_are_written_in_the_format_of_their_endings(run, tmp_path):
+    (tmp_path / "sites.csv").write_text("name,x,y\na,0,0\nb,1,0\nc,3,0\n")
+    oracle = {"type": "facility_location", "points": {"file": "sites.csv", "columns": ["x", "y"]}}
+    rows, served = tmp_path / "rows.csv", tmp_path / "served.parquet"
+    request = {"oracle": oracle, "constraint": {"type": "cardinality", "k": 1}}
+    assert run(request, "--output", str(rows), "--assignment", str(served)).exit_code == 0
+    assert rows.read_text("utf-8-sig").split() == ["name,x,y", "b,1,0"]
+    assert pq.read_table(served)["distance"].to_pylist() == [1, 0, 2]
+
+    done = run(SMALL, "--output", str(rows), "--assignment", str(served))
+    assert rows.read_text("utf-8-sig").split() == ["rank,index,label", "1,1,east", "2,0,north"]
+    assert (done.exit_code, "has no assignment" in done.stderr, pq.read_table(served).num_rows) == (1, True, 3)

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from submax.client.wording import verdict
 from submax.result import Result
+from tests.support.processes import eventually
 from tests.support.requests import SMALL, lasting
 
 MARKUP = '<img src=x onerror="window.ran=1"><script>window.ran=1</script></svg> &amp; {{7*7}}'
@@ -24,11 +25,12 @@ def bar(page, kind):
     return [end for left, width in places for end in (round(left, 1), round(left + width, 1))]
 
 
+@pytest.mark.slow
 def test_it_lists_the_picks_reads_the_curve_and_offers_the_csv_and_the_curl_lines(page, show, server):
     job = show(SMALL)
-    expect(page.locator(".verdict")).to_have_text(verdict(Result.from_dict(job["result"])))
+    expect(page.locator(".verdict")).to_have_text(f"2 picks. {verdict(Result.from_dict(job['result']))}")
     expect(page.get_by_role("region", name="Picks").locator("tbody tr").first.locator("td")).to_have_text(
-        ["1", "east", "1", "3", "3"]
+        ["1", "east", "3", "3"]
     )
     expect(page.locator("output")).to_have_text("2 picks: value 4")
     page.get_by_role("slider").press("ArrowLeft")
@@ -36,7 +38,7 @@ def test_it_lists_the_picks_reads_the_curve_and_offers_the_csv_and_the_curl_line
     expect(page.get_by_role("heading", name="Map")).to_have_count(0)
 
     with page.expect_download() as saving:
-        page.get_by_role("button", name="Download CSV").click()
+        page.get_by_role("group", name="Download").get_by_role("button").click()
     assert saving.value.path().read_bytes() == server.http.get(f"/v1/jobs/{job['id']}/result.csv").content
 
     fetch, again = map(shlex.split, page.locator(".command code").all_text_contents())
@@ -50,7 +52,8 @@ def test_markup_in_labels_and_metadata_stays_text(page, show, server):
     show({**cover([[0, 0], [5, 5]], 2), "labels": [MARKUP, "<b>bold</b>"], "metadata": metadata})
     expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
     expect(page.get_by_role("cell", name=MARKUP)).to_have_text(MARKUP)
-    expect(page.locator(".map svg")).to_contain_text("<b>bold</b>")
+    expect(page.locator(".map")).to_contain_text("<b>bold</b>")
+    page.locator(".pick", has_text="bold").hover()
     expect(page.locator(".facts").last.locator("dt, dd")).to_have_text([MARKUP, MARKUP, "order", f"[{2**63 - 1}]"])
     assert page.locator("main :is(img, script, b)").count() == 0
     assert page.evaluate("window.ran") is None
@@ -70,7 +73,7 @@ def test_a_running_job_shows_progress_and_keeps_its_best_answer_when_cancelled(p
         expect(page.locator(".badge")).to_have_text("cancelled")
     finally:
         result = server.cancel(job)["result"]
-    expect(page.locator(".verdict")).to_have_text(verdict(Result.from_dict(result)))
+    expect(page.locator(".verdict")).to_contain_text(verdict(Result.from_dict(result)))
     expect(page.locator(".verdict")).to_be_focused()
     expect(page.get_by_role("button", name="Cancel job")).to_have_count(0)
     rows = page.get_by_role("region", name="Picks").locator("tbody tr")
@@ -80,28 +83,27 @@ def test_a_running_job_shows_progress_and_keeps_its_best_answer_when_cancelled(p
 
 
 @pytest.mark.slow
-def test_clients_take_the_colour_of_their_pick_across_the_date_line(page, show):
+def test_picks_on_both_sides_of_the_date_line_stay_together_on_a_map_with_land(page, show):
     west, east = [[-17, 179.8], [-17.1, 179.9], [-17, -179.9]], [[-14, -172], [-14.2, -172.1]]
-    show(cover(west + east, 2, metric="haversine"))
-    expect(page.locator(".pick")).to_have_count(2)
-    expect(page.locator(".scale").first).to_contain_text("Total distance")
-    middle = page.locator(".map svg").evaluate("svg => svg.clientWidth / 2")
-    found = []
-    for pick in page.locator(".pick").all():
-        clients = page.locator(f"[data-colour='{pick.get_attribute('data-colour')}'] .clients")
-        assert clients.bounding_box()["width"] < middle / 4
-        found.append(
-            (float(pick.locator("circle").get_attribute("cx")) > middle, clients.get_attribute("d").count("M"))
-        )
-    assert sorted(found) == [(False, 3), (True, 2)]
+    show(cover(west + east, 2, metric="haversine") | {"include": [1, 3]})
+    fiji, samoa = page.locator(".pick").first, page.locator(".pick").last
+    expect(page.locator(".pick [data-kept]")).to_have_count(2)
+    expect(page.locator(".leaflet-tile-loaded").first).to_be_attached()
+    expect(page.locator(".map")).to_contain_text("Natural Earth")
+    assert fiji.bounding_box()["x"] + 300 < samoa.bounding_box()["x"]
+    page.get_by_role("button", name="Zoom in").press("Enter")
+    expect(fiji).not_to_be_in_viewport()
 
 
 @pytest.mark.slow
-def test_a_far_off_point_is_left_out_until_it_is_asked_for(page, show):
+def test_a_far_off_point_is_out_of_view_until_it_is_asked_for(page, show):
     show(cover([[x, y] for x in range(20) for y in range(20)] + [[150, 0]], 1))
-    assert page.locator(".clients").get_attribute("d").count("M") == 400
-    page.get_by_label("Zoom out to 1 far-off point").check()
-    assert page.locator(".clients").get_attribute("d").count("M") == 401
+    frame, pick = page.locator(".map-view"), page.locator(".pick")
+    expect(pick).to_be_visible()
+    box = frame.bounding_box()
+    assert abs(pick.bounding_box()["x"] - box["x"] - box["width"] / 2) < 40
+    page.get_by_role("button", name="Show all points").click()
+    eventually(lambda: pick.bounding_box()["x"] - box["x"] < box["width"] / 5)
 
 
 @pytest.mark.parametrize(
@@ -117,8 +119,10 @@ def test_a_far_off_point_is_left_out_until_it_is_asked_for(page, show):
 @pytest.mark.slow
 def test_maps_with_no_extent_are_drawn_too(page, show, request_):
     job = show(request_)
-    expect(page.locator(".map svg .pick")).to_have_count(len(job["result"]["selected"]))
-    expect(page.locator(".clients").first).to_be_in_viewport()
+    expect(page.locator(".map canvas")).to_be_visible()
+    expect(page.locator(".pick")).to_have_count(len(job["result"]["selected"]))
+    for pick in page.locator(".pick").all():
+        expect(pick).to_be_in_viewport()
     assert "NaN" not in page.locator("main").inner_html()
 
 
@@ -148,19 +152,26 @@ def test_the_scale_claims_no_more_than_is_proved(
     assert [bar(page, kind) for kind in ("answer", "promise", "bound")] == [answer, promise, upper]
 
 
+@pytest.mark.slow
 def test_distances_lead_on_the_page_and_in_the_list(page, show, server):
     job = show(cover([[0, 0], [1, 0], [3, 0], [20, 0], [22, 0]], 2, radius=1000) | {"algorithm": "greedy"})
     objective = job["result"]["objective"]
-    expect(page.locator(".verdict")).to_contain_text("The total distance is 7, proved")
+    expect(page.locator(".verdict")).to_contain_text("2 picks. Clients are 1.4 from theirs on average, and no 2 can")
+    expect(page.locator(".picks th")).to_have_text(["#", "Pick", "Serves", "Mean distance", "Longest distance"])
+    expect(page.locator(".picks tbody tr").first.locator("td")).to_have_text(["1", "item 2", "3", "1.67", "3"])
+    expect(page.locator(".scale")).to_be_hidden()
+    page.get_by_text("How this is proved").click()
+    expect(page.get_by_text("The total distance is 7, proved")).to_be_visible()
     expect(page.locator(".scale dt")).to_have_text(["Total distance", "Guarantee", "Least possible"])
     expect(page.locator(".scale")).to_contain_text("none on the total distance")
     assert bar(page, "bound")[1] == round(100 * objective["ratio"], 1)
-    expect(page.locator("output")).to_have_text("2 picks: total distance 7")
+    expect(page.locator("output")).to_have_text("2 picks: average distance 1.4")
     page.get_by_role("slider").press("ArrowLeft")
-    expect(page.locator("output")).to_have_text("1 pick: total distance 41")
+    expect(page.locator("output")).to_have_text("1 pick: average distance 8.2")
     page.goto(server.url)
     cells = page.locator(f"tr[data-id='{job['id']}'] td")
-    expect(cells.nth(4)).to_have_text("total distance 7")
+    expect(cells.nth(4).locator("*")).to_have_text(["1.4", "average distance"])
+    expect(cells.nth(3)).to_have_text("2")
     assert float(cells.nth(5).text_content().rstrip("%")) == pytest.approx(100 * objective["ratio"], abs=0.1)
 
 
@@ -179,7 +190,7 @@ def test_warnings_are_shown_as_text_and_an_unknown_objective_gets_no_scale(page,
 @pytest.mark.slow
 def test_a_failed_job_says_why_and_can_be_edited(page, show, server):
     dataset = server.http.post("/v1/datasets", content=b"lat,lon\n-122,48\n").json()["id"]
-    job = show(cover({"dataset": dataset}, 1, metric="haversine"))
+    job = show(cover({"dataset": dataset}, 1, metric="haversine") | {"seed": 1})  # which the form cannot ask for
     expect(page.locator(".error")).to_contain_text(job["error"]["errors"][0]["detail"])
     page.get_by_role("link", name="Edit and run again").click()
     expect(page.get_by_role("textbox", name="Request")).to_have_value(
@@ -193,3 +204,20 @@ def test_an_unknown_job_is_called_that(page, server, provoked):
     page.goto(f"{server.url}/jobs/%3Cb%3Enone")
     expect(page.get_by_role("heading", level=1)).to_have_text("No such job")
     expect(page.locator("main")).to_contain_text("<b>none")
+
+
+@pytest.mark.slow
+def test_ticked_jobs_are_compared_unless_they_measure_different_things(page, server, provoked):
+    points = [[0, 0], [1, 0], [3, 0], [20, 0]]
+    jobs = [server.wait(server.submit(request)) for request in (cover(points, 2), cover(points, 1), SMALL)]
+    page.goto(server.url)
+    for job in jobs[:2]:
+        page.locator(f"input[value='{job['id']}']").check()
+    page.get_by_role("link", name="Compare 2 jobs").click()
+    expect(page.locator(".dot")).to_have_count(2)
+    expect(page.locator("td.number")).to_have_text(["1", "5.5", "5.5", "best", "2", "0.75", "0.75", "best"])
+    provoked.append(404)
+    page.goto(f"{page.url},{jobs[2]['id']},gone")
+    expect(page.get_by_text("These jobs measure different things.")).to_be_visible()
+    expect(page.get_by_text("not found")).to_be_visible()
+    expect(page.locator(".dot")).to_have_count(0)

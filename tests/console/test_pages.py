@@ -1,7 +1,5 @@
 """What holds for every page, and the API reference."""
 
-import re
-
 import pytest
 import yaml
 from playwright.sync_api import expect
@@ -9,24 +7,34 @@ from playwright.sync_api import expect
 LONG = "W" * 300
 
 
-@pytest.mark.parametrize("path", ["/", "/new", "/jobs/any", "/docs"])
+@pytest.mark.parametrize("path", ["/", "/new", "/jobs/any", "/compare", "/docs"])
 def test_a_page_forbids_inline_code_and_other_hosts(server, path):
     reply = server.http.get(path)
     policy = dict(rule.split(" ", 1) for rule in reply.headers["Content-Security-Policy"].split("; "))
     assert (reply.status_code, policy["default-src"], policy["frame-ancestors"]) == (200, "'none'", "'none'")
-    assert set(policy.values()) == {"'none'", "'self'", "'script'"}
+    assert policy.pop("img-src") == "'self' data:"
+    assert policy.pop("require-trusted-types-for", None) == (None if path == "/docs" else "'script'")
+    assert set(policy.values()) == {"'none'", "'self'"}
 
 
 def test_the_console_serves_only_its_static_files(server):
     assert server.http.get("/console/job/page.js").headers["Content-Type"].startswith("text/javascript")
     assert server.http.get("/console/%2e%2e/pages.py").status_code == 404
+    assert "Leaflet" in server.http.get("/console/lib/leaflet.js").text[:100]
+    assert server.http.get("/console/lib/__init__.py").status_code == 404
+
+
+def test_a_tile_has_land_where_there_is_land(server):
+    sahara, pacific = (server.http.get(f"/console/land/8/{tile}.svg").text for tile in ("130/110", "20/110"))
+    assert ('d="M' in sahara, 'd=""' in pacific) == (True, True)
+    assert [server.http.get(f"/console/land/{tile}.svg").status_code for tile in ("1/2/0", "99/0/0")] == [404, 404]
 
 
 @pytest.mark.slow
 def test_every_page_fits_a_phone_and_follows_the_colour_scheme(page, show, server):
     oracle = {"type": "facility_location", "points": [[0, 0], [1e9, 3e9]]}
     show({"oracle": oracle, "labels": [LONG, "b"], "metadata": {"title": LONG, LONG: LONG}})
-    expect(page.locator(".map svg")).to_be_visible()
+    expect(page.locator(".map canvas")).to_be_visible()
     page.set_viewport_size({"width": 320, "height": 640})
 
     def expect_to_fit(landmark):
@@ -36,39 +44,26 @@ def test_every_page_fits_a_phone_and_follows_the_colour_scheme(page, show, serve
             page.emulate_media(color_scheme=scheme)
             expect(page.locator("body")).to_have_css("background-color", background)
 
-    expect_to_fit(".map svg")
-    for path, landmark in [("/", "td"), ("/docs#submitJob", "textarea"), ("/new?example=depots", "textarea")]:
+    expect_to_fit(".map canvas")
+    for path, landmark in [("/", "td"), ("/docs", ".opblock"), ("/new?example=depots", "textarea")]:
         page.goto(server.url + path)
         expect_to_fit(landmark)
     page.get_by_label("A table").check()
     table = {"name": f"{LONG}.csv", "mimeType": "text/csv", "buffer": f"{LONG},b\n1,2\n".encode()}
     page.get_by_label("Table", exact=True).set_input_files(table)
+    page.locator("summary", has_text="Columns").first.click()
     expect_to_fit(".checklist")
 
 
-def test_the_reference_has_every_route_and_schema_of_openapi_yaml(page, server):
+@pytest.mark.slow
+def test_the_reference_has_every_route_of_openapi_yaml_and_sends_a_real_request(page, server):
     spec = yaml.safe_load(server.http.get("/openapi.yaml").text)
     assert server.http.get("/console/openapi.json").json() == spec
-    routes = {
-        f"{method.upper()} {path}" for path, item in spec["paths"].items() for method in item.keys() - {"parameters"}
-    }
-    page.goto(f"{server.url}/docs")
-    expect(page.locator("summary")).to_have_count(len(routes) + len(spec["components"]["schemas"]))
-    headings = {" ".join(text.split()[:2]) for text in page.locator("summary").all_text_contents()}
-    assert headings == routes | spec["components"]["schemas"].keys()
-    assert not re.search(r"undefined|\[object ", page.locator("main").text_content())
-
-
-@pytest.mark.slow
-def test_the_reference_is_searched_followed_and_tried(page, server):
-    page.goto(f"{server.url}/docs")
-    page.get_by_label("Search").fill("idempotency-key")
-    expect(page.locator("#listDatasets")).to_be_hidden()
-    submit = page.locator("#submitJob")
-    submit.locator("summary").press("Enter")
-    submit.get_by_label("Example").select_option("coverage")
-    submit.get_by_label("Prefer").fill("wait=60")
-    submit.get_by_role("button", name="Send POST").click()
-    expect(submit.locator(".reply")).to_contain_text('"status": "succeeded"')
-    submit.get_by_role("link", name="Request", exact=True).click()
-    expect(page.locator("#schema-Request").get_by_text("time_limit", exact=True)).to_be_visible()
+    page.goto(f"{server.url}/docs#/jobs/submitJob")
+    expect(page.locator(".opblock")).to_have_count(
+        sum(len(item.keys() - {"parameters"}) for item in spec["paths"].values())
+    )
+    page.get_by_role("button", name="Try it out").click()
+    page.get_by_placeholder("Prefer").fill("wait=60")
+    page.get_by_role("button", name="Execute").click()
+    expect(page.locator(".live-responses-table")).to_contain_text('"status": "succeeded"')

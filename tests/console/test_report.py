@@ -1,43 +1,27 @@
 """GET /v1/jobs/{id}/report, on each database. The test solves its own jobs, so no server is needed."""
 
 import gzip
-import io
 
 import numpy as np
 import pytest
 
-import submax
 from submax.client.wording import verdict
-from submax_api.console import map_process
+from submax_api import child_process
+from submax_api.console import report
 from submax_api.console.maps import MOST_POINTS
 from submax_jobs.datasets import StoredSources
-from submax_jobs.jobs import OWN_JOB, QUEUED, Status, own_job
-from submax_jobs.keys import ANONYMOUS, create_key
-from submax_jobs.outcomes import Outcome, finish, finishing
-from tests.support.app import app_client, assert_problem
+from submax_jobs.keys import create_key
+from tests.support.app import SolvingApp, assert_problem
 from tests.support.requests import SMALL
 
 POINTS = [[0, 0], [1, 0], [2, 0], [9, 9]]
 
 
-class Reports:
-    def __init__(self, engine):
-        self.engine, self.http = engine, app_client(engine)
-
-    def upload(self, data):
-        if isinstance(data, np.ndarray):
-            np.save(file := io.BytesIO(), data)
-            data = file.getvalue()
-        return {"dataset": self.http.post("/v1/datasets", data=data).json["id"]}
-
-    def solve(self, oracle, k=2):
+class Reports(SolvingApp):
+    def solve(self, oracle, k=2, **more):
         """The path of the job's report, and its result."""
-        request = {"oracle": oracle, "constraint": {"type": "cardinality", "k": k}, "algorithm": "greedy"}
-        job = self.http.post("/v1/jobs", json=request).json
-        result = submax.solve(request, sources=StoredSources(self.engine, ANONYMOUS))
-        outcome = Outcome(Status.SUCCEEDED, result)
-        assert finish(self.engine, finishing(OWN_JOB, QUEUED), own_job(ANONYMOUS, job["id"]), outcome)
-        return f"/v1/jobs/{job['id']}/report", result
+        path, result = self.job({"oracle": oracle, "constraint": {"type": "cardinality", "k": k}, **more})
+        return f"{path}/report", result
 
     def with_map(self, path):
         return self.http.get(f"{path}?map=true").json
@@ -50,10 +34,17 @@ def reports(engine):
 
 def test_the_verdict_is_the_command_lines_and_the_map_comes_only_on_request(reports):
     path, result = reports.solve({"type": "facility_location", "points": POINTS, "weights": [1, 5, 1, 2]})
-    assert reports.http.get(path).json == {"verdict": verdict(result), "map": None, "no_map": None}
+    brief = reports.http.get(path).json
+    assert brief.items() >= {"verdict": verdict(result), "map": None, "no_map": None, "served": None}.items()
+    assert brief["headline"].startswith("2 picks. Clients are 0.222 from theirs on average, by weight, and no 2 can")
+    assert (brief["figure"]["name"], brief["figure"]["value"]) == ("average distance", pytest.approx(2 / 9))
+    assert reports.with_map(path)["served"]["picks"] == [
+        {"clients": 3, "weight": 7, "mean": 2 / 7, "worst": 1},
+        {"clients": 1, "weight": 2, "mean": 0, "worst": 0},
+    ]
     assert reports.with_map(path)["map"] == {
         "globe": False,
-        "axes": None,
+        "labels": None,
         "picks": [[1, 0], [9, 9]],
         "total": 4,
         "points": POINTS,
@@ -85,7 +76,7 @@ def test_embeddings_have_no_map_and_are_not_read(reports, monkeypatch):
 
 def test_a_large_upload_is_thinned_and_keeps_its_extent_and_its_colours(reports):
     clients = np.random.default_rng(0).normal(size=(150_000, 2))
-    assert clients.nbytes > map_process.SMALL_BYTES
+    assert clients.nbytes > child_process.SMALL_BYTES
     path, _ = reports.solve(
         {"type": "facility_location", "points": [[-1, 0], [1, 0]], "clients": reports.upload(clients)}
     )
@@ -102,17 +93,17 @@ def test_a_small_file_that_unpacks_to_much_is_not_read_in_the_api(reports, monke
     table = reports.upload(gzip.compress(f"x,y,note\n{rows}".encode())) | {"columns": ["x", "y"]}
     path, _ = reports.solve({"type": "dispersion", "points": table})
     assert reports.with_map(path)["map"]["total"] == 30
-    monkeypatch.setattr(map_process, "MOST_SECONDS", 0.001)  # which only a process of its own can overrun
+    monkeypatch.setattr(report, "MOST_SECONDS", 0.001)  # which only a process of its own can overrun
     assert "took more than" in reports.with_map(path)["no_map"]
 
 
 def test_a_map_that_cannot_be_made_says_why(reports, monkeypatch):
     table = reports.upload(b"lat,lon\n1,2\n3,4\n")
     path, _ = reports.solve({"type": "dispersion", "points": table})
-    monkeypatch.setattr(map_process, "SMALL_BYTES", 0)
-    monkeypatch.setattr(map_process, "MOST_BYTES", 0)
-    assert "too much to draw" in reports.with_map(path)["no_map"]
-    monkeypatch.setattr(map_process, "MOST_SECONDS", 0.001)
+    monkeypatch.setattr(child_process, "SMALL_BYTES", 0)
+    monkeypatch.setattr(report, "MOST_BYTES", 0)
+    assert "too much to read" in reports.with_map(path)["no_map"]
+    monkeypatch.setattr(report, "MOST_SECONDS", 0.001)
     assert "took more than 0.001 seconds" in reports.with_map(path)["no_map"]
     monkeypatch.undo()
     reports.http.delete(f"/v1/datasets/{table['dataset']}")
@@ -127,3 +118,22 @@ def test_a_report_needs_a_result_and_its_owners_key(reports):
     other = {"Authorization": f"Bearer {create_key(reports.engine, 'other')}"}
     assert_problem(reports.http.get(path), 401, "unauthorized", "Send a key")
     assert_problem(reports.http.get(f"{path}?map=true", headers=other), 404, "not_found", "There is no job")
+
+
+def test_kept_picks_are_counted_once_however_they_are_named(reports):
+    oracle = {"type": "facility_location", "points": POINTS}
+    path, _ = reports.solve(oracle, 3, labels=list("abcd"), include=[0, "c"])
+    assert reports.http.get(path).json["kept"] == 2
+
+
+def test_the_form_is_told_the_columns_and_finds_rows_beyond_its_sample(reports):
+    rows = "".join(f"{i},Town {i},{'NS'[i % 2]},{i / 100},{i / 200}\n" for i in range(5000))
+    path = f"/v1/datasets/{reports.upload(f'id,Name,Region,lng,lat{chr(10)}{rows}'.encode())['dataset']}"
+    suggested = {"columns": ["lat", "lng"], "metric": "haversine", "label": "Name", "ids": ["id"]}
+    assert reports.http.get(f"{path}/suggestion").json == suggested
+    some = reports.http.get(f"{path}/preview?label=name&group=Region&row=4999&row=5000").json
+    assert (some["total"], len(some["items"]), some["groups"]) == (5000, MOST_POINTS + 1, ["N", "S"])
+    found = reports.http.get(f"{path}/preview?label=Name&first=lat&second=lng&find=TOWN 450").json["items"]
+    assert (len(found), found[0]) == (11, {"index": 450, "label": "Town 450", "about": "N", "point": [2.25, 4.5]})
+    assert_problem(reports.http.get(f"{path}/preview?label=Nam"), 422, "invalid_request", "Did you mean 'Name'")
+    assert_problem(reports.http.get(f"{path}/preview?row=-1"), 422, "invalid_request", "Expected a row's index")

@@ -34,7 +34,7 @@ def test_a_newcomer_runs_an_example_by_keyboard_and_then_watches_the_queue(page,
     expect(page.get_by_role("button", name="Run: ")).to_have_count(len(examples()))
     tab_to(page, page.get_by_role("button", name="Run: Depots on a map"))
     page.keyboard.press("Enter")
-    expect(page.locator(".verdict")).to_contain_text("total distance")
+    expect(page.locator(".verdict")).to_contain_text("km from theirs on average")
     expect(page.locator(".map .pick")).to_have_count(8)
 
     page.get_by_role("link", name="Jobs", exact=True).click()
@@ -59,7 +59,8 @@ def test_a_newcomer_runs_an_example_by_keyboard_and_then_watches_the_queue(page,
         last = server.submit(SMALL)
     server.wait(last)
     page.goto(server.url)
-    cells = [f"Job {last['id'][:8]}", "succeeded", re.compile(r"^\d+ (s|min)$"), "coverage", "value 4", "100%"]
+    title, age = f"Job {last['id'][:8]}Most covered · 3 items", re.compile(r"^\d+ (s|min)$")
+    cells = ["", title, "succeeded", "2", "4value", "best", age]
     expect(page.locator("tbody tr").first.locator("td")).to_have_text(cells)
     page.get_by_role("link", name="Older jobs").click()
     expect(page.locator(".badge")).to_have_text(["cancelled", "succeeded"])
@@ -81,15 +82,17 @@ def test_with_keys_every_page_asks_once_and_shows_only_that_callers_jobs(page, s
     expect(page.get_by_text("That key is unknown or revoked.")).to_be_visible()
     enter_key(page, f" {keys['first']} ")
     with page.expect_download() as saving:
-        page.get_by_role("button", name="Download CSV").click()
+        page.get_by_role("button", name="The ranking (CSV)").click()
     assert "east" in saving.value.path().read_text()
     expect(page.locator(".command").first).to_contain_text("Bearer $SUBMAX_API_KEY")
     assert keys["first"] not in page.content()
     assert page.evaluate("localStorage.length") == 0
 
-    page.goto(f"{server.url}/docs#listJobs")
-    page.get_by_role("button", name="Send GET").click()
-    expect(page.locator(".reply")).to_contain_text("Private")
+    page.goto(f"{server.url}/docs#/jobs/listJobs")
+    page.get_by_role("button", name="Try it out").click()
+    page.get_by_role("button", name="Execute").click()
+    expect(page.locator(".live-responses-table")).to_contain_text("Private")
+    assert keys["first"] not in page.content()
 
     page.goto(f"{server.url}/new?example=tests")
     page.get_by_role("textbox", name="Request").fill("{}")

@@ -1,8 +1,10 @@
 """The pages and their files. None holds a caller's data: scripts fetch that from /v1, with the caller's key."""
 
-from flask import Blueprint, Response, render_template, request
+from flask import Blueprint, Response, abort, render_template, request, send_file
 
+from submax_api.console import land
 from submax_api.console.examples import examples
+from submax_api.console.libraries import library_file
 from submax_api.context import service
 from submax_api.openapi.document import openapi_document
 from submax_api.replies import json_reply
@@ -11,11 +13,13 @@ from submax_jobs.keys import owner_of
 
 blueprint = Blueprint("console", __name__, static_folder="static", static_url_path="/console", template_folder=".")
 
-# With Trusted Types the browser itself refuses to turn a string into markup, whatever a script does.
 _POLICY = (
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; "
-    "form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
+# The browser itself then refuses to turn a string into markup, whatever a script does. Swagger UI cannot work so.
+_TRUSTED_TYPES = "; require-trusted-types-for 'script'"
+_TILE_SECONDS = 86_400
 
 
 @blueprint.get("/")
@@ -31,6 +35,11 @@ def new_job() -> str:
 @blueprint.get("/jobs/<job_id>")
 def job(job_id: str) -> str:
     return _page("job", "Job")
+
+
+@blueprint.get("/compare")
+def compare() -> str:
+    return _page("compare", "Compare")
 
 
 @blueprint.get("/docs")
@@ -49,11 +58,25 @@ def openapi() -> Response:
     return json_reply(openapi_document(service().settings.limits, request.script_root))
 
 
+@blueprint.get("/console/lib/<name>")
+def library(name: str) -> Response:
+    return send_file(library_file(name) or abort(404))
+
+
+@blueprint.get("/console/land/<int:zoom>/<int:column>/<int:row>.svg")
+def land_tile(zoom: int, column: int, row: int) -> Response:
+    if zoom > land.DEEPEST_ZOOM or max(column, row) >= 2**zoom:
+        abort(404)
+    reply = Response(land.tile(zoom, column, row), mimetype="image/svg+xml")
+    reply.cache_control.max_age = _TILE_SECONDS
+    return reply
+
+
 @blueprint.after_request
 def _add_headers(reply: Response) -> Response:
-    reply.headers["Content-Security-Policy"] = _POLICY
+    reply.headers["Content-Security-Policy"] = _POLICY + ("" if request.endpoint == "console.docs" else _TRUSTED_TYPES)
     reply.headers["Referrer-Policy"] = "same-origin"
-    reply.headers["Cache-Control"] = "no-cache"  # so that an upgrade never mixes old modules with new
+    reply.headers.setdefault("Cache-Control", "no-cache")  # so that an upgrade never mixes old modules with new
     return reply
 
 

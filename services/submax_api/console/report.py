@@ -1,20 +1,32 @@
-"""A result for people: the sentence that the command line prints too, and a map."""
+"""A result for people: the sentences that the command line prints too, what each pick serves, and a map."""
+
+from dataclasses import asdict
+from typing import IO, Any
 
 import orjson
 from flask import Blueprint, Response, request
 
-from submax.client.wording import verdict
-from submax.errors import InvalidProblem, show
+from submax.answers.assignment import Assignment
+from submax.answers.inputs import Inputs
+from submax.client.headline import Question, headline, leading_figure
+from submax.client.wording import running_distances, verdict
+from submax.errors import InvalidProblem, TooLarge, show
 from submax.result import Result
-from submax_api.console.map_process import map_or_reason
-from submax_api.console.maps import MOST_POINTS
+from submax_api.child_process import output_of
+from submax_api.console.maps import MOST_POINTS, Json, make_map, may_have_map
 from submax_api.context import caller, service
 from submax_api.openapi.parts import Spec, content, or_null, path_parameter, record, v1_problems
 from submax_api.replies import json_reply
+from submax_api.stored_data import StoredData, result_text
 from submax_jobs.errors import Conflict
-from submax_jobs.jobs import find_job
+from submax_jobs.jobs import read_problem
 
 blueprint = Blueprint("report", __name__)
+
+MOST_BYTES = 512 << 20
+MOST_SECONDS = 30
+_PARSED_BYTES = 8 << 20  # a larger request would hold up the process's other threads, only to name a unit
+_NOTHING: Json = {"map": None, "no_map": None, "served": None, "has_rows": None}
 
 
 @blueprint.get("/v1/jobs/<job_id>/report")
@@ -22,50 +34,110 @@ def report(job_id: str) -> Response:
     with_map = request.args.get("map", "false")
     if with_map not in ("true", "false"):
         raise InvalidProblem.at("/map", f"Expected true or false, not {show(with_map)}.")
-    body = {"verdict": _verdict(job_id), "map": None, "no_map": None}
-    return json_reply(body | map_or_reason(service().engine, caller(), job_id) if with_map == "true" else body)
+    return json_reply(_in_words(job_id) | _NOTHING | (_from_data(job_id) if with_map == "true" else {}))
 
 
-def _verdict(job_id: str) -> str:
-    job = find_job(service().engine, caller(), job_id)
-    if job.result is None:
-        raise Conflict(f"There is nothing to report{'' if job.finished else ' yet'}: the job's status is {job.status}.")
-    return verdict(Result.from_dict(orjson.loads(job.result)))
+def _in_words(job_id: str) -> Json:
+    result = Result.from_dict(orjson.loads(result_text(service().engine, caller(), job_id)))
+    problem = read_problem(service().engine, caller(), job_id)
+    question = Question.of(orjson.loads(problem)) if len(problem) <= _PARSED_BYTES else Question()
+    return {
+        "headline": headline(result, question),
+        "verdict": verdict(result),
+        "figure": asdict(leading_figure(result, question)),
+        "optimal": result.optimal,
+        "gains_are_distances": running_distances(result) is not None,
+        "kept": question.kept(result),
+        "weight": question.weight,
+        "distance_unit": question.unit,
+        "axes": question.axes,
+    }
+
+
+def _from_data(job_id: str) -> Json:
+    try:
+        with output_of(write_details, job_id, service().engine, caller(), MOST_BYTES, MOST_SECONDS) as file:
+            details: Json = orjson.loads(file.read())
+            return details
+    except InvalidProblem:  # The job has a result, so its references were good.
+        return {"no_map": "A dataset of this job has been deleted. Upload it again to see more.", "has_rows": False}
+    except (TooLarge, Conflict) as error:
+        return {"no_map": str(error)}
+
+
+def write_details(data: StoredData, job_id: str, file: IO[bytes]) -> None:
+    result, problem = data.result(job_id), data.request(job_id)
+    details: dict[str, Any] = {}
+    if Assignment.bare(result) or may_have_map(problem["oracle"], data):
+        inputs = Inputs(problem, result, data)
+        assignment = Assignment.of(inputs)
+        served = assignment and {
+            "measure": assignment.measure,
+            "weighted": assignment.weights is not None,
+            "picks": assignment.by_pick(result.selected),
+        }
+        details = {"map": make_map(inputs, assignment), "served": served, "has_rows": inputs.table() is not None}
+    elif b'"dataset' not in orjson.dumps(problem):
+        details = {"has_rows": False}
+    file.write(orjson.dumps(details))
 
 
 def _list_of(item: Spec, description: str, *, optional: bool = False) -> Spec:
     return {"type": ["array", "null"] if optional else "array", "items": item, "description": description}
 
 
+_TEXT: Spec = {"type": "string"}
+_NUMBER: Spec = {"type": ["number", "null"]}
 _POINT: Spec = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}
 _MAP = record(
     globe={"type": "boolean", "description": "Points are [latitude, longitude], and otherwise [x, y]."},
-    axes=_list_of({"type": "string"}, "The names of the two columns.", optional=True),
     picks=_list_of(_POINT, "Every selected item, in order."),
     total={"type": "integer", "description": "How many clients there are; or items, if there are no clients."},
     points=_list_of(_POINT, f"Those, or a sample of at most {MOST_POINTS:,}."),
+    labels=_list_of(_TEXT, "For each of `points`, the start of its label.", optional=True),
     weights=_list_of({"type": "number"}, "For each of `points`, its weight as a client.", optional=True),
     served_by=_list_of({"type": ["integer", "null"]}, "For each of `points`, a position in `picks`.", optional=True),
     candidates=_list_of(_POINT, "The items, or a sample, where the clients are other points."),
 )
+_SERVED = record(
+    measure={**_TEXT, "enum": ["distance", "similarity"]},
+    weighted={"type": "boolean"},
+    picks=_list_of(
+        record(clients={"type": "integer"}, weight=_NUMBER, mean=_NUMBER, worst=_NUMBER),
+        "For each pick: its clients, their weight, their weighted mean measure, and the worst.",
+    ),
+)
 _REPORT = record(
-    verdict={"type": "string", "description": "One sentence on what is proved. Its wording may change."},
+    headline={**_TEXT, "description": "The answer in the question's own terms. Its wording may change."},
+    verdict={**_TEXT, "description": "One sentence on what is proved of the objective. Its wording may change."},
+    figure={
+        **record(name=_TEXT, unit=_TEXT, value=_NUMBER, bound=_NUMBER, scale=_NUMBER),
+        "description": "The objective times `scale`, which makes an average of a total.",
+    },
+    optimal={"type": "boolean"},
+    gains_are_distances={"type": "boolean", "description": "Each gain is what its pick takes off the total distance."},
+    kept={"type": "integer", "description": "How many of the first picks were included."},
+    weight={"type": ["string", "null"], "description": "The name of the column of weights."},
+    distance_unit=_TEXT,
+    axes=_list_of(_TEXT, "The names of the points' two columns.", optional=True),
     map=or_null(_MAP),
-    no_map={"type": ["string", "null"], "description": "Why the job's points could not be read."},
+    no_map={"type": ["string", "null"], "description": "Why the job's data could not be read."},
+    served=or_null(_SERVED),
+    has_rows={"type": ["boolean", "null"], "description": "Whether there is a rows.csv, if that is known."},
 )
 
 PATHS: Spec = {
     "/v1/jobs/{id}/report": {
         "get": {
-            "tags": ["jobs"],
+            "tags": ["console"],
             "operationId": "getReport",
-            "summary": "The result in a sentence, and on a map",
+            "summary": "The result in words, and on a map",
             "parameters": [
                 path_parameter("id"),
                 {
                     "name": "map",
                     "in": "query",
-                    "description": "Add the map, if the job has points in two dimensions. It may take some seconds.",
+                    "description": "Read the job's data for `map`, `served` and `has_rows`. It may take some seconds.",
                     "schema": {"type": "boolean", "default": False},
                 },
             ],

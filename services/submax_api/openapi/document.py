@@ -9,8 +9,8 @@ import yaml
 
 from submax.request import json_schemas
 from submax.runtime.limits import Limits
-from submax_api import datasets, result_csv
-from submax_api.console import report
+from submax_api import datasets, exports
+from submax_api.console import preview, report
 from submax_api.openapi import paths, schemas
 from submax_api.openapi.parts import Spec, problem_responses
 
@@ -26,7 +26,14 @@ def openapi_document(limits: Limits, path_prefix: str = "") -> Spec:
         },
         "servers": [{"url": path_prefix or "/"}],
         "security": [{"key": []}, {}],
-        "paths": {**paths.job_paths(), **result_csv.PATHS, **report.PATHS, **datasets.PATHS, **paths.SERVICE_PATHS},
+        "paths": {
+            **paths.job_paths(),
+            **exports.PATHS,
+            **report.PATHS,
+            **datasets.PATHS,
+            **preview.PATHS,
+            **paths.SERVICE_PATHS,
+        },
         "components": {
             "securitySchemes": {
                 "key": {"type": "http", "scheme": "bearer", "description": "Needed on /v1 once any key exists."}

@@ -12,7 +12,7 @@ PROBLEMS = {
     401: ("Unauthorized", "The key is missing, unknown or revoked."),
     403: ("Forbidden", "The service has no keys, and the request came from another origin or machine."),
     404: ("NotFound", "There is no such thing, or it is another caller's."),
-    409: ("Conflict", "It is unfinished, or an unfinished job needs it."),
+    409: ("Conflict", "It is unfinished, or an unfinished job needs it, or the job has no such file."),
     413: ("TooLarge", "The body is past the limit."),
     415: ("UnsupportedMediaType", "The body is of a type that this route does not take."),
     422: (

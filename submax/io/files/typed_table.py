@@ -53,6 +53,10 @@ class TypedTable:
         described = self.description.columns
         return np.hstack([number_block(self._columns[p], described[p].name, self.row_number, gaps) for p in columns])
 
+    def column(self, column: int) -> Any:
+        """As Arrow has it."""
+        return self._columns[column]
+
     def lists(self, column: int) -> list[Any]:
         return list(self._columns[column].to_pylist())
 

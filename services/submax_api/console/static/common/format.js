@@ -48,3 +48,16 @@ export function jobTitle(job) {
   const title = job.metadata?.title;
   return typeof title === "string" && title.trim() ? title : `Job ${job.id.slice(0, 8)}`;
 }
+
+/** Three digits, or all the whole ones: enough for a distance that is only looked at. */
+export function brief(number, roundingMode = "halfEven") {
+  const size = Math.abs(number);
+  if (number === null || size < 1e-4 || size >= 1e15) return figure(number, roundingMode);
+  const digits = size >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 };
+  return number.toLocaleString("en-US", { ...digits, roundingMode });
+}
+
+export const withUnit = (text, unit) => (unit && text !== NOTHING ? `${text} ${unit}` : text);
+
+/** A report's heading for its figure, such as "Average distance, km". */
+export const figureName = ({ name, unit }) => capitalised(name) + (unit ? `, ${unit}` : "");

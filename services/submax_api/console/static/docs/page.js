@@ -1,60 +1,41 @@
-// The API reference: every route and schema of openapi.yaml.
+// The API reference: Swagger UI on openapi.yaml, with the console's key.
 
 import { ROOT, call, showTrouble } from "../common/api.js";
 import { element, showPage } from "../common/dom.js";
-import { field } from "../common/fields.js";
-import { operationEntries } from "./operations.js";
-import { prose, schemaEntries } from "./schemas.js";
+import { askForKey, currentKey, forgetKey, needsKey } from "../common/key.js";
 
-function section(title, entries) {
-  return element("section.stack.entries", element("h2", title), element("div.card", entries));
-}
+const dark = matchMedia("(prefers-color-scheme: dark)");
+const followScheme = () => document.documentElement.classList.toggle("dark-mode", dark.matches);
 
-function filter(words, nothing) {
-  const wanted = words.toLowerCase().split(/\s+/);
-  for (const entry of document.querySelectorAll(".entry")) {
-    entry.hidden = !wanted.every((word) => entry.textContent.toLowerCase().includes(word));
-  }
-  nothing.textContent = document.querySelector(".entry:not([hidden])") ? "" : "No route or schema mentions that.";
+async function withKey(request) {
+  if (!request.url.startsWith(`${ROOT}/v1/`)) return request;
+  if (needsKey() && !currentKey()) await askForKey();
+  if (currentKey()) request.headers.Authorization = `Bearer ${currentKey()}`;
+  return request;
 }
 
 async function begin() {
   const spec = await call("/console/openapi.json");
-  const nothing = element("p.hint", { role: "status" });
-  const search = field("Search routes and schemas", element("input", { type: "search" }));
-  search.control.addEventListener("input", () => filter(search.value, nothing));
-
-  function reveal(hash) {
-    const entry = document.getElementById(hash.slice(1));
-    if (!entry?.matches(".entry")) return;
-    if (entry.hidden) filter((search.control.value = ""), nothing);
-    entry.open = true;
-    entry.scrollIntoView();
-    entry.firstChild.focus();
-  }
-
-  const page = showPage(
-    element(
-      "div.row",
-      element("h1.grows", `API, version ${spec.info.version}`),
-      element("a.button", { href: `${ROOT}/openapi.yaml`, download: "openapi.yaml" }, "Download openapi.yaml"),
-    ),
-    prose(spec.info.description),
-    element(
-      "p.quiet",
-      "Once the service has keys, routes under /v1 need ",
-      element("code", "Authorization: Bearer KEY"),
-      ".",
-    ),
-    search.node,
-    nothing,
-    [...operationEntries(spec)].map(([tag, entries]) => section(tag, entries)),
-    section("schemas", schemaEntries(spec)),
+  const domNode = element("div.reference");
+  const download = element("a.button", { href: `${ROOT}/openapi.yaml`, download: "openapi.yaml" }, "openapi.yaml");
+  showPage(
+    element("div.row", element("h1.grows", `API, version ${spec.info.version}`), download),
+    element("p.quiet", spec.info.description),
+    domNode,
   );
-  // A link to the place already in the address changes no hash, but should still open its entry.
-  page.addEventListener("click", ({ target }) => target.hash === location.hash && reveal(target.hash));
-  addEventListener("hashchange", () => reveal(location.hash));
-  reveal(location.hash);
+  const nothing = () => null; // The console has its own heading, address and key.
+  globalThis.SwaggerUIBundle({
+    domNode,
+    spec: { ...spec, servers: [{ url: ROOT }] },
+    deepLinking: true,
+    validatorUrl: null,
+    showMutatedRequest: false, // so that the curl line has no key
+    requestInterceptor: withKey,
+    responseInterceptor: (reply) => (reply.status === 401 && forgetKey(), reply),
+    plugins: [{ components: { InfoContainer: nothing, ServersContainer: nothing, authorizeOperationBtn: nothing } }],
+  });
 }
 
+followScheme();
+dark.addEventListener("change", followScheme);
 begin().catch((problem) => showTrouble(problem.message));

@@ -1,20 +1,19 @@
-// The objective, or else the value, against the number of picks, with a slider to read it by.
+// The objective against the number of picks, with a slider to read it by.
 
 import { card, element, shape } from "../common/dom.js";
-import { capitalised, counted, figure } from "../common/format.js";
-import { extent, grid, plot, roomFor, ticks } from "./plot.js";
-import { runningDistances, runningValues } from "./series.js";
+import { counted, figure, figureName, withUnit } from "../common/format.js";
+import { extent, grid, plot, roomFor, ticks } from "../common/plot.js";
+import { runningFigure } from "./series.js";
 
 const MOST_VERTICES = 1000;
 const MOST_DOTS = 40;
 const HEIGHT = 190;
 
-export function curveCard(result) {
-  const [distances, last] = [runningDistances(result), result.selected.length];
-  const [name, values] = distances ? ["total distance", distances] : ["value", runningValues(result)];
-  if (!last) return null;
-  // The first pick's gain is mostly the radius, and would flatten all that follows.
-  const first = distances && last > 1 ? 1 : 0;
+export function curveCard(result, report) {
+  const [running, last, { name, unit }] = [runningFigure(result, report), result.selected.length, report.figure];
+  if (!running || last <= running.first) return null;
+  const { values, first } = running;
+  const title = `${figureName(report.figure)}, as the picks are added`;
   const slider = element("input", {
     type: "range",
     min: first,
@@ -27,14 +26,14 @@ export function curveCard(result) {
   let layout = null;
 
   function read(count) {
-    reading.textContent = `${counted(count, "pick")}: ${name} ${figure(values[count])}`;
+    reading.textContent = `${counted(count, "pick")}: ${name} ${withUnit(figure(values[count]), unit)}`;
     slider.value = count;
     slider.setAttribute("aria-valuetext", reading.textContent);
     marker.setAttribute("cx", layout?.x(count) ?? 0);
     marker.setAttribute("cy", layout?.y(values[count]) ?? 0);
   }
 
-  const chart = plot(`${capitalised(name)} against the number of picks`, (width) => {
+  const chart = plot(title, (width) => {
     layout = lay(values, first, width);
     read(slider.valueAsNumber);
     return { height: HEIGHT, shapes: [layout.shapes, marker] };
@@ -44,8 +43,8 @@ export function curveCard(result) {
     (event) => layout && read(layout.countAt(event.clientX - chart.getBoundingClientRect().left)),
   );
   slider.addEventListener("input", () => read(slider.valueAsNumber));
-  const advice = element("p.hint", whereItFlattens(values, first, distances ? -1 : 1));
-  return card(`${capitalised(name)} by number of picks`, chart, element("div.reading", slider, reading), advice);
+  const advice = element("p.hint", whereItFlattens(values, first, result.objective.sense === "min" ? -1 : 1));
+  return card(title, chart, element("div.reading", slider, reading), advice);
 }
 
 function lay(values, first, width) {

@@ -1,12 +1,34 @@
-// The small print: how the job ran, its metadata, and the commands that fetch or repeat it.
+// The small print: the proof, how the job ran, its metadata, and the commands that fetch or repeat it.
 
 import { commandLine, curl } from "../common/actions.js";
 import { ROOT } from "../common/api.js";
-import { card, element } from "../common/dom.js";
+import { element } from "../common/dom.js";
 import { counted, duration, figure, moment } from "../common/format.js";
 import { locate, members } from "../common/pointer.js";
+import { scaleOf } from "./scale.js";
 
 const STOPS = { target_ratio: "the target ratio was reached", time_limit: "the time limit", cancelled: "cancellation" };
+
+/** A card that is closed until it is asked for. */
+function folded(title, left, right) {
+  const columns = element("div.columns", element("div.stack", left), element("div.stack", right));
+  return element("details.card.folded", element("summary", element("h2", title)), columns);
+}
+
+export function proofCard(result, { verdict }) {
+  const { guarantee } = result;
+  const facts = [
+    ["Value", figure(result.value)],
+    ["Upper bound", result.upper_bound !== null && figure(result.upper_bound, "ceil")],
+    ["Function", result.function_class.replaceAll("_", " ")],
+    ["Algorithm", result.algorithm],
+    ["Guarantee", guarantee.basis],
+    ...guarantee.assumptions.map((assumption) => ["Assumed, not checked", assumption]),
+  ];
+  const isIndirect = result.objective.name !== "value";
+  const remark = isIndirect && element("p.hint", "The value is the solver’s own score, which it makes large.");
+  return folded("How this is proved", [element("p.proof", verdict), scaleOf(result)], [list(facts), remark]);
+}
 
 export function factsCard(job) {
   const { result, summary } = job;
@@ -19,16 +41,14 @@ export function factsCard(job) {
     ["Id", element("code", job.id)],
   ];
   const metadata = metadataFacts(job);
-  return card("Details", list(facts), metadata.length > 0 && [element("h3", "Metadata"), list(metadata)]);
+  const about = [list(facts), metadata.length > 0 && [element("h3", "Metadata"), list(metadata)]];
+  return folded("About this job", about, commands(job));
 }
 
 function resultFacts({ result, text }) {
   const { covered, uncovered, radius, mean_distance, max_distance, unserved } = result.details;
   const seed = Number.isSafeInteger(result.seed) ? null : locate(text, "/result/seed");
   return [
-    ["Function", result.function_class.replaceAll("_", " ")],
-    ["Algorithm", result.algorithm],
-    ["Guarantee", result.guarantee.basis],
     ["Covered", covered !== undefined && `${figure(covered)}, leaving ${figure(uncovered)}`],
     ["Mean distance", Number.isFinite(mean_distance) && figure(mean_distance)],
     ["Largest distance", Number.isFinite(max_distance) && figure(max_distance)],
@@ -60,12 +80,11 @@ function list(facts) {
   );
 }
 
-export function commandsCard(job) {
+function commands(job) {
   const url = `${ROOT}/v1/jobs/${job.id}`;
   const post = `${curl(`${ROOT}/v1/jobs`)} -H 'Content-Type: application/json' -H 'Prefer: wait=10' --data-binary @-`;
-  return card(
-    "From a terminal",
+  return [
     commandLine("Fetch this job", curl(url)),
     commandLine("Submit it again", `${curl(`${url}/problem`)} | ${post}`),
-  );
+  ];
 }

@@ -1,141 +1,120 @@
 // The points, with the picks marked and each client in the colour of its pick.
 
-import { element, fill, shape } from "../common/dom.js";
+import { card, element } from "../common/dom.js";
 import { counted, figure } from "../common/format.js";
-import { withoutOutliers } from "./outliers.js";
-import { extent, grid, plot } from "./plot.js";
-import { project } from "./projection.js";
+import { CREDIT, L, pointMap, tip } from "../common/map.js";
+import { extent } from "../common/plot.js";
 import { pickName } from "./series.js";
 
-const COLOURS = 10; // as in charts.css
+// Middle tones, which stand out on both backgrounds.
+const COLOURS = "#3b7de0 #e8791a #27a05a #dd4545 #9966dd #16a8b8 #e066b3 #b59b00 #a8704f #7fae1f".split(" ");
+const GREY = "#848d9c";
 const MOST_NUMBERED = 40;
-const MOST_SINGLE = 500; // Beyond this, picks are drawn together and have no names.
 const MOST_SPOKES = 1500;
-const NAME_LENGTH = 22;
+const MOST_SEPARATED = 500; // Choosing their colours takes time with the square of this.
+const MOST_PICKS = 20_000; // More would freeze the page.
 
-export function mapCard(map, result) {
-  const closer = withoutOutliers(map);
-  const holder = element("div", drawing(closer ?? map, result));
-  const onchange = ({ target }) => fill(holder, drawing(target.checked ? map : closer, result));
-  const count = ({ points, candidates }) => points.length + candidates.length;
-  const toggle =
-    closer &&
-    element(
-      "label.choice.hint",
-      element("input", { type: "checkbox", onchange }),
-      `Zoom out to ${counted(count(map) - count(closer), "far-off point")}`,
-    );
-  const heading = element("div.row", element("h2.grows", "Map"), toggle);
-  return element("section.card.map", heading, holder, element("p.hint", legend(map)));
-}
-
-function drawing(map, result) {
-  const all = [map.picks, map.points, map.candidates].flat();
-  const label = `Map of ${counted(map.total, "point")} and ${counted(map.picks.length, "pick")}`;
-  const colours = colour(map.picks.map(project(all, map.globe, 1000).place));
-  return plot(label, (width) => {
-    const { place, height, box, axes } = project(all, map.globe, width);
-    const [picks, points] = [map.picks.map(place), map.points.map(place)];
-    const tints = map.served_by ? colours : [];
-    const shapes = [
-      grid(box, ...axes),
-      shape("path.candidates", { d: discs(map.candidates.map(place), 2.5) }),
-      clients(map, points, picks, tints, Math.sqrt(((box.right - box.left) * box.bottom) / points.length)),
-      marks(picks, tints, result, box),
-    ];
-    return { height, shapes };
+export function mapCard({ map: data, axes, kept }, result, colours) {
+  const picks = data.picks.slice(0, MOST_PICKS);
+  const label = `Map of ${counted(data.total, "point")} and ${counted(data.picks.length, "pick")}`;
+  const { node, map, place } = pointMap(picks, [...data.points, ...data.candidates], data.globe, label);
+  map.whenReady(() => {
+    const places = picks.map(place);
+    for (const point of data.candidates)
+      L.circleMarker(place(point), { radius: 2.5, color: GREY, weight: 1, fill: false, interactive: false }).addTo(map);
+    drawClients(map, data, place, colours, result);
+    if (picks.length <= MOST_NUMBERED) return drawNumbered(map, places, colours, result, kept);
+    for (const [position, at] of places.entries()) {
+      L.circleMarker(at, { radius: 4.5, color: "#1a2030", weight: 1.5, fillColor: colours[position], fillOpacity: 1 })
+        .bindTooltip(() => tip(`${position + 1}. ${pickName(result, position)}`))
+        .addTo(map);
+    }
   });
+  const whole = card("Map", node, element("p.hint", legend(data, axes, kept)));
+  whole.classList.add("map");
+  return whole;
 }
 
 /** Each pick takes the colour whose nearest bearer is farthest away, so that neighbours differ. */
-function colour(picks) {
-  const colours = [];
-  for (const [position, [x, y]] of picks.entries()) {
-    const nearest = Array(COLOURS).fill(Infinity);
-    for (let earlier = 0; picks.length <= MOST_SINGLE && earlier < position; earlier++) {
-      const distance = Math.hypot(x - picks[earlier][0], y - picks[earlier][1]);
-      nearest[colours[earlier]] = Math.min(nearest[colours[earlier]], distance);
-    }
-    colours.push(picks.length <= MOST_SINGLE ? nearest.indexOf(Math.max(...nearest)) : position % COLOURS);
+export function pickColours({ picks, served_by }) {
+  if (!served_by || picks.length > MOST_SEPARATED) return picks.map((_, at) => COLOURS[served_by ? at % 10 : 0]);
+  const chosen = [];
+  for (const [x, y] of picks) {
+    const nearest = COLOURS.map(() => Infinity);
+    for (const [earlier, colour] of chosen.entries())
+      nearest[colour] = Math.min(nearest[colour], Math.hypot(x - picks[earlier][0], y - picks[earlier][1]));
+    chosen.push(nearest.indexOf(Math.max(...nearest)));
   }
-  return colours;
+  return chosen.map((colour) => COLOURS[colour]);
 }
 
-const disc = ([x, y], radius) =>
-  `M${x - radius} ${y}a${radius} ${radius} 0 1 0 ${2 * radius} 0a${radius} ${radius} 0 1 0 ${-2 * radius} 0`;
-
-/** Points that fall on one pixel are drawn once. */
-function discs(points, radius) {
-  return [...new Set(points.map((point) => disc(point.map(Math.round), radius)))].join("");
+/** Spokes show the same as the colours, to those who see few of them. */
+function drawClients(map, { points, picks, labels, weights, served_by }, place, colours, result) {
+  const usual = Math.min(4, Math.max(1.5, Math.sqrt((map.getSize().x * map.getSize().y) / points.length) / 6));
+  const heaviest = weights ? extent(weights)[1] : 0;
+  const clients = points.map((point, index) => ({ index, at: place(point), pick: served_by?.[index] ?? null }));
+  for (const { at, pick } of points.length <= MOST_SPOKES ? clients.filter(({ pick }) => pick !== null) : []) {
+    const style = { color: colours[pick], weight: 1, opacity: 0.2, interactive: false };
+    L.polyline([at, place(picks[pick])], style).addTo(map);
+  }
+  for (const { index, at, pick } of clients) {
+    const radius = heaviest ? usual * (0.7 + 2.2 * Math.sqrt(weights[index] / heaviest)) : usual;
+    const dot = L.circleMarker(at, { radius, stroke: false, fillColor: colours[pick] ?? GREY, fillOpacity: 0.8 });
+    if (labels) dot.bindTooltip(() => tip(labels[index] + (pick === null ? "" : ` → ${pickName(result, pick)}`)));
+    dot.addTo(map);
+  }
 }
 
-/** One path for each colour keeps thousands of points light. Spokes show the same to those who see few colours. */
-function clients(map, points, picks, colours, spacing) {
-  const usual = Math.min(4, Math.max(1.5, spacing / 9));
-  const heaviest = map.weights ? extent(map.weights)[1] : 0;
-  const radius = (index) => (heaviest ? usual * (0.65 + 1.9 * Math.sqrt(map.weights[index] / heaviest)) : usual);
-  const groups = new Map();
-  for (const [index, point] of points.entries()) {
-    const pick = map.served_by?.[index] ?? null;
-    const tint = colours[pick] ?? "none";
-    if (!groups.has(tint)) groups.set(tint, { dots: "", spokes: "" });
-    groups.get(tint).dots += disc(point, Number(radius(index).toFixed(1)));
-    if (pick !== null && points.length <= MOST_SPOKES) groups.get(tint).spokes += `M${point}L${picks[pick]}`;
-  }
-  return [...groups].map(([tint, { dots, spokes }]) => {
-    return shape("g", { "data-colour": tint }, shape("path.spokes", { d: spokes }), shape("path.clients", { d: dots }));
+function drawNumbered(map, places, colours, result, kept) {
+  const marks = places.map((at, position) => {
+    const name = result.labels && element("bdi.pick-name", pickName(result, position));
+    const html = element("div.pick", { title: pickName(result, position) }, rankMark(position, colours, kept), name);
+    const icon = L.divIcon({ html, className: "", iconSize: [22, 22] });
+    L.marker(at, { icon, keyboard: false, zIndexOffset: 1000 * (places.length - position) }).addTo(map);
+    return html;
   });
+  const arrange = () => requestAnimationFrame(() => arrangeNames(marks, map.getContainer().getBoundingClientRect()));
+  map.on("moveend", arrange);
+  arrange();
 }
 
-function marks(picks, colours, result, box) {
-  if (picks.length > MOST_SINGLE) return shape("path.picks", { d: discs(picks, 2) });
-  const numbered = picks.length <= MOST_NUMBERED;
-  const mark = ([x, y], position) =>
-    shape(
-      "g.pick",
-      { "data-colour": colours[position] ?? 0 },
-      shape("title", `${position + 1}. ${pickName(result, position)}`),
-      shape("circle", { cx: x, cy: y, r: numbered ? 10 : 4.5 }),
-      numbered && shape("text", { x, y: y + 4, "text-anchor": "middle" }, String(position + 1)),
-    );
-  return [picks.map(mark).reverse(), numbered && result.labels && names(picks, result.labels, box)];
+/** The pick's number in its colour, as the table has it too. A kept pick's is square. */
+export function rankMark(position, colours, kept) {
+  const mark = element("span.rank", { "data-kept": position < kept }, figure(position + 1));
+  if (colours) mark.style.setProperty("--colour", colours[position]);
+  return mark;
 }
 
 /** A name goes on the first side of its pick that is free, or is left out. */
-function names(picks, labels, box) {
-  const taken = picks.map(([x, y]) => ({ left: x - 10, right: x + 10, top: y - 10, bottom: y + 10 }));
+function arrangeNames(marks, frame) {
+  const taken = marks.map((mark) => mark.firstChild.getBoundingClientRect());
   const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
-  const isFree = (spot) =>
-    spot.left >= box.left && spot.right <= box.right && spot.top >= 0 && !taken.some((other) => overlap(spot, other));
-  return picks.map(([x, y], position) => {
-    const letters = [...labels[position].slice(0, 4 * NAME_LENGTH)];
-    const text = letters.length > NAME_LENGTH ? `${letters.slice(0, NAME_LENGTH - 1).join("")}…` : letters.join("");
-    const half = 3.8 * text.length;
-    const spot = [
-      [x + 13 + half, y],
-      [x - 13 - half, y],
-      [x, y - 19],
-      [x, y + 19],
-    ]
-      .map(([x, y]) => ({ x, left: x - half, right: x + half, top: y - 8, bottom: y + 8 }))
-      .find(isFree);
-    if (!spot) return null;
-    taken.push(spot);
-    return shape("text.name", { x: spot.x, y: spot.bottom - 4, "text-anchor": "middle" }, text);
-  });
+  for (const name of marks.map((mark) => mark.querySelector(".pick-name")).filter(Boolean)) {
+    name.hidden = false;
+    name.hidden = !["right", "left", "above", "below"].some((side) => {
+      name.dataset.side = side;
+      const box = name.getBoundingClientRect();
+      const isFree = box.left >= frame.left && box.right <= frame.right && !taken.some((other) => overlap(box, other));
+      return isFree && taken.push(box);
+    });
+  }
 }
 
-function legend({ globe, axes, picks, points, total, weights, served_by, candidates }) {
+function legend({ globe, picks, points, total, weights, served_by, candidates }, axes, kept) {
+  const range = (axis) =>
+    extent([...points, ...candidates].map((point) => point[axis]))
+      .map((end) => figure(end))
+      .join(" to ");
   return [
-    picks.length <= MOST_NUMBERED ? "Numbers mark the picks, by rank." : "The outlined dots are the picks.",
-    served_by &&
-      `Each point has the colour of the pick that serves it${weights ? ", and is larger the more it weighs" : ""}.`,
+    picks.length > MOST_NUMBERED && "The outlined dots are the picks.",
+    picks.length <= MOST_NUMBERED && kept > 0 && "Square picks were kept.",
+    served_by && `Each point has the colour of its pick${weights ? ", and is larger the more it weighs" : ""}.`,
     served_by?.includes(null) && "No pick serves the grey ones.",
     candidates.length > 0 && "Hollow dots could have been picked.",
-    globe && "Distances are in km.",
-    !globe && axes?.length === 2 && `Across: ${axes[0]}. Up: ${axes[1]}.`,
-    points.length < total &&
-      `Showing every pick, and a sample of ${figure(points.length)} of the ${figure(total)} points.`,
+    !globe && `Across: ${axes?.[0] ?? "x"}, ${range(0)}. Up: ${axes?.[1] ?? "y"}, ${range(1)}.`,
+    points.length < total && `Showing a sample of ${figure(points.length)} of the ${figure(total)} points.`,
+    picks.length > MOST_PICKS && `Showing the first ${figure(MOST_PICKS)} picks.`,
+    globe && CREDIT,
   ]
     .filter(Boolean)
     .join(" ");

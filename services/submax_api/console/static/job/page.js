@@ -1,15 +1,14 @@
 // A job's page: its progress while it runs, and then the answer.
 
-import { action } from "../common/actions.js";
 import { ROOT, call, isFinished, keepCalling, pause } from "../common/api.js";
 import { card, element, fill, setText, showPage } from "../common/dom.js";
 import { counted, jobTitle } from "../common/format.js";
 import { curveCard } from "./curve.js";
-import { commandsCard, factsCard } from "./facts.js";
-import { mapCard } from "./map.js";
+import { downloads } from "./downloads.js";
+import { factsCard, proofCard } from "./facts.js";
+import { mapCard, pickColours } from "./map.js";
 import { picksCard } from "./picks.js";
 import { progressCard } from "./progress.js";
-import { scaleCard } from "./scale.js";
 
 const path = `/v1/jobs/${location.pathname.split("/").pop()}`;
 const badge = element("span.badge", { role: "status" });
@@ -53,7 +52,7 @@ function showStatus(job) {
 
 async function showProgress(job) {
   const progress = progressCard(() => call(`${path}/cancel`, { method: "POST", as: "text" }));
-  fill(body, progress.node, aboutCards(job));
+  fill(body, progress.node, factsCard(job));
   while (!isFinished(job)) {
     showStatus(job);
     progress.update(job);
@@ -63,8 +62,6 @@ async function showProgress(job) {
   return job;
 }
 
-const aboutCards = (job) => element("div.columns", factsCard(job), commandsCard(job));
-
 function showNoAnswer(job) {
   verdict.textContent = job.error ? "The job failed, so there is no answer." : "Cancelled before there was an answer.";
   const faults = job.error?.errors?.length ? job.error.errors : [job.error];
@@ -72,37 +69,41 @@ function showNoAnswer(job) {
   fill(
     body,
     job.error && card(["What went wrong: ", element("code", job.error.code)], faults.map(line)),
-    aboutCards(job),
+    factsCard(job),
   );
 }
 
 async function showAnswer(job) {
-  const mapping = call(`${path}/report?map=true`).catch((problem) => ({ no_map: problem.message }));
-  verdict.textContent = (await keepCalling(`${path}/report`)).verdict;
-  tools.prepend(...action("Download CSV", () => download(job), "button.primary"));
-  // A small map is waited for, so that the page does not jump. A large one takes its place later.
-  const place = card("Map", element("p.quiet", "Looking for points to draw…"));
-  await Promise.race([mapping, pause(0.5)]);
+  const reading = call(`${path}/report?map=true`).catch((problem) => ({ no_map: problem.message }));
+  const report = await keepCalling(`${path}/report`);
   const { result } = job;
-  const charts = element("div.charts", place, scaleCard(result), curveCard(result));
-  fill(body, warningsCard(result), charts, picksCard(result), aboutCards(job));
-  mapping.then(({ map, no_map }) => {
-    if (map) place.replaceWith(mapCard(map, result));
-    else if (no_map) place.lastChild.textContent = no_map;
-    else place.remove();
-  });
+  const [files, answer] = [element("div"), element("div.answer")];
+  verdict.textContent = report.headline;
+
+  function show(known) {
+    const colours = known.map && pickColours(known.map);
+    const side = known.map && mapCard(known, result, colours);
+    const curve = curveCard(result, known);
+    fill(files, downloads(job, known));
+    fill(
+      answer,
+      side ?? null,
+      picksCard(result, known, colours),
+      curve,
+      known.no_map && element("p.hint", known.no_map),
+    );
+  }
+
+  // Small data is waited for, so that the page does not jump. Large data adds its part later.
+  const early = await Promise.race([reading, pause(1)]);
+  show({ ...report, ...(early ?? { no_map: "Reading the job’s data for more…" }) });
+  fill(body, warningsCard(result), files, answer, proofCard(result, report), factsCard(job));
+  if (!early) reading.then((late) => show({ ...report, ...late }));
 }
 
 function warningsCard({ warnings }) {
   const line = ({ code, detail }) => element("p.warning", { dir: "auto" }, element("code", code), " ", detail);
   return warnings.length > 0 && card(counted(warnings.length, "warning"), warnings.map(line));
-}
-
-/** A plain link could not carry the key. */
-async function download(job) {
-  const href = URL.createObjectURL(await call(`${path}/result.csv`, { as: "blob" }));
-  element("a", { href, download: `submax-${job.id}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 follow().catch((problem) => {

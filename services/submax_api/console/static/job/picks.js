@@ -1,32 +1,25 @@
-// The table of picks, a part at a time.
+// The table of picks, a part at a time: what each one serves, or else what it adds.
 
 import { button, card, element, table } from "../common/dom.js";
-import { counted, figure } from "../common/format.js";
-import { runningDistances, runningValues } from "./series.js";
+import { brief, capitalised, counted, figure, figureName } from "../common/format.js";
+import { rankMark } from "./map.js";
+import { pickName, runningFigure } from "./series.js";
 
 const FIRST_ROWS = 50;
 const MORE_ROWS = 500;
 
-export function picksCard(result) {
-  const { selected, labels, gains, cost } = result;
+export function picksCard(result, report, colours) {
+  const { selected, labels, cost } = result;
   if (!selected.length) return card("No picks", element("p.quiet", "The answer is the empty set."));
-  const [values, distances] = [runningValues(result), runningDistances(result)];
-  const number = (text) => element("td.number", text);
-  const columns = [
-    [["Rank", "number"], (position) => number(figure(position + 1))],
-    labels && ["Label", (position) => element("td.label", element("bdi", labels[position]))],
-    [["Index", "number"], (position) => number(String(selected[position]))],
-    distances && [["Total distance", "number"], (position) => number(figure(distances[position + 1]))],
-    [["Gain", "number"], (position) => number(figure(gains[position]))],
-    [["Running value", "number"], (position) => number(figure(values[position + 1]))],
-  ].filter(Boolean);
-
+  const name = (position) =>
+    element(
+      "td.label",
+      element("bdi", { title: labels && `Index ${selected[position]}` }, pickName(result, position)),
+      position < report.kept && [" ", element("span.badge", "kept")],
+    );
+  const figures = report.served ? servedColumns(report) : gainColumns(result, report);
   const [body, shown] = [element("tbody"), element("span.hint", { role: "status" })];
-  const whole = table(
-    "Picks",
-    columns.map(([heading]) => heading),
-    body,
-  );
+  const whole = table("Picks", ["#", "Pick", ...figures.map(([heading]) => [heading, "number"])], body);
   const footer = element(
     "div.row",
     button("Show more", () => extend(MORE_ROWS)),
@@ -35,22 +28,44 @@ export function picksCard(result) {
 
   function extend(count) {
     const [start, end] = [body.rows.length, Math.min(selected.length, body.rows.length + count)];
-    for (let position = start; position < end; position++)
-      body.append(
-        element(
-          "tr",
-          columns.map(([, cell]) => cell(position)),
-        ),
-      );
-    shown.textContent = `The first ${figure(end)} of ${figure(selected.length)}. The CSV has them all.`;
+    for (let position = start; position < end; position++) {
+      const cells = figures.map(([, text]) => element("td.number", text(position)));
+      body.append(element("tr", element("td", rankMark(position, colours, report.kept)), name(position), cells));
+    }
+    shown.textContent = `The first ${figure(end)} of ${figure(selected.length)}. The downloads have them all.`;
     footer.hidden = end === selected.length;
     if (footer.hidden && start) whole.focus({ preventScroll: true });
   }
 
   extend(FIRST_ROWS);
-  return card(
-    counted(selected.length, "pick") + (cost === null ? "" : `, at a cost of ${figure(cost)}`),
-    whole,
-    footer,
-  );
+  const title = counted(selected.length, "pick") + (cost === null ? "" : `, at a cost of ${figure(cost)}`);
+  const made = card(title, whole, footer);
+  made.classList.add("picks");
+  return made;
+}
+
+function servedColumns({ served: { measure, weighted, picks }, weight, distance_unit }) {
+  const unit = distance_unit || measure;
+  return [
+    ["Serves", (position) => figure(picks[position].clients)],
+    weighted && [capitalised(weight ?? "weight"), (position) => short(picks[position].weight)],
+    [`Mean ${unit}`, (position) => brief(picks[position].mean)],
+    [`${measure === "distance" ? "Longest" : "Least"} ${unit}`, (position) => brief(picks[position].worst)],
+  ].filter(Boolean);
+}
+
+/** Millions are cut short, so that the distances beside them fit a phone. */
+function short(number) {
+  if (number < 1e6 || number >= 1e15) return figure(number);
+  const text = number.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 3 });
+  return element("span", { title: figure(number) }, text);
+}
+
+function gainColumns(result, report) {
+  const running = runningFigure(result, report);
+  const soFar = (position) => figure(position + 1 < running.first ? null : running.values[position + 1]);
+  return [
+    ["value", "count", "cost"].includes(result.objective.name) && ["Adds", (at) => figure(result.gains[at])],
+    running && [`${figureName(report.figure)} so far`, soFar],
+  ].filter(Boolean);
 }

@@ -1,6 +1,6 @@
 // The objective, the guarantee and the bound as bars on one scale.
 
-import { card, element } from "../common/dom.js";
+import { element } from "../common/dom.js";
 import { capitalised, figure, noun, percent } from "../common/format.js";
 
 /**
@@ -11,7 +11,7 @@ function barsOf({ objective, guarantee, optimal }) {
   const { value, bound } = objective;
   const isMax = objective.sense === "max";
   const [name, rounding] = isMax ? ["Upper bound", "ceil"] : ["Least possible", "floor"];
-  const text = `${optimal ? figure(bound) : figure(bound, rounding)}${isMax ? "" : " or more"}`;
+  const text = optimal ? "the same" : `${figure(bound, rounding)}${isMax ? "" : " or more"}`;
   return [
     { name: capitalised(noun(objective)), kind: "answer", text: figure(value), sure: value },
     guaranteeBar(objective, guarantee),
@@ -34,20 +34,14 @@ function guaranteeBar(objective, { ratio, kind, of }) {
   return { name, kind: "promise", text, sure: ratio * value, perhaps: Math.max(most, ratio * value) };
 }
 
-export function scaleCard(result) {
-  const { objective, guarantee } = result;
-  if (objective.value === null) return card("How good it is", element("p.quiet", `The ${noun(objective)} is not known.`));
+export function scaleOf(result) {
+  const { objective } = result;
+  if (objective.value === null) return element("p.quiet", `The ${noun(objective)} is not known.`);
   const hints = [
     objective.sense === "min" && "Less is better.",
     !result.optimal && "The optimum is not known, so whatever depends on it is hatched as a range.",
   ];
-  return card(
-    "How good it is",
-    scale(barsOf(result)),
-    element("p.hint", hints.filter(Boolean).join(" ")),
-    guarantee.kind === "none" && element("p.hint", guarantee.basis),
-    guarantee.assumptions.map((assumption) => element("p.hint", `Assumed, not checked: ${assumption}`)),
-  );
+  return [scale(barsOf(result)), element("p.hint", hints.filter(Boolean).join(" "))];
 }
 
 function scale(bars) {

@@ -1,7 +1,8 @@
 // The list of jobs. The filter and the page are in the address, so that they can be shared and gone back to.
 
 import { ROOT, keepCalling, pause, showTrouble } from "../common/api.js";
-import { element, showPage, table } from "../common/dom.js";
+import { element, setText, showPage, table } from "../common/dom.js";
+import { counted } from "../common/format.js";
 import { exampleCards } from "./examples.js";
 import { HEADINGS, updateRows } from "./rows.js";
 
@@ -32,9 +33,24 @@ const list = element("div.card.jobs", { hidden: true }, table("Jobs", HEADINGS, 
 const none = element("p.card.quiet", { hidden: true }, `There are no ${cursor && "older "}${status} jobs.`);
 const welcome = element("div.stack", { hidden: true });
 
+const compare = element("a.button", { hidden: true });
+
+function offerComparison() {
+  const ids = [...rows.querySelectorAll(":checked")].map((box) => box.value);
+  compare.hidden = !ids.length;
+  compare.href = `${ROOT}/compare?jobs=${ids.join(",")}`;
+  setText(compare, `Compare ${counted(ids.length, "job")}`);
+}
+
+rows.addEventListener("change", offerComparison);
 older.hidden = true;
 showPage(
-  element("div.row", element("h1.grows", "Jobs"), element("a.button.primary", { href: `${ROOT}/new` }, "New job")),
+  element(
+    "div.row.heading",
+    element("h1.grows", "Jobs"),
+    compare,
+    element("a.button.primary", { href: `${ROOT}/new` }, "New job"),
+  ),
   filters,
   list,
   none,
@@ -47,6 +63,7 @@ async function update() {
   const isFirstVisit = !jobs.length && !status && !cursor;
   if (isFirstVisit && !welcome.firstChild) welcome.append(...(await exampleCards()));
   updateRows(rows, jobs);
+  offerComparison();
   list.hidden = !jobs.length;
   none.hidden = jobs.length > 0 || isFirstVisit;
   filters.hidden = isFirstVisit;

@@ -1,10 +1,26 @@
 // The table's rows. They are updated in place, so that the keyboard's focus and a selection survive.
 
-import { jobPage, secondsSince } from "../common/api.js";
+import { call, jobPage, secondsSince } from "../common/api.js";
 import { element, setText } from "../common/dom.js";
-import { NOTHING, age, figure, jobTitle, moment, noun, percent } from "../common/format.js";
+import { NOTHING, age, brief, counted, figure, jobTitle, moment, noun, percent, withUnit } from "../common/format.js";
 
-export const HEADINGS = ["Job", "Status", ["Age", "number"], "Oracle", ["Objective", "number"], ["Proved", "number"]];
+const NUMBERS = ["Picks", "Objective", "Proved", "Age"].map((text) => [text, "number"]);
+export const HEADINGS = [["Compare", "tick"], "Job", "Status", ...NUMBERS];
+
+const QUESTIONS = {
+  total_distance: "Shortest average distance",
+  total_cost: "Lowest total cost",
+  max_distance: "Shortest worst distance",
+  min_distance: "Most varied",
+  count: "Fewest that are enough",
+  cost: "Cheapest that are enough",
+  facility_location: "Most representative",
+  coverage: "Most covered",
+  dispersion: "Most spread out",
+  linear: "Most value",
+};
+const MOST_ITEMS = 100_000; // A report reads the whole result, which is not worth it for one line of a list.
+let reporting = Promise.resolve();
 
 export function updateRows(body, jobs) {
   const wanted = new Set(jobs.map((job) => job.id));
@@ -17,29 +33,49 @@ export function updateRows(body, jobs) {
 }
 
 function newRow(job) {
+  const tick = element("input", { type: "checkbox", value: job.id, "aria-label": `Compare: ${jobTitle(job)}` });
   return element(
     "tr",
     { "data-id": job.id },
-    element("td", element("a", { href: jobPage(job), dir: "auto" }, jobTitle(job))),
+    element("td.tick", element("label", tick)),
+    element("td.title", element("a", { href: jobPage(job), dir: "auto" }, jobTitle(job)), element("small")),
     element("td", element("span.badge")),
-    element("td.number", { title: moment(job.created_at) }),
-    element("td", job.summary.oracle),
-    element("td.number"),
-    element("td.number", { "data-label": "proved" }),
+    element("td.number.count"),
+    element("td.number.objective", element("span"), element("small")),
+    element("td.number.proved"),
+    element("td.number.age", { title: moment(job.created_at) }),
   );
 }
 
 function refresh(row, job) {
-  const [, { firstChild: badge }, since, , value, ratio] = row.cells;
-  const objective = job.summary.objective ?? job.progress?.objective ?? null;
+  const [, title, { firstChild: badge }, picks, stated, ratio, since] = row.cells;
+  const { summary } = job;
+  const objective = summary.objective ?? job.progress?.objective ?? null;
+  const question = QUESTIONS[objective?.name] ?? (objective && QUESTIONS[summary.oracle]) ?? summary.oracle;
+  const size = summary.n === null ? "" : counted(summary.n, "item");
   badge.dataset.status = job.status;
   setText(badge, job.status);
+  setText(
+    title.lastChild,
+    [!jobTitle(job).startsWith(question) && question.replaceAll("_", " "), size].filter(Boolean).join(" · "),
+  );
+  setText(picks, figure(summary.picks));
   setText(since, age(secondsSince(job.created_at)));
-  setText(value, objective ? stated(objective, job) : NOTHING);
-  setText(ratio, percent(job.summary.objective?.ratio ?? null));
+  if ("final" in stated.dataset) return;
+  setText(ratio, summary.objective?.ratio === 1 ? "best" : percent(summary.objective?.ratio ?? null));
+  setText(stated.firstChild, figure(objective?.value));
+  setText(stated.lastChild, objective ? noun(objective) + (summary.objective ? "" : " so far") : "");
+  if (!summary.objective) return;
+  stated.dataset.final = "";
+  if (summary.n <= MOST_ITEMS && ["facility_location", "k_center", "max_min_dispersion"].includes(summary.oracle))
+    reporting = reporting.then(() => restate(stated, job)).catch(() => {}); // The summary's figure is true too.
 }
 
-function stated(objective, job) {
-  if (objective.value === null) return job.summary.objective ? `${noun(objective)} unknown` : NOTHING;
-  return `${noun(objective)} ${figure(objective.value)}${job.summary.objective ? "" : " so far"}`;
+/** Only the report knows the unit, and the average behind a total. */
+async function restate(cell, job) {
+  const report = await call(`/v1/jobs/${job.id}/report`);
+  const { name, unit, value } = report.figure;
+  if (report.optimal) setText(cell.nextSibling, "best");
+  setText(cell.firstChild, value === null ? NOTHING : withUnit(brief(value), unit));
+  setText(cell.lastChild, name);
 }

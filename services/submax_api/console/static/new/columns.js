@@ -1,59 +1,41 @@
-// Controls for choosing a table's columns, with first guesses from their names.
+// Controls for choosing a table's columns.
 
 import { button, element } from "../common/dom.js";
 import { field, option } from "../common/fields.js";
 
-export const NAMES = {
-  latitude: /(^|[^a-z])lat(itude)?($|[^a-z])/i,
-  longitude: /(^|[^a-z])(lon|lng|long|longitude)($|[^a-z])/i,
-  coordinate: /^[xyz]($|[^a-z])/i,
-  value: /value|profit|revenue|score|benefit|rating/i,
-  cost: /cost|price|rent($|[^a-z])/i,
-  label: /name|label|title|city|town/i,
-};
-
-export const ofType = (columns, type) => columns.filter((column) => column.type === type).map((column) => column.name);
-
-export const guess = (names, pattern) => names.find((name) => pattern.test(name));
+const ofType = (columns, type) => columns.filter((column) => column.type === type).map((column) => column.name);
 
 /** Text columns are offered too: one bad cell makes a column text, and choosing it brings the error that names the row. */
-export function columnSelect(columns, chosen, blank = "Choose a column") {
+export function columnSelect(columns, blank = "Choose a column") {
   const group = (label, type) => {
-    const names = ofType(columns, type);
-    return (
-      names.length > 0 &&
-      element(
-        "optgroup",
-        { label },
-        names.map((name) => option(name)),
-      )
-    );
+    const options = ofType(columns, type).map((name) => option(name));
+    return options.length > 0 && element("optgroup", { label }, options);
   };
-  const select = element("select", option("", blank), group("Numbers", "number"), group("Text", "text"));
-  select.value = chosen ?? "";
-  return select;
+  return element("select", option("", blank), group("Numbers", "number"), group("Text", "text"));
 }
 
-export function columnChecklist(label, columns) {
+/** A field whose `checked()` are the names that are ticked. Those of `chosen` keep their order. */
+export function columnChecklist(label, columns, chosen) {
   const [numbers, texts] = [ofType(columns, "number"), ofType(columns, "text")];
-  const coordinates = numbers.filter((name) => NAMES.coordinate.test(name));
-  const chosen = new Set(coordinates.length > 1 ? coordinates : numbers);
   const boxes = [...numbers, ...texts].map((value) =>
-    element("input", { type: "checkbox", value, checked: chosen.has(value) }),
+    element("input", { type: "checkbox", value, checked: chosen.includes(value) }),
   );
-  const labels = boxes.map((box, index) => {
-    return element(
+  const labels = boxes.map((box, index) =>
+    element(
       "label.choice",
       box,
       element("span", box.value, index >= numbers.length && element("span.quiet", " (text)")),
-    );
-  });
-  const tick = (count) => () => boxes.forEach((box, index) => (box.checked = index < count));
-  const all = element("div.row", button("All numbers", tick(numbers.length)), button("None", tick(0)));
-  const made = field(
-    label,
-    [element("div.checklist", labels), all],
-    "Columns count as they are, so one with large numbers outweighs the others.",
+    ),
   );
-  return Object.assign(made, { checked: () => boxes.filter((box) => box.checked).map((box) => box.value) });
+  const tick = (count) => (event) => {
+    boxes.forEach((box, index) => (box.checked = index < count));
+    event.target.dispatchEvent(new Event("change", { bubbles: true }));
+  };
+  const all = element("div.row", button("All numbers", tick(numbers.length)), button("None", tick(0)));
+  const hint = "Columns count as they are, so one with large numbers outweighs the others.";
+  const checked = () => {
+    const names = new Set(boxes.filter((box) => box.checked).map((box) => box.value));
+    return [...new Set([...chosen.filter((name) => names.has(name)), ...names])];
+  };
+  return Object.assign(field(label, [element("div.checklist", labels), all], hint), { checked });
 }

@@ -1,12 +1,11 @@
 // A request as JSON. Its text is sent as it stands, and an error selects the place that it points at.
 
-import { ROOT, call } from "../common/api.js";
+import { ROOT } from "../common/api.js";
 import { button, element } from "../common/dom.js";
 import { field, option } from "../common/fields.js";
 import { locate } from "../common/pointer.js";
+import { remember } from "./draft.js";
 import { runButton } from "./running.js";
-
-const MOST_BYTES = 2 << 20; // A browser's text box crawls with more.
 
 export function makeEditor(examples, name) {
   const ownOption = element("option", { value: "", hidden: true }, "Your request");
@@ -19,7 +18,7 @@ export function makeEditor(examples, name) {
     ),
   );
   const box = element("textarea", { rows: 20, spellcheck: "false", autocapitalize: "off" });
-  const reference = element("a", { href: `${ROOT}/docs#schema-Request`, target: "_blank" }, "The API reference");
+  const reference = element("a", { href: `${ROOT}/docs#/jobs/submitJob`, target: "_blank" }, "The API reference");
   const request = field("Request", box, [reference, " lists every field."]);
   const form = element("form.card", { novalidate: true });
   const drafts = new Map(); // Looking at another example loses no edit.
@@ -41,16 +40,10 @@ export function makeEditor(examples, name) {
     select(box, { start: 0, end: 0 });
   }
 
-  async function openJob(id) {
-    open("");
-    try {
-      const problem = await call(`/v1/jobs/${encodeURIComponent(id)}/problem`, { as: "blob" });
-      if (problem.size <= MOST_BYTES) open(await problem.text());
-      else
-        request.complain("The request is too large to edit here. The job’s page has a command that submits it again.");
-    } catch (problem) {
-      request.complain(problem.message);
-    }
+  function compose() {
+    request.clear();
+    remember({ text: box.value });
+    return [box.value];
   }
 
   function complain(faults) {
@@ -64,11 +57,11 @@ export function makeEditor(examples, name) {
     run.control.scrollIntoView({ block: "nearest" });
   }
 
-  const run = runButton(form, () => (request.clear(), box.value), complain);
+  const run = runButton(form, compose, complain);
   example.control.addEventListener("change", () => show(example.value));
   form.append(example.node, request.node, element("div.row", run.control, run.status));
   show((examples.find((each) => each.name === name) ?? examples[0])?.name ?? "");
-  return { node: form, open, openJob };
+  return { node: form, open };
 }
 
 function placeOf({ pointer, detail }, text) {

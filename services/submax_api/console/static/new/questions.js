@@ -1,96 +1,147 @@
 // What the form asks about a table. Only the questions that apply are shown.
 
-import { element } from "../common/dom.js";
+import { element, setText } from "../common/dom.js";
 import { choices, field, option } from "../common/fields.js";
-import { NAMES, columnChecklist, columnSelect, guess, ofType } from "./columns.js";
+import { columnChecklist, columnSelect } from "./columns.js";
+import { GOALS, applies } from "./goals.js";
+import { markPicker } from "./marks.js";
+import { quotaTable } from "./quotas.js";
 
-export const TASKS = {
-  cover: ["Cover these points", "Pick rows so that every row has a pick near it: depots, sensors, a sample."],
-  diverse: [
-    "Pick a diverse set",
-    "Pick the rows whose distances from each other add up to the most. This favours the extremes.",
-  ],
-  value: ["Best value for a budget", "Pick the rows whose values add up to the most."],
+const METRICS = {
+  haversine: "On the globe, in km",
+  euclidean: "Straight line between numbers",
+  manhattan: "Sum of the differences",
+  angle: "Angle between embeddings",
+};
+const IMPROVE_SECONDS = "5"; // as in `submax pick`
+const UNITS = { haversine: "In km.", angle: "As an angle, where 1 is the opposite direction." };
+const TEXTS = `latitude longitude weight value label radius cost budget group most least spacing seconds title
+  picksAre clientsAre`.split(/\s+/);
+
+export const BLANK = {
+  ...Object.fromEntries(TEXTS.map((name) => [name, ""])),
+  ...{ goal: "average", metric: "euclidean", k: "10", coordinates: [], marks: [], quotas: {}, groups: [] },
 };
 
-const select = (options) =>
-  element(
-    "select",
-    Object.entries(options).map(([value, text]) => option(value, text)),
-  );
-const numberInput = (value, inputmode) => element("input", { value, inputmode, autocomplete: "off" });
-
-export function askAbout(columns) {
-  const [all, numbers, texts] = [columns.map(({ name }) => name), ofType(columns, "number"), ofType(columns, "text")];
-  const [latitude, longitude] = [NAMES.latitude, NAMES.longitude].map((name) => guess([...numbers, ...all], name));
-  const fields = {
-    task: field("What to do", choices("task", TASKS)),
-    metric: field(
-      "Distance",
-      select({
-        haversine: "On the globe, in km",
-        euclidean: "Straight line between numbers",
-        angle: "Angle between embeddings",
-      }),
-    ),
-    latitude: field("Latitude", columnSelect(columns, latitude)),
-    longitude: field("Longitude", columnSelect(columns, longitude)),
-    coordinates: columnChecklist("Columns that place a row", columns),
-    weight: field("Weight", columnSelect(columns, null, "All rows count the same"), "Such as population or demand."),
-    value: field("Value", columnSelect(columns, guess(numbers, NAMES.value)), "What each row is worth."),
-    label: field("Label", columnSelect(columns, guess(texts, NAMES.label) ?? texts[0], "None"), "Names the picks."),
-    limit: field("Limit", select({ count: "A number of picks", budget: "A budget" })),
-    k: field("Number of picks (k)", numberInput(10, "numeric")),
-    cost: field("Cost", columnSelect(columns, guess(numbers, NAMES.cost)), "What each row costs."),
-    budget: field("Budget", numberInput("", "decimal"), "The most that the picks may cost in all."),
-    seconds: field(
-      "Extra seconds to improve",
-      numberInput("", "decimal"),
-      "Optional: for a better answer and a tighter proof.",
-    ),
+/** The answers to start with, from the service's suggestion. */
+export function firstAnswers({ columns, metric, label }) {
+  return {
+    ...BLANK,
+    ...(metric === "haversine" && { latitude: columns[0], longitude: columns[1] }),
+    ...(metric === "cosine" ? { goal: "representative", metric: "angle" } : { metric }),
+    coordinates: columns,
+    seconds: IMPROVE_SECONDS,
+    label: label ?? "",
   };
-  fields.metric.control.value = latitude && longitude ? "haversine" : "euclidean";
+}
 
-  function showWhatApplies() {
-    const [task, onGlobe, byBudget] = [
-      fields.task.value,
-      fields.metric.value === "haversine",
-      fields.limit.value === "budget",
-    ];
-    const placed = task !== "value";
-    const applies = {
-      metric: placed,
-      latitude: placed && onGlobe,
-      longitude: placed && onGlobe,
-      coordinates: placed && !onGlobe,
-      weight: task === "cover",
-      value: !placed,
-      k: !byBudget,
-      cost: byBudget,
-      budget: byBudget,
-    };
-    for (const [name, shown] of Object.entries(applies)) fields[name].node.hidden = !shown;
-  }
+const input = (inputmode, placeholder) => element("input", { inputmode, placeholder, autocomplete: "off" });
 
-  fields.task.node.addEventListener("change", () => {
-    fields.limit.control.value = fields.task.value === "value" ? "budget" : "count";
+function makeFields(columns, start) {
+  const goals = Object.entries(GOALS).map(([name, { title, explanation }]) => [name, [title, explanation]]);
+  const metrics = Object.entries(METRICS).map(([value, text]) => option(value, text));
+  if (!METRICS[start.metric]) metrics.push(option(start.metric));
+  const fields = {
+    goal: field("What do you want?", choices("goal", Object.fromEntries(goals))),
+    k: field("Number of picks", input(), "Or a range to compare: 8-12."),
+    radius: field("Radius", input("decimal")),
+    weight: field("Weight", columnSelect(columns, "All rows count the same"), "Such as population or demand."),
+    value: field("Value", columnSelect(columns), "What each row is worth."),
+    metric: field("Distance", element("select", metrics)),
+    latitude: field("Latitude", columnSelect(columns)),
+    longitude: field("Longitude", columnSelect(columns)),
+    coordinates: columnChecklist("Columns that place a row", columns, start.coordinates),
+    label: field("Label", columnSelect(columns, "None"), "Names the picks."),
+    cost: field("Cost", columnSelect(columns, "No costs"), "What each row costs."),
+    budget: field("Budget", input("decimal"), "For all picks. Without a number of picks, it alone decides."),
+    group: field("Quotas by", columnSelect(columns, "No quotas"), "A column such as region."),
+    most: field("At most, from each", input("numeric")),
+    least: field("At least, from each", input("numeric")),
+    spacing: field("Least spacing", input("decimal")),
+    title: field("Title", input()),
+    picksAre: field("The picks are", input(null, "picks"), "For the answer’s wording, such as depots."),
+    clientsAre: field("They serve", input(null, "clients"), "Such as people."),
+    seconds: field("Extra seconds to improve", input("decimal"), "It stops sooner once it has proved the best."),
+  };
+  fields.goal.node.querySelector(`[value=${start.goal}]`).checked = true;
+  for (const [name, { control }] of Object.entries(fields)) if (!Array.isArray(control)) control.value = start[name];
+  return fields;
+}
+
+/** Gives the `node`, its `fields`, and `read()` for the answers. Every change of them is a "change" event on `node`. */
+export function askAbout(columns, start) {
+  const fields = makeFields(columns, start);
+  const [marks, quotas] = [markPicker(start), quotaTable(start)];
+  const typed = Object.entries(fields).filter(([name]) => name !== "coordinates");
+  const read = () => ({
+    ...start,
+    ...Object.fromEntries(typed.map(([name, { value }]) => [name, value])),
+    coordinates: fields.coordinates.checked(),
+    marks: marks.read(),
+    ...quotas.read(),
   });
-  for (const each of Object.values(fields)) each.node.addEventListener("input", each.clear);
+
   const row = (...names) =>
     element(
       "div.fields",
       names.map((name) => fields[name].node),
     );
+  const states = { columns: element("span.quiet"), limits: element("span.quiet") };
+  const section = (title, state, open, ...children) =>
+    element(
+      "details.section",
+      { open },
+      element("summary", element("strong", title), " ", state),
+      element("div.stack", children),
+    );
+  const hasAny = (...names) => names.some((name) => start[name]);
   const node = element(
     "div.stack",
-    { onchange: showWhatApplies },
-    fields.task.node,
-    row("metric", "latitude", "longitude"),
-    fields.coordinates.node,
-    row("weight", "value", "label"),
-    row("limit", "k", "cost", "budget"),
-    row("seconds"),
+    { onchange: update },
+    fields.goal.node,
+    row("k", "radius", "weight", "value"),
+    section("Columns", states.columns, false, row("metric", "latitude", "longitude", "label"), fields.coordinates.node),
+    section(
+      "Limits",
+      states.limits,
+      hasAny("cost", "group", "spacing"),
+      row("cost", "budget", "spacing"),
+      row("group", "most", "least"),
+      quotas.node,
+    ),
+    section("Keep or avoid", marks.state, start.marks.length > 0, marks.node),
+    section(
+      "Wording and effort",
+      null,
+      hasAny("title", "picksAre", "clientsAre"),
+      row("picksAre", "clientsAre", "title", "seconds"),
+    ),
   );
-  showWhatApplies();
-  return { node, fields };
+
+  function update() {
+    const answers = read();
+    for (const [name, { node }] of Object.entries(fields)) node.hidden = !applies(name, answers);
+    const unit = UNITS[answers.metric] ?? "In the columns’ own unit.";
+    setText(fields.radius.help, `How far a pick reaches. ${unit}`);
+    setText(fields.spacing.help, `Between any two picks. ${unit}`);
+    setText(states.columns, columnsInWords(answers));
+    setText(
+      states.limits,
+      answers.goal === "fewest" ? "Costs, to find the cheapest" : "A budget, quotas, a least spacing",
+    );
+    marks.follow(answers);
+    quotas.follow(answers);
+  }
+
+  for (const each of Object.values(fields)) each.node.addEventListener("input", each.clear);
+  update();
+  return { node, fields: { ...fields, find: marks.field }, read };
+}
+
+function columnsInWords({ goal, metric, latitude, longitude, coordinates, label }) {
+  const names = metric === "haversine" ? [latitude, longitude].filter(Boolean) : coordinates;
+  const listed = names.slice(0, 6).join(", ") + (names.length > 6 ? ` and ${names.length - 6} more` : "");
+  const how = (METRICS[metric] ?? metric).toLowerCase();
+  const placed = goal === "value" ? "" : `${listed || "None chosen"}: ${how}. `;
+  return placed + (label ? `Names from ${label}.` : "No names.");
 }

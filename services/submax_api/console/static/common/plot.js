@@ -1,7 +1,7 @@
-// What the curve and the map share: an SVG that fits its place, and round numbers for its axes.
+// What the curves share: an SVG that fits its place, and round numbers for its axes.
 
-import { element, fill, shape } from "../common/dom.js";
-import { figure } from "../common/format.js";
+import { element, fill, shape } from "./dom.js";
+import { figure } from "./format.js";
 
 /** Calls `draw(width)` for {height, shapes} whenever the width changes, so that text keeps its size on a phone. */
 export function plot(label, draw) {

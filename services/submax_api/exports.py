@@ -1,0 +1,96 @@
+"""A job's answer as files: its picks, their rows, and which pick serves each client."""
+
+from functools import partial
+from typing import IO
+
+import orjson
+from flask import Blueprint, Response
+
+from submax.answers.writing import as_text, csv_parts
+from submax.client.wording import running_values
+from submax.errors import TooLarge
+from submax.result import Result
+from submax.runtime.machine import memory_limit
+from submax_api.child_process import output_of
+from submax_api.context import caller, service
+from submax_api.openapi.parts import Spec, content, path_parameter, v1_problems
+from submax_api.stored_data import StoredData, result_text
+from submax_jobs.errors import Conflict
+
+blueprint = Blueprint("exports", __name__)
+
+MOST_SECONDS = 600  # enough for the largest dataset
+_BLOCK_BYTES = 256 << 10
+_TYPES = {"csv": "text/csv", "parquet": "application/vnd.apache.parquet"}
+
+
+@blueprint.get("/v1/jobs/<job_id>/result.csv")
+def picks(job_id: str) -> Response:
+    result = Result.from_dict(orjson.loads(result_text(service().engine, caller(), job_id)))
+    labels = map(as_text, result.labels or [""] * len(result.selected))
+    ranks = range(1, len(result.selected) + 1)
+    rows = zip(ranks, result.selected, labels, result.gains, running_values(result), strict=True)
+    parts = csv_parts(["rank", "index", "label", "gain", "running_value"], rows)
+    return _attached(Response(parts, mimetype=_TYPES["csv"]), f"submax-{job_id}.csv")
+
+
+def _download(job_id: str, name: str) -> Response:
+    """It is written to disk first, so that a failure has a status, and a slow reader holds no table in memory."""
+    try:
+        file = output_of(write_export, [job_id, name], service().engine, caller(), memory_limit() // 2, MOST_SECONDS)
+    except TooLarge as error:
+        raise Conflict(f"The service cannot make {name}. {error}") from None
+    size = file.seek(0, 2)
+    file.seek(0)
+    reply = Response(iter(partial(file.read, _BLOCK_BYTES), b""), mimetype=_TYPES[name.split(".")[1]])
+    reply.content_length = size
+    reply.call_on_close(file.close)
+    return _attached(reply, f"submax-{job_id}-{name}")
+
+
+def write_export(data: StoredData, argument: list[str], file: IO[bytes]) -> None:
+    # Arrow takes tens of megabytes, which a process that exports nothing is spared.
+    from submax.answers.exports import export
+    from submax.answers.inputs import Inputs
+    from submax.answers.tables import NothingToExport
+
+    job_id, name = argument
+    result = data.result(job_id)
+    try:
+        export(name, result, lambda: Inputs(data.request(job_id), result, data), file)
+    except NothingToExport as error:
+        raise Conflict(str(error)) from None
+
+
+def _attached(reply: Response, name: str) -> Response:
+    reply.headers["Content-Disposition"] = f'attachment; filename="{name}"'
+    return reply
+
+
+def _path(name: str, summary: str, description: str) -> Spec:
+    kind, format = name.split(".")
+    schema = {"type": "string"} if format == "csv" else {"type": "string", "format": "binary"}
+    operation = {
+        "tags": ["jobs"],
+        "operationId": f"get{kind.title()}{format.title()}",
+        "summary": summary,
+        "responses": {"200": content(description, schema, _TYPES[format]), **v1_problems(404, 409)},
+    }
+    return {f"/v1/jobs/{{id}}/{name}": {"parameters": [path_parameter("id")], "get": operation}}
+
+
+_TABLES = {
+    "assignment": (
+        "Which pick serves each client",
+        "client, client_label, item, item_label, and distance or similarity. 409 if the result has no assignment.",
+    ),
+    "rows": (
+        "The picks' whole rows",
+        "In order, from the table that the items came from. 409 if there is none, or it has been deleted.",
+    ),
+}
+PATHS = _path("result.csv", "The picks, for a spreadsheet", "Rank, index, label, gain and running value.")
+for _kind, _texts in _TABLES.items():
+    for _name in (f"{_kind}.{format}" for format in _TYPES):
+        blueprint.add_url_rule(f"/v1/jobs/<job_id>/{_name}", _name.replace(".", "_"), partial(_download, name=_name))
+        PATHS |= _path(_name, *_texts)

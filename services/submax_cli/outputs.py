@@ -1,0 +1,96 @@
+"""`--output` and `--assignment`: the files that a command writes once it has printed its answer."""
+
+import os
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from submax.result import Result
+from submax_cli.terminal import note
+
+if TYPE_CHECKING:
+    from submax.answers.inputs import Inputs
+    from submax.io.sources import Sources
+
+Command = TypeVar("Command", bound=Callable[..., None])
+Save = Callable[[str, Path], None]  # writes the export of that name, or raises `NothingToExport`
+
+
+def output_options(command: Command) -> Command:
+    for flag, text in (("--assignment", "Write which pick serves each client"), ("--output", "Write the picks' rows")):
+        kind, text = click.Path(dir_okay=False, path_type=Path), f"{text} to this .csv or .parquet file."
+        command = click.option(flag, type=kind, callback=_writable, help=text)(command)
+    return command
+
+
+def _writable(context: click.Context, _: click.Parameter, path: Path | None) -> Path | None:
+    """Found out now, and not after a long solve."""
+    if path is None:
+        return None
+    if path.suffix.lower() not in (".csv", ".parquet"):
+        raise click.BadParameter("The name's ending gives the format, so it must be .csv or .parquet.")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise click.BadParameter(f"Cannot write {str(path)!r}. Does its folder exist?")
+    return path
+
+
+def require_apart(request: dict[str, Any], folder: Path, *targets: Path | None) -> None:
+    """Refuse to write over a file that the request reads, or to write two tables to one file."""
+    from submax.client.packing import data_fields
+
+    written = [target.resolve() for target in targets if target]
+    if len(set(written)) < len(written):
+        raise click.UsageError("--output and --assignment name the same file.")
+    for holder, field, _ in data_fields(request) if written else ():
+        name = holder[field].get("file") if isinstance(holder[field], dict) else None
+        if isinstance(name, str) and "\0" not in name and (folder / name).resolve() in written:
+            raise click.UsageError(f"{name!r} is read as input, and would be overwritten. Write to another file.")
+
+
+def input_reader(request: Mapping[str, Any], result: Result, sources: "Sources") -> "Callable[[], Inputs]":
+    @cache
+    def read() -> "Inputs":
+        from submax.answers.inputs import Inputs
+
+        return Inputs(request, result, sources)
+
+    return read
+
+
+def saving_here(result: Result, read_inputs: "Callable[[], Inputs]") -> Save:
+    def save(name: str, target: Path) -> None:
+        from shutil import copyfileobj
+
+        from submax.answers.exports import export
+
+        with TemporaryFile() as made:
+            export(name, result, read_inputs, made)
+            made.seek(0)
+            with target.open("wb") as file:
+                copyfileobj(made, file)
+
+    return save
+
+
+def write_outputs(result: Result, output: Path | None, assignment: Path | None, save: Save) -> None:
+    if not (output or assignment):
+        return
+    from submax.answers.tables import NothingToExport, picks_table
+    from submax.answers.writing import write_table
+
+    if output:
+        format = output.suffix.lower()[1:]
+        try:
+            save(f"rows.{format}", output)
+            note(f"Wrote the picks' rows to {output}.")
+        except NothingToExport as error:
+            with output.open("wb") as file:
+                write_table(picks_table(result), file, format)
+            note(f"{error} Wrote the picks' indices and labels to {output}.")
+    if assignment:
+        save(f"assignment{assignment.suffix.lower()}", assignment)
+        note(f"Wrote each client's pick to {assignment}.")

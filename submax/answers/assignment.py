@@ -1,0 +1,144 @@
+"""Which pick serves each client, and how far away it is."""
+
+from dataclasses import dataclass
+from typing import Any, Self, TypedDict
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from submax.answers.inputs import Inputs, Part
+from submax.geometry.space import EARTH_RADIUS_KM
+from submax.io.fields.arrays import matrix
+from submax.io.fields.distances import distances
+from submax.result import Result
+
+Numbers = NDArray[np.float64]
+_BATCH_NUMBERS = 1 << 20  # coordinates that are copied at once
+
+
+class Served(TypedDict):
+    """What one pick serves. `mean` is weighted, and `worst` is the longest distance or the least similarity."""
+
+    clients: int
+    weight: float
+    mean: float | None
+    worst: float | None
+
+
+@dataclass(frozen=True)
+class Assignment:
+    items: NDArray[np.int64]  # for each client; -1 where no pick serves it
+    measure: str  # "distance" or "similarity"
+    measures: Numbers  # NaN where there is none
+    weights: Numbers | None = None
+    client_labels: list[str] | None = None
+
+    @classmethod
+    def bare(cls, result: Result) -> Self | None:
+        """As much as the result tells without the request's data."""
+        if (details := result._serving()) is None:
+            return None
+        is_distance = "distance" in result.objective.name or not details.keys().isdisjoint(("radius", "covered"))
+        items = _items(details["assignment"])
+        return cls(items, "distance" if is_distance else "similarity", np.full(len(items), np.nan))
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> Self | None:
+        part = next((part for part in inputs.parts if "assignment" in part.details), None)
+        if part is None:
+            return cls.bare(inputs.result)
+        items, metric = _items(part.details["assignment"]), part.fields.get("metric")
+        is_similarity = part.has("similarity") or (part.type == "facility_location" and metric == "cosine")
+        clients, measures = np.flatnonzero(items >= 0), np.full(len(items), np.nan)
+        labels = inputs.client_labels(part)
+        if part.has("points"):
+            found = _between(part, items[clients], clients)
+            measures[clients] = np.maximum(1 - found, 0) if metric == "cosine" and not is_similarity else found
+        else:
+            table = _table(part)
+            measures[clients] = _dense(table[items[clients], clients]) if len(clients) else []
+            # In a square table with a diagonal of 0, the clients are the items.
+            if not (labels or is_similarity or table.shape[0] != table.shape[1] or table.diagonal().any()):
+                labels = inputs.labels
+        return cls(items, "similarity" if is_similarity else "distance", measures, _weights(part, len(items)), labels)
+
+    def ranks(self, picks: list[int]) -> NDArray[np.int64]:
+        """For each client, the position of its pick; or -1."""
+        positions = np.full(max(picks, default=0) + 2, -1)
+        positions[picks] = np.arange(len(picks))
+        return positions[self.items]
+
+    def by_pick(self, picks: list[int]) -> list[Served]:
+        served, count = self.items >= 0, len(picks)
+        ranks, measures = self.ranks(picks)[served], self.measures[served]
+        weights = np.ones(len(ranks)) if self.weights is None else self.weights[served]
+        weight, worst = np.bincount(ranks, weights, count), np.full(count, np.nan)
+        (np.fmax if self.measure == "distance" else np.fmin).at(worst, ranks, measures)
+        with np.errstate(invalid="ignore"):
+            mean = np.bincount(ranks, weights * measures, count) / weight
+        rows = zip(np.bincount(ranks, minlength=count).tolist(), weight.tolist(), mean, worst, strict=True)
+        return [Served(clients=c, weight=w, mean=_known(m), worst=_known(x)) for c, w, m, x in rows]
+
+
+def _known(number: float) -> float | None:
+    return None if np.isnan(number) else float(number)
+
+
+def _items(assignment: list[int | None]) -> NDArray[np.int64]:
+    return np.fromiter((-1 if item is None else item for item in assignment), np.int64, len(assignment))
+
+
+def _weights(part: Part, count: int) -> Numbers | None:
+    given = part.fields.get("weights")
+    if isinstance(given, dict):  # by element, and a client's name as an element is its index
+        return np.array([given.get(str(client), 1) for client in range(count)], float)
+    return None if given is None else np.asarray(given, float)
+
+
+def _table(part: Part) -> Any:
+    if part.has("similarity"):
+        table = matrix(part.fields["similarity"], "", sparse=True).data
+    else:
+        table = distances(part.fields["distances"], "").data
+    return scipy.sparse.csr_array(table) if scipy.sparse.issparse(table) else table
+
+
+def _dense(values: Any) -> Numbers:
+    return np.asarray(values.toarray() if scipy.sparse.issparse(values) else values, np.float64)
+
+
+def _between(part: Part, items: NDArray[np.int64], clients: NDArray[np.int64]) -> Numbers:
+    """In plain numpy, since the solver's kernels measure all pairs, and would have to be compiled."""
+    ends = [part.points(), part.points("clients")]
+    left, right = (scipy.sparse.csr_array(end) if scipy.sparse.issparse(end) else end for end in ends)
+    found, step = np.empty(len(items)), max(1, _BATCH_NUMBERS // left.shape[1])
+    for batch in (slice(first, first + step) for first in range(0, len(items), step)):
+        found[batch] = _measures(_dense(left[items[batch]]), _dense(right[clients[batch]]), part.fields.get("metric"))
+    return found
+
+
+def _measures(a: Numbers, b: Numbers, metric: str | None) -> Numbers:
+    """Of each row of `a` with the same row of `b`. Under `cosine` it is their cosine."""
+    if metric == "haversine":
+        (north, east), scale = np.radians(a - b).T, np.cos(np.radians(a[:, 0])) * np.cos(np.radians(b[:, 0]))
+        half_chord = np.sqrt(np.clip(np.sin(north / 2) ** 2 + scale * np.sin(east / 2) ** 2, 0, 1))
+        return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(half_chord))
+    if metric == "manhattan":
+        return np.asarray(np.abs(a - b).sum(axis=1))
+    if metric == "jaccard":
+        union = np.maximum(a, b).sum(axis=1)
+        return np.asarray(np.abs(a - b).sum(axis=1) / np.where(union > 0, union, 1))
+    if metric not in ("cosine", "angular"):
+        return _lengths(a - b)
+    a, b = (rows / np.where((lengths := _lengths(rows)) > 0, lengths, 1)[:, None] for rows in (a, b))
+    if metric == "cosine":
+        return np.asarray(np.clip((a * b).sum(axis=1), -1, 1))
+    angles = 2 * np.arctan2(_lengths(a - b), _lengths(a + b)) / np.pi
+    return np.where(a.any(axis=1) & b.any(axis=1), angles, 0.5)
+
+
+def _lengths(rows: Numbers) -> Numbers:
+    """Scaled by a power of two, so that no square overflows or vanishes."""
+    unit = np.ldexp(0.5, np.frexp(np.abs(rows).max(axis=1))[1])
+    return np.asarray(unit * np.linalg.norm(rows / unit[:, None], axis=1))

@@ -1,0 +1,90 @@
+"""The tables that an answer can be taken away as."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from submax.answers.assignment import Assignment
+from submax.answers.inputs import Inputs
+from submax.errors import InvalidProblem, SubmaxError
+from submax.io.files.content import Content
+from submax.io.files.typed_table import TypedTable
+from submax.result import Result
+
+_EXACT_BELOW = 1e15  # a longer whole number is an id, which a float would spoil
+
+
+class NothingToExport(SubmaxError):
+    """The answer has no such table."""
+
+
+def picks_table(result: Result) -> pa.Table:
+    labels = pa.array(result.labels or pa.nulls(len(result.selected)), pa.large_string())
+    ranks = np.arange(1, len(result.selected) + 1)
+    return pa.table({"rank": ranks, "index": np.array(result.selected, np.int64), "label": labels})
+
+
+def assignment_table(assignment: Assignment | None, result: Result) -> pa.Table:
+    if assignment is None:
+        raise NothingToExport("The result has no assignment: only picks that serve clients have one.")
+    count, ranks = len(assignment.items), assignment.ranks(result.selected)
+    labels = pa.array(result.labels or pa.nulls(len(result.selected)), pa.large_string())
+    return pa.table(
+        {
+            "client": np.arange(count),
+            "client_label": pa.array(assignment.client_labels or pa.nulls(count), pa.large_string()),
+            "item": pa.array(assignment.items, mask=ranks < 0),
+            # A dictionary, so that a long label takes its room once.
+            "item_label": _by_rank(labels, ranks) if result.labels else pa.nulls(count, pa.large_string()),
+            assignment.measure: pa.array(assignment.measures, from_pandas=True),
+        }
+    )
+
+
+def _by_rank(labels: Any, ranks: NDArray[np.int64]) -> Any:
+    return labels.dictionary_encode().take(pa.array(ranks, mask=ranks < 0))
+
+
+def rows_table(inputs: Inputs, *, typed: bool) -> pa.Table:
+    """A text file's cells stay as they were written, unless `typed` asks for its numbers as numbers."""
+    if (found := inputs.table()) is None:
+        raise NothingToExport("The items did not come from a table with a row for each, so there are no rows to give.")
+    content, rows = found
+    return pa.table(list(_columns(content, rows, typed)), names=[column.name for column in content.description.columns])
+
+
+def _columns(content: Content, rows: NDArray[np.int64], typed: bool) -> Iterator[Any]:
+    for position, column in enumerate(content.description.columns):
+        if isinstance(content, TypedTable):
+            yield _without_dictionary(content.column(position).take(rows))
+            continue
+        is_text = content.description.format in ("csv", "tsv", "xlsx")
+        wants_numbers = column.type == "number" and not column.unit and (typed or not is_text)
+        numbers = _numbers(content, position, rows) if wants_numbers and (column.gaps or not column.fault) else None
+        if numbers is not None:
+            yield numbers
+        else:
+            cells = content.lists(position) if column.lists and not is_text else content.names(position)
+            yield pa.array([str(cells[row]) for row in rows.tolist()], pa.large_string())
+
+
+def _without_dictionary(values: Any) -> Any:
+    """The reader keeps text in dictionaries, which hold the other rows' text too."""
+    return values.cast(values.type.value_type) if pa.types.is_dictionary(values.type) else values
+
+
+def _numbers(content: Content, position: int, rows: NDArray[np.int64]) -> Any:
+    column = content.description.columns[position]
+    try:
+        numbers = content.numbers([position], gaps=True)[rows]
+    except InvalidProblem:  # such as lists of several lengths
+        return None
+    if column.lists:
+        return pa.array(numbers.tolist(), pa.list_(pa.float64()))
+    if column.whole and (np.abs(numbers) >= _EXACT_BELOW).any():
+        return None
+    values = pa.array(numbers[:, 0], from_pandas=True)
+    return values.cast(pa.int64()) if column.whole else values

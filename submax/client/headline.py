@@ -1,0 +1,145 @@
+"""The answer in the question's own terms: its units, its weights, and an average in place of a total."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from typing import Any, Self
+
+from submax.client.wording import figure, noun, verdict
+from submax.result import Result
+
+_LONGEST_NOUN = 40
+
+
+@dataclass(frozen=True)
+class Question:
+    """What a request says that its result does not. The defaults claim nothing."""
+
+    oracle: str = ""
+    unit: str = ""  # of distances
+    by_cosine: bool = False
+    weighted: bool = False
+    weight: str | None = None  # the column's name
+    radius: float | None = None
+    axes: list[str] | None = None
+    only_a_count: bool = False  # no other constraint, and no item to keep or avoid
+    picks: str = "picks"
+    clients: str = "clients"
+    included: list[Any] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, request: Mapping[str, Any]) -> Self:
+        """The request is JSON data that has been solved, and so is well formed."""
+        oracle, metadata = request["oracle"], request.get("metadata") or {}
+        points, weights, radius = oracle.get("points"), oracle.get("weights"), oracle.get("radius")
+        columns = points.get("columns") if isinstance(points, Mapping) else None
+        is_count = (request.get("constraint") or {}).get("type") == "cardinality"
+        weight = weights.get("column") if isinstance(weights, Mapping) else None
+        nouns = {name: metadata.get(f"{name}_are") for name in ("picks", "clients")}
+        return cls(
+            oracle["type"],
+            unit="km" if oracle.get("metric") == "haversine" else "",
+            by_cosine=oracle.get("metric") == "cosine",
+            weighted=weights is not None,
+            weight=weight if isinstance(weight, str) else None,
+            radius=radius if isinstance(radius, int | float) else None,
+            axes=columns if columns and len(columns) == 2 else None,
+            only_a_count=(is_count or bool(request.get("reach")))
+            and not (request.get("include") or request.get("exclude")),
+            included=request["include"] if isinstance(request.get("include"), list) else [],
+            **{name: text[:_LONGEST_NOUN] for name, text in nouns.items() if isinstance(text, str) and text},
+        )
+
+    def kept(self, result: Result) -> int:
+        """How many of the first picks were included."""
+        if self.included and all(isinstance(entry, bool) for entry in self.included):
+            return sum(self.included)
+        indices = {entry for entry in self.included if not isinstance(entry, str)}
+        labels = {entry for entry in self.included if isinstance(entry, str)}
+        named = zip_longest(result.selected, result.labels or ())
+        return sum(index in indices or label in labels for index, label in named)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """The objective times `scale`."""
+
+    name: str
+    unit: str
+    value: float | None
+    bound: float | None
+    scale: float = 1.0
+
+
+def leading_figure(result: Result, question: Question) -> Figure:
+    objective, details = result.objective, result.details
+    name, scale = noun(objective), 1.0
+    if objective.name == "total_distance" and details.get("mean_distance") is not None and not details.get("unserved"):
+        name, scale = "average distance", details["mean_distance"] / objective.value if objective.value else 1.0
+    elif question.oracle == "facility_location" and question.by_cosine and not question.weighted:
+        name, scale = "average similarity", 1 / len(details["assignment"])
+    elif objective.name == "value" and question.radius is not None and question.oracle == "coverage":
+        name = f"{question.weight or ('weight' if question.weighted else question.clients)} within reach"
+    value, bound = (None if number is None else number * scale for number in (objective.value, objective.bound))
+    return Figure(name, question.unit if name.endswith(" distance") else "", value, bound, scale)
+
+
+def headline(result: Result, question: Question) -> str:
+    """Where the plain words would leave out a condition, the `verdict` says it all."""
+    count, kept = len(result.selected), question.kept(result)
+    opening = "1 pick" if count == 1 else f"{count:,} {question.picks}"
+    opening += f", {kept:,} of them kept" if kept and count > 1 else ", which was kept" if kept else ""
+    opening += "" if result.cost is None or result.objective.name == "count" else f", costing {figure(result.cost)}"
+    lead = leading_figure(result, question)
+    is_plain = count and result.stopped_by in ("completed", "target_ratio") and not result.guarantee.assumptions
+    if not is_plain or lead.value is None or lead.bound is None or result.objective.start is not None:
+        return f"{opening}. {verdict(result)}"
+    digits = next((d for d in (3, 4, 5) if result.optimal or rounded(lead.value, d) != rounded(lead.bound, d)), 6)
+    if (stated := _stated(result, question, lead, _amount(rounded(lead.value, digits), lead))) is None:
+        return f"{opening}. {verdict(result)}"
+    return f"{opening}. {stated[0].upper()}{stated[1:]}, and {_proved(result, question, lead, digits)}."
+
+
+def _stated(result: Result, question: Question, lead: Figure, amount: str) -> str | None:
+    details, clients = result.details, question.clients
+    if lead.name == "average distance":
+        weighted = f", weighted by {question.weight}" if question.weight else ", by weight" * question.weighted
+        return f"{clients} are {amount} from theirs on average{weighted}"
+    if lead.name == "average similarity":
+        return f"{clients} have a cosine similarity of {amount} with theirs on average"
+    if result.objective.name == "max_distance":
+        return f"all {clients} are within {_amount(rounded(lead.value or 0, 4, math.ceil), lead)} of theirs"
+    if result.objective.name == "min_distance":
+        return f"any two are at least {_amount(rounded(lead.value or 0, 4, math.floor), lead)} apart"
+    if question.oracle != "coverage" or question.radius is None or "covered" not in details:
+        return None
+    total = details["covered"] + details["uncovered"]
+    reached = f"{details['covered']:,} of {total:,}" if details["uncovered"] else f"all {total:,}"
+    weight = f", or {figure(result.value)} by {question.weight or 'weight'}" * question.weighted
+    return f"they reach {reached} {clients} within {figure(question.radius)} {question.unit}".rstrip() + weight
+
+
+def _proved(result: Result, question: Question, lead: Figure, digits: int) -> str:
+    assert lead.bound is not None
+    name, is_max, count = result.objective.name, result.objective.sense == "max", len(result.selected)
+    rivals = f"no {count:,}" if count > 1 and name not in ("count", "cost") else "no choice"
+    rivals = rivals if question.only_a_count else "no choice within your limits"
+    if result.optimal:
+        return f"{rivals} can do {'with fewer' if name == 'count' else 'for less' if name == 'cost' else 'better'}"
+    bound = _amount(rounded(lead.bound, digits, math.ceil if is_max else math.floor), lead)
+    if name == "count":
+        return f"{rivals} can do with fewer than {math.ceil(lead.bound):,}"
+    return f"{rivals} can {'cost less than' if name == 'cost' else 'get above' if is_max else 'get below'} {bound}"
+
+
+def _amount(number: float, lead: Figure) -> str:
+    return f"{figure(number)} {lead.unit}".rstrip()
+
+
+def rounded(number: float, digits: int, rounding: Callable[[float], int] = round) -> float:
+    """To so many digits, or to all the whole ones."""
+    if not 1e-300 < abs(number) < 1e15:
+        return number
+    step = min(10.0 ** (math.floor(math.log10(abs(number))) + 1 - digits), 1)
+    return rounding(round(number / step, 7)) * step
