@@ -43,6 +43,14 @@ def sets(n: int) -> scipy.sparse.csr_matrix:
     return matrix
 
 
+def fingerprints(n: int, bits: int) -> np.ndarray:
+    """Like molecules': 30 bits of one of 2,000 scaffolds and 20 of their own. Some bits are far commoner."""
+    rng, prints = np.random.default_rng(0), np.zeros((n, bits), bool)
+    scaffolds, own = ((bits * rng.random(shape) ** 3).astype(np.int64) for shape in ((2000, 30), (n, 20)))
+    np.put_along_axis(prints, np.hstack([scaffolds[rng.integers(2000, size=n)], own]), True, axis=1)
+    return prints
+
+
 def edges(n: int) -> np.ndarray:
     """Five random edges for each vertex."""
     return np.random.default_rng(0).integers(n, size=(5 * n, 2))

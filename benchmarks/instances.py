@@ -78,7 +78,7 @@ FORMATS = {
 }
 
 
-def _text(file: Path) -> str:
+def text_of(file: Path) -> str:
     content = file.read_bytes()
     return (gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content).decode("utf-8-sig")
 
@@ -89,19 +89,22 @@ def rounded_distances(points: np.ndarray) -> np.ndarray:
     return np.floor(distances, out=distances)
 
 
+def tsplib_points(text: str) -> np.ndarray:
+    rows = [line.split() for line in text.splitlines()]
+    return np.array([row[1:] for row in rows if row and row[0].isdigit()], float)
+
+
 def read_tsplib_medians(folder: Path) -> Iterator[tuple[str, np.ndarray, int]]:
     """Each p-median instance's name, points and k."""
     for entry in json.loads((folder / "questions.json").read_bytes()):
         if entry["family"] == "tsp_median":
-            rows = [line.split() for line in _text(folder / entry["file"]).splitlines()]
-            points = np.array([row[1:] for row in rows if row and row[0].isdigit()], float)
-            yield entry["name"].split()[0], points, entry["k"]
+            yield entry["name"].split()[0], tsplib_points(text_of(folder / entry["file"])), entry["k"]
 
 
 def read_folder(folder: Path) -> Iterator[Instance]:
     for entry in json.loads((folder / "index.json").read_bytes()):
         if entry["family"] in FORMATS:
-            family, oracle, constraint = FORMATS[entry["family"]](_text(folder / entry["file"]))
+            family, oracle, constraint = FORMATS[entry["family"]](text_of(folder / entry["file"]))
             if family == "MDPLIB":
                 family += ", Euclidean" if entry["name"].startswith("GKD") else ", not metric"
             yield Instance(entry["name"], family, entry["reference"], oracle, constraint)

@@ -6,7 +6,8 @@ import numpy as np
 
 from submax.constraints.slack import Slack
 from submax.evaluators.base import Evaluation
-from submax.geometry.traversal import RETIRED, Traversal, TreeTraversal, traversal_of
+from submax.geometry.buckets import RETIRED, BucketTraversal
+from submax.geometry.traversal import Traversal, traversal_of
 from submax.improve.centers import CenterProof, CenterSearch
 from submax.oracles.k_center import CenterFunction
 from submax.oracles.max_min_dispersion import SpreadFunction
@@ -19,7 +20,7 @@ from submax.search.selection import Answer
 class Walk:
     """The picks so far, and what they leave of the candidates."""
 
-    def __init__(self, search: Search, traversal: Traversal | TreeTraversal, candidates: Indices) -> None:
+    def __init__(self, search: Search, traversal: Traversal | BucketTraversal, candidates: Indices) -> None:
         self.search, self.traversal = search, traversal
         self.picks: list[int] = []
         self.open, self._slack = np.zeros(search.feasible.n, bool), Slack(search.feasible)

@@ -273,13 +273,6 @@ class KDTree(ClientIndex):
         self.run.spend(10 * size)
         return positions.take(self._places, axis=0), squares.take(self._places, axis=0), gains
 
-    def _enter(self, point: Matrix, name: int, reach: VectorOut, positions: IndexMatrixOut, squares: MatrixOut) -> None:
-        """Rank one more point, in the tree's order."""
-        metric = self.embedding.form, self.embedding.scale, 0.0
-        _rank(
-            self._axes, self._boxes, reach, 1, _padded(point), name, *metric, NO_WEIGHTS, positions, squares, NO_WEIGHTS
-        )
-
     def within(self, points: Points, limits: Vector) -> SparseRows:
         run, rows, squares = self.run, _padded(points[:]), self._arranged(self.embedding.squares(limits))
         reach, starts = self._node_maxima(squares), np.zeros(len(rows) + 1, np.int64)

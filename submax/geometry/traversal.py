@@ -1,26 +1,21 @@
 """Which client is farthest from a growing set of items, without measuring every client for each item."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from submax.geometry.buckets import DIMENSIONS, RETIRED, BucketTraversal
 from submax.geometry.distance_table import DistanceTable, IndexedTable
-from submax.geometry.kd_tree import DIMENSIONS, LEAF, KDTree
 from submax.io.fields.distances import NO_ROUTE
 from submax.runtime.jit import NO_ITEMS, Flags, Indices, IndicesOut, Matrix, Vector, VectorOut, kernel
-from submax.runtime.run import CALL_WORK, Run
+from submax.runtime.run import Run
 
 POOL = 2048  # clients that follow each item; more make an item dearer, and the passes over all clients fewer
 MOST_PENDING = 256  # items between two such passes, which a stopped solve still has to wait for
-TREE_FROM = 10_000  # clients; for fewer, a tree does not repay its building
-RETIRED = -1.0
+BUCKETS_FROM = 1000  # clients; for fewer, buckets do not repay their making
 
 
-class Served(NamedTuple):
-    nearest: Indices  # for each client its item, the first of equals; -1 if it has no route to any
-    distances: Vector
-    radii: Vector  # the largest distance after each item
+Served = tuple[Indices, Vector, Vector]
 
 
 class Traversal:
@@ -56,8 +51,9 @@ class Traversal:
         return -client, distance
 
     def served(self) -> Served:
+        """Each client's item (the first of equals, or -1) and distance, and the largest distance after each item."""
         self._catch_up()
-        return Served(self._nearest, self._distances, np.array(self._radii))
+        return self._nearest, self._distances, np.array(self._radii)
 
     def _leader(self) -> tuple[float, int]:
         at = int(self._pooled.argmax())
@@ -99,53 +95,7 @@ def _lower(block: Matrix, items: Indices, nearest: IndicesOut, distances: Vector
         radii[i] = radius
 
 
-class TreeTraversal(KDTree):
-    """A node's reach is the largest squared distance of its clients. An item skips the nodes beyond their reach."""
-
-    def __init__(self, table: IndexedTable, run: Run) -> None:
-        super().__init__(table.embedding, table.embedding.clients(np.arange(table.m)), run)
-        self._nearest, self._squares = self._vacant(np.full(table.m, math.inf), 1)
-        self._reach = self._node_maxima(self._squares[:, 0])
-        self._radii: list[float] = []
-
-    def add(self, item: int) -> None:
-        self.run.spend(10 * CALL_WORK + 20 * self.size / (10 + len(self._radii)))
-        self._enter(self.embedding.items(np.array([item]))[:], item, self._reach, self._nearest, self._squares)
-        self._radii.append(self._reach.item(1))
-
-    def add_all(self, items: Indices) -> None:
-        for item in items.tolist():
-            self.add(item)
-
-    def retire(self, clients: Flags) -> None:
-        self._squares[self._places[clients]] = RETIRED
-        self._reach = self._node_maxima(self._squares[:, 0])
-
-    def farthest(self) -> tuple[int, float]:
-        client = _first_farthest(self._reach, self._squares, self._order)
-        return (0, RETIRED) if client < 0 else (client, self.embedding.distances(self._reach[1:2].copy()).item())
-
-    def served(self) -> Served:
-        distances, radii = self._squares[self._places, 0], np.array(self._radii)
-        return Served(self._nearest[self._places, 0], *map(self.embedding.distances, (distances, radii)))
-
-
-@kernel
-def _first_farthest(reach: Vector, squares: Matrix, order: Indices) -> int:
-    found, nodes = -1, [1]
-    while nodes and reach[1] >= 0:
-        node = nodes.pop()
-        if reach[node] == reach[1] and 2 * node < len(reach):
-            nodes.extend((2 * node, 2 * node + 1))
-        elif reach[node] == reach[1]:
-            first = (node - len(reach) // 2) * LEAF
-            for j in range(first, min(first + LEAF, len(order))):
-                if squares[j, 0] == reach[1] and (found < 0 or order[j] < found):
-                    found = order[j]
-    return found
-
-
-def traversal_of(table: DistanceTable, run: Run) -> Traversal | TreeTraversal:
-    if isinstance(table, IndexedTable) and table.m >= TREE_FROM and table.embedding.dimensions <= DIMENSIONS:
-        return TreeTraversal(table, run)
+def traversal_of(table: DistanceTable, run: Run) -> Traversal | BucketTraversal:
+    if isinstance(table, IndexedTable) and table.m >= BUCKETS_FROM and table.embedding.dimensions <= DIMENSIONS:
+        return BucketTraversal(table.embedding, run)
     return Traversal(table, run)

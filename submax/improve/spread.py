@@ -116,6 +116,7 @@ class SpreadBound(SpreadMethod):
             search.close(search.evaluate(NO_ITEMS).score)
         if search.is_bounded:
             yield
+            search.run.afford(feasible.n * (500 + feasible.largest_size * self.table.search_work))
         allowed, count = np.concatenate([feasible.included, search.picked, feasible.free]), feasible.largest_size - 1
         allowed = allowed[np.sort(np.unique(allowed, return_index=True)[1])]
         centers = CenterFunction(self.function.among(allowed), False)

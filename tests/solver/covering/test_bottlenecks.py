@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import submax
-from submax.geometry import traversal
+from submax.geometry import buckets, traversal
 from submax.improve import centers as center_methods
 from submax.improve import feasibility
 from submax.request import check_request
@@ -32,10 +32,10 @@ def test_the_answer_is_sound_under_every_constraint(make, algorithm, seed):
     "settings",
     [
         {(traversal, "POOL"): 2, (traversal, "MOST_PENDING"): 2},
-        {(traversal, "TREE_FROM"): 0},
+        {(traversal, "BUCKETS_FROM"): 0, (buckets, "BUCKET"): 2},
         {(center_methods, "MOST_PAIRS"): 5},
     ],
-    ids=["pool", "tree", "sample"],
+    ids=["pool", "buckets", "sample"],
 )
 @seeded(25)
 def test_the_ways_of_large_problems_are_sound_too(monkeypatch, make, settings, seed):
