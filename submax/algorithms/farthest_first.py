@@ -12,7 +12,6 @@ from submax.improve.centers import CenterProof, CenterSearch
 from submax.oracles.k_center import CenterFunction
 from submax.oracles.max_min_dispersion import SpreadFunction
 from submax.runtime.jit import Indices
-from submax.runtime.run import CALL_WORK
 from submax.search.search import Search
 from submax.search.selection import Answer
 
@@ -31,7 +30,6 @@ class Walk:
         """Before each pick, the farthest client and its distance."""
         while len(self.picks) < self._most:
             self.search.run.fraction = len(self.picks) / self._most
-            self.search.run.spend(10 * CALL_WORK)
             yield self.traversal.farthest()
 
     def fits(self, item: int) -> bool:

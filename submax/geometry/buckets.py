@@ -66,7 +66,7 @@ def _square(x: float, y: float, z: float, form: int) -> float:
 
 
 @fast_kernel
-def _add(
+def _enter(
     points: Matrix,
     items: Indices,
     form: int,
@@ -143,15 +143,21 @@ class BucketTraversal:
         self._radii: list[float] = []
 
     def add(self, item: int) -> None:
-        self.add_all(np.array([item]))
+        self.run.spend(10 * CALL_WORK + self._work())
+        self._add(np.array([item]))
 
     def add_all(self, items: Indices) -> None:
-        work = 3 * len(self._reach) + 10 * BUCKET + 10 * len(self._order) / (10 + len(self._radii) + len(items) / 5)
-        for part in self.run.slices(len(items), work + 10 * CALL_WORK / max(1, len(items))):
-            some, radii = items[part], np.empty(part.stop - part.start)
-            state = self._rows, self._starts, self._boxes, self._reach, self._squares, self._nearest
-            _add(self._embedding.items(some)[:], some, self._embedding.form, *state, radii)
-            self._radii += radii.tolist()
+        for part in self.run.slices(len(items), self._work(len(items))):
+            self._add(items[part])
+
+    def _work(self, more: int = 0) -> float:
+        """Of one item. The later it comes, the fewer clients it can help."""
+        return 3 * len(self._reach) + 10 * BUCKET + 10 * len(self._order) / (10 + len(self._radii) + more / 5)
+
+    def _add(self, items: Indices) -> None:
+        state, radii = (self._starts, self._boxes, self._reach, self._squares, self._nearest), np.empty(len(items))
+        _enter(self._embedding.items(items)[:], items, self._embedding.form, self._rows, *state, radii)
+        self._radii += radii.tolist()
 
     def retire(self, clients: Flags) -> None:
         if clients.any():

@@ -8,7 +8,7 @@ from submax.geometry.buckets import DIMENSIONS, RETIRED, BucketTraversal
 from submax.geometry.distance_table import DistanceTable, IndexedTable
 from submax.io.fields.distances import NO_ROUTE
 from submax.runtime.jit import NO_ITEMS, Flags, Indices, IndicesOut, Matrix, Vector, VectorOut, kernel
-from submax.runtime.run import Run
+from submax.runtime.run import CALL_WORK, Run
 
 POOL = 2048  # clients that follow each item; more make an item dearer, and the passes over all clients fewer
 MOST_PENDING = 256  # items between two such passes, which a stopped solve still has to wait for
@@ -29,6 +29,7 @@ class Traversal:
         self._pool = NO_ITEMS
 
     def add(self, item: int) -> None:
+        self.run.spend(10 * CALL_WORK)
         if len(self._pool):
             np.minimum(self._pooled, self._row(item), out=self._pooled)
         self._pending.append(item)

@@ -43,6 +43,8 @@ def first_set(feasible: FeasibleSet, run: Run, known: Indices | None = None) -> 
         return NO_ITEMS
     if _is_short(feasible):
         return None
+    if not feasible.limits:
+        return feasible.free[: feasible.least]
     costs = np.ones(feasible.n) if feasible.costs is None else feasible.costs
     partitions: Sequence[Quotas | None] = feasible.limits_of(Quotas)
     for quotas in partitions or [None]:
