@@ -34,8 +34,11 @@ from submax.runtime.run import Run
 
 Bits = Annotated[NDArray[np.uint64], Layout("uint64", 2)]
 Counts = Annotated[NDArray[np.uint8], Layout("uint8", 2)]
+CountsOut = Annotated[NDArray[np.uint8], Layout("uint8", 2, written=True)]
 
 LARGEST_ENTRY = 1e290  # so that no row's sum overflows
+MANY_ITEMS, FEW_BITS = 32, 8  # in a tile, and set in a client's word: then going by the set bits is the quicker way
+CLIENTS_AT_ONCE = 8  # whose distances from an item fill a cache line
 
 
 @kernel
@@ -61,6 +64,43 @@ def _of_bits(left: Bits, left_sizes: Indices, right: Bits, right_sizes: Indices,
     for i in range(len(left)):
         for j in range(len(right)):
             out[i, j] = bits_apart(left, i, right, j, left_sizes[i] + right_sizes[j])
+
+
+@inlined
+def _lowest_bit(word: Any) -> int:
+    return popcount(~word & (word - np.uint64(1)))
+
+
+@kernel
+def _by_bit(rows: Bits, out: CountsOut) -> None:
+    """Mark, for each bit, the rows that have it."""
+    for i in range(len(rows)):
+        for word in range(rows.shape[1]):
+            left = rows[i, word]
+            while left:
+                out[64 * word + _lowest_bit(left), i] = 1
+                left &= left - np.uint64(1)
+
+
+@kernel
+def _of_few_bits(by_bit: Counts, left_sizes: Indices, right: Bits, right_sizes: Indices, out: MatrixOut) -> None:
+    """Each set bit of a client counts for all the items that have it, with SIMD along those."""
+    common = np.empty((CLIENTS_AT_ONCE, len(left_sizes)), np.uint16)
+    for first in range(0, len(right), CLIENTS_AT_ONCE):
+        common[:] = 0
+        sizes = right_sizes[first : first + CLIENTS_AT_ONCE]
+        for j in range(len(sizes)):
+            for word in range(right.shape[1]):
+                left = right[first + j, word]
+                while left:
+                    bit = np.uint64(64 * word + _lowest_bit(left))
+                    for i in range(len(left_sizes)):
+                        common[j, i] += by_bit[bit, i]
+                    left &= left - np.uint64(1)
+        for i in range(len(left_sizes)):
+            for j in range(len(sizes)):
+                either = left_sizes[i] + sizes[j] - common[j, i]
+                out[i, np.uint64(first + j)] = (either - common[j, i]) / max(either, 1)
 
 
 @kernel
@@ -125,7 +165,7 @@ class JaccardSpace(Space):
 
     @property
     def pair_work(self) -> float:
-        return 4 + self.dimensions * (0.5 if self.is_packed else 0.3)
+        return 4 + self.dimensions * (1.0 if self.is_packed else 0.3)
 
     def reserve(self, run: Run) -> None:
         """It makes no copies."""
@@ -151,18 +191,25 @@ class JaccardSpace(Space):
     def measurer(self, items: Indices, single: bool) -> Callable[[slice, Any], object]:
         left, right = self.items.points[items], self.clients.points
         if self.is_packed:
-            sizes, others = _sizes(left), self.client_sizes
-            return lambda columns, tile: _of_bits(left, sizes, right[columns], others[columns], tile)
+            sizes, others, count = sizes_of(left), self.client_sizes, _of_bits
+            if len(items) >= MANY_ITEMS and self._has_few_bits:
+                rows, left, count = left, np.zeros((64 * self.dimensions, len(items)), np.uint8), _of_few_bits
+                _by_bit(rows, left)
+            return lambda columns, tile: count(left, sizes, right[columns], others[columns], tile)
         measure = _of_counts if left.dtype == np.uint8 else _of_reals
         return lambda columns, tile: measure(left, right[columns], tile)
 
     @cached_property
     def client_sizes(self) -> Indices:
         """How many bits each has set."""
-        return _sizes(self.clients.points)
+        return sizes_of(self.clients.points)
+
+    @cached_property
+    def _has_few_bits(self) -> bool:
+        return bool(self.client_sizes.mean() <= FEW_BITS * self.dimensions and 64 * self.dimensions < 2**16)
 
 
-def _sizes(rows: Bits) -> Indices:
+def sizes_of(rows: Bits) -> Indices:
     sizes = np.empty(len(rows), np.int64)
     _count_bits(rows, sizes)
     return sizes
