@@ -34,7 +34,9 @@ def entrants(n: int, k: int) -> dict[str, Callable[[], Any]]:
 
 def _row(n: int, k: int) -> list[str]:
     calls = entrants(n, k)
-    oracle = submax.Linear(data.relevance(n)) + submax.Dispersion(points=data.clustered(n, 384, np.float32), metric="cosine")
+    oracle = submax.Linear(data.relevance(n)) + submax.Dispersion(
+        points=data.clustered(n, 384, np.float32), metric="cosine"
+    )
     values, times = {name: oracle(call()) for name, call in calls.items()}, {name: [] for name in calls}
     until = time.perf_counter() + SECONDS
     while time.perf_counter() < until:
@@ -45,12 +47,17 @@ def _row(n: int, k: int) -> list[str]:
                 times[name].append(time.perf_counter() - began)
     cells, peer = [f"{n:,}, {k}"], median(times.pop("pyversity"))
     for name, seconds in times.items():
-        cells += [f"{duration(median(seconds))}, {median(seconds) / peer:.1f}×", f"{values[name] / values['pyversity']:.4f}"]
+        cells += [
+            f"{duration(median(seconds))}, {median(seconds) / peer:.1f}×",
+            f"{values[name] / values['pyversity']:.4f}",
+        ]
     return [cells[0], duration(peer), *cells[1:]]
 
 
 def main() -> None:
-    print_table(["items, k", "pyversity", "`greedy`", "its value", "`auto`", "its value"], (_row(*size) for size in SIZES))
+    print_table(
+        ["items, k", "pyversity", "`greedy`", "its value", "`auto`", "its value"], (_row(*size) for size in SIZES)
+    )
 
 
 if __name__ == "__main__":

@@ -24,9 +24,12 @@ from submax.search.sampling import is_sampled, p_median_of, suits_sampling
 from submax.search.search import Search
 from submax.search.selection import Answer
 
+LATE_RANKING_WORK = 2e8  # ranking values the set again, which a stopped solve does only if that takes no more
+
 
 def report(problem: Problem, search: Search, algorithm: str, guarantee: Guarantee, stopped_by: StopReason) -> Result:
-    if not search.ranked:
+    is_late = stopped_by in ("time_limit", "cancelled") and search.evaluation_work > LATE_RANKING_WORK
+    if not (search.ranked or is_late):
         search.run.enter("ordering")
         with suppress(Stopped, TooLarge):
             (ALGORITHMS[search.traits.fallback].rank or _rank_greedily)(search)

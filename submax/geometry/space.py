@@ -17,7 +17,7 @@ from submax.io.fields.arrays import Checked, matrix
 from submax.io.fields.scalars import choice
 from submax.runtime import machine
 from submax.runtime.jit import EPSILON, SINGLE_EPSILON, Indices, Matrix, Vector
-from submax.runtime.run import SLICE_WORK, Run
+from submax.runtime.run import CALL_WORK, SLICE_WORK, Run
 
 Metric = Literal["euclidean", "manhattan", "haversine", "angular", "cosine", "jaccard"]
 Tile = tuple[slice, slice, NDArray[Any]]  # positions among the items asked for, clients, and their measures
@@ -209,6 +209,11 @@ class Space:
 
     def row(self, run: Run, item: int, single: bool = False) -> NDArray[Any]:
         """From one item to all clients. It reads the caller's points and makes no copy of them, where it can."""
+        if self.metric == "cosine" and self.clients is self.items and self.items.points.size < TILE_NUMBERS * 4:
+            rows, factors = self.items.directions  # one product, since on few points the calls cost more than it does
+            if single or rows.dtype == np.float64:
+                run.spend(4 * CALL_WORK + 0.05 * rows.size)
+                return np.asarray(rows @ rows[item] * (factors * factors.item(item)))
         if self.metric in BY_DIRECTION:
             return np.asarray(self.rows(run, np.array([item]), single)[0])
         if self.dimensions <= FEW_DIMENSIONS:

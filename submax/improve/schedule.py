@@ -24,6 +24,7 @@ from submax.search.search import Search, Steps
 
 LEAST_WORK, MOST_WORK = 1e6, 1e8  # of `auto`'s allowance: more finds better sets, and makes every caller wait
 SMALL_INPUT = 1e6  # numbers; on more, that allowance buys little, and only a share of the algorithm's work is left
+WIDE_GAP = 0.15  # of the first bound, from which `auto` spends all its allowance; a wider one would give up sooner
 SPECTRAL_WORK = 4e6  # what the spectral bounds cost on even the smallest problem
 PROVES_UP_TO = 12  # items; on more, branching seldom finishes within `auto`'s allowance
 
@@ -90,7 +91,7 @@ class Schedule:
             self._spend("bounding", [PriceBound], math.inf)
         else:
             self.bound_once()
-            self._bound(2e5 + 0.1 * self._run.work)
+            self._bound(1e5 + 0.1 * self._run.work)
 
     def polish(self) -> None:
         """`auto`'s effort. It is counted in work and not by the clock, so it repeats."""
@@ -98,22 +99,34 @@ class Schedule:
         if search.meets() or is_sampled(search):  # sampling has polished its own set
             self.bound_quickly()
             return
-        items, size = len(search.feasible.free), math.inf
-        if search.has_evaluator and search.evaluator.batch > 1:  # else a caller's function, which may be very dear
-            size = search.evaluator.size + 50 * search.feasible.n
-        allowance = min(max(LEAST_WORK, 50 * items**3), MOST_WORK) * min(1, SMALL_INPUT / size) ** 2
-        allowance = max(allowance, search.function.polish_work)
-        work = allowance + self._run.work
+        allowance, algorithms_work = self._allowance(), self._run.work
         self.bound_quickly()
+        share = self._left_to_find()
+        work = max(min(LEAST_WORK, allowance), share * allowance, search.function.polish_work)
+        work += max(share, 0.4) * algorithms_work
         if search.feasible.is_joint:  # no search finds what several limits are worth, so this much is never rationed
             self._spend("bounding", BOUNDS, math.inf, most_steps=0 if PricedGreedy.supports(search) else 1)
             self._spend("polishing", [PricedGreedy], math.inf)
+        self._spend("polishing", [ExpandingCore], 0.5 * allowance)  # it ends by itself, with a proof
         self._spend("polishing", SEARCHES, 0.5 * work)  # first, since a better set sharpens the bound's steps
-        self._bound(0.7 * work + SPECTRAL_WORK * (size < SMALL_INPUT))
+        self._bound(0.7 * work + share * SPECTRAL_WORK * (allowance > 0))
         if Tabu.has_lead(search):
             self._spend("polishing", SEARCHES, (0.1 if search.meets(0.999) else 0.3) * work)
-        if items <= PROVES_UP_TO:
-            self._spend("branching", [ExpandingCore, *PROOFS], 2 * allowance)
+        if len(search.feasible.free) <= PROVES_UP_TO:
+            self._spend("branching", [ExpandingCore, *PROOFS], 2 * max(allowance, search.function.polish_work))
+
+    def _allowance(self) -> float:
+        """It grows with the number of items, and fades on a large input."""
+        search = self._search
+        if not search.has_evaluator or search.evaluator.batch == 1:  # a caller's function may be very dear
+            return 0.0
+        size = search.evaluator.size + 50 * search.feasible.n
+        return min(max(LEAST_WORK, 50 * len(search.feasible.free) ** 3), MOST_WORK) * min(1, SMALL_INPUT / size) ** 2
+
+    def _left_to_find(self) -> float:
+        """From 0 to 1. Where the bound already shows that no set is much better, searching on cannot pay."""
+        ratio = self._search.objective.report(self._search.evaluation, self._search.bound).ratio or 0.0
+        return min(1.0, (1 - ratio) / WIDE_GAP) ** 5
 
     def prove(self) -> None:
         """Until the incumbent is optimal."""

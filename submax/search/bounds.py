@@ -3,7 +3,7 @@
 from submax.bounds.relaxation import Feedback, Relaxation
 from submax.errors import TooLarge
 from submax.evaluators.combined import ModularBounds
-from submax.runtime.run import OutOfWork
+from submax.runtime.run import CALL_WORK, OutOfWork
 from submax.search.search import Search, Steps
 
 
@@ -30,6 +30,7 @@ def bound_steps(search: Search) -> Steps:
 
 
 def _step(search: Search, relaxation: Relaxation) -> None:
+    search.run.spend(30 * CALL_WORK)
     bound, certificate = search.certify(relaxation.offer())
     if not search.meets():
         relaxation.advance(Feedback(certificate.maximiser, bound - search.score, alone=True))

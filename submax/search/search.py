@@ -35,6 +35,7 @@ class Search:
         self.ranked = True  # whether every prefix of it is a good set too
         self.bound = function.highest
         self.certificate: Certificate | None = None  # of the lowest bound that a relaxation gave
+        self.evaluation_work = 0.0  # of the last set that was valued
         self._evaluation: Evaluation | None = None
         self._rival = -math.inf  # the most that a set which was passed over may truly score
         self._incumbent_state: State | None = None
@@ -162,7 +163,8 @@ class Search:
         """Without a `run` it cannot be stopped: a set that was found is not lost to the clock."""
         patient = run or self.run.patient()
         evaluation = self.function.evaluate(np.concatenate([self.feasible.included, picked]), patient)
-        self.run.work += 20 * CALL_WORK + (0 if run else patient.work)
+        self.evaluation_work = 0 if run else patient.work
+        self.run.work += 20 * CALL_WORK + self.evaluation_work
         return evaluation
 
     def adopt(self, answer: Answer, evaluation: Evaluation | None = None, ranked: bool = True) -> None:

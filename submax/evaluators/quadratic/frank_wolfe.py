@@ -13,6 +13,7 @@ from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import CALL_WORK
 
 MOST_STEPS = 3000  # the gap falls as 1 / steps, so later ones are better spent on other bounds
+SETTLED = 0.003  # of the gap: once the slope shows that no later step can close more, they stop
 LARGEST_PROJECTION = 3000  # items of a sparse matrix, which projecting makes dense
 
 
@@ -64,6 +65,6 @@ class FrankWolfe(Relaxation):
         if feedback.alone:
             slope = float((toward * (self._linear + self._qx + shift * (0.5 - x))).sum())
             bend = float((toward * (shift * toward - image)).sum())
-            length = 0.0 if slope <= 0 else 1.0 if slope >= bend else slope / bend
+            length = 0.0 if slope <= SETTLED * feedback.gap else 1.0 if slope >= bend else slope / bend
         self._x, self._qx = x + length * toward, self._qx + length * image
         self.settled = length < 1e-9 or self._steps >= MOST_STEPS

@@ -11,6 +11,8 @@ from submax.geometry.space import Space
 from submax.runtime.jit import EPSILON, Indices, Matrix, Vector, VectorOut
 from submax.runtime.run import CALL_WORK, Run
 
+SINGLE_SOONER = 100  # times as few numbers are searched in single precision, if they come in it
+ALWAYS_CACHES_UP_TO = 20_000  # points; on so few, rows that are never asked for again waste little memory
 CACHED_ROW_BYTES = 1 << 27  # more spares a search from measuring rows again, at that cost in memory
 
 
@@ -27,11 +29,15 @@ class PointPairs(Pairs):
         space = space.chords() if self._squares else space
         self._space, self._as_distance, self.size = space, as_distance, space.items.points.size
         self.negative_type = as_distance  # true of every metric here, and of 1 - cosine
-        self._single = space.metric == "cosine" and space.allows_single(run, space.items.points.size)
+        # Points that come in single precision would have to be copied for double, which soon costs more than Greedy.
+        numbers = self.size * (SINGLE_SOONER if space.items.points.dtype == np.float32 else 1)
+        self._single = space.metric == "cosine" and space.allows_single(run, numbers)
         self.row_work = 4 * CALL_WORK + self.n * (1 + 0.1 * space.dimensions)
         self._cache: dict[int, Vector] = {}  # a search asks for its members' rows again and again
-        self._asked: set[int] | None = set()  # until it does, since Greedy alone asks once
-        self._cache_rows = CACHED_ROW_BYTES // (8 * self.n) if run.has_room(4 * CACHED_ROW_BYTES) else 0
+        # On many points, not until it does, since Greedy alone asks once.
+        self._asked: set[int] | None = set() if self.n > ALWAYS_CACHES_UP_TO else None
+        cached = min(CACHED_ROW_BYTES, 8 * self.n**2)
+        self._cache_rows = cached // (8 * self.n) if run.has_room(4 * cached) else 0
         self._prefetcher = prefetch.RowPrefetcher(run, space, self._single, self._cache_rows)
         if space.metric != "cosine":
             self._radii = radii(space, run)[0] * (1 + 1e-7)
@@ -70,7 +76,8 @@ class PointPairs(Pairs):
     def rows(self, items: Indices) -> Matrix:
         self.run.spend(len(items) * (CALL_WORK + 1.5 * self.n))
         if sum(item not in self._cache for item in items.tolist()) > max(8, len(items) // 2):
-            block = self._convert(self._space.block(self.run, items))
+            measure = self._space.rows if self._single else self._space.block  # the first copies no points
+            block = self._convert(measure(self.run, items, self._single))
             room = max(0, self._cache_rows - len(self._cache))
             self._cache.update((item, row.copy()) for item, row in zip(items[:room].tolist(), block, strict=False))
         else:

@@ -109,6 +109,7 @@ def test_foreseeing_rows_changes_no_pick_and_saves_passes(monkeypatch, algorithm
     points = rng.normal(size=(600, 24))
     points[[5, 300]] = 0
     oracle = submax.Linear(relevance * rng.random(600)) + submax.Dispersion(points=points, metric=metric)
+    monkeypatch.setattr(space, "TILE_NUMBERS", 1024)  # so that every pass over the points is a projection
     monkeypatch.setattr(space.Space, "projections", lambda *arguments: passes.append(1) or project(*arguments))
     options = {"algorithm": algorithm, "include": [7], "exclude": range(20, 40)}
     plain = submax.maximize(oracle, submax.Cardinality(60), **options)
