@@ -5,7 +5,7 @@ import os
 import platform
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import redirect_stderr, suppress
 from importlib.metadata import version
 from pathlib import Path
 
@@ -21,6 +21,7 @@ def compile_kernels() -> None:
     stamp = _stamp()
     if stamp.exists():
         return
+    jit.explain_wait()
     count = min(machine.cores(), MOST_COMPILERS)
     command = [sys.executable, "-P", "-m", "submax.warm"]
     compilers = [subprocess.Popen([*command, str(share), str(count)]) for share in range(count)]
@@ -59,5 +60,7 @@ if __name__ == "__main__":
     if len(sys.argv) == 1:
         compile_kernels()
     else:
+        with redirect_stderr(None):
+            jit.explain_wait()  # the parent has said it
         for loader in jit.LOADERS[int(sys.argv[1]) :: int(sys.argv[2])]:
             loader()

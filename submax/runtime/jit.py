@@ -1,16 +1,15 @@
 """Compiled loops. A kernel's annotations are its only signatures, so warming a process leaves nothing to compile.
 
-numba is imported at the first call: validating a problem never needs it.
+numba is imported at the first call, which loads only the precision that it needs. Validating never does.
 """
 
 import functools
+import sys
 import threading
-import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
-from types import FunctionType
-from typing import Annotated, Any, TypeVar, get_type_hints
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,9 +63,19 @@ def fast_kernel(function: Callable[..., R]) -> Callable[..., R]:
 
 
 def inlined(function: F) -> F:
-    """A helper of kernels. One that is called from another file must be imported there by name; see `_cache_name`."""
+    """A helper of kernels: a function, or a named tuple with methods.
+
+    One that is called from another file must be imported there by name, so that the cache notices when it changes.
+    """
     _unregistered.append(function)
     return function
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """For a named tuple's field, which unlike an argument must be of exactly the type that is annotated."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 def prefetch(array: NDArray[Any], position: int) -> None:
@@ -78,69 +87,38 @@ def popcount(word: Any) -> int:
     return int(word).bit_count()
 
 
-@functools.cache
-def _compile_instructions() -> None:
-    from llvmlite import ir
-    from numba import int64, uint64, void
-    from numba.core.cgutils import get_or_insert_function, int32_t, voidptr_t
-    from numba.extending import intrinsic, overload
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        start = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        kind = ir.FunctionType(ir.VoidType(), [voidptr_t, int32_t, int32_t, int32_t])
-        for_reading, every_cache, data = int32_t(0), int32_t(3), int32_t(1)
-        address = builder.bitcast(builder.gep(start, [arguments[1]]), voidptr_t)
-        declared = get_or_insert_function(builder.module, kind, "llvm.prefetch")
-        builder.call(declared, [address, for_reading, every_cache, data])
-
-    instruction = intrinsic(lambda context, array, position: (void(array, int64), emit))
-    overload(prefetch, inline="always")(lambda array, position: lambda array, position: instruction(array, position))
-    count = intrinsic(lambda context, word: (int64(uint64), lambda _, builder, __, words: builder.ctpop(words[0])))
-    overload(popcount, inline="always")(lambda word: lambda word: count(word))
-
-
 def _deferred(function: Callable[..., R], fastmath: bool) -> Callable[..., R]:
     @functools.cache
-    def load() -> Any:
+    def load(single: bool = False) -> Any:
         with _compiling:
-            return _compile(function, fastmath)
+            from submax.runtime import compiler
 
-    @functools.wraps(function)
+            return compiler.load(function, single, fastmath, _before_compiling)
+
     def call(*arguments: Any) -> Any:
         return load()(*arguments)
 
-    LOADERS.append(load)
-    return call
+    def call_in_its_precision(*arguments: Any) -> Any:
+        return (load(True) if arguments[real[0]].itemsize == 4 else load())(*arguments)
+
+    layouts = (getattr(hint, "__metadata__", [None])[0] for hint in function.__annotations__.values())
+    real = [at for at, layout in enumerate(layouts) if isinstance(layout, Layout) and layout.dtype == "real"]
+    LOADERS.extend([load, functools.partial(load, True)] if real else [load])
+    return functools.wraps(function)(call_in_its_precision if real else call)
 
 
-def _cache_name(function: Callable[..., Any]) -> str:
-    """numba's cache notices a change in the kernel's own file only, so its name stands for the helpers' files too."""
-    called = (function.__globals__.get(name) for name in function.__code__.co_names)
-    files = {helper.__code__.co_filename for helper in called if isinstance(helper, FunctionType)}
-    others = sorted(files - {function.__code__.co_filename})
-    return "_".join([function.__name__, *(f"{zlib.crc32(Path(file).read_bytes()):x}" for file in others)])
+def _before_compiling() -> None:
+    from submax.runtime import compiler
 
-
-def _compile(function: Callable[..., Any], fastmath: bool) -> Any:
-    import numba
-    from numba.extending import register_jitable
-
-    _compile_instructions()
+    explain_wait()
+    compiler.register_instructions(prefetch, popcount)
     while _unregistered:
-        register_jitable(forceinline=True, error_model="numpy")(_unregistered.pop())
+        compiler.register(_unregistered.pop())
 
-    def numba_type(hint: Any, real: str) -> Any:
-        if hint in (int, float, bool):
-            return {int: numba.int64, float: numba.float64, bool: numba.boolean}[hint]
-        layout = hint.__metadata__[0]
-        dtype = getattr(numba, real if layout.dtype == "real" else layout.dtype)
-        return numba.types.Array(dtype, layout.ndim, "C", readonly=not layout.written)
 
-    hints = [hint for name, hint in get_type_hints(function, include_extras=True).items() if name != "return"]
-    signatures = list(dict.fromkeys(tuple(numba_type(h, real) for h in hints) for real in ("float64", "float32")))
-    function.__qualname__ = _cache_name(function)
-    options = {"nogil": True, "fastmath": fastmath, "error_model": "numpy"}
-    try:
-        return numba.njit(signatures, cache=True, **options)(function)
-    except (RuntimeError, OSError):  # no folder to cache in, or a full one
-        return numba.njit(signatures, **options)(function)
+@functools.cache
+def explain_wait() -> None:
+    """Once, and only to a person."""
+    with suppress(AttributeError, OSError, ValueError):  # no standard error, or a closed one
+        if sys.stderr.isatty():
+            print("submax: compiling for this machine. Later runs will not wait for this.", file=sys.stderr)
