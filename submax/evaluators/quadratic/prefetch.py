@@ -15,7 +15,7 @@ from submax.runtime.run import CALL_WORK, Run
 
 PAYS_FROM = 2e6  # coordinates; fewer stay in the cache from one row to the next
 LEAST_DIMENSIONS = 128  # with fewer, reading the points is the smaller part of a pick
-MOST_ROWS, LEAST_ROWS = 16, 6  # of one forecast
+MOST_ROWS, LEAST_ROWS = 16, 6  # measured at once
 SHORTLIST_SHARE, LONGEST_SHORTLIST = 1 / 8, 1 << 14
 
 
@@ -31,8 +31,8 @@ class RowPrefetcher:
         self._run, self._space, self._single = run, space, single
         self._depth = min(MOST_ROWS, room)
         self._rows: dict[int, Vector] = {}
-        self._made = 0  # rows, by the last forecast
-        self._resting, self._rest = 0, LEAST_ROWS  # picks without a forecast: still to go, and after the next failure
+        self._prefetched = 0  # rows, the last time
+        self._skips, self._backoff = 0, LEAST_ROWS  # picks without prefetching: still to go, and after the next miss
 
     def row(self, item: int) -> Vector:
         """The measures from an item to all, as `Space.row` gives them."""
@@ -42,23 +42,23 @@ class RowPrefetcher:
     def prepare(self, candidates: Indices, keys: Vector, picks: int, rise: Callable[[Any], Any]) -> None:
         """See `State.prefetch`. `rise` turns a pick's measures into what they add to the keys."""
         depth, leader = min(self._depth, picks, len(candidates)), int(keys.argmax())
-        if depth < LEAST_ROWS or candidates.item(leader) in self._rows or self._rests():
+        if depth < LEAST_ROWS or candidates.item(leader) in self._rows or self._backs_off():
             return
         self._run.spend(10 * CALL_WORK + 10 * len(keys))
         count = max(depth, min(int(SHORTLIST_SHARE * len(keys)), LONGEST_SHORTLIST))
         leading = np.union1d(np.argpartition(keys, -count)[-count:], leader)
         guesses = self._predict(candidates[leading], keys[leading], depth, rise)
         self._rows = dict(zip(guesses.tolist(), self._space.rows(self._run, guesses, self._single), strict=True))
-        self._made = depth
+        self._prefetched = depth
 
-    def _rests(self) -> bool:
-        """After a forecast of which less than half was used, go without for a while, and twice as long each time."""
-        if self._made:
-            failed = 2 * len(self._rows) > self._made
-            self._resting, self._rest = (self._rest, 2 * self._rest) if failed else (0, LEAST_ROWS)
-            self._rows, self._made = {}, 0
-        self._resting -= 1
-        return self._resting >= 0
+    def _backs_off(self) -> bool:
+        """Exponential backoff, whenever less than half of the prefetched rows were used."""
+        if self._prefetched:
+            missed = 2 * len(self._rows) > self._prefetched
+            self._skips, self._backoff = (self._backoff, 2 * self._backoff) if missed else (0, LEAST_ROWS)
+            self._rows, self._prefetched = {}, 0
+        self._skips -= 1
+        return self._skips >= 0
 
     def _predict(self, shortlist: Indices, keys: Vector, depth: int, rise: Callable[[Any], Any]) -> Indices:
         """The picks of Greedy on the shortlist. They are only guesses, so any precision will do."""
