@@ -1,7 +1,7 @@
-from collections.abc import Callable
-
+from submax.runtime.jit import Indices, Vector
 from submax.search.search import Search
 from submax.search.selection import Answer
+from submax.search.two_sets import ChangingSet, on_two_sets
 
 
 def double_greedy(search: Search) -> Answer:
@@ -9,27 +9,28 @@ def double_greedy(search: Search) -> Answer:
 
     Buchbinder, Feldman, Naor and Schwartz (2012).
     """
-    draws = iter(search.rng.random(len(search.feasible.free)).tolist())
+    return _decide_at_random(search, search.rng.random(len(search.feasible.free)))
 
-    def keeps(add: float, drop: float) -> bool:
-        add, drop = max(add, 0), max(drop, 0)
-        return next(draws) * (add + drop) < add or drop == 0
 
-    return _decide_in_turn(search, keeps)
+@on_two_sets
+def _decide_at_random(kept: ChangingSet, remaining: ChangingSet, items: Indices, draws: Vector) -> None:
+    for turn, item in enumerate(items):
+        add, drop = max(kept.gain(item), 0.0), max(-remaining.loss(item), 0.0)
+        if draws[turn] * (add + drop) < add or drop == 0:
+            kept.add(item)
+        else:
+            remaining.remove(item)
 
 
 def deterministic_double_greedy(search: Search) -> Answer:
     """Keep each item in turn unless dropping it gains more (Remark A.4)."""
-    return _decide_in_turn(search, lambda add, drop: add >= drop)
+    return _decide_by_gain(search)
 
 
-def _decide_in_turn(search: Search, keeps: Callable[[float, float], bool]) -> Answer:
-    items = search.feasible.free
-    with search.selecting() as kept:
-        remaining = search.state_of(items)
-        for item in search.run.through(items):
-            if keeps(kept.state.gain(item), -remaining.loss(item)):
-                kept.add(item)
-            else:
-                remaining.remove(item)
-    return Answer(kept.items, kept.state)
+@on_two_sets
+def _decide_by_gain(kept: ChangingSet, remaining: ChangingSet, items: Indices) -> None:
+    for item in items:
+        if kept.gain(item) >= -remaining.loss(item):
+            kept.add(item)
+        else:
+            remaining.remove(item)

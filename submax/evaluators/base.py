@@ -122,6 +122,9 @@ class State:
         del self.members[item]
         self._peak = max(self._peak, abs(self.value))
         self._remove(item)
+        self._rebuild_if_cancelled()
+
+    def _rebuild_if_cancelled(self) -> None:
         if self.subtracts and abs(self.value) < CANCELLED * self._peak:
             self._rebuild()
 

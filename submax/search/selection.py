@@ -46,6 +46,9 @@ class Selection:
         outside[self.items] = False
         return self.slack.fitting(np.flatnonzero(outside))
 
+    def gain(self, item: int) -> float:
+        return self.state.gain(item)
+
     def add(self, item: int) -> None:
         self._run.spend(CALL_WORK)
         self.state.add(item)
@@ -54,16 +57,17 @@ class Selection:
 
     def add_all(self, items: Indices) -> None:
         self.state.add_all(items)
-        self._note(items)
+        self.note(items)
 
     def pick_batch(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
         """See `State.pick_batch`."""
         self._run.spend(8 * CALL_WORK)
         items = self.state.pick_batch(tree, known, most)
-        self._note(items)
+        self.note(items)
         return items
 
-    def _note(self, items: Indices) -> None:
+    def note(self, items: Indices) -> None:
+        """The state has taken these items already."""
         self.slack.take_all(items)
         self.picked.update(dict.fromkeys(items.tolist()))
 

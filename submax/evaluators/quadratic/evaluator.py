@@ -11,7 +11,8 @@ from submax.evaluators.base import Evaluator, State, Swaps
 from submax.evaluators.quadratic.frank_wolfe import FrankWolfe
 from submax.evaluators.quadratic.pairs import Pairs, SparsePairs, largest_sums
 from submax.evaluators.quadratic.semidefinite import Semidefinite
-from submax.runtime.jit import Indices, Vector
+from submax.evaluators.quadratic.sparse_set import SparseSet
+from submax.runtime.jit import Indices, Vector, read_only
 from submax.runtime.run import CALL_WORK, Run
 
 # Items, for the bounds that look at every pair. Beyond these they take longer than anyone improves for.
@@ -113,6 +114,28 @@ class QuadraticState(State):
         self.value += float((self.marginals[items] + rise[items] / 2).sum())
         self.marginals += rise
         self.members.update(dict.fromkeys(items.tolist()))
+
+    def for_kernel(self, changes: int) -> SparseSet:
+        """With room for so many changes, after which the state must `catch_up`. Only where the pairs are sparse."""
+        pairs = self._pairs
+        assert isinstance(pairs, SparsePairs)
+        rows = pairs.stored
+        starts, columns, values = read_only(rows.starts), read_only(rows.columns), read_only(rows.values)
+        value, changed = np.array([self.value], np.float64), np.zeros(changes + 1, np.int64)
+        return SparseSet(starts, columns, values, float(pairs.factor), self.marginals, value, changed)
+
+    def catch_up(self, changed: SparseSet, added: bool) -> Indices:
+        """Take note of the items that a kernel has added, or removed, and return them."""
+        items = changed.changed[1 : 1 + changed.changed[0]]
+        before, self.value = self.value, changed.value.item()
+        if added:
+            self.members.update(dict.fromkeys(items.tolist()))
+        else:
+            for item in items.tolist():
+                del self.members[item]
+            self._peak = max(self._peak, abs(before))
+            self._rebuild_if_cancelled()
+        return items
 
     def spread(self) -> Vector | float:
         return self.marginals - self.evaluator.linear if self.evaluator.disperses else 0.0

@@ -12,11 +12,10 @@ from pytest import approx
 import submax
 from submax.bounds import spectrum
 from submax.evaluators.facility import dense, sparse
-from submax.evaluators.facility import evaluator as servers
+from submax.evaluators.facility import evaluator as facilities
 from submax.evaluators.log_det import evaluator as determinant
 from submax.evaluators.log_det import gains as determinant_gains
-from submax.evaluators.quadratic import frank_wolfe
-from submax.evaluators.quadratic import prefetch as forecast
+from submax.evaluators.quadratic import frank_wolfe, prefetch
 from submax.geometry import neighbors, space
 from submax.improve import schedule
 from submax.io.fields import arrays, skew
@@ -24,7 +23,7 @@ from submax.oracles.base import set_function_of
 from submax.oracles.facility import table
 from submax.runtime import run as run_module
 from submax.runtime.run import Run
-from submax.search import moves, queue
+from submax.search import moves, queue, two_sets
 from submax.search.bounds import bound_steps
 from submax.search.queue import queue_of
 from tests.solver.bounds.test_bounds import follow_the_bound, from_any_set
@@ -35,25 +34,25 @@ from tests.solver.formulas import DISTANCES, WITH_COORDINATES, function_of
 POINTS = [form for form in SIMPLE if form.startswith(("facilities", "dispersion")) or form.endswith("cut, points")]
 PAIRWISE = [form for form in FORMS if any(word in form for word in ("cut", "dispersion", "subgraph", "divers"))]
 NEIGHBORS = [form for form in SIMPLE if form.startswith("neighbors")]
-SPRINTING = [*NEIGHBORS, "numbered sets", "sparse similarity", "log det of points"]
+BATCHED = [*NEIGHBORS, "numbered sets", "sparse similarity", "log det of points"]
 SINGLE, STREAMED = {(space, "SINGLE_FROM"): 0}, {(table, "LARGEST_STORED"): 0}
 TILED = {(space, "TILE_ROWS"): 2, (space, "TILE_NUMBERS"): 6}
-DEFLATING = {(dense, "LOWERS_GAINS_FROM"): 0, (servers, "LOWERS_GAINS_FROM_SIZE"): 0}
-FORESEEN = {(forecast, "PAYS_FROM"): 0, (forecast, "LEAST_DIMENSIONS"): 0, (forecast, "LEAST_ROWS"): 2}
+LOWERING = {(dense, "LOWERS_GAINS_FROM"): 0, (facilities, "LOWERS_GAINS_FROM_SIZE"): 0}
+PREFETCHING = {(prefetch, "PAYS_FROM"): 0, (prefetch, "LEAST_DIMENSIONS"): 0, (prefetch, "LEAST_ROWS"): 2}
 
 PATHS = {
     "single precision": (POINTS, SINGLE),
     "streamed scores": (POINTS, STREAMED | TILED),
     "streamed in single precision": (POINTS, STREAMED | SINGLE | TILED),
-    "rows foreseen": (PAIRWISE, FORESEEN | SINGLE),
+    "prefetched rows": (PAIRWISE, PREFETCHING | SINGLE),
     "trees and sifting": (NEIGHBORS, {(neighbors, "SMALL"): 0, (neighbors, "SPARES"): 1}),
     "sparse elimination": (PAIRWISE, {(spectrum, "BLOCK"): 2, (spectrum, "DENSE_FROM"): 1}),
     "one Lanczos step": (PAIRWISE, {(spectrum, "LANCZOS_STEPS"): 1, (frank_wolfe, "LARGEST_PROJECTION"): 0}),
     "blocked determinants": (["log det of points"], {(determinant_gains, "BLOCK"): 1}),
     "whitened points": (["log det of points"], {(determinant, "WHITENS_FROM"): 0}),
-    "swaps in turns": (FORMS, {(moves, "TABLE_WORK"): 1, (servers, "LARGEST_SWAP_TABLE"): 0}),
+    "swaps in turns": (FORMS, {(moves, "TABLE_WORK"): 1, (facilities, "LARGEST_SWAP_TABLE"): 0}),
     "slices and threads": (FORMS, {(run_module, "SLICE_WORK"): 50, (run_module, "THREAD_WORK"): 0}),
-    "sprints": (SPRINTING, {(queue, "BATCHES"): 1}),
+    "batches of picks": (BATCHED, {(queue, "BATCHES"): 1}),
 }
 
 
@@ -74,7 +73,7 @@ def test_bounds_and_results_hold_on_every_path(monkeypatch, path, seed):
     case.solve(algorithm=draw.pick(["auto", "greedy", "local_search"]))
 
 
-def sprinters(rng):
+def batched_oracles(rng):
     sets = scipy.sparse.random_array((400, 900), density=0.01, rng=rng, format="csr")
     yield submax.Coverage(sets=sets)
     yield submax.Coverage(sets=sets[:, :60])  # all is covered early
@@ -86,9 +85,9 @@ def sprinters(rng):
 
 @pytest.mark.parametrize("work", [1e3, 1e9])
 @seeded(3)
-def test_a_sprint_makes_the_picks_that_greedy_makes_one_by_one(monkeypatch, work, seed):
+def test_a_batch_makes_the_picks_that_greedy_makes_one_by_one(monkeypatch, work, seed):
     lower(monkeypatch, {(determinant, "SLICE_WORK"): work, (sparse, "SLICE_WORK"): work})
-    for oracle in sprinters(np.random.default_rng(seed)):
+    for oracle in batched_oracles(np.random.default_rng(seed)):
         results = []
         for batches in (1, 1000):
             monkeypatch.setattr(queue, "BATCHES", batches)
@@ -104,7 +103,7 @@ def test_a_sprint_makes_the_picks_that_greedy_makes_one_by_one(monkeypatch, work
 @pytest.mark.parametrize("algorithm", ["greedy", "diversified_greedy"])
 @pytest.mark.parametrize("metric", ["cosine", "angular"])
 @pytest.mark.parametrize("relevance", [0, 5])
-def test_foreseeing_rows_changes_no_pick_and_saves_passes(monkeypatch, algorithm, metric, relevance):
+def test_prefetching_rows_changes_no_pick_and_saves_passes(monkeypatch, algorithm, metric, relevance):
     rng, passes, project = np.random.default_rng(0), [], space.Space.projections
     points = rng.normal(size=(600, 24))
     points[[5, 300]] = 0
@@ -114,9 +113,23 @@ def test_foreseeing_rows_changes_no_pick_and_saves_passes(monkeypatch, algorithm
     options = {"algorithm": algorithm, "include": [7], "exclude": range(20, 40)}
     plain = submax.maximize(oracle, submax.Cardinality(60), **options)
     passes.clear()
-    lower(monkeypatch, FORESEEN)
+    lower(monkeypatch, PREFETCHING)
     assert submax.maximize(oracle, submax.Cardinality(60), **options).selected == plain.selected
     assert len(passes) < (30 if relevance else 70)
+
+
+@pytest.mark.parametrize("algorithm", ["double_greedy", "deterministic_double_greedy"])
+@seeded(6)
+def test_double_greedy_decides_alike_compiled_and_in_python(monkeypatch, algorithm, seed):
+    rng = np.random.default_rng(seed)
+    edges = np.column_stack([rng.integers(300, size=(900, 2)), rng.integers(5, size=900)])
+    oracle = submax.MaxCut(edges, n=300, directed=seed % 2 == 1) + submax.Linear(rng.integers(3, size=300))
+    options = {"algorithm": algorithm, "seed": seed, "include": [7], "exclude": range(20, 40)}
+    monkeypatch.setattr(run_module, "SLICE_WORK", 1e5)
+    compiled = submax.maximize(oracle, **options)
+    monkeypatch.setattr(two_sets, "SparsePairs", type(None))
+    plain = submax.maximize(oracle, **options)
+    assert (compiled.selected, compiled.value) == (plain.selected, plain.value)
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
@@ -197,7 +210,7 @@ def nearly_symmetric(draw):
 @pytest.mark.parametrize("scores", [{}, SINGLE, STREAMED | TILED, STREAMED | SINGLE], ids=range(4))
 @seeded(25)
 def test_gains_that_are_lowered_instead_of_recomputed_still_bound_the_true_ones(monkeypatch, scores, seed):
-    lower(monkeypatch, DEFLATING | scores)
+    lower(monkeypatch, LOWERING | scores)
     draw = Draw(seed, range(4, 9), WILD)
     case = Case.drawn(draw, [form for form in POINTS if "facilities" in form], draw.pick(CONSTRAINTS))
     if not scores:
