@@ -48,7 +48,7 @@ def test_weights_in_another_order_are_lined_up_as_in_the_solve():
     assert assignment.weights @ assignment.measures == pytest.approx(result.objective.value)
 
 
-@pytest.mark.parametrize("metric", ["haversine", "cosine"])
+@pytest.mark.parametrize("metric", ["haversine", "cosine", "jaccard"])
 def test_the_longest_distance_is_that_of_k_center(metric):
     assignment, result = assigned({"type": "k_center", "points": POINTS, "metric": metric})
     assert max(each["worst"] for each in assignment.by_pick(result.selected)) == pytest.approx(result.objective.value)

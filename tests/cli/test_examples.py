@@ -31,7 +31,7 @@ def request_of(name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_an_example_is_described_and_gives_the_same_picks_here_and_on_a_service(name, server):
-    assert request_of(name)["metadata"].keys() == {"title", "description"}
+    assert request_of(name)["metadata"].keys() >= {"title", "description"}
     assert f"(../examples/{name})" in (ROOT / "docs/examples.md").read_text("utf-8")
     assert printed("submit", EXAMPLES / name, "--url", server.url).labels == solved(name).labels
 

@@ -52,6 +52,8 @@ def test_it_says_what_it_chose_and_writes_the_rows_and_the_assignment(pick, requ
     ("words", "expected"),
     [
         ("-k 2 --goal worst", ["Birch", "Dale"]),
+        ("-k 1 --goal within --radius 120", ["Birch"]),
+        ("--goal fewest --radius 120", ["Birch", "Dale"]),
         ("-k 2 --goal varied", ["Ash", "Dale"]),
         ("-k 2 --keep Ash --avoid 3", ["Ash", "Cedar"]),
         ("-k 1 --columns Longitude People --label code", ["B"]),

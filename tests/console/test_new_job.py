@@ -109,6 +109,25 @@ def test_a_click_on_the_map_avoids_a_row(page, server):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("goal", "sentence"),
+    [
+        ("Most within a radius", "1 pick. They reach 3 of 4 clients within 12 km, and no choice can do better."),
+        ("Fewest that reach", "2 picks. They reach all 4 clients within 12 km, and no choice can do with fewer."),
+    ],
+)
+def test_the_questions_with_a_radius_are_answered_and_come_back_to_the_form(form, goal, sentence):
+    field(form, "Number of picks").fill("1")
+    form.get_by_label(goal).check()
+    field(form, "Radius").fill("12")
+    run(form)
+    expect(form.locator(".verdict")).to_have_text(sentence)
+    form.get_by_role("link", name="Edit and run again").click()
+    expect(form.get_by_label(goal)).to_be_checked()
+    expect(field(form, "Radius")).to_have_value("12")
+
+
+@pytest.mark.slow
 def test_a_range_of_picks_is_compared(form):
     form.get_by_label("Shortest worst distance").check()
     field(form, "Number of picks").fill("1-3")
