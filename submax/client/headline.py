@@ -75,9 +75,10 @@ class Figure:
 def leading_figure(result: Result, question: Question) -> Figure:
     objective, details = result.objective, result.details
     name, scale = noun(objective), 1.0
+    is_by_cosine = question.oracle == "facility_location" and question.by_cosine
     if objective.name == "total_distance" and details.get("mean_distance") is not None and not details.get("unserved"):
         name, scale = "average distance", details["mean_distance"] / objective.value if objective.value else 1.0
-    elif question.oracle == "facility_location" and question.by_cosine and not question.weighted:
+    elif is_by_cosine and not question.weighted and None not in details["assignment"]:  # else some count as 0
         name, scale = "average similarity", 1 / len(details["assignment"])
     elif objective.name == "value" and question.radius is not None and question.oracle == "coverage":
         name = f"{question.weight or ('weight' if question.weighted else question.clients)} within reach"
@@ -104,7 +105,9 @@ def headline(result: Result, question: Question) -> str:
 def _stated(result: Result, question: Question, lead: Figure, amount: str) -> str | None:
     details, clients = result.details, question.clients
     if lead.name == "average distance":
-        weighted = f", weighted by {question.weight}" if question.weight else ", by weight" * question.weighted
+        weighted = (
+            f", weighted by {question.weight}" if question.weight else ", counting their weights" * question.weighted
+        )
         return f"{clients} are {amount} from theirs on average{weighted}"
     if lead.name == "average similarity":
         return f"{clients} have a cosine similarity of {amount} with theirs on average"
@@ -116,8 +119,12 @@ def _stated(result: Result, question: Question, lead: Figure, amount: str) -> st
         return None
     total = details["covered"] + details["uncovered"]
     reached = f"{details['covered']:,} of {total:,}" if details["uncovered"] else f"all {total:,}"
-    weight = f", or {figure(result.value)} by {question.weight or 'weight'}" * question.weighted
-    return f"they reach {reached} {clients} within {figure(question.radius)} {question.unit}".rstrip() + weight
+    near = f"within {figure(question.radius)} {question.unit}".rstrip()
+    if question.weighted:  # The proof is of the weight, so that comes first.
+        return (
+            f"they reach a total {question.weight or 'weight'} of {figure(result.value)} {near} ({reached} {clients})"
+        )
+    return f"they reach {reached} {clients} {near}"
 
 
 def _proved(result: Result, question: Question, lead: Figure, digits: int) -> str:
@@ -127,6 +134,8 @@ def _proved(result: Result, question: Question, lead: Figure, digits: int) -> st
     rivals = rivals if question.only_a_count else "no choice within your limits"
     if result.optimal:
         return f"{rivals} can do {'with fewer' if name == 'count' else 'for less' if name == 'cost' else 'better'}"
+    if not is_max and lead.bound <= 0:
+        return "how much less is possible has not been established"
     bound = _amount(rounded(lead.bound, digits, math.ceil if is_max else math.floor), lead)
     if name == "count":
         return f"{rivals} can do with fewer than {math.ceil(lead.bound):,}"

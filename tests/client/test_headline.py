@@ -25,6 +25,16 @@ def average(total, bound, **details):
     [
         (average(2424, 2424), TOWNS, "2 depots. " + AVERAGE.format(242) + "no 2 can do better."),
         (average(2424, 2389), TOWNS, "2 depots. " + AVERAGE.format(242) + "no 2 can get below 238 km."),
+        (
+            average(2424, 0),
+            TOWNS,
+            "2 depots. " + AVERAGE.format(242) + "how much less is possible has not been established.",
+        ),
+        (
+            result(700, 910.5, details={"covered": 8, "uncovered": 1}, **TWO),
+            TOWNS | {"oracle": TOWNS["oracle"] | COVER["oracle"]},
+            "2 depots. They reach a total Size of 700 within 50 km (8 of 9 people), and no 2 can get above 911.",
+        ),
         (average(2424, 2421.9), TOWNS, "2 depots. " + AVERAGE.format(242.4) + "no 2 can get below 242.1 km."),
         (
             average(2424, 2424),

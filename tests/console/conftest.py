@@ -52,7 +52,7 @@ def show(page, server):
     def solve_and_open(request):
         job = server.wait(server.submit(request))
         page.goto(f"{server.url}/jobs/{job['id']}")
-        expect(page.locator(".badge")).to_have_text(job["status"])
+        expect(page.locator(".badge").first).to_have_text(job["status"])
         return job
 
     return solve_and_open

@@ -27,6 +27,8 @@ def test_the_console_serves_only_its_static_files(server):
 def test_a_tile_has_land_where_there_is_land(server):
     sahara, pacific = (server.http.get(f"/console/land/8/{tile}.svg").text for tile in ("130/110", "20/110"))
     assert ('d="M' in sahara, 'd=""' in pacific) == (True, True)
+    south_pacific = server.http.get("/console/land/2/3/2.svg").text
+    assert "258.0 258.0" not in south_pacific, "a corner of the tile is land"
     assert [server.http.get(f"/console/land/{tile}.svg").status_code for tile in ("1/2/0", "99/0/0")] == [404, 404]
 
 

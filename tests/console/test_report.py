@@ -36,7 +36,7 @@ def test_the_verdict_is_the_command_lines_and_the_map_comes_only_on_request(repo
     path, result = reports.solve({"type": "facility_location", "points": POINTS, "weights": [1, 5, 1, 2]})
     brief = reports.http.get(path).json
     assert brief.items() >= {"verdict": verdict(result), "map": None, "no_map": None, "served": None}.items()
-    assert brief["headline"].startswith("2 picks. Clients are 0.222 from theirs on average, by weight, and no 2 can")
+    assert brief["headline"].startswith("2 picks. Clients are 0.222 from theirs on average, counting their weights")
     assert (brief["figure"]["name"], brief["figure"]["value"]) == ("average distance", pytest.approx(2 / 9))
     assert reports.with_map(path)["served"]["picks"] == [
         {"clients": 3, "weight": 7, "mean": 2 / 7, "worst": 1},

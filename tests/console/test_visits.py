@@ -29,13 +29,16 @@ def enter_key(page, key):
 
 
 def test_a_newcomer_runs_an_example_by_keyboard_and_then_watches_the_queue(page, start_server, provoked):
-    server = start_server(SUBMAX_WORKERS=1)
+    server = start_server(SUBMAX_WORKERS=1, SUBMAX_PATH_PREFIX="/tools/submax")
     page.goto(server.url)
     expect(page.get_by_role("button", name="Run: ")).to_have_count(len(examples()))
     tab_to(page, page.get_by_role("button", name="Run: Depots on a map"))
     page.keyboard.press("Enter")
     expect(page.locator(".verdict")).to_contain_text("km from theirs on average")
     expect(page.locator(".map .pick")).to_have_count(8)
+    expect(page.locator(".leaflet-tile-loaded").first).to_have_attribute(
+        "src", re.compile("/tools/submax/console/land/")
+    )
 
     page.get_by_role("link", name="Jobs", exact=True).click()
     depots = page.get_by_role("link", name="Depots on a map")

@@ -49,4 +49,7 @@ def _land() -> tuple[Any, Any]:
             north = np.arcsinh(np.tan(np.radians(latitude.clip(-_FURTHEST_LATITUDE, _FURTHEST_LATITUDE))))
             rings += np.split(np.column_stack([longitude / 360 + 0.5, 0.5 - north / (2 * np.pi)]), country.parts[1:])
     polygons = np.array([shapely.polygons(ring) for ring in rings])
+    # Cutting a polygon that touches itself, as Antarctica does along the square's edge, can swap land and sea.
+    faulty = ~shapely.is_valid(polygons)
+    polygons[faulty] = shapely.buffer(polygons[faulty], 0)
     return polygons, shapely.STRtree(polygons)

@@ -38,7 +38,9 @@ export function picksCard(result, report, colours) {
   }
 
   extend(FIRST_ROWS);
-  const title = counted(selected.length, "pick") + (cost === null ? "" : `, at a cost of ${figure(cost)}`);
+  const title =
+    counted(selected.length, "pick") +
+    (cost === null || result.objective.name === "count" ? "" : `, at a cost of ${figure(cost)}`);
   const made = card(title, whole, footer);
   made.classList.add("picks");
   return made;

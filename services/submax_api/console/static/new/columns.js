@@ -37,5 +37,6 @@ export function columnChecklist(label, columns, chosen) {
     const names = new Set(boxes.filter((box) => box.checked).map((box) => box.value));
     return [...new Set([...chosen.filter((name) => names.has(name)), ...names])];
   };
-  return Object.assign(field(label, [element("div.checklist", labels), all], hint), { checked });
+  const untick = (name) => boxes.filter((box) => box.value === name).forEach((box) => (box.checked = false));
+  return Object.assign(field(label, [element("div.checklist", labels), all], hint), { checked, untick });
 }

@@ -133,6 +133,8 @@ export function askAbout(columns, start) {
     quotas.follow(answers);
   }
 
+  // As in `submax pick`, a weight does not also place its row.
+  fields.weight.control.addEventListener("change", () => fields.coordinates.untick(fields.weight.value));
   for (const each of Object.values(fields)) each.node.addEventListener("input", each.clear);
   update();
   return { node, fields: { ...fields, find: marks.field }, read };
