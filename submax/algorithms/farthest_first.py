@@ -71,7 +71,7 @@ def rank_by_distance(search: Search) -> None:
 def _traverse(search: Search, candidates: Indices) -> None:
     function, is_whole = search.function, candidates is search.feasible.free
     assert isinstance(function, CenterFunction | SpreadFunction)
-    walk = Walk(search, traversal_of(function.table, search.run), candidates)
+    walk = Walk(search, traversal_of(function.table, search.run, isinstance(function, CenterFunction)), candidates)
     try:
         bound = _place_centers(walk, function) if isinstance(function, CenterFunction) else _spread(walk, function)
         search.close(bound if is_whole else math.inf)

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from submax.geometry.buckets import DIMENSIONS, RETIRED, BucketTraversal
-from submax.geometry.distance_table import DistanceTable, IndexedTable
+from submax.geometry.distance_table import DistanceTable, IndexedTable, PointTable
+from submax.geometry.jaccard import Bits, JaccardSpace, bits_apart, sizes_of
 from submax.io.fields.distances import NO_ROUTE
 from submax.runtime.jit import NO_ITEMS, Flags, Indices, IndicesOut, Matrix, Vector, VectorOut, kernel
-from submax.runtime.run import CALL_WORK, Run
+from submax.runtime.run import CALL_WORK, SLICE_WORK, Run
 
 POOL = 2048  # clients that follow each item; more make an item dearer, and the passes over all clients fewer
 MOST_PENDING = 256  # items between two such passes, which a stopped solve still has to wait for
@@ -96,7 +97,78 @@ def _lower(block: Matrix, items: Indices, nearest: IndicesOut, distances: Vector
         radii[i] = radius
 
 
-def traversal_of(table: DistanceTable, run: Run) -> Traversal | BucketTraversal:
+class LazyTraversal(Traversal):
+    """Of packed fingerprints. A client is measured against further items only while it may still be the farthest."""
+
+    def __init__(self, table: DistanceTable, space: JaccardSpace, run: Run, serves: bool) -> None:
+        """If it `serves`, all clients still catch up now and then, so that a stopped solve has little left to do."""
+        super().__init__(table, run)
+        self._space, self._serves = space, serves
+        self._items, self._count = np.empty(table.n, np.int64), 0
+        self._sizes = sizes_of(space.items.points)
+        self._bounds, self._seen = np.full(table.m, NO_ROUTE), np.zeros(table.m, np.int64)
+
+    def add(self, item: int) -> None:
+        self.add_all(np.array([item]))
+
+    def add_all(self, items: Indices) -> None:
+        self._pending += items.tolist()
+        self._items[self._count : self._count + len(items)] = items
+        self._count += len(items)
+
+    def retire(self, clients: Flags) -> None:
+        self._distances[clients] = self._bounds[clients] = RETIRED
+
+    def farthest(self) -> tuple[int, float]:
+        if self._serves and len(self._pending) >= MOST_PENDING:
+            self._catch_up()
+            self._bounds[:], self._seen[:] = self._distances, self._count
+        space, leader, client = self._space, -1, 0
+        rows = space.items.points, self._sizes, space.clients.points, space.client_sizes
+        most = math.ceil(SLICE_WORK / space.pair_work)
+        while client < space.m:
+            self.run.spend(CALL_WORK + space.m - client)
+            client, leader, measured = _lazy_farthest(
+                *rows, self._items[: self._count], self._bounds, self._seen, client, leader, most
+            )
+            self.run.work += measured * space.pair_work
+        return (0, RETIRED) if leader < 0 else (leader, self._bounds.item(leader))
+
+
+@kernel
+def _lazy_farthest(
+    left: Bits,
+    left_sizes: Indices,
+    right: Bits,
+    right_sizes: Indices,
+    items: Indices,
+    bounds: VectorOut,
+    seen: IndicesOut,
+    first: int,
+    leader: int,
+    most: int,
+) -> tuple[int, int, int]:
+    """Go on from a client, for about `most` measures. Returns where it stopped, the leader so far, and the measures."""
+    longest, measured = RETIRED if leader < 0 else bounds[leader], 0
+    for j in range(np.uint64(first), np.uint64(len(bounds))):
+        if bounds[j] > longest:
+            bound, turn = bounds[j], seen[j]
+            while turn < len(items) and bound > longest:
+                i = items[turn]
+                bound, turn = min(bound, bits_apart(left, i, right, j, left_sizes[i] + right_sizes[j])), turn + 1
+            measured += turn - seen[j]
+            bounds[j], seen[j] = bound, turn
+            if bound > longest:
+                leader, longest = int(np.int64(j)), bound
+            if measured >= most:
+                return int(np.int64(j)) + 1, leader, measured
+    return len(bounds), leader, measured
+
+
+def traversal_of(table: DistanceTable, run: Run, serves: bool = True) -> Traversal | BucketTraversal:
+    """Unless it `serves`, nobody will ask what is `served`."""
+    if isinstance(table, PointTable) and isinstance(table.space, JaccardSpace) and table.space.is_packed:
+        return LazyTraversal(table, table.space, run, serves)
     if isinstance(table, IndexedTable) and table.m >= BUCKETS_FROM and table.embedding.dimensions <= DIMENSIONS:
         return BucketTraversal(table.embedding, run)
     return Traversal(table, run)

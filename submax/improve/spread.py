@@ -114,7 +114,7 @@ class SpreadBound(SpreadMethod):
         search, feasible = self.search, self.search.feasible
         if len(feasible.included) > 1:
             search.close(search.evaluate(NO_ITEMS).score)
-        if search.is_bounded:
+        if search.is_bounded or search.bound <= 2 * search.score:  # as where the metric's own limit is that near
             yield
             search.run.afford(feasible.n * (500 + feasible.largest_size * self.table.search_work))
         allowed, count = np.concatenate([feasible.included, search.picked, feasible.free]), feasible.largest_size - 1

@@ -9,7 +9,7 @@ import scipy.sparse
 from pytest import approx
 
 import submax
-from submax.geometry import sparse_points
+from submax.geometry import sparse_points, traversal
 from submax.geometry.extent import largest_distance
 from submax.geometry.neighbors import nearest_in_space
 from submax.geometry.space import read_space
@@ -91,3 +91,21 @@ def test_a_negative_entry_is_refused(rows):
     with pytest.raises(submax.InvalidProblem, match="at least 0") as refusal:
         submax.Dispersion(points=rows, metric="jaccard")
     assert refusal.value.errors[0]["pointer"] == "/oracle/points/1/1"
+
+
+@pytest.mark.parametrize("density", [0.03, 0.5])
+@pytest.mark.parametrize("oracle", [submax.MaxMinDispersion, submax.KCenter])
+def test_fingerprints_are_picked_farthest_first_like_their_distances(oracle, density, monkeypatch):
+    monkeypatch.setattr(traversal, "MOST_PENDING", 40)
+    monkeypatch.setattr(traversal, "SLICE_WORK", 2000)
+    rows = np.random.default_rng(0).random((301, 130)) < density
+    common, sizes = rows @ rows.T.astype(int), rows.sum(axis=1)
+    either = sizes[:, None] + sizes - common
+    distances = (either - common) / np.maximum(either, 1)
+    assert (read_space(rows, "jaccard").all_pairs(Run()) == distances).all()
+    packed, given = (
+        submax.maximize(oracle(**data), submax.Cardinality(100), algorithm="farthest_first", include=[7], exclude=[1])
+        for data in ({"points": rows, "metric": "jaccard"}, {"distances": distances})
+    )
+    assert (packed.selected, packed.gains) == (given.selected, given.gains)
+    assert packed.details.get("assignment") == given.details.get("assignment")
