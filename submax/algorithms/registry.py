@@ -50,7 +50,7 @@ ALGORITHMS = {
         Algorithm(diversified_greedy),
         Algorithm(local_search),
         Algorithm(degree_greedy, COUNTS),
-        Algorithm(sample_and_refine),
+        Algorithm(sample_and_refine, oracles=("facility_location",)),
         Algorithm(wolsey_greedy, (REACH,), rank=rank_by_wolsey),
         Algorithm(farthest_first, oracles=("k_center", "max_min_dispersion"), rank=rank_by_distance),
         Algorithm(exact, (*KINDS, REACH)),

@@ -9,10 +9,13 @@ import numpy as np
 from submax.errors import InvalidProblem
 from submax.io.fields.arrays import COMPILED_FROM, Checked, matrix
 from submax.io.fields.skew import largest_skew
+from submax.io.notices import notice
 from submax.runtime import machine
 from submax.runtime.run import Run
 
 TILE = 128
+ADVICE = "Average it with its transpose."
+NOTICEABLE = 1e-3  # of a typical entry
 TOLERANCE = 1e-6  # libraries that compute a pair twice round it differently
 
 
@@ -26,11 +29,27 @@ def symmetric(value: Any, at: str, low: float = -math.inf, sparse: bool = False)
     if isinstance(value, np.ndarray) and data.size > COMPILED_FROM and largest_skew(data, Run(), give_up=0) == 0:
         return checked
     noise = checked.largest * (TOLERANCE if data.dtype == np.float32 else 1e-14)
-    if _equals_transpose_sparse(data, at, noise) if checked.sparse else _equals_transpose(data, at, noise):
-        return checked
+    equals_transpose = _equals_transpose_sparse if checked.sparse else _equals_transpose
+    try:
+        if equals_transpose(data, at, min(noise, NOTICEABLE * _typical(checked))):
+            return checked
+    except InvalidProblem as skew:
+        equals_transpose(data, at, noise)
+        found = skew.errors[0]["detail"].removesuffix(ADVICE)
+        notice(
+            "averaged_with_transpose",
+            f"{found}Beside its largest entry that could be rounding, so the two were averaged.",
+        )
     mean = data / 2
     mean += mean.T
     return replace(checked, data=mean)
+
+
+def _typical(checked: Checked) -> float:
+    """The size of an entry. Rounding goes by the largest, but one huge entry must not hide real differences."""
+    entries = checked.entries.reshape(-1)
+    sizes = np.abs(entries[:: len(entries) // 1000 + 1])
+    return float(np.median(sizes[sizes > 0])) if sizes.any() else checked.largest
 
 
 def _apart(upper: Any, lower: Any, noise: float) -> Any:
@@ -39,7 +58,7 @@ def _apart(upper: Any, lower: Any, noise: float) -> Any:
 
 def _refuse(at: str, i: int, j: int, upper: float, lower: float) -> NoReturn:
     detail = f"The matrix must be symmetric, but [{i}][{j}] is {upper:.9g} and [{j}][{i}] is {lower:.9g}."
-    raise InvalidProblem.at(at, f"{detail} Average it with its transpose.")
+    raise InvalidProblem.at(at, f"{detail} {ADVICE}")
 
 
 def _equals_transpose(data: Any, at: str, noise: float) -> bool:

@@ -203,5 +203,5 @@ def test_a_job_cancelled_at_once_has_picks_from_all_over():
     ],
 )
 def test_it_is_refused_by_name_on_any_other_function(oracle):
-    with pytest.raises(submax.InvalidProblem, match="sample_and_refine needs facility_location on points"):
+    with pytest.raises(submax.InvalidProblem, match=r"sample_and_refine (needs|runs only on) facility_location"):
         submax.maximize(oracle, submax.Cardinality(2), algorithm="sample_and_refine")

@@ -293,3 +293,9 @@ def test_each_example_is_solved(name):
 )
 def test_the_client_and_the_checks_do_without_numba(code):
     subprocess.run([sys.executable, "-c", f"{code}; import sys; sys.exit('numba' in sys.modules)"], check=True)
+
+
+def test_a_huge_diagonal_does_not_hide_that_a_matrix_is_not_symmetric():
+    similarity = np.array([[1e18, 1, 2, 1], [5, 0, 3, 1], [2, 3, 0, 1], [1, 1, 1, 0]])
+    with pytest.warns(submax.SubmaxWarning, match=r"\[0\]\[1\] is 1 and \[1\]\[0\] is 5"):
+        submax.maximize(submax.Dispersion(distances=similarity), submax.Cardinality(2))
