@@ -129,7 +129,9 @@ class LazyQueue(Queue):
         if self._least_batch > 1:
             self._first_batch = min(LARGEST_POP, max(self._least_batch, looked // 2))
         leader = self._buffer.item(0)
-        self._bound_prefix(last=leader < 0 or picks == 1 or self.known[leader] <= 0)
+        is_spent = leader < 0 or self.known[leader] <= 0
+        self._bound_prefix(last=is_spent or picks == 1)
+        self._bound_due = np.inf if is_spent else self._bound_due  # picks that gain nothing would only repeat it
         return None if leader < 0 else self._pick(leader)
 
     def _scan(self, bar: float) -> None:
