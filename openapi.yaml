@@ -999,6 +999,11 @@ components:
           - {type: number, exclusiveMinimum: 0, maximum: 86400.0}
           - {type: 'null'}
           description: Seconds of solving; by default 300 + improve.seconds.
+        distribute:
+          anyOf:
+          - {type: boolean}
+          - {type: 'null'}
+          description: Whether each of several `datasets` is worked on separately. By default, if they would not fit one worker.
         priority:
           anyOf:
           - enum: [high, normal, low]
@@ -1645,6 +1650,11 @@ components:
       type: object
       properties:
         dataset: {type: string, description: The id of an uploaded file.}
+        datasets:
+          type: array
+          items: {type: string}
+          minItems: 1
+          description: Or the ids of several, whose rows stand one below the other.
         columns:
           type: array
           items: {type: string}
@@ -1659,8 +1669,9 @@ components:
         indices: {type: boolean, description: 'Whether the items in edges or sets are indices, and not labels.'}
         key: {type: string, description: The column whose labels line the rows up with the items.}
         long: {type: boolean, description: 'Whether a matrix is given as the columns item, client and number.'}
-      required: [dataset]
+      required: []
       additionalProperties: false
+      minProperties: 1
     Item:
       type: [integer, string]
       minimum: 0

@@ -81,5 +81,10 @@ def solve(
     """Solve a request, as it would be posted to a service. Its arrays may be numpy, scipy or data frames too."""
     from submax.request import load_problem  # `maximize` does without marshmallow
 
+    if sources is not None:
+        from submax.parts.local import solve_if_split
+
+        if result := solve_if_split(request, sources, should_stop, on_progress):
+            return warned(result)
     problem = load_problem(request, sources=sources)
     return warned(solve_problem(problem, should_stop=should_stop, on_progress=on_progress))

@@ -166,6 +166,9 @@ class StoredSources(FileSources):
             )
         return Reference.parse(reference, "dataset", shape)
 
+    def size(self, source: str) -> int:
+        return self._dataset(source).size
+
     def describe(self, source: str) -> Description:
         return self._dataset(source).description
 

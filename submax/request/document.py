@@ -58,7 +58,9 @@ def _upload() -> Json:
         "long": (flag, "Whether a matrix is given as the columns item, client and number."),
     }
     options = {name: json | {"description": about} for name, (json, about) in described.items()}
-    return _object({"dataset": STRING | {"description": "The id of an uploaded file."}}, options)
+    several = _list(STRING, minItems=1, description="Or the ids of several, whose rows stand one below the other.")
+    sources = {"dataset": STRING | {"description": "The id of an uploaded file."}, "datasets": several}
+    return _object({}, sources | options) | {"minProperties": 1}
 
 
 def _arrays() -> dict[str, Json]:

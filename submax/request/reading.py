@@ -16,13 +16,15 @@ from submax.errors import InvalidProblem, as_part, as_term, show, within
 from submax.io.arguments import shape_of
 from submax.io.fields.arrays import as_list
 from submax.io.fields.names import Labels
-from submax.io.fields.scalars import choice, number
+from submax.io.fields.scalars import choice, flag, number
+from submax.io.files.stacks import stack_key
 from submax.io.notices import about, gathering
 from submax.io.sources import Shape, Sources
 from submax.oracles.base import Combination, Oracle
 from submax.oracles.registry import oracle_types
 from submax.problem import Problem, check_size, make_problem, read_options
 from submax.request.schemas import PRIORITIES, REQUEST, check_scalars, load, schema_of
+from submax.request.splitting import can_split, layout_of
 from submax.runtime.limits import METADATA_BYTES, Limits
 
 OPTIONS = ("algorithm", "seed", "time_limit", "improve")
@@ -64,6 +66,12 @@ def load_oracle(request: Mapping[str, Any], sources: Sources | None) -> tuple[Or
     return oracle, rest["labels"]
 
 
+def read_oracle(oracle: object, limits: Limits, sources: Sources | None) -> Oracle:
+    found = _Reader(limits, sources, loading=True)._oracle(oracle, depth=1)
+    assert found is not None
+    return found
+
+
 def _array_fields(schema: Schema, holder: dict[str, Any]) -> Iterator[tuple[str, Shape]]:
     """The name and shape of each field that a reference may fill."""
     for name, field in schema.fields.items():
@@ -75,7 +83,7 @@ def _is_reference(value: Any) -> bool:
     """Weights by element may have an element called "file", but its weight is no string."""
     # scipy's dictionary of keys and networkx's view of edges are mappings too.
     is_object = isinstance(value, Mapping) and not (isinstance(value, Set) or scipy.sparse.issparse(value))
-    return is_object and any(isinstance(value.get(key), str) for key in ("dataset", "file"))
+    return is_object and (any(isinstance(value.get(key), str) for key in ("dataset", "file")) or bool(stack_key(value)))
 
 
 class _Reader:
@@ -113,6 +121,10 @@ class _Reader:
             for name in ("include", "exclude", "start"):
                 as_list(given.get(name, ()), f"/{name}", "indices or labels", ordered=False)
         n = problem.n if problem else self._rows
+        if flag(given.get("distribute", False), "/distribute"):
+            layout_of(given)
+        if (n or 0) > self._limits.items and not can_split(given):  # the limit is for what one worker holds
+            check_size(n or 0, "/oracle", self._limits)
         return Outline(
             given["oracle"]["type"], n, priority, callback, metadata, frozenset(self._datasets), time_limit
         ), problem
@@ -145,13 +157,13 @@ class _Reader:
                     raise InvalidProblem.at("", f"There are no datasets or files here. {advice}")
                 rows = self._sources.check(reference, shape)
                 if shape.is_matrix and name != "clients":
-                    check_size(rows or 0, "", self._limits)
+                    if self._loading or not stack_key(reference):
+                        check_size(rows or 0, "", self._limits)
                     self._rows = rows or self._rows
                 if self._loading:
                     holder[name] = self._sources.load(reference, shape)
             complete &= self._loading
-            if "dataset" in reference:
-                self._datasets.add(reference["dataset"])
+            self._datasets.update([reference["dataset"]] if "dataset" in reference else reference.get("datasets", ()))
         return complete
 
     def _constraint(self, data: Any, depth: int) -> Constraint | None:

@@ -91,6 +91,10 @@ REQUEST = Schema.from_dict(
         "time_limit": field(
             {"type": "number", "exclusiveMinimum": 0}, "Seconds of solving; by default 300 + improve.seconds."
         ),
+        "distribute": field(
+            {"type": "boolean"},
+            "Whether each of several `datasets` is worked on separately. By default, if they would not fit one worker.",
+        ),
         "priority": field({"enum": list(PRIORITIES), "default": "normal"}),
         "callback_url": field({"type": "string"}, "Gets the finished job as a signed POST."),
         "metadata": field({"type": "object"}, "Any object of up to 16 KiB, echoed."),

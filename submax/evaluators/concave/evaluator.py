@@ -64,8 +64,12 @@ class Concave(Evaluator):
     def gains(self, items: Indices, totals: Vector, derived: Vector) -> Vector:
         return self._sweep(self._gains, items, totals, derived)
 
-    def coefficients(self, touch: Vector, slope: Vector, base: Vector) -> Vector:
-        return self._sweep(self._coefficients, self.everything, touch, slope, base)
+    def under_tangents(self, touch: Vector, slope: Vector) -> Modular:
+        """The modular function that takes a line for each feature's φ."""
+        height = curve_at(self.curve, touch, self.caps)
+        base = np.maximum(height - slope * touch, 0)
+        constant = float((self.weights * (base + self.rounding * height)).sum())
+        return Modular(constant, self._sweep(self._coefficients, self.everything, touch, slope, base))
 
     def _sweep(self, kernel: Any, items: Indices, *by_feature: Vector) -> Vector:
         out = np.empty(len(items))
@@ -146,12 +150,13 @@ class TangentBound(Relaxation):
         self._touch = touch = np.clip(touch, 1e-200, 6.0 if curve == PROBABILITY else 1e300)
         self._slope = 0.5 / np.sqrt(touch) if curve == SQRT else 1 / (1 + touch) if curve == LOG1P else np.exp(-touch)
 
+    @property
+    def tangents(self) -> tuple[Vector, Vector]:
+        """Where each feature's line touches, and its slope."""
+        return self._touch, self._slope
+
     def offer(self) -> Modular:
-        evaluator = self._evaluator
-        height = curve_at(evaluator.curve, self._touch, evaluator.caps)
-        base = np.maximum(height - self._slope * self._touch, 0)
-        constant = float((evaluator.weights * (base + evaluator.rounding * height)).sum())
-        return Modular(constant, evaluator.coefficients(self._touch, self._slope, base))
+        return self._evaluator.under_tangents(*self.tangents)
 
     def move(self, feedback: Feedback) -> None:
         evaluator, touch, (items, amounts) = self._evaluator, self._touch, feedback.maximiser

@@ -23,6 +23,7 @@ _FIELDS: dict[str, tuple[type, str]] = {
     "key": (str, "a column's name"),
     "long": (bool, "true or false"),
 }
+OPTIONS = tuple(_FIELDS)
 _APPLIES_TO = {"header": ("csv", "tsv", "xlsx"), "decimal": ("csv", "tsv", "xlsx"), "separator": ("csv", "tsv")}
 
 
@@ -75,6 +76,17 @@ class Reference:
         choice = self.pick(part)
         is_flat = self.shape is Shape.DISTANCES and len(part.shape or part.columns) == 1  # perhaps condensed
         return None if choice.long or is_flat or self.shape in (Shape.EDGES, Shape.SETS) else part.rows
+
+    def header(self, file: Description) -> tuple[int | None, list[str] | None]:
+        """The width of the matrix and the names of the columns that are meant, where the description tells them."""
+        part = self.part_of(file)
+        if part is None or part.version < READER_VERSION or self.fitted(part) is not self:
+            return None, None
+        if (picked := self.pick(part).columns) is None:
+            return part.shape[1] if part.shape and len(part.shape) == 2 else None, None
+        columns = [part.columns[position] for position in picked]
+        names = None if part.headerless or part.kind != "table" else [column.name for column in columns]
+        return None if any(column.lists for column in columns) else len(columns), names
 
     def fitted(self, part: Description) -> Self:
         """Where spaces may or may not separate a file's columns, a reference that fits only one reading settles it."""
