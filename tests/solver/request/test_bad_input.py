@@ -58,7 +58,7 @@ FAULTS = [
     (oracle("linear", weights=np.ma.masked_equal([1, 2], 2)), "/oracle/weights/1", "Expected a finite number"),
     (oracle("linear", weights=np.array([1j])), "/oracle/weights/0", "Expected a number"),
     (oracle("linear", weights={"dataset": "abc"}), "/oracle/weights", "There are no datasets or files here"),
-    (oracle("coverage"), "/oracle", "Give exactly one of sets, probabilities; found none"),
+    (oracle("coverage"), "/oracle", "Give exactly one of sets, probabilities, points, distances; found none"),
     (oracle("coverage", sets=[[1], "ab"]), "/oracle/sets/1", "Expected a list"),
     (oracle("coverage", sets=[[1], [2, 2.5]]), "/oracle/sets/1/1", "Expected a string or a whole number, found 2.5"),
     (oracle("coverage", sets=[[0], [2]], weights=[1, 1]), "/oracle/sets/1/0", "Give more weights"),
