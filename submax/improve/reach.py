@@ -21,6 +21,7 @@ from submax.improve.method import Method
 from submax.improve.tabu import Tabu
 from submax.oracles.reach import Goal
 from submax.runtime.run import CALL_WORK
+from submax.search.bounds import bound_steps
 from submax.search.queue import queue_of
 from submax.search.search import Search, Steps
 from submax.search.selection import Answer
@@ -162,6 +163,18 @@ class BudgetMethod(ReachMethod):
 
 class BudgetSearch(BudgetMethod):
     kinds = ExpandingCore, Annealing, Tabu
+
+
+class BudgetBound(BudgetMethod):
+    """A bound on all the cheaper sets at once can be far tighter than `FractionalBound`, but shows all or nothing."""
+
+    def steps(self, patient: bool) -> Steps:
+        yield  # the first bound is wanted whatever it costs, and this one costs much
+        yield from super().steps(patient)
+
+    def _steps(self, side: Search, patient: bool) -> Steps:
+        if side.feasible.picks:
+            yield from bound_steps(side)
 
 
 class BudgetProof(BudgetMethod):

@@ -15,7 +15,15 @@ from submax.improve.integer_program import IntegerProgram
 from submax.improve.medians import PriceBound, Resampling
 from submax.improve.method import Method
 from submax.improve.priced_greedy import PricedGreedy
-from submax.improve.reach import BudgetProof, BudgetSearch, CoverBound, CoverProof, CoverSearch, FractionalBound
+from submax.improve.reach import (
+    BudgetBound,
+    BudgetProof,
+    BudgetSearch,
+    CoverBound,
+    CoverProof,
+    CoverSearch,
+    FractionalBound,
+)
 from submax.improve.spread import SpreadBound, SpreadProof, SpreadSearch
 from submax.improve.tabu import Tabu
 from submax.search.bounds import bound_steps
@@ -40,7 +48,7 @@ BOUNDS: list[type[Method]] = [PriceBound, Relaxations]
 PROOFS: list[type[Method]] = [IntegerProgram, BranchAndBound]
 # For the objectives that do not follow gains.
 SEARCHES += [CoverSearch, BudgetSearch, CenterSearch, SpreadSearch]
-BOUNDS += [CoverBound, FractionalBound, CenterBound, SpreadBound]
+BOUNDS += [CoverBound, FractionalBound, BudgetBound, CenterBound, SpreadBound]
 PROOFS += [CoverProof, BudgetProof, CenterProof, SpreadProof]
 
 

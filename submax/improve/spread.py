@@ -46,7 +46,10 @@ class SpreadMethod(Method):
 
 
 class SpreadSearch(SpreadMethod):
-    """Move a pick that is too close to others to where it overlaps least. A pair weighs more each time it overlaps."""
+    """Move a pick that is too close to others to where it overlaps least. A pair weighs more each time it overlaps.
+
+    Under budgets, costs count too, at a price that rises while the best places do not fit.
+    """
 
     def steps(self, patient: bool) -> Steps:
         search, feasible = self.search, self.search.feasible
@@ -80,11 +83,14 @@ class SpreadSearch(SpreadMethod):
         total, weights, slack = overlaps.sum(axis=0), np.zeros((len(at), len(at))), Slack(feasible, search.picked)
         barred = np.zeros(len(places))
         barred[at] = np.inf
+        costs = np.zeros(len(places)) if feasible.costs is None else feasible.costs[places] / feasible.budget
+        price, is_blocked = float(GRAIN), False
         for random in search.rng.random(moves):
             run.spend(20 * CALL_WORK + 10 * len(places))
             if not len(crowded := fixed + np.flatnonzero(total[at[fixed:]])):
                 return search.offer(places[at[fixed:]])
-            pick = crowded.item(int(random * len(crowded)))
+            movers = np.arange(fixed, len(at)) if is_blocked else crowded  # any pick may be using up what is needed
+            pick = movers.item(int(random * len(movers)))
             partners = np.flatnonzero(weights[pick])
             total -= overlaps[pick]
             barred[at[pick]] = 0
@@ -92,8 +98,12 @@ class SpreadSearch(SpreadMethod):
             if slack.limits:
                 run.spend(100 * CALL_WORK + 20 * len(places) * len(slack.limits))
                 slack.give_back(places.item(at[pick]), reserving=True)
+                wanted = penalties.argmin()
+                penalties += price * costs
                 penalties[~np.isin(places, slack.fitting(places[barred == 0]), kind="table")] = np.inf
                 penalties[at[pick]] = min(penalties[at[pick]], 1e300)
+                is_blocked = not is_blocked and penalties[wanted] == np.inf
+                price = min(max(price * (1.1 if is_blocked else 0.97), 1), 1e9)
             place = int(penalties.argmin())
             if slack.limits:
                 slack.take(places.item(place))

@@ -89,3 +89,13 @@ def test_the_best_network_beats_todays_within_its_rules():
     count, rent, by_region, _ = result.usage
     assert (count, rent <= 24_000, min(by_region.values()) >= 2, result.optimal) == (6, True, True, True)
     assert result.objective.value < result.objective.start
+
+
+def test_the_quickest_suite_keeps_all_coverage():
+    result = solved("suite.json")
+    assert (len(result.selected), result.cost, result.details["uncovered"], result.optimal) == (10, 105, 0, True)
+
+
+def test_five_stations_keep_every_trip_under_15_km():
+    result = solved("stores/stations.json")
+    assert (result.objective.name, 14 < result.objective.value < 15, result.optimal) == ("max_distance", True, True)

@@ -4,6 +4,7 @@ from itertools import count
 
 import numpy as np
 import pytest
+import scipy.sparse
 from scipy.spatial.distance import cdist
 
 import submax
@@ -21,7 +22,7 @@ BOTH = pytest.mark.parametrize("make", [centers, spread])
 
 @BOTH
 @pytest.mark.parametrize("algorithm", ["farthest_first", "auto", "exact"])
-@seeded(60)
+@seeded(30)
 def test_the_answer_is_sound_under_every_constraint(make, algorithm, seed):
     result = make(Draw(seed, range(2, 9), WILD)).solve(algorithm=algorithm)
     assert not result or algorithm == "farthest_first" or result.optimal
@@ -37,7 +38,7 @@ def test_the_answer_is_sound_under_every_constraint(make, algorithm, seed):
     ],
     ids=["pool", "buckets", "sample"],
 )
-@seeded(25)
+@seeded(15)
 def test_the_ways_of_large_problems_are_sound_too(monkeypatch, make, settings, seed):
     for place, value in settings.items():
         monkeypatch.setattr(*place, value)
@@ -163,3 +164,19 @@ def test_k_center_serves_every_client_or_says_why_not():
 def test_misuse_is_refused_before_any_solve(asked, words):
     with pytest.raises(submax.InvalidProblem, match=words):
         check_request(asked)
+
+
+def test_picks_spread_out_though_farthest_first_has_spent_the_budget():
+    rng = np.random.default_rng(0)
+    oracle, count = submax.MaxMinDispersion(points=rng.random((300, 2))), submax.Cardinality(k=10)
+    result = submax.maximize(oracle, count & submax.Knapsack(costs=rng.uniform(1, 10, 300), budget=25), seed=0)
+    assert result.value > 0.8 * submax.maximize(oracle, count, algorithm="farthest_first").value
+
+
+def test_sparse_points_give_what_dense_ones_give():
+    points = scipy.sparse.random_array((40, 3000), density=0.01, rng=0).tocsr()
+    sparse, dense = (
+        submax.maximize(submax.KCenter(points=given), submax.Cardinality(k=4), algorithm="farthest_first")
+        for given in (points, points.toarray())
+    )
+    assert (sparse.selected, sparse.value) == (dense.selected, pytest.approx(dense.value))

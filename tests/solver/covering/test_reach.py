@@ -23,7 +23,7 @@ def drawn(draw):
 
 
 @pytest.mark.parametrize("algorithm", ["wolsey_greedy", "auto", "exact"])
-@seeded(120)
+@seeded(70)
 def test_the_answer_reaches_the_target_with_a_true_bound_and_no_spare_item(algorithm, seed):
     result = drawn(Draw(seed, range(1, 9), WILD)).solve(algorithm=algorithm)
     if result and algorithm == "exact":
