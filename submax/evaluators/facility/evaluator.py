@@ -16,6 +16,7 @@ from submax.runtime.jit import Indices, Vector, VectorOut
 from submax.runtime.run import CALL_WORK
 
 LARGEST_SWAP_TABLE = 1 << 24  # numbers; a larger table costs more to keep up than its swaps do to work out
+SPARE_ROWS = 32  # beyond twice the members; with fewer, a growing set needs a new table more often
 LOWERS_GAINS_FROM_SIZE = 5  # for fewer picks, laziness alone costs no more
 QUICK_WORK, QUICK_STEPS = 1e8, 60  # for a bound outside the search: more is tighter, and every answer waits for it
 
@@ -39,10 +40,11 @@ class Facilities(Evaluator):
         self.gain_work, self.batch, self.summands = scores.item_work, scores.batch, len(scores.weights)
         self.largest_set, self.picks_in_batches = feasible.largest_size, scores.picks_in_batches
 
-    @cached_property
-    def keeps_swap_table(self) -> bool:
-        table = (self.largest_set + 1) * self.n
-        return table <= LARGEST_SWAP_TABLE and self.run.has_room(24 * table) and self.scores.keeps_swap_table
+    def swap_rows(self, size: int) -> int:
+        """The members that a swap table for a set of this size has room for. 0 if no table fits."""
+        rows = min(self.largest_set, 2 * size + SPARE_ROWS)
+        table = (rows + 1) * self.n
+        return rows * (table <= LARGEST_SWAP_TABLE and self.run.has_room(24 * table) and self.scores.keeps_swap_table)
 
     @cached_property
     def lowers_stale_gains(self) -> bool:
@@ -58,7 +60,7 @@ class Facilities(Evaluator):
         return float((self.scores.weights * (levels - self.origin)).sum())
 
     def swap_work(self, size: int) -> float:
-        return 0.5 * self.n if self.keeps_swap_table else super().swap_work(size)
+        return 0.5 * self.n if self.swap_rows(size) else super().swap_work(size)
 
     def relaxations(self, feasible: FeasibleSet, incumbent_state: State) -> list[Relaxation]:
         assert isinstance(incumbent_state, FacilityState)
@@ -126,10 +128,12 @@ class FacilityState(State):
         return float(self._scores.weights[own] @ (best[own] - second[own]))
 
     def swaps(self, leaving: Indices) -> Swaps:
-        if not self.evaluator.keeps_swap_table:
-            return super().swaps(leaving)
+        if self._swap_table is None or self._swap_table.size < len(self.members):
+            if not (rows := self.evaluator.swap_rows(len(self.members))):
+                return super().swaps(leaving)
+            self._swap_table = SwapTable(self._scores, rows)
         # An interrupted update would leave the table wrong, so it is only put back once it is whole.
-        table, self._swap_table = self._swap_table or SwapTable(self._scores, self.evaluator.largest_set), None
+        table, self._swap_table = self._swap_table, None
         swaps = table.swaps(self.members, self.assignment, leaving)
         self._swap_table = table
         return swaps

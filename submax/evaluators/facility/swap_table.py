@@ -49,7 +49,7 @@ class SwapTable:
 
     def __init__(self, scores: Scores, size: int) -> None:
         m = len(scores.weights)
-        self._scores = scores
+        self._scores, self.size = scores, size
         # Row 0 is for the clients that nobody serves; the last entry of `_row_of` sends NOBODY there.
         self._gains, self._bonus, self._losses = np.zeros(scores.n), np.zeros((size + 1, scores.n)), np.zeros(size + 1)
         self._row_of, self._spare_rows = np.zeros(scores.n + 1, np.int64), list(range(size, 0, -1))

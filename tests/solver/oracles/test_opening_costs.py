@@ -3,6 +3,7 @@
 import warnings
 from fractions import Fraction
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -82,6 +83,19 @@ def test_as_a_term_the_costs_come_off_its_value(seed):
     term = facilities_at(draw, "euclidean", 2) | {"opening_costs": draw.listed(draw.n)}
     oracle = {"type": "sum", "terms": [term, draw.oracle("linear")]}
     Case({"oracle": oracle, **random_limits(draw, "cardinality")}, draw.n).solve()
+
+
+@seeded(20)
+def test_the_table_of_swaps_grows_with_the_set(seed, monkeypatch):
+    monkeypatch.setattr("submax.evaluators.facility.evaluator.SPARE_ROWS", 1)
+    draw = Draw(seed, sizes=[7])
+    case = Case({"oracle": facilities_at(draw, "euclidean", 2) | {"opening_costs": draw.listed(7)}}, 7)
+    state, everything = case.search().evaluator.empty(), np.arange(7)
+    for size in range(1, 7):
+        state.add(size - 1)
+        gains, losses, bonus = state.swaps(everything[:1])
+        swapped = [case.f([*range(1, size), i]) - case.f(range(size)) for i in range(size, 7)]
+        assert (gains - losses[0] + bonus[0])[size:] == approx(swapped, abs=100 * case.noise + 1e-12)
 
 
 def depots(costs, constraint=None, **fields):
