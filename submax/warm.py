@@ -6,6 +6,7 @@ import platform
 import subprocess
 import sys
 from contextlib import redirect_stderr, suppress
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from submax.request import request_examples
 from submax.runtime import jit, machine
 
 MOST_COMPILERS = 4
+LATE_IMPORTS = ("scipy.linalg", "scipy.sparse", "scipy.spatial")  # a library call pays for these only if it needs them
 
 
 def compile_kernels() -> None:
@@ -48,8 +50,8 @@ def _stamp() -> Path:
 
 def warm() -> None:
     """Load every kernel into this process, and take each oracle once through the solver."""
-    import scipy.spatial  # noqa: F401 (the search for neighbors imports it late)
-
+    for name in LATE_IMPORTS:
+        import_module(name)
     for load in jit.LOADERS:
         load()
     for request in request_examples().values():

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Self, TypedDict
 
 import numpy as np
-import scipy.sparse
+import scipy
 from numpy.typing import NDArray
 
 from submax.answers.inputs import Inputs, Part
@@ -12,6 +12,7 @@ from submax.geometry.space import EARTH_RADIUS_KM
 from submax.io.fields.arrays import matrix
 from submax.io.fields.distances import distances
 from submax.result import Result
+from submax.runtime.sparse import is_sparse
 
 Numbers = NDArray[np.float64]
 _BATCH_NUMBERS = 1 << 20  # coordinates that are copied at once
@@ -101,17 +102,17 @@ def _table(part: Part) -> Any:
         table = matrix(part.fields["similarity"], "", sparse=True).data
     else:
         table = distances(part.fields["distances"], "").data
-    return scipy.sparse.csr_array(table) if scipy.sparse.issparse(table) else table
+    return scipy.sparse.csr_array(table) if is_sparse(table) else table
 
 
 def _dense(values: Any) -> Numbers:
-    return np.asarray(values.toarray() if scipy.sparse.issparse(values) else values, np.float64)
+    return np.asarray(values.toarray() if is_sparse(values) else values, np.float64)
 
 
 def _between(part: Part, items: NDArray[np.int64], clients: NDArray[np.int64]) -> Numbers:
     """In plain numpy, since the solver's kernels measure all pairs, and would have to be compiled."""
     ends = [part.points(), part.points("clients")]
-    left, right = (scipy.sparse.csr_array(end) if scipy.sparse.issparse(end) else end for end in ends)
+    left, right = (scipy.sparse.csr_array(end) if is_sparse(end) else end for end in ends)
     found, step = np.empty(len(items)), max(1, _BATCH_NUMBERS // left.shape[1])
     for batch in (slice(first, first + step) for first in range(0, len(items), step)):
         found[batch] = _measures(_dense(left[items[batch]]), _dense(right[clients[batch]]), part.fields.get("metric"))

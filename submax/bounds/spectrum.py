@@ -6,12 +6,12 @@ Lanczos only suggests one, and errs low. What proves a ceiling μ is that μI - 
 from typing import Any
 
 import numpy as np
-import scipy.linalg
-import scipy.sparse
+import scipy
 
 from submax.runtime import machine
 from submax.runtime.jit import EPSILON, Flags, Ids, Indices, Matrix, kernel
 from submax.runtime.run import CALL_WORK, Run
+from submax.runtime.sparse import is_sparse
 
 LANCZOS_STEPS = 80
 BLOCK = 256
@@ -27,7 +27,7 @@ def top_eigenvalue_bound(matrix: Any, run: Run, slack: float) -> float:
     if gershgorin < 1e-300:  # too small to divide by
         return gershgorin
     scaled = matrix / gershgorin
-    identity = scipy.sparse.eye_array(n, format="csr") if scipy.sparse.issparse(matrix) else np.eye(n)
+    identity = scipy.sparse.eye_array(n, format="csr") if is_sparse(matrix) else np.eye(n)
     estimate, slack = estimate_top_eigenvalue(scaled, run), max(slack / gershgorin, 1e-10)
     while (ceiling := estimate + slack) < 1:
         if is_positive_definite(ceiling * identity - scaled, run):
@@ -44,7 +44,7 @@ def estimate_top_eigenvalue(matrix: Any, run: Run) -> float:
     vector /= np.linalg.norm(vector)
     diagonal, beside = [], [0.0]
     for _ in range(min(n, LANCZOS_STEPS)):
-        run.spend(10 * CALL_WORK + matrix.size * (1 if scipy.sparse.issparse(matrix) else 0.2) + 3 * n)
+        run.spend(10 * CALL_WORK + matrix.size * (1 if is_sparse(matrix) else 0.2) + 3 * n)
         image = matrix @ vector - beside[-1] * previous
         diagonal.append(float(image @ vector))
         image -= diagonal[-1] * vector
@@ -57,7 +57,7 @@ def estimate_top_eigenvalue(matrix: Any, run: Run) -> float:
 
 def is_positive_definite(matrix: Any, run: Run) -> bool:
     """By elimination, in slices. A dense matrix is overwritten."""
-    while scipy.sparse.issparse(matrix):
+    while is_sparse(matrix):
         n = matrix.shape[0]
         if n <= BLOCK or matrix.nnz > DENSE_FROM * n * n:
             run.afford(FLOP_WORK * n**3 / 3)

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.constraints.limits import Limit, Rows
 from submax.errors import show

@@ -1,7 +1,7 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.constraints.base import Constraint
 from submax.constraints.conflict_graph import MOST_EDGES, Graph, NoConflicts

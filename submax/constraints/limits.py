@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.errors import show
 from submax.runtime.jit import NO_ITEMS, Flags, Indices, Vector

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.constraints.limits import Rows
 from submax.runtime.jit import Indices, Vector

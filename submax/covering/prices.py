@@ -7,7 +7,7 @@ in Lu and Yang 2024. That takes a few hundred products with the matrix, where su
 import math
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.constraints.limits import Rows
 from submax.covering.cover import Cover

@@ -6,7 +6,7 @@ Gao, Yao, Weise and Li 2015; for centres, Zhang, Lü, Su, Li, Fang and Ma 2020.
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.covering.cover import Cover
 from submax.runtime.jit import Ids, Indices, IndicesOut, Vector, VectorOut, inlined, kernel

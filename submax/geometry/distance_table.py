@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.geometry import kd_tree
 from submax.geometry.embedding import Embedding

@@ -6,14 +6,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 from numpy.typing import NDArray
 
 from submax.geometry.kernels import CANCELLED
 from submax.geometry.points import PointSet
 from submax.io.fields.arrays import Checked
 from submax.runtime.jit import Ids, IndexMatrixOut, Indices, MatrixOut, Vector, inlined, kernel
-from submax.runtime.sparse import SparseRows
+from submax.runtime.sparse import SparseRows, is_sparse
 
 PRODUCT, SQUARED, ABSOLUTE = range(3)  # what is summed over the coordinates of a pair
 NARROW = 32  # columns; with no more, dense points take little more room, and have quicker searches
@@ -34,7 +34,7 @@ def densified(points: Checked) -> Checked:
 
 def without_empty_columns(matrices: Sequence[Any]) -> list[Any]:
     """Where there are more columns than entries, as from a hashing vectorizer. An index by column must fit."""
-    matrices = [each if scipy.sparse.issparse(each) else scipy.sparse.csr_array(each) for each in matrices]
+    matrices = [each if is_sparse(each) else scipy.sparse.csr_array(each) for each in matrices]
     if matrices[0].shape[1] <= sum(matrix.nnz for matrix in matrices):
         return list(matrices)
     triplets = [matrix.tocoo() for matrix in matrices]

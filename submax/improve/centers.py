@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.constraints.feasible import FeasibleSet
 from submax.covering.cover import Cover

@@ -4,7 +4,7 @@ from collections.abc import Generator
 from contextlib import closing
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.bounds.highs import solve_integer_program
 from submax.constraints.feasible import MOST_LISTED, FeasibleSet

@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.bounds.highs import solve_integer_program
 from submax.constraints.feasible import FeasibleSet

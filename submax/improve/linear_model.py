@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.constraints.limits import Rows
 from submax.evaluators.base import Evaluator, State

@@ -5,7 +5,7 @@ from contextlib import closing, suppress
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.constraints.feasible import feasible_set
 from submax.constraints.limits import Count, Rows

@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.errors import InvalidProblem, show
 from submax.io.fields.scalars import is_integer
@@ -13,6 +13,7 @@ from submax.io.frames import text_of
 from submax.io.notices import notice
 from submax.io.sources import Columns
 from submax.runtime.limits import Limits
+from submax.runtime.sparse import is_sparse
 
 _INDEX = re.compile("0|[1-9][0-9]{0,8}")
 
@@ -53,9 +54,7 @@ def _is_edge_view(value: Any) -> bool:
 
 def _is_adjacency(value: Any) -> bool:
     """An array of two or three columns is a list of edges, even if it is square."""
-    return scipy.sparse.issparse(value) or (
-        isinstance(value, np.ndarray) and value.ndim == 2 and 3 < len(value) == value.shape[1]
-    )
+    return is_sparse(value) or (isinstance(value, np.ndarray) and value.ndim == 2 and 3 < len(value) == value.shape[1])
 
 
 def _of_graph(graph: Any) -> Columns:

@@ -6,13 +6,14 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem, show, suggest
 from submax.io.columns import fold
 from submax.io.labelled import Axis, Key, Trust
 from submax.io.notices import notice
+from submax.runtime.sparse import is_sparse
 
 _ADVICE = 'To line them up by it, add "key"; in Python, give both the same named index.'
 
@@ -93,7 +94,7 @@ def find_order(rows: Axis, target: Target, spare_rows: bool = False) -> Order | 
 def take(values: Any, order: Order, axis: int = 0) -> Any:
     """A number that no item has gets the first row, which is never used."""
     order = np.maximum(order, 0)
-    if scipy.sparse.issparse(values):
+    if is_sparse(values):
         values = scipy.sparse.csr_array(values)
     elif not isinstance(values, np.ndarray):
         return [values[row] for row in order.tolist()]

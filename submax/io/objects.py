@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.errors import InvalidProblem, pointer_to
 from submax.io import graphs
@@ -19,6 +19,7 @@ from submax.io.labelled import Axis, Labelled, Trust
 from submax.io.long_table import from_long, in_order
 from submax.io.notices import notice
 from submax.io.sources import Shape
+from submax.runtime.sparse import is_sparse
 
 _TRIPLET_FIELDS = {"shape", "rows", "cols", "values"}
 
@@ -54,7 +55,7 @@ def _unwrapped(found: Labelled, shape: Shape) -> Labelled:
         return resolve(table, shape, choose(table.description, shape, [], None, None))
     if is_frame(value):
         return Labelled([])
-    if isinstance(value, Mapping) and not scipy.sparse.issparse(value) and value and shape is not Shape.EDGES:
+    if isinstance(value, Mapping) and not is_sparse(value) and value and shape is not Shape.EDGES:
         is_triplets = shape not in (Shape.NUMBERS, Shape.NAMES) and len(_TRIPLET_FIELDS.intersection(value)) > 1
         return found if is_triplets else _by_name(value, shape)
     return Labelled(list(value)) if isinstance(value, Iterator) else found

@@ -139,7 +139,9 @@ def _sweep(
         slot, loss, all_slots = -1, np.inf, limited or k <= len(entries)
         if not all_slots:
             if cheapest < 0 or i % RANKS_LOSSES_EVERY == 0:
-                cheapest = int(np.argmin(losses[:k]))
+                cheapest = 0
+                for s in range(k):  # numba's argmin would import scipy.linalg, even from the cache
+                    cheapest = s if losses[s] < losses[cheapest] else cheapest
             slot, loss = cheapest, losses[cheapest]
         for t in range(k if all_slots else len(entries)):
             s = t if all_slots else int(clients[columns[starts[candidate] + t], OWNER])

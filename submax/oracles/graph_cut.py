@@ -2,7 +2,7 @@ from fractions import Fraction
 from typing import Any, ClassVar
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.constraints.feasible import FeasibleSet
 from submax.evaluators.base import Evaluation, Evaluator

@@ -1,7 +1,7 @@
 from typing import Any, ClassVar
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem

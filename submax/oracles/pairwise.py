@@ -3,11 +3,12 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.geometry.space import TILE_ROWS, Space
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
+from submax.runtime.sparse import is_sparse
 
 
 def sums_to_others(data: Any, items: Indices, run: Run, convert: Any = None) -> tuple[Vector, Vector]:
@@ -15,7 +16,7 @@ def sums_to_others(data: Any, items: Indices, run: Run, convert: Any = None) -> 
 
     `convert` turns a space's measures into entries.
     """
-    if scipy.sparse.issparse(data):
+    if is_sparse(data):
         below = scipy.sparse.tril(data.tocsr()[items][:, items].astype(np.float64), -1)
         return np.asarray(below.sum(axis=1)).reshape(-1), np.asarray(below.sum(axis=0)).reshape(-1)
     earlier, later = np.zeros(len(items)), np.zeros(len(items))

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.errors import InvalidProblem, within
 from submax.io.arguments import given_of

@@ -9,7 +9,7 @@ A is the inverse Cholesky factor at the trial set. The inequalities hold for wha
 import math
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from submax.bounds.relaxation import Modular
 from submax.parts.messages import Message

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.geometry.extent import largest_distance
 from submax.geometry.points import PointSet, squares_of

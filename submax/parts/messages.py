@@ -5,9 +5,10 @@ import json
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.parts.rows import Rows
+from submax.runtime.sparse import is_sparse
 
 Message = dict[str, Any]  # of JSON data, arrays and `Rows`
 FORMAT = 1  # a service keeps the messages of unfinished jobs across an upgrade
@@ -19,7 +20,7 @@ def encode(message: Message) -> bytes:
     def refer(value: Any) -> Any:
         if isinstance(value, Rows):
             return {"$rows": vars(value)}
-        if scipy.sparse.issparse(value):
+        if is_sparse(value):
             return {"$sparse": [value.data, value.indices, value.indptr, value.shape]}
         if isinstance(value, np.generic):
             return value.item()

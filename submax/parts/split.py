@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.constraints.cardinality import Cardinality
 from submax.errors import InvalidProblem, within
@@ -30,6 +30,7 @@ from submax.problem import Options, read_options
 from submax.request.reading import OPTIONS, read_oracle
 from submax.request.splitting import Layout, layout_of
 from submax.runtime.limits import Limits
+from submax.runtime.sparse import is_sparse
 
 OpenSources = Callable[[], FileSources]  # what was read through one `Sources` is let go with it
 
@@ -104,13 +105,13 @@ class Split:
             values = found.values
             if field == "sets":
                 values = elements.incidence(values, columns, len(weights) if columns else 1)
-            if field == "points" and scipy.sparse.issparse(values):
+            if field == "points" and is_sparse(values):
                 raise InvalidProblem.at("", 'Sparse points cannot be split. Give "distribute": false.')
             low, high = {"features": (0, np.inf), "probabilities": (0, 1)}.get(field, (-np.inf, np.inf))
             values = matrix(values, f"/oracle/{field}", low, high, sparse=True).data
             if self.layout.metric == "haversine":
                 read_oracle({"type": "dispersion", field: values, "metric": "haversine"}, self._limits, None)
-        return replace(found, values=scipy.sparse.csr_array(values) if scipy.sparse.issparse(values) else values)
+        return replace(found, values=scipy.sparse.csr_array(values) if is_sparse(values) else values)
 
     def load(self, index: int) -> Rows:
         sources = self._sources()

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import orjson
-import scipy.sparse
 from marshmallow import Schema
 
 from submax.constraints.base import AllOf, Constraint, check_parts
@@ -26,6 +25,7 @@ from submax.problem import Problem, check_size, make_problem, read_options
 from submax.request.schemas import PRIORITIES, REQUEST, check_scalars, load, schema_of
 from submax.request.splitting import can_split, layout_of
 from submax.runtime.limits import METADATA_BYTES, Limits
+from submax.runtime.sparse import is_sparse
 
 OPTIONS = ("algorithm", "seed", "time_limit", "improve")
 MOST_TERMS = 1000
@@ -82,7 +82,7 @@ def _array_fields(schema: Schema, holder: dict[str, Any]) -> Iterator[tuple[str,
 def _is_reference(value: Any) -> bool:
     """Weights by element may have an element called "file", but its weight is no string."""
     # scipy's dictionary of keys and networkx's view of edges are mappings too.
-    is_object = isinstance(value, Mapping) and not (isinstance(value, Set) or scipy.sparse.issparse(value))
+    is_object = isinstance(value, Mapping) and not (isinstance(value, Set) or is_sparse(value))
     return is_object and (any(isinstance(value.get(key), str) for key in ("dataset", "file")) or bool(stack_key(value)))
 
 

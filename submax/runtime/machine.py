@@ -2,6 +2,7 @@
 
 import functools
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -60,15 +61,20 @@ def threads() -> int:
 
 def use_threads(count: int) -> None:
     """Cap BLAS and the solver's own threads in this process."""
+    import scipy.linalg  # noqa: F401 (it brings a BLAS of its own, which must be loaded to be capped)
+
     global _threads
     _threads = max(1, count)
     _blas().limit(limits=_threads)
 
 
-@functools.cache
 def _blas() -> Any:
-    import scipy.linalg  # noqa: F401 (it brings a BLAS of its own, which must be loaded to be found)
+    return _loaded_libraries("scipy.linalg" in sys.modules)
 
+
+@functools.cache
+def _loaded_libraries(with_scipy: bool) -> Any:
+    """They are looked for again once scipy has brought its own BLAS."""
     return ThreadpoolController()
 
 

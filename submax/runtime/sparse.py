@@ -1,14 +1,20 @@
 """Compressed sparse rows, in the types that the kernels take."""
 
+import sys
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.runtime.jit import Ids, IdsOut, Indices, IndicesOut, Vector, VectorOut, kernel
 from submax.runtime.run import Run
+
+
+def is_sparse(value: object) -> bool:
+    """Without importing `scipy.sparse`, which takes longer than most solves. `import scipy` leaves it until its use."""
+    return "scipy.sparse" in sys.modules and bool(scipy.sparse.issparse(value))
 
 
 @kernel

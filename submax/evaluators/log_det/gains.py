@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-import scipy.linalg
+import scipy
 from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem

@@ -3,7 +3,6 @@
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse
 
 from submax.bounds.relaxation import Feedback, Modular, Relaxation
 from submax.bounds.spectrum import top_eigenvalue_bound
@@ -11,6 +10,7 @@ from submax.constraints.feasible import FeasibleSet
 from submax.evaluators.quadratic.pairs import Pairs
 from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import CALL_WORK
+from submax.runtime.sparse import is_sparse
 
 MOST_STEPS = 3000  # the gap falls as 1 / steps, so later ones are better spent on other bounds
 SETTLED = 0.003  # of the gap: once the slope shows that no later step can close more, they stop
@@ -38,8 +38,8 @@ class FrankWolfe(Relaxation):
         if feasible.fills and pairs.negative_type:
             return 0.0
         matrix = pairs.among(feasible.free)
-        if feasible.fills and not (scipy.sparse.issparse(matrix) and len(feasible.free) > LARGEST_PROJECTION):
-            matrix = matrix.toarray() if scipy.sparse.issparse(matrix) else matrix
+        if feasible.fills and not (is_sparse(matrix) and len(feasible.free) > LARGEST_PROJECTION):
+            matrix = matrix.toarray() if is_sparse(matrix) else matrix
             means = matrix.mean(axis=0)
             matrix = matrix - means - means[:, None] + means.mean()
         largest = max(pairs.high, -pairs.low)

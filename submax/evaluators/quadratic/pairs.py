@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-import scipy.sparse
+import scipy
 from numpy.typing import NDArray
 
 from submax.runtime.jit import Flags, Ids, Indices, Matrix, RealVector, Vector, VectorOut, fast_kernel, kernel

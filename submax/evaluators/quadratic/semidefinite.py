@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.bounds.relaxation import Feedback, Modular, Relaxation
 from submax.bounds.spectrum import top_eigenvalue_bound

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem, show
 from submax.io.fields.scalars import integer, number, record
 from submax.runtime import machine
 from submax.runtime.jit import Indices, Vector, kernel
+from submax.runtime.sparse import is_sparse
 
 CACHED_NUMBERS = 1 << 16  # a block that stays in cache between two passes
 COMPILED_FROM = 1e6  # numbers
@@ -88,7 +89,7 @@ def indices(value: Any, at: str, below: int) -> Indices:
 
 def matrix(value: Any, at: str, low: float = -math.inf, high: float = math.inf, sparse: bool = False) -> Checked:
     """A matrix of finite numbers within limits: float32 or float64 in C order, or sparse where that is allowed."""
-    if isinstance(value, Mapping) or scipy.sparse.issparse(value):
+    if isinstance(value, Mapping) or is_sparse(value):
         if not sparse:
             raise InvalidProblem.at(at, "Expected a list of rows. This matrix cannot be sparse.")
         return _sparse(value, at, low, high)
@@ -214,7 +215,7 @@ def _span(array: NDArray[Any], at: str, low: float, high: float, compiled: bool 
 
 
 def _sparse(value: Any, at: str, low: float, high: float) -> Checked:
-    if not scipy.sparse.issparse(value):  # scipy's dictionary of keys is a Mapping too
+    if not is_sparse(value):  # scipy's dictionary of keys is a Mapping too
         value = from_triplets(value, at)
     if value.ndim != 2 or not min(value.shape) or value.dtype.kind not in "biuf":
         raise InvalidProblem.at(at, f"Expected a matrix of real numbers, found {value.dtype} of shape {value.shape}.")

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.errors import InvalidProblem
 from submax.io.fields.arrays import Checked, as_list, from_triplets, matrix, rounding_noise
+from submax.runtime.sparse import is_sparse
 
 NO_ROUTE = float(np.finfo(np.float64).max)  # beyond any radius, yet finite, as the fast kernels need
 
@@ -25,7 +26,7 @@ class Distances(Checked):
 
 
 def distances(value: Any, at: str) -> Distances:
-    if isinstance(value, Mapping) or scipy.sparse.issparse(value):
+    if isinstance(value, Mapping) or is_sparse(value):
         return _sparse(value, at)
     if not hasattr(value, "__array__"):
         value = as_list(value, at, "rows")
@@ -80,7 +81,7 @@ def _sparse(value: Any, at: str) -> Distances:
 
 def _triplets(value: Any, at: str) -> Any:
     """In COO format, with repeated entries still apart: scipy would add them up, which makes no sense of distances."""
-    if not scipy.sparse.issparse(value):
+    if not is_sparse(value):
         filled = {"values": _gaps_filled(value["values"], f"{at}/values", ndim=1)} if "values" in value else {}
         return from_triplets({**value, **filled}, at)
     if value.ndim != 2 or not min(value.shape) or value.dtype.kind not in "iuf":

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.errors import InvalidProblem, pointer_to, show
 from submax.io.fields.arrays import Checked, as_list, matrix, vector
@@ -13,6 +13,7 @@ from submax.io.fields.names import Locator, Mentions, encode_keys, flatten, key,
 from submax.io.fields.scalars import number
 from submax.io.sources import Columns
 from submax.runtime.jit import Ids, Indices, Vector
+from submax.runtime.sparse import is_sparse
 
 AT = "/oracle/sets"
 
@@ -53,7 +54,7 @@ class Memberships:
 
 
 def read_sets(sets: Any, weights: Any) -> Memberships:
-    if scipy.sparse.issparse(sets) or (isinstance(sets, Mapping) and sets):
+    if is_sparse(sets) or (isinstance(sets, Mapping) and sets):
         return of_matrix(matrix(sets, AT, sparse=True), weights)
     if isinstance(sets, Columns):
         columns = sets.columns

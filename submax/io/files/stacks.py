@@ -16,6 +16,7 @@ from submax.io.columns import fold
 from submax.io.files.references import OPTIONS
 from submax.io.labelled import Axis, Key, Labelled
 from submax.io.sources import Columns
+from submax.runtime.sparse import is_sparse
 
 SINGULAR = {"datasets": "dataset", "files": "file"}
 MOST_MEMBERS = 10_000  # the API looks up each one's description
@@ -104,7 +105,7 @@ def require_rows(found: Labelled) -> Labelled:
     values = found.values
     if type(found) is not Labelled or isinstance(values, Columns | Mapping):
         raise InvalidProblem.at("", "Only files with a row for each item can stand one below the other. Join them.")
-    return Labelled(scipy.sparse.csr_array(values)) if scipy.sparse.issparse(values) else found
+    return Labelled(scipy.sparse.csr_array(values)) if is_sparse(values) else found
 
 
 def stacked(each: Sequence[Labelled]) -> Labelled:
@@ -125,9 +126,9 @@ def stacked_values(each: Sequence[Any]) -> Any:
 
     if all(isinstance(values, np.ndarray) for values in each):
         return np.concatenate(each)
-    if all(map(scipy.sparse.issparse, each)):
+    if all(map(is_sparse, each)):
         return scipy.sparse.vstack(each, format="csr")
-    if any(map(scipy.sparse.issparse, each)):
+    if any(map(is_sparse, each)):
         raise InvalidProblem.at("", "Some of the files are sparse and some are not. Save them all in one form.")
     return list(chain.from_iterable(values.tolist() if isinstance(values, np.ndarray) else values for values in each))
 
