@@ -24,8 +24,12 @@ def set_key(tree: VectorOut, item: int, key: float) -> None:
 
 @inlined
 def _play(tree: VectorOut) -> None:
-    for node in range(len(tree) // 2 - 1, 0, -1):
-        tree[node] = max(tree[2 * node], tree[2 * node + 1])
+    width = len(tree) // 4
+    while width:  # a level at a time, for SIMD
+        level, below = tree[width:], tree[2 * width :]
+        for at in range(width):
+            level[at] = max(below[2 * at], below[2 * at + 1])
+        width //= 2
 
 
 @inlined
@@ -77,10 +81,9 @@ def build(tree: VectorOut, items: Indices, gains: Vector, divisors: Vector) -> N
 @kernel
 def rekey(tree: VectorOut, gains: Vector, divisors: Vector) -> None:
     """New keys for all the items still in the running."""
-    leaves = len(tree) // 2
+    keys = tree[len(tree) // 2 :]
     for item in range(len(gains)):
-        if tree[leaves + item] > -np.inf:
-            tree[leaves + item] = _key(gains[item], divisors, item)
+        keys[item] = _key(gains[item], divisors, item) if keys[item] > -np.inf else -np.inf
     _play(tree)
 
 

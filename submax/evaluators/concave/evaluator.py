@@ -3,18 +3,20 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from submax.bounds.relaxation import Feedback, Modular, Relaxation
 from submax.bounds.subgradient import Subgradient
 from submax.constraints.feasible import FeasibleSet
 from submax.evaluators.base import Evaluation, Evaluator, State
-from submax.evaluators.concave import kernels
+from submax.evaluators.concave import ceilings, kernels
 from submax.evaluators.concave.kernels import LOG1P, MIN, PROBABILITY, SQRT
 from submax.io.fields.arrays import Checked
-from submax.runtime.jit import Indices, Vector
-from submax.runtime.run import CALL_WORK, Run
+from submax.runtime.jit import Indices, Vector, VectorOut
+from submax.runtime.run import CALL_WORK, SLICE_WORK, Run
 from submax.runtime.sparse import SparseRows
+
+MOST_LOOKS = 512  # gains for one pick of a batch; more are quicker in index order, on all threads
 
 
 def curve_at(curve: int, totals: Any, caps: Vector) -> Vector:
@@ -53,6 +55,9 @@ class Concave(Evaluator):
                 kernels.dense_coefficients,
             )
         self.gain_work = 10 + self.row_length * (8 if curve == LOG1P else 2.5 if features.sparse else 0.5)
+        is_smooth = curve in (SQRT, LOG1P) and not features.sparse and n * m >= ceilings.PAYS_FROM
+        self.ceilings = ceilings.Ceilings(run, features.data, self.weights) if is_smooth else None
+        self.picks_in_batches = is_smooth  # under the ceilings a pick takes few gains, so Python would dominate
 
     _gains: Any
     _coefficients: Any
@@ -106,7 +111,29 @@ class ConcaveState(State):
         )
 
     def gains(self, items: Indices) -> Vector:
+        if self.evaluator.ceilings:
+            self.evaluator.ceilings.asked += len(items)
         return self.evaluator.gains(items, self.totals, self._derived)
+
+    def lower_stale_gains(self, bounds: VectorOut) -> bool:
+        if not self.evaluator.ceilings or len(self.members) < ceilings.LEAST_MEMBERS:
+            return False
+        return self.evaluator.ceilings.lower(bounds, self._slopes)
+
+    def pick_batch(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+        evaluator, picks = self.evaluator, np.empty(most, np.int64)
+        assert evaluator.ceilings
+        looks = int(min(evaluator.ceilings.due_in, SLICE_WORK / evaluator.gain_work))
+        function = evaluator.matrix, evaluator.curve, evaluator.weights, evaluator.caps
+        state = self.totals, self._derived, self._counts
+        count, looked = kernels.dense_pick_batch(*function, *state, tree, known, picks, looks, MOST_LOOKS)
+        evaluator.ceilings.asked += looked
+        self.run.work += looked * (100 + evaluator.gain_work)  # not `spend`: a stop here would lose the picks
+        return self._note_batch(picks[:count], known)
+
+    def _slopes(self) -> Vector:
+        with np.errstate(divide="ignore"):
+            return 0.5 / self._derived if self.evaluator.curve == SQRT else self._derived
 
     def change(self, items: Indices, sign: float) -> Vector:
         evaluator, gains = self.evaluator, np.zeros(len(items))

@@ -6,8 +6,22 @@ for LOG1P, what is left under the cap for MIN, and for PROBABILITY the chance th
 
 import math
 
+import numpy as np
+
 from submax.evaluators.base import CANCELLED
-from submax.runtime.jit import Ids, Indices, RealMatrix, Vector, VectorOut, fast_kernel, inlined, kernel, prefetch
+from submax.evaluators.tournament import leader, set_key
+from submax.runtime.jit import (
+    Ids,
+    Indices,
+    IndicesOut,
+    RealMatrix,
+    Vector,
+    VectorOut,
+    fast_kernel,
+    inlined,
+    kernel,
+    prefetch,
+)
 
 SQRT, LOG1P, MIN, PROBABILITY = range(4)
 # PROBABILITY is φ(t) = 1 - exp(-t) on x = -log(1 - p). Certainty would be infinite; this much is as good, and can be
@@ -64,8 +78,8 @@ def _above_tangent(curve: int, x: float, touch: float, slope: float, base: float
     return (math.sqrt(x) if curve == SQRT else math.log1p(x) if curve == LOG1P else x) - base
 
 
-@fast_kernel
-def dense_gains(
+@inlined
+def _dense_gains(
     matrix: RealMatrix, items: Indices, curve: int, weights: Vector, totals: Vector, derived: Vector, out: VectorOut
 ) -> None:
     for r in range(len(items)):
@@ -86,6 +100,47 @@ def dense_gains(
             for j in range(len(row)):
                 gain += weights[j] * _rise(LOG1P, row[j], totals[j], derived[j])
         out[r] = gain
+
+
+@fast_kernel
+def dense_gains(
+    matrix: RealMatrix, items: Indices, curve: int, weights: Vector, totals: Vector, derived: Vector, out: VectorOut
+) -> None:
+    _dense_gains(matrix, items, curve, weights, totals, derived, out)
+
+
+@fast_kernel
+def dense_pick_batch(
+    matrix: RealMatrix,
+    curve: int,
+    weights: Vector,
+    caps: Vector,
+    totals: VectorOut,
+    derived: VectorOut,
+    counts: VectorOut,
+    tree: VectorOut,
+    known: VectorOut,
+    picks: IndicesOut,
+    looks: int,
+    looks_each: int,
+) -> tuple[int, int]:
+    """See `State.pick_batch`. Returns how many picks it made, and how many gains it looked at."""
+    count = looked = looked_before = 0
+    asked, gain = np.empty(1, np.int64), np.empty(1)
+    while count < len(picks) and looked < min(looks, looked_before + looks_each) and tree[1] > 0:
+        item, key, looked = leader(tree), tree[1], looked + 1
+        asked[0] = item
+        _dense_gains(matrix, asked, curve, weights, totals, derived, gain)
+        row, known[item] = matrix[item], gain[0]
+        if known[item] < key:
+            set_key(tree, item, known[item])
+            continue
+        set_key(tree, item, -math.inf)
+        picks[count], count, looked_before, known[item] = item, count + 1, looked, 0.0
+        for j in range(len(row)):
+            if row[j] > 0:
+                known[item] += weights[j] * _change(curve, row[j] + 0.0, 1.0, j, caps, totals, derived, counts)
+    return count, looked
 
 
 @fast_kernel
