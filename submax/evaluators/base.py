@@ -103,8 +103,19 @@ class State:
         self.members: dict[int, None] = {}  # in the order of their adding
 
     def gains(self, items: Indices) -> Vector:
-        """What each item would add. For a member the number is finite and means nothing."""
+        """What each item would add. For a member the number is finite and means nothing.
+
+        A state overrides this instead of `_gains` if it keeps its gains at hand, or finds them with `Run.sweep`.
+        """
+        self.run.spend(2 * CALL_WORK + len(items) * self.evaluator.gain_work)
+        return self._gains(items)
+
+    def _gains(self, items: Indices) -> Vector:
         raise NotImplementedError
+
+    def _change_work(self, item: int, adding: bool) -> float:
+        """Of `_add` or `_remove`, beyond what the things that they call announce."""
+        return 0.0
 
     def _add(self, item: int) -> None:
         """Update `value` and the rest. `members` does not hold the item yet."""
@@ -115,10 +126,14 @@ class State:
         raise NotImplementedError
 
     def add(self, item: int) -> None:
+        if work := self._change_work(item, True):
+            self.run.spend(work)
         self._add(item)
         self.members[item] = None
 
     def remove(self, item: int) -> None:
+        if work := self._change_work(item, False):
+            self.run.spend(work)
         del self.members[item]
         self._peak = max(self._peak, abs(self.value))
         self._remove(item)

@@ -105,10 +105,13 @@ class HyperedgeState(State):
     def loss(self, item: int) -> float:
         return float(self._marginals[item])
 
+    def _change_work(self, item: int, adding: bool) -> float:
+        starts = self.evaluator.of_item.starts
+        return float(2 * CALL_WORK + 5 * (starts.item(item + 1) - starts.item(item)))
+
     def _flip(self, item: int, sign: int) -> None:
         evaluator = self.evaluator
         edges = evaluator.of_item.columns[evaluator.of_item.starts[item] : evaluator.of_item.starts[item + 1]]
-        self.run.spend(2 * CALL_WORK + 5 * len(edges))
         counts = self._missing, self._missing_sum
         _flip(
             edges,

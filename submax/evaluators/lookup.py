@@ -34,8 +34,7 @@ class LookupState(State):
     evaluator: Lookup
     bits = 0
 
-    def gains(self, items: Indices) -> Vector:
-        self.run.spend(2 * CALL_WORK)
+    def _gains(self, items: Indices) -> Vector:
         return np.asarray(self.evaluator.values[self.bits | (1 << items)] - self.value)
 
     def _add(self, item: int) -> None:

@@ -9,7 +9,7 @@ from submax.bounds.relaxation import Modular
 from submax.constraints.feasible import FeasibleSet
 from submax.evaluators.base import Evaluator, State
 from submax.runtime.jit import Indices, Vector, VectorOut, kernel
-from submax.runtime.run import CALL_WORK, Run
+from submax.runtime.run import Run
 
 
 @kernel
@@ -51,8 +51,7 @@ class PowerState(State):
         super().__init__(evaluator)
         self.total = 0.0
 
-    def gains(self, items: Indices) -> Vector:
-        self.run.spend(2 * CALL_WORK + len(items) * self.evaluator.gain_work)
+    def _gains(self, items: Indices) -> Vector:
         return rises(self.total, self.evaluator.weights[items], self.evaluator.exponent)
 
     def _add(self, item: int) -> None:

@@ -56,7 +56,6 @@ class DenseScores(Scores):
     def times_served(self, items: Indices, amounts: Vector, levels: Vector) -> Vector:
         out = np.zeros(len(levels))
         for part, served, matrix, rows in self._pieces(items):
-            self.run.spend(len(rows) * matrix.shape[1] * 0.2)
             kernels.dense_times_served(matrix, rows, self.sign, amounts[part], levels[served], out[served])
         return out
 

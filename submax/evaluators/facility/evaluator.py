@@ -101,6 +101,9 @@ class FacilityState(State):
         self._keep_digits()
         return picks
 
+    def _change_work(self, item: int, adding: bool) -> float:
+        return 0.0 if adding else 8 * CALL_WORK + self.evaluator.summands
+
     def _add(self, item: int) -> None:
         self.value += float(self._scores.assign(self.evaluator.everything[item : item + 1], self.assignment)[0])
         self._inside[item] = True
@@ -113,7 +116,6 @@ class FacilityState(State):
 
     def _remove(self, item: int) -> None:
         best, second, nearest, second_nearest = self.assignment
-        self.run.spend(8 * CALL_WORK + len(best))
         self._inside[item], floors = False, self.evaluator.floors
         clients = np.flatnonzero((nearest == item) | (second_nearest == item))
         best[clients] = second[clients] = floors[clients] if isinstance(floors, np.ndarray) else floors
@@ -160,7 +162,7 @@ class LagrangianBound(Relaxation):
 
     def move(self, feedback: Feedback) -> None:
         scores, levels, floors = self._scores, self._levels, self._evaluator.floors
-        scores.run.spend(15 * CALL_WORK + 12 * len(levels))
+        scores.run.spend(15 * CALL_WORK + 12 * len(levels) + len(feedback.maximiser.items) * scores.item_work)
         slack = 1 - scores.times_served(*feedback.maximiser, levels)
         slack[(slack > 0) & (levels <= floors)] = 0
         change = self._subgradient.change(slack, scores.weights, feedback.gap)

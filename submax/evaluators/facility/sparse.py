@@ -76,7 +76,6 @@ class SparseScores(Scores):
         yield Entries(block.row[above], block.col[above], block.data[above])
 
     def times_served(self, items: Indices, amounts: Vector, levels: Vector) -> Vector:
-        self.run.spend(2 * len(items) * self.item_work)
         out = np.zeros(len(levels))
         kernels.sparse_times_served(*self._arrays, items, amounts, levels, out)
         return out

@@ -256,6 +256,9 @@ class CholeskyState(DeterminantState):
         self.run.sweep(fill, len(items), 10 + 0.1 * evaluator.summands * max(min(len(basis), 8), behind))
         return out
 
+    def _change_work(self, item: int, adding: bool) -> float:
+        return float(6 * CALL_WORK + 0.2 * (len(self.members) + 4) * self._basis.shape[1]) if adding else 0.0
+
     def _grow_basis(self, more: int) -> None:
         size, width = len(self.members), self._basis.shape[1]
         if size + more > len(self._basis):
@@ -267,7 +270,6 @@ class CholeskyState(DeterminantState):
     def _add(self, item: int) -> None:
         evaluator, size = self.evaluator, len(self.members)
         gain = self.gain(item)
-        self.run.spend(6 * CALL_WORK + 0.2 * (size + 4) * self._basis.shape[1])
         self._grow_basis(1)
         if evaluator.is_kernel:
             basis, fresh = self._basis[:size], self._basis[size]

@@ -13,7 +13,7 @@ from submax.evaluators.quadratic.pairs import Pairs, SparsePairs, largest_sums
 from submax.evaluators.quadratic.semidefinite import Semidefinite
 from submax.evaluators.quadratic.sparse_set import SparseSet
 from submax.runtime.jit import Indices, Vector, read_only
-from submax.runtime.run import CALL_WORK, Run
+from submax.runtime.run import Run
 
 # Items, for the bounds that look at every pair. Beyond these they take longer than anyone improves for.
 LARGEST_DENSE_BOUND, LARGEST_SPARSE_BOUND = 6000, 100_000
@@ -160,7 +160,6 @@ class QuadraticState(State):
 
     def _with_repulsion(self, feasible: FeasibleSet, coefficients: Vector, pairs: SparsePairs) -> Modular:
         """For q < 0, q xᵢ xⱼ ≤ q (xᵢ + xⱼ - 1) / 2. On a cut this counts every open edge as cut."""
-        self.run.spend(10 * CALL_WORK)
         repulsion = pairs.negative_sums(feasible.is_free) * feasible.is_free
         shares = pairs.shares(feasible.picks - 1) * feasible.is_free
         return Modular(self.value - float(repulsion.sum()) / 4, coefficients + repulsion / 2 + shares)

@@ -58,6 +58,10 @@ class Pairs:
         """See `State.prefetch`."""
 
     def add_row(self, item: int, amount: float, marginals: VectorOut) -> None:
+        self.run.spend(self.row_work)
+        self._add_stored_row(item, amount * self.factor, marginals)
+
+    def _add_stored_row(self, item: int, factor: float, marginals: VectorOut) -> None:
         raise NotImplementedError
 
     def rows(self, items: Indices) -> Matrix:
@@ -93,9 +97,8 @@ class DensePairs(Pairs):
         super().__init__(run, len(matrix), factor, low, high)
         self._matrix, self.size, self.row_work = matrix, matrix.size, CALL_WORK + 0.3 * self.n
 
-    def add_row(self, item: int, amount: float, marginals: VectorOut) -> None:
-        self.run.spend(self.row_work)
-        add_dense_row(self._matrix[item], item, amount * self.factor, marginals)
+    def _add_stored_row(self, item: int, factor: float, marginals: VectorOut) -> None:
+        add_dense_row(self._matrix[item], item, factor, marginals)
 
     def rows(self, items: Indices) -> Matrix:
         self.run.spend(3 * CALL_WORK + 0.3 * len(items) * self.n)
@@ -131,9 +134,8 @@ class SparsePairs(Pairs):
         ends = self.stored.starts
         return float(np.add.reduceat(np.abs(self.stored.values), ends[:-1][ends[:-1] < ends[1:]]).max(initial=0))
 
-    def add_row(self, item: int, amount: float, marginals: VectorOut) -> None:
-        self.run.spend(self.row_work)
-        _add_sparse_row(*self._arrays, item, amount * self.factor, marginals)
+    def _add_stored_row(self, item: int, factor: float, marginals: VectorOut) -> None:
+        _add_sparse_row(*self._arrays, item, factor, marginals)
 
     def rows(self, items: Indices) -> Matrix:
         self.run.spend(len(items) * (0.2 * self.n + self.row_work - CALL_WORK))
@@ -161,7 +163,7 @@ class SparsePairs(Pairs):
         return np.asarray(self._part(positive=False) @ chosen)
 
     def _part(self, positive: bool) -> Any:
-        self.run.spend(4 * CALL_WORK + 4 * len(self.stored.values))
+        self.run.spend(9 * CALL_WORK + 4 * len(self.stored.values))
         if (self.factor, positive) not in self._parts:
             values = (np.maximum if positive else np.minimum)(self.factor * self.stored.values, 0)
             self._parts[self.factor, positive] = replace(self.stored, values=values).scipy

@@ -44,8 +44,8 @@ class RowPrefetcher:
         depth, leader = min(self._depth, picks, len(candidates)), int(keys.argmax())
         if depth < LEAST_ROWS or candidates.item(leader) in self._rows or self._backs_off():
             return
-        self._run.spend(10 * CALL_WORK + 10 * len(keys))
         count = max(depth, min(int(SHORTLIST_SHARE * len(keys)), LONGEST_SHORTLIST))
+        self._run.spend(10 * (CALL_WORK + len(keys)) + depth * (6 * CALL_WORK + 0.05 * count * self._space.dimensions))
         leading = np.union1d(np.argpartition(keys, -count)[-count:], leader)
         guesses = self._predict(candidates[leading], keys[leading], depth, rise)
         self._rows = dict(zip(guesses.tolist(), self._space.rows(self._run, guesses, self._single), strict=True))
@@ -62,7 +62,6 @@ class RowPrefetcher:
 
     def _predict(self, shortlist: Indices, keys: Vector, depth: int, rise: Callable[[Any], Any]) -> Indices:
         """The picks of Greedy on the shortlist. They are only guesses, so any precision will do."""
-        self._run.spend(depth * (6 * CALL_WORK + 0.05 * len(shortlist) * self._space.dimensions))
         rows, factors = (array[shortlist] for array in self._space.items.directions)
         picks = [int(keys.argmax())]
         while len(picks) < depth:
