@@ -124,6 +124,7 @@ class BudgetMethod(ReachMethod):
 
     def steps(self, patient: bool) -> Steps:
         search, goal, before = self.search, self.goal, None
+        goal.afford_polishing(search.run)
         while search.picked is not before and not search.meets():
             before, side = search.picked, self._side()
             with closing(self._steps(side, patient)) as steps:
@@ -190,6 +191,7 @@ class FractionalBound(ReachMethod):
         search = self.search
         if search.is_bounded:
             yield
+            self.goal.afford_polishing(search.run)
         evaluator, feasible = search.evaluator, search.feasible
         simple = ModularBounds(evaluator, feasible, search.state_of())
         relaxations = [*evaluator.relaxations(feasible, search.incumbent_state), simple]

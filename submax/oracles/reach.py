@@ -123,6 +123,7 @@ class Goal(SetFunction):
         self.needed = function.table.m if isinstance(function, CenterFunction) else self.aim
         self.everything = None if isinstance(function, CenterFunction) else self._scored(best, allowed)
         self.function = function.sharpened(replace(best, own_score=self.target), run)
+        self._spare = 0.0 if isinstance(function, CenterFunction) else best.score - self.target  # weight, of sets
         self.polish_work = 0 if self.sets is None else COVER_WORK
 
     def _cover_clients(self, function: CenterFunction, allowed: Indices, radius: float, run: Run) -> Evaluation:
@@ -155,28 +156,29 @@ class Goal(SetFunction):
     @cached_property
     def _elements(self) -> Flags | None:
         """Those that are left to cover, if the target spares none."""
-        if self.sets is None:
+        if self.sets is None or self._spare >= self.sets[1].max(initial=0):
             return None
         (sets, weights), feasible = self.sets, self._feasible
         coverable, covered = (
             np.bincount(items, minlength=self.n) @ sets.scipy > 0 for items in (feasible.free, feasible.included)
         )
         elements = coverable & ~covered & (weights > 0)
-        spare = float(weights[coverable | covered].sum()) - min(
-            self.needed, self.target if self.everything else math.inf
-        )
-        return elements if spare < weights[elements].min(initial=math.inf) else None
+        return elements if self._spare < weights[elements].min(initial=math.inf) else None
 
     @property
     def is_set_cover(self) -> bool:
         return self._elements is not None
+
+    def afford_polishing(self, run: Run) -> None:
+        """On very many sets, what `auto` may spend would all go on preparing."""
+        run.afford(0 if self.sets is None else LEAST_PASSES * len(self.sets[0].columns))
 
     def prices(self, run: Run) -> Prices:
         """Of a set cover. The search and the bound share them."""
         if self._prices is None:
             assert self.sets is not None
             free, sets = self._feasible.free, self.sets[0]
-            run.afford(LEAST_PASSES * len(sets.columns))
+            self.afford_polishing(run)
             run.require(100 * len(sets.columns), "The search for a cheaper cover", "")
             cover = Cover(free, sets.scipy[free][:, self._elements], self.costs[free], no_limits(len(free)))
             self._prices = Prices(cover, run)
