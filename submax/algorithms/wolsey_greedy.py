@@ -30,6 +30,8 @@ def wolsey_greedy(search: Search) -> Answer:
         search.adopt(Answer(search.feasible.free), goal.everything, ranked=False)
     picks = _pick(search, goal, search.feasible.free.copy())  # a copy, or the queue would bound the value
     search.offer(picks.kept, ranked=True)
+    if len(picks.kept) == len(search.picked) == len(search.feasible.free) and not search.traits.slack:
+        search.close(search.score)  # not even all the others can do without any one item
     if goal.sets is None and not search.traits.submodular:
         return search.answer
     if search.score < goal.highest - (1 + 1e-12) * goal.costs[picks.kept].sum() + 1e-12 * goal.highest:

@@ -103,7 +103,7 @@ def _largest(numbers: Vector) -> float:
     largest = bits[0]
     for j in range(len(bits)):
         largest = max(largest, bits[j])
-    return np.int64(largest).view(np.float64)  # type: ignore[return-value]
+    return np.int64(largest).view(np.float64)
 
 
 @kernel

@@ -142,3 +142,8 @@ def test_a_start_that_misses_the_target_is_refused():
 def test_costs_are_lined_up_by_label():
     tests = submax.Coverage(sets={"slow": ["a", "b"], "quick": ["a"], "brief": ["b"]})
     assert submax.reach(tests, share=1, costs={"brief": 1, "quick": 2, "slow": 9}).labels == ["brief", "quick"]
+
+
+def test_a_target_that_needs_every_item_is_proved_at_once():
+    points = np.random.default_rng(0).normal(size=(30, 4))
+    assert submax.reach(submax.LogDet(points=points), share=1, algorithm="wolsey_greedy").optimal
