@@ -15,6 +15,7 @@ from submax_jobs.database import UNAVAILABLE
 from submax_jobs.errors import NotFound
 from submax_jobs.jobs import Job, Status, delete_job, find_job, list_jobs, read_problem
 from submax_jobs.outcomes import cancel_job
+from submax_jobs.splits import cancel_if_split
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +53,7 @@ def problem(job_id: str) -> Response:
 
 @blueprint.post("/v1/jobs/<job_id>/cancel")
 def cancel(job_id: str) -> Response:
-    if cancel_job(service().engine, caller(), job_id):
+    if cancel_job(service().engine, caller(), job_id) or cancel_if_split(service().engine, caller(), job_id):
         service().broker.announce_finished(job_id)
     return get(job_id)
 

@@ -46,6 +46,13 @@ class StoredData(StoredSources):
             self._contents[source, options] = super().read(source, options)
         return self._contents[source, options]
 
+    def read_once(self, source: str, options: Options) -> Content:
+        spent = self._spent
+        content = self.read(source, options)
+        self._spent = spent
+        del self._contents[source, options]
+        return content
+
     def _parsed(self, text: bytes) -> Any:
         self._spend(len(text))
         return orjson.loads(text)

@@ -41,14 +41,17 @@ def _writable(context: click.Context, _: click.Parameter, path: Path | None) -> 
 def require_apart(request: dict[str, Any], folder: Path, *targets: Path | None) -> None:
     """Refuse to write over a file that the request reads, or to write two tables to one file."""
     from submax.client.packing import data_fields
+    from submax.io.files.stacks import matching_files, stack_key
 
     written = [target.resolve() for target in targets if target]
     if len(set(written)) < len(written):
         raise click.UsageError("--output and --assignment name the same file.")
     for holder, field, _ in data_fields(request) if written else ():
         name = holder[field].get("file") if isinstance(holder[field], dict) else None
-        if isinstance(name, str) and "\0" not in name and (folder / name).resolve() in written:
-            raise click.UsageError(f"{name!r} is read as input, and would be overwritten. Write to another file.")
+        several = matching_files(folder, holder[field]["files"]) if stack_key(holder[field]) == "files" else []
+        for each in [name, *several]:
+            if isinstance(each, str) and "\0" not in each and (folder / each).resolve() in written:
+                raise click.UsageError(f"{each!r} is read as input, and would be overwritten. Write to another file.")
 
 
 def input_reader(request: Mapping[str, Any], result: Result, sources: "Sources") -> "Callable[[], Inputs]":

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 def solve(file: Path, output: Path | None, assignment: Path | None, as_json: bool) -> None:
     """Solve the request in FILE here, with no service.
 
-    In the request, {"file": "cities.csv", ...} stands for an upload, relative to FILE. A FILE of - is standard
+    In the request, {"file": "cities.csv", ...} stands for an upload, relative to FILE, and
+    {"files": "parts/*.parquet", ...} for several. A FILE of - is standard
     input. Ctrl-C gives the best set so far.
     """
     from submax.io.files.sources import LocalFiles

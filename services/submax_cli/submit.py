@@ -1,7 +1,8 @@
 """`submax submit`: a request, solved by a service."""
 
 import signal
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from submax_cli.outputs import output_options, require_apart, write_outputs
 from submax_cli.terminal import json_flag, plain_errors, print_result, read_request, request_file
 
 if TYPE_CHECKING:
-    from submax.client import Client, Job
+    from submax.client import Client, Dataset, Job
 
 
 @click.command()
@@ -24,7 +25,8 @@ if TYPE_CHECKING:
 def submit(file: Path, url: str | None, output: Path | None, assignment: Path | None, as_json: bool) -> None:
     """Send the request in FILE to a service, and print the result.
 
-    Each {"file": "cities.csv", ...} in the request is uploaded first, relative to FILE. A FILE of - is standard
+    Each {"file": "cities.csv", ...} in the request is uploaded first, relative to FILE, and so is each
+    file that {"files": "parts/*.parquet", ...} matches. A FILE of - is standard
     input. An API key is read from SUBMAX_API_KEY. Ctrl-C cancels the job and gives the best set so far.
     """
     with plain_errors(), connected(url) as client:
@@ -66,10 +68,16 @@ def _upload_files(client: "Client", request: dict[str, Any], folder: Path) -> No
     """Here and not in the client, which a backend may hand a request that its own users wrote."""
     from submax.client.packing import data_fields
     from submax.client.progress_bar import progress_bar
+    from submax.io.files.stacks import stack_key
 
     uploaded: dict[str, str] = {}
+    upload_parts = cache(client.upload_parts)
     for holder, field, path in data_fields(request):
         reference = holder[field]
+        if stack_key(reference) == "files":
+            with within(*path):
+                holder[field] = _with_parts_uploaded(reference, folder, upload_parts)
+            continue
         # In an object of weights by element, "file" is an element like any other.
         if not (isinstance(reference, dict) and isinstance(reference.get("file"), str)):
             continue
@@ -86,3 +94,17 @@ def _upload_files(client: "Client", request: dict[str, Any], folder: Path) -> No
                 except OSError as error:
                     raise InvalidProblem.at("/file", f"Cannot read {str(folder / name)!r}: {error.strerror}.") from None
         reference["dataset"] = uploaded[name]
+
+
+def _with_parts_uploaded(
+    reference: dict[str, Any], folder: Path, upload_parts: "Callable[[tuple[Path, ...]], list[Dataset]]"
+) -> dict[str, Any]:
+    from submax.io.files.stacks import matching_files, members_of
+
+    names = matching_files(folder, reference["files"])
+    members_of({**reference, "files": names}, "files")
+    try:
+        stored = upload_parts(tuple(folder / name for name in names))
+    except OSError as error:
+        raise InvalidProblem.at("/files", f"Cannot read {error.filename!r}: {error.strerror}.") from None
+    return {"datasets": [each.id for each in stored]} | {key: reference[key] for key in reference if key != "files"}

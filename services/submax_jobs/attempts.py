@@ -44,7 +44,7 @@ class Attempt:
 _ATTEMPT_COLUMNS = [
     jobs.c[name] for name in ("id", "claims", "attempts", "owner", "priority", "request_id", "callback_url")
 ]
-_HELD = sa.and_(jobs.c.id == sa.bindparam("job"), jobs.c.claims == sa.bindparam("claim"), RUNNING)
+HELD = sa.and_(jobs.c.id == sa.bindparam("job"), jobs.c.claims == sa.bindparam("claim"), RUNNING)
 _NEW_EXPIRY = now() + sa.bindparam("lease", type_=sa.Double)
 _CLAIM = (
     jobs.update()
@@ -59,9 +59,9 @@ _CLAIM = (
     .returning(*_ATTEMPT_COLUMNS)
 )
 _PROBLEM = sa.select(problems.c.body).where(problems.c.job_id == sa.bindparam("job"))
-_STANDING = sa.select(jobs.c.cancel_requested).where(_HELD)
-_RENEW = jobs.update().where(_HELD).values(lease_expires_at=_NEW_EXPIRY).returning(jobs.c.cancel_requested)
-_FINISH = outcomes.finishing(_HELD)
+_STANDING = sa.select(jobs.c.cancel_requested).where(HELD)
+_RENEW = jobs.update().where(HELD).values(lease_expires_at=_NEW_EXPIRY).returning(jobs.c.cancel_requested)
+_FINISH = outcomes.finishing(HELD)
 _LAPSED = jobs.c.lease_expires_at < now()
 
 
@@ -92,7 +92,7 @@ def save_checkpoint(engine: sa.Engine, attempt: Attempt, checkpoint: Checkpoint)
     body = orjson.dumps(checkpoint)
     with engine.begin() as connection:
         # The update locks the job's row, so that the job cannot end or pass on before the commit.
-        if connection.execute(jobs.update().where(_HELD).values(claims=jobs.c.claims), attempt.parameters).rowcount:
+        if connection.execute(jobs.update().where(HELD).values(claims=jobs.c.claims), attempt.parameters).rowcount:
             connection.execute(checkpoints.delete().where(checkpoints.c.job_id == attempt.job_id))
             connection.execute(checkpoints.insert(), {"job_id": attempt.job_id, "body": body})
 
@@ -119,7 +119,7 @@ def finish(engine: sa.Engine, attempt: Attempt, outcome: Outcome) -> bool:
 
 def hand_back(engine: sa.Engine, attempt: Attempt) -> Status | None:
     """Give the job up as if this attempt had not begun. Returns its new status, or None if it was not held."""
-    return _release(engine, attempt, _HELD, attempts=attempt.number - 1, reason="handed_back")
+    return _release(engine, attempt, HELD, attempts=attempt.number - 1, reason="handed_back")
 
 
 def lapsed_attempts(engine: sa.Engine) -> list[Attempt]:
@@ -140,7 +140,7 @@ def give_up_on(engine: sa.Engine, attempt: Attempt, death: str | None = None) ->
 
     Returns the job's new status, or None if someone else got there first.
     """
-    dead = _HELD if death else sa.and_(_HELD, _LAPSED)
+    dead = HELD if death else sa.and_(HELD, _LAPSED)
     if attempt.number >= MAX_ATTEMPTS:
         detail = (
             f"Its worker was lost on each of {attempt.number} attempts (the last: {death or 'it stopped answering'}). "

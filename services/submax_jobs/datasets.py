@@ -166,6 +166,12 @@ class StoredSources(FileSources):
             )
         return Reference.parse(reference, "dataset", shape)
 
+    def members(self, stack: Mapping[str, Any]) -> list[dict[str, Any]]:
+        if "files" in stack:
+            advice = 'Upload them to /v1/datasets and give {"datasets": [ID, …]}, or let `submax submit` do that.'
+            raise InvalidProblem.at("/files", f"The service reads no files of its own. {advice}")
+        return super().members(stack)
+
     def size(self, source: str) -> int:
         return self._dataset(source).size
 

@@ -8,9 +8,10 @@ import sqlalchemy as sa
 
 from submax.result import Result
 from submax_jobs import tallies
-from submax_jobs.database import now
+from submax_jobs.database import now, take_lock
 from submax_jobs.jobs import OWN_JOB, QUEUED, RUNNING, Status, own_job
-from submax_jobs.tables import callbacks, checkpoints, job_datasets, jobs, results
+from submax_jobs.step_names import Step, owner_of_steps
+from submax_jobs.tables import callbacks, checkpoints, job_datasets, jobs, results, splits
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,26 @@ def finishing(*conditions: sa.ColumnElement[bool]) -> sa.Executable:
 
 
 def finish(engine: sa.Engine, statement: sa.Executable, parameters: dict[str, Any], outcome: Outcome) -> bool:
-    """Store the outcome and all that follows from it, at once. False if the conditions no longer hold."""
+    """Store the outcome and all that follows from it, at once. False if the conditions no longer hold.
+
+    The outcome of a step is that of its whole job.
+    """
+    with engine.begin() as connection:
+        if (step := Step.named(parameters["job"])) is None:
+            return _store(connection, statement, parameters, outcome)
+        take_lock(connection, step.job_id)
+        is_held = connection.execute(statement, {**parameters, "loaded_n": None}).first() is not None
+        return is_held and finish_split(connection, step.job_id, outcome)
+
+
+def finish_split(connection: sa.Connection, job_id: str, outcome: Outcome) -> bool:
+    """The caller holds the job's lock."""
+    connection.execute(jobs.delete().where(jobs.c.owner == owner_of_steps(job_id)))
+    connection.execute(splits.delete().where(splits.c.job_id == job_id))
+    return _store(connection, finishing(jobs.c.id == sa.bindparam("job"), RUNNING), {"job": job_id}, outcome)
+
+
+def _store(connection: sa.Connection, statement: sa.Executable, parameters: dict[str, Any], outcome: Outcome) -> bool:
     result = outcome.result
     body = orjson.dumps(result.to_dict(), option=orjson.OPT_SERIALIZE_NUMPY) if result else None
     columns = {
@@ -56,17 +76,16 @@ def finish(engine: sa.Engine, statement: sa.Executable, parameters: dict[str, An
         "objective": orjson.dumps(result.objective, option=orjson.OPT_SERIALIZE_NUMPY) if result else None,
         "loaded_n": outcome.n,
     }
-    with engine.begin() as connection:
-        job = connection.execute(statement, {**parameters, **columns}).first()
-        if job is None:
-            return False
-        if body is not None:
-            connection.execute(_INSERT_RESULT, {"job_id": job.id, "body": body})
-        if job.callback_url is not None:
-            connection.execute(callbacks.insert().values(job_id=job.id, tries=0, due_at=now()))
-        connection.execute(_RELEASE_DATASETS, {"job": job.id})
-        connection.execute(_DROP_CHECKPOINT, {"job": job.id})
-        tallies.count_outcome(connection, outcome.status, result.seconds if result else None)
+    job = connection.execute(statement, {**parameters, **columns}).first()
+    if job is None:
+        return False
+    if body is not None:
+        connection.execute(_INSERT_RESULT, {"job_id": job.id, "body": body})
+    if job.callback_url is not None:
+        connection.execute(callbacks.insert().values(job_id=job.id, tries=0, due_at=now()))
+    connection.execute(_RELEASE_DATASETS, {"job": job.id})
+    connection.execute(_DROP_CHECKPOINT, {"job": job.id})
+    tallies.count_outcome(connection, outcome.status, result.seconds if result else None)
     return True
 
 

@@ -55,6 +55,28 @@ results = sa.Table("results", metadata, _job_id(), sa.Column("body", sa.LargeBin
 # The best set that an unfinished job has saved, from which its next attempt goes on.
 checkpoints = sa.Table("checkpoints", metadata, _job_id(), sa.Column("body", sa.LargeBinary, nullable=False))
 
+# A row lives while its job is split over many workers and unfinished. Its steps are rows of `jobs`: see `step_names`.
+splits = sa.Table(
+    "splits",
+    metadata,
+    _job_id(),
+    sa.Column("round", sa.Integer, nullable=False),
+    sa.Column("parts", sa.Integer, nullable=False),
+    sa.Column("queued", sa.Integer, nullable=False),  # These two count the parts of this round.
+    sa.Column("reported", sa.Integer, nullable=False),
+    sa.Column("seconds", sa.Double, nullable=False),  # In which some step was running.
+    sa.Column("counted_until", sa.Double, nullable=False),
+)
+
+# What the steps of a round pass on: "brief", "state", "best", and under its number each part's report.
+split_messages = sa.Table(
+    "split_messages",
+    metadata,
+    sa.Column("job_id", sa.Text, sa.ForeignKey("splits.job_id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("body", sa.LargeBinary, nullable=False),
+)
+
 # A row is a callback still to be delivered.
 callbacks = sa.Table(
     "callbacks",

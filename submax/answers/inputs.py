@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -41,15 +42,29 @@ class Part:
 
 class Inputs:
     def __init__(self, request: Json, result: Result, sources: Sources | None) -> None:
-        self.result = result
-        oracle, self._given_labels = load_oracle(request, sources)
-        self._items = Items(oracle, oracle.n, set_function_of(oracle).names(), self._given_labels)
-        self.labels: list[str] | None = None if self._items.labels is None else list(self._items.labels)
-        self.parts = list(self._parts(oracle, result.details))
+        """The data is read on first use, since that of a split job may not fit in memory."""
+        self.request, self.result, self.sources = request, result, sources
+
+    @cached_property
+    def _loaded(self) -> tuple[Oracle, Any]:
+        return load_oracle(self.request, self.sources)
+
+    @cached_property
+    def _items(self) -> Items:
+        oracle, labels = self._loaded
+        return Items(oracle, oracle.n, set_function_of(oracle).names(), labels)
+
+    @cached_property
+    def labels(self) -> list[str] | None:
+        return None if self._items.labels is None else list(self._items.labels)
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        return list(self._parts(self._loaded[0], self.result.details))
 
     def table(self) -> tuple[Content, NDArray[np.int64]] | None:
         """The table that the items came from, or else their labels; and the picks' rows in it."""
-        labels = [self._given_labels.rows] if isinstance(self._given_labels, Labelled) else []
+        labels = [given.rows] if isinstance(given := self._loaded[1], Labelled) else []
         for rows in [*(rows for part in self.parts for rows in part.tables), *labels]:
             if rows is not None and hasattr(rows.origin, "description"):
                 order, picks = self._items.order_of(rows), np.array(self.result.selected, np.int64)

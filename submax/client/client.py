@@ -2,11 +2,13 @@
 
 import math
 import os
+import re
 import shutil
 import time
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any, Self
@@ -16,7 +18,7 @@ from submax.client.connection import Connection, retry_after
 from submax.client.errors import JobFailed, NotFound, ServiceError, Unavailable, WaitTimeout
 from submax.client.progress_bar import progress_bar
 from submax.client.records import Dataset, Job
-from submax.errors import FAILURES, InvalidProblem, SubmaxError, show, suggest
+from submax.errors import FAILURES, InvalidProblem, SubmaxError, TooLarge, show, suggest
 from submax.io.files.identity import content_id
 from submax.io.notices import warned
 from submax.result import Progress, Result
@@ -66,6 +68,8 @@ class Client:
     def submit(self, request: Mapping[str, Any], *, idempotency_key: str | None = None) -> Job:
         """Queue a request, in which arrays, sparse matrices and data frames may stand. Large ones are uploaded.
 
+        So is a list of `pathlib.Path`, alone or as "datasets". A string is never taken for a path.
+
         Retries never make a second job. To have that across runs of your program too, give a key of your own.
         """
         from submax.client.packing import pack  # numpy is not needed until here
@@ -80,8 +84,14 @@ class Client:
             uploaded.append(self._upload(data, {"temporary": "true"}).id)
             return uploaded[-1]
 
+        def upload_parts(paths: tuple[Path, ...]) -> list[str]:
+            ids = [dataset.id for dataset in self._upload_parts(list(paths), {"temporary": "true"})]
+            uploaded.extend(ids)
+            return ids
+
         def post() -> Job:
-            return Job.from_dict(self._fetch("POST", "/v1/jobs", pack(request, upload), headers=headers))
+            body = pack(request, upload, cache(upload_parts))  # Points and labels are often columns of the same files.
+            return Job.from_dict(self._fetch("POST", "/v1/jobs", body, headers=headers))
 
         try:
             return post()
@@ -146,7 +156,18 @@ class Client:
 
         It stays until it is deleted, or for `lifetime` seconds. What the service already keeps is not sent again.
         """
-        return self._upload(data, {} if lifetime is None else {"lifetime": str(math.ceil(lifetime))})
+        return self._upload(data, _lasting(lifetime))
+
+    def upload_parts(
+        self, paths: "Iterable[str | os.PathLike[str]]", *, lifetime: float | None = None
+    ) -> list[Dataset]:
+        """Store files whose rows stand one below the other, for `{"datasets": …}`, with a bar on a terminal.
+
+        A .npy or Parquet file that is over the service's limit becomes several datasets.
+        """
+        if isinstance(paths, str | os.PathLike):
+            paths = [paths]
+        return self._upload_parts(list(map(Path, paths)), _lasting(lifetime))
 
     def datasets(self) -> Iterator[Dataset]:
         """Your datasets, newest first."""
@@ -165,6 +186,25 @@ class Client:
             return Dataset.from_dict(
                 self._fetch("POST", "/v1/datasets", file, headers=headers, params=params, reply_seconds=900)
             )
+
+    def _upload_parts(self, paths: list[Path], params: dict[str, str]) -> list[Dataset]:
+        stored: list[Dataset] = []
+        with progress_bar("uploading") as update:
+            for done, path in enumerate(paths):
+                if update:
+                    update(Progress(f"uploading {path.name}", done / len(paths), None, None))
+                stored += self._upload_in_pieces(path, params)
+        return stored
+
+    def _upload_in_pieces(self, path: Path, params: dict[str, str]) -> list[Dataset]:
+        from submax.client.pieces import pieces_of
+
+        try:
+            return [self._upload(path, params)]
+        except TooLarge as error:  # A proxy that refuses the file does not say what its limit is.
+            stated = re.search(r"limit of ([\d,]+) bytes", str(error))
+            limit = int(stated[1].replace(",", "")) if stated else path.stat().st_size
+        return [dataset for piece in pieces_of(path, limit) for dataset in self._upload_in_pieces(piece, params)]
 
     def _stored(self, dataset_id: str) -> dict[str, Any] | None:
         with suppress(NotFound):
@@ -203,6 +243,10 @@ class Client:
             if page["next_cursor"] is None:
                 return
             params = {**params, "cursor": page["next_cursor"]}
+
+
+def _lasting(lifetime: float | None) -> dict[str, str]:
+    return {} if lifetime is None else {"lifetime": str(math.ceil(lifetime))}
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Set, ValuesView
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from submax.io.notices import gathering
 from submax.io.sources import Columns
 
 Upload = Callable[[object], str]  # gives the dataset's id
+UploadParts = Callable[[tuple[Path, ...]], list[str]]
 
 INLINE_NUMBERS = 100_000
 INLINE_BYTES = 8 << 20  # of one list
@@ -43,13 +45,13 @@ def data_fields(request: object) -> Iterator[tuple[dict[str, Any], str, tuple[ob
                     pending += [(part, (*path, name, position)) for position, part in enumerate(parts)]
 
 
-def pack(request: Mapping[str, Any], upload: Upload) -> bytes:
+def pack(request: Mapping[str, Any], upload: Upload, upload_parts: UploadParts) -> bytes:
     copy = _copied(request, ())
     with gathering() as notices:
         for holder, name, path in list(data_fields(copy)):
             with within(*path):
                 value = _without_networkx(holder) if name == "edges" else holder[name]
-                holder[name] = _packed(value, name, upload)
+                holder[name] = _packed(_with_parts_uploaded(value, upload_parts), name, upload)
     for found in notices:  # of what the service never gets to see
         warnings.warn(SubmaxWarning(found["detail"], found["code"]), stacklevel=3)
     for name in ("include", "exclude", "start"):
@@ -68,12 +70,21 @@ def _copied(value: Any, path: tuple[object, ...]) -> Any:
         if path and path[-1] in _MATRICES and all(isinstance(key, tuple) and len(key) == 2 for key in value):
             value = _nested(value)
         return {text_of(name): _copied(entry, (*path, name)) for name, entry in value.items()}
+    if isinstance(value, list | tuple) and value and isinstance(value[0], Dataset | Path) and path[-1] != "datasets":
+        return _copied({"datasets": value}, path)
     if isinstance(value, list | tuple) and value and isinstance(value[0], Mapping | Dataset):
         return [_copied(entry, (*path, position)) for position, entry in enumerate(value)]
     value = plain(value)
     if isinstance(value, float | np.floating) and not math.isfinite(value) and "distances" not in path[:-1]:
         # JSON would have it as null, which in an optional field means the default.
         raise InvalidProblem.at(pointer_to(*path), f"Expected a finite number, found {value}.")
+    return value
+
+
+def _with_parts_uploaded(value: Any, upload_parts: UploadParts) -> Any:
+    paths = value.get("datasets") if isinstance(value, dict) else None
+    if isinstance(paths, list | tuple) and paths and all(isinstance(path, Path) for path in paths):
+        return {**value, "datasets": upload_parts(tuple(paths))}
     return value
 
 

@@ -31,7 +31,7 @@ def solve_if_split(
     steps = Steps(request, lambda: sources, Limits(), None)
     started, current, time_limit = perf_counter(), steps.first_round(), steps.time_limit
 
-    def begin(fraction: float | None) -> Run:
+    def begin(fraction: float) -> Run:
         if on_progress is not None:
             on_progress(progress_of(current.number, fraction, current.best))
         run = Run() if current.best is None else Run(started + time_limit - perf_counter(), should_stop)
@@ -45,7 +45,7 @@ def solve_if_split(
                     report = steps.work_on_part(current.brief, index, begin(index / current.parts))
                     Path(folder, str(index)).write_bytes(report)
                 reports = lambda index: Path(folder, str(index)).read_bytes()  # noqa: E731
-                current = steps.merge(current.state, reports, begin(None), perf_counter() - started)
+                current = steps.merge(current.state, reports, begin(1.0), perf_counter() - started)
         except Stopped as stop:
             current = replace(current, best=current.best and replace(current.best, stopped_by=stop.reason))
     assert current.best is not None

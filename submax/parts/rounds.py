@@ -83,9 +83,9 @@ def should_split(request: Mapping[str, Any], sources: FileSources, limits: Limit
     return request.get("distribute") is True or n > limits.items or size > memory
 
 
-def progress_of(number: int, fraction: float | None, best: Result | None) -> Progress:
-    """Without a fraction of the parts, the round is at its merge."""
-    phase = f"round {number + 1}: {'merging' if fraction is None else 'parts'}"
+def progress_of(number: int, fraction: float, best: Result | None) -> Progress:
+    """The fraction is of the round's parts. At 1, the round is at its merge."""
+    phase = f"round {number + 1}"
     if best is None:
         return Progress(phase, fraction, None, None)
     return Progress(phase, fraction, best.value, best.upper_bound, best.objective)

@@ -125,8 +125,8 @@ def test_an_upload_that_expires_just_before_its_submission_is_sent_again(client,
     monkeypatch.setattr(packing, "INLINE_NUMBERS", 1)
     pack, first = packing.pack, [True]
 
-    def pack_and_lose(request, upload):
-        body = pack(request, upload)
+    def pack_and_lose(request, *uploads):
+        body = pack(request, *uploads)
         if first and first.pop():
             client.delete_dataset(json.loads(body)["oracle"]["weights"]["dataset"])
         return body

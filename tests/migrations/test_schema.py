@@ -22,7 +22,7 @@ ROWS = {
         f"INSERT INTO problems (job_id, body) VALUES ('{JOB}', :body)",
     ],
 }
-ROWS["0003"] = ROWS["0002"] = ROWS["0001"]
+ROWS["0004"] = ROWS["0003"] = ROWS["0002"] = ROWS["0001"]
 
 
 @pytest.fixture

@@ -15,6 +15,7 @@ from submax_jobs.broker import Broker
 from submax_jobs.database import UNAVAILABLE, cause_of
 from submax_jobs.jobs import Status
 from submax_jobs.settings import Settings
+from submax_jobs.step_names import job_of
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +49,7 @@ class Child:
         if status is Status.QUEUED:
             self.broker.send(attempt.job_id, attempt.priority)
         elif status is not None:
-            self.broker.announce_finished(attempt.job_id)
+            self.broker.announce_finished(job_of(attempt.job_id))
             if attempt.callback_url is not None:
                 self.callback_due.set()
 

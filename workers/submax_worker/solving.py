@@ -12,7 +12,9 @@ from typing import NoReturn
 import orjson
 
 from submax.errors import FAILURES, InvalidProblem, TooLarge
+from submax.parts.rounds import should_split
 from submax.request import load_problem
+from submax.request.splitting import can_split
 from submax.result import Progress
 from submax.solver import solve_problem
 from submax_jobs import attempts
@@ -21,9 +23,11 @@ from submax_jobs.database import UNAVAILABLE
 from submax_jobs.jobs import Status
 from submax_jobs.logs import log_fields
 from submax_jobs.outcomes import Outcome
+from submax_jobs.step_names import Step, job_of
 from submax_worker.child import Child
 from submax_worker.datasets import CachedSources, DatasetCache
 from submax_worker.heartbeat import LOADING, Heartbeat
+from submax_worker.steps import run_step, split_job
 
 log = logging.getLogger(__name__)
 
@@ -37,8 +41,9 @@ def run_job(child: Child, datasets: DatasetCache, job_id: str, delivery: str) ->
         attempt = child.patiently(lambda: attempts.claim(child.engine, job_id, delivery, child.settings.lease_seconds))
         if attempt is None:
             return
-        with log_fields(job_id=job_id, request_id=attempt.request_id, attempt=attempt.number):
-            log.info("job started")
+        step = {"step": job_id.partition("/")[2]} if Step.named(job_id) else {}
+        with log_fields(job_id=job_of(job_id), request_id=attempt.request_id, attempt=attempt.number, **step):
+            log.info("step started" if step else "job started")
             began = time.monotonic()
             heartbeat = Heartbeat(
                 child, attempt, lambda: bool(signals) or child.stopping.is_set(), lambda: _abort(child, attempt)
@@ -46,7 +51,8 @@ def run_job(child: Child, datasets: DatasetCache, job_id: str, delivery: str) ->
             with heartbeat:
                 outcome = _solve(child, attempt, datasets, heartbeat)
                 heartbeat.work_ended = True
-                _settle(child, attempt, outcome)
+                if outcome is not None:
+                    _settle(child, attempt, outcome)
     if time.monotonic() - began > _COLLECT_AFTER_SECONDS:
         gc.collect()  # Reference cycles would keep the job's arrays alive into the next job.
 
@@ -62,7 +68,8 @@ def _noting_sigterm() -> Iterator[list[int]]:
         signal.signal(signal.SIGTERM, previous)
 
 
-def _solve(child: Child, attempt: Attempt, datasets: DatasetCache, heartbeat: Heartbeat) -> Outcome:
+def _solve(child: Child, attempt: Attempt, datasets: DatasetCache, heartbeat: Heartbeat) -> Outcome | None:
+    """None if the job goes on in other steps."""
     try:
         return _solve_making_room(child, attempt, datasets, heartbeat)
     except InvalidProblem as error:
@@ -78,27 +85,40 @@ def _solve(child: Child, attempt: Attempt, datasets: DatasetCache, heartbeat: He
         return _internal_failure(error)
 
 
-def _solve_making_room(child: Child, attempt: Attempt, datasets: DatasetCache, heartbeat: Heartbeat) -> Outcome:
+def _solve_making_room(child: Child, attempt: Attempt, datasets: DatasetCache, heartbeat: Heartbeat) -> Outcome | None:
     """What the cache holds for other jobs takes from this one's memory, but must never be why it fails."""
     sources = CachedSources(child.engine, attempt.owner, datasets, child.memory)
     try:
-        return _load_and_solve(child, attempt, sources, heartbeat)
+        return _work(child, attempt, datasets, sources, heartbeat)
     except TooLarge:
         if not sources.cached_for_others:
             raise
     datasets.clear()
     sources = CachedSources(child.engine, attempt.owner, datasets, child.memory)
     gc.collect()
-    return _load_and_solve(child, attempt, sources, heartbeat)
+    return _work(child, attempt, datasets, sources, heartbeat)
 
 
-def _load_and_solve(child: Child, attempt: Attempt, sources: CachedSources, heartbeat: Heartbeat) -> Outcome:
+def _work(
+    child: Child, attempt: Attempt, datasets: DatasetCache, sources: CachedSources, heartbeat: Heartbeat
+) -> Outcome | None:
+    if step := Step.named(attempt.job_id):
+        return run_step(child, attempt, step, datasets, heartbeat)
     heartbeat.report(LOADING)
-    problem = child.patiently(
-        lambda: load_problem(
-            orjson.loads(attempts.problem_of(child.engine, attempt)), limits=child.settings.limits, sources=sources
-        )
-    )
+    request = orjson.loads(child.patiently(lambda: attempts.problem_of(child.engine, attempt)))
+    if not child.patiently(lambda: should_split(request, sources, child.settings.limits, child.memory)):
+        try:
+            return _load_and_solve(child, attempt, request, sources, heartbeat)
+        except TooLarge:  # Packed files can hold more than their descriptions tell.
+            if sources.cached_for_others or not can_split(request):
+                raise
+    return split_job(child, attempt, datasets, request)
+
+
+def _load_and_solve(
+    child: Child, attempt: Attempt, request: object, sources: CachedSources, heartbeat: Heartbeat
+) -> Outcome:
+    problem = child.patiently(lambda: load_problem(request, limits=child.settings.limits, sources=sources))
     checkpoint = child.patiently(lambda: attempts.checkpoint_of(child.engine, attempt))
     if checkpoint is not None:
         log.info("job resumed", extra={"seconds": checkpoint["seconds"]})

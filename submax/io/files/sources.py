@@ -70,6 +70,10 @@ class FileSources(ABC):
                 stacks.require_alike(stacks.header_of(each[-1]), stacks.header_of(each[0]))
         return stacks.stacked(each)
 
+    def read_once(self, source: str, options: Options) -> Content:
+        """For a caller that lets the content go before it reads the next."""
+        return self.read(source, options)
+
     def size(self, source: str) -> int:
         """Of the file in bytes, or 0 if that is not known."""
         return 0

@@ -175,9 +175,9 @@ def test_progress_goes_by_rounds_and_parts_and_a_target_ends_them(saved, solve, 
     request = top(10, "feature_based", saved(regions()), improve={"seconds": 60, "target_ratio": 0.9})
     result = solve(request, on_progress=seen.append)
     assert [(each.phase, each.fraction) for each in seen[3:6]] == [
-        ("round 1: parts", 0.75),
-        ("round 1: merging", None),
-        ("round 2: parts", 0),
+        ("round 1", 0.75),
+        ("round 1", 1),
+        ("round 2", 0),
     ]
     assert seen[-1].value <= result.value
     assert (result.stopped_by, len(seen)) == ("target_ratio", 10)
