@@ -18,6 +18,7 @@ PAYS_FROM = 1e6  # numbers; on fewer, asking for stale gains again is as quick a
 LEAST_MEMBERS = 3  # with fewer, the tangents are far above φ
 # After gains were asked for so large a share of the items. Sooner spares more of them, and costs more than they do.
 RESCALES_AFTER, RENEWS_AFTER = 1 / 64, 1 / 4
+BACKOFF = 16  # times as long a wait after tangents that lowered few bounds, as where most entries are 0
 MARGIN = 1 + 1e-6  # far above the rounding of a gain, so that ties still go to the lowest index
 
 
@@ -49,13 +50,14 @@ class Ceilings:
             return False
         slopes = present_slopes()
         self._since_renewal, self.asked = self._since_renewal + self.asked, 0
-        if self._since_renewal >= RENEWS_AFTER * len(bounds) * self._backoff:
+        if renews := self._since_renewal >= RENEWS_AFTER * len(bounds) * self._backoff:
             self._renew(slopes)
         self._run.spend(3 * len(bounds))
         finite = self._slopes > 0
         ratio = float(np.max(slopes[finite] / self._slopes[finite], initial=1e-9))
         lowered = _lower(bounds, self._ceilings, MARGIN * ratio)
-        self._backoff = 1 if 2 * lowered > len(bounds) else 2 * self._backoff
+        if renews:
+            self._backoff = 1 if 2 * lowered > len(bounds) else BACKOFF * self._backoff
         return True
 
     def _renew(self, slopes: Vector) -> None:
