@@ -4,7 +4,19 @@ import argparse
 from importlib import import_module
 from inspect import signature
 
-PARTS = ("peers", "small", "scale", "medians", "quality", "constraints", "questions", "service", "upload", "soak")
+PARTS = (
+    "peers",
+    "small",
+    "startup",
+    "scale",
+    "medians",
+    "quality",
+    "constraints",
+    "questions",
+    "service",
+    "upload",
+    "soak",
+)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
