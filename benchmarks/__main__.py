@@ -13,6 +13,7 @@ PARTS = (
     "quality",
     "constraints",
     "questions",
+    "location",
     "service",
     "upload",
     "soak",
