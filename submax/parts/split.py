@@ -26,7 +26,7 @@ from submax.parts import elements
 from submax.parts.lists import ItemLists
 from submax.parts.messages import Message
 from submax.parts.rows import Rows
-from submax.problem import Options, read_options
+from submax.problem import Options, check_size, read_options
 from submax.request.reading import OPTIONS, read_oracle
 from submax.request.splitting import Layout, layout_of
 from submax.runtime.limits import Limits
@@ -73,6 +73,8 @@ class Split:
                     values = self._read(index, self._sources()).values
                     named |= elements.names_in(values) if layout.field == "sets" else {}
                 rows = len(values) if isinstance(values, list) else values.shape[0]
+            with self.naming(index):
+                check_size(rows, "", self._limits)
             sizes.append(rows)
         return {"sizes": sizes, "elements": list(named)}
 

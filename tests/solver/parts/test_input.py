@@ -6,7 +6,10 @@ import pytest
 import scipy.sparse
 
 import submax
+from submax.io.files.sources import LocalFiles
 from submax.parts import local
+from submax.parts.rounds import Steps
+from submax.runtime.limits import Limits
 
 K3 = {"type": "cardinality", "k": 3}
 BOTH = pytest.mark.parametrize("distribute", [False, True])
@@ -124,6 +127,13 @@ def test_bad_requests(change, message, saved, solve, few_candidates):
     oracle = {"type": "log_det", "points": saved([np.eye(4), np.eye(4)])}
     with pytest.raises(submax.InvalidProblem, match=message):
         solve({"oracle": oracle, "constraint": K3, "labels": list("abcdefga"), **change})
+
+
+def test_the_limit_on_items_holds_for_each_part(tmp_path, saved):
+    request = {"oracle": {"type": "log_det", "points": saved([np.eye(4)[:3], np.eye(4)])}, "constraint": K3}
+    assert Steps(request, lambda: LocalFiles(tmp_path), Limits(items=4), None).first_round().n == 7
+    with pytest.raises(submax.InvalidProblem, match=r"files/1: .* 4 items are more than the limit of 3"):
+        Steps(request, lambda: LocalFiles(tmp_path), Limits(items=3), None).first_round()
 
 
 def test_a_bad_number_is_placed_in_its_file(saved, solve):
