@@ -14,6 +14,7 @@ PARTS = (
     "constraints",
     "questions",
     "location",
+    "parts",
     "service",
     "upload",
     "soak",
