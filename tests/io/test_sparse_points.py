@@ -37,7 +37,7 @@ def test_every_way_to_measure_agrees_with_dense_points(metric, scale):
     everything = np.arange(9)
     expected = dense.block(Run(), everything)
     close = {"rtol": 1e-9, "atol": 0 if dense.flat else 1e-12}
-    assert thin.sparse
+    assert not thin.has_coordinates
     np.testing.assert_allclose(thin.block(Run(), everything), expected, **close)
     np.testing.assert_allclose(thin.block(Run(), everything.repeat(30))[::30], expected, **close)
     np.testing.assert_allclose(thin.pairs(np.tile(everything, (5, 1)), slice(2, 7)), expected[:, 2:7].T, **close)

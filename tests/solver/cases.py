@@ -57,7 +57,7 @@ def magnitude(oracle, tried):
         return largest + 1e-5 * max(expm1(function_of(oracle)(items)) for items in tried[1:])
     if oracle["type"] == "graph_cut":  # the redundancy may take back all that the similarity gives
         largest += function_of(oracle | {"redundancy": 0})(tried[0])
-    if oracle.get("metric") in ("angular", "cosine"):  # these are rounded to a share of 1
+    if oracle.get("metric") in ("angular", "cosine", "jaccard"):  # these are rounded to a share of 1
         return largest + (200 if oracle["metric"] == "angular" else 1e-5) * sum(oracle.get("weights", [1]))
     return largest
 

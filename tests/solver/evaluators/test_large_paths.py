@@ -154,6 +154,7 @@ def test_rows_and_products_of_directions_are_within_their_stated_error(monkeypat
 def test_pairs_that_are_measured_once_fill_both_halves(monkeypatch, metric, single, n):
     lower(monkeypatch, {(space, "MIRRORS_FROM"): 0, (space, "TILE_NUMBERS"): 25, (run_module, "THREAD_WORK"): 0})
     points = np.random.default_rng(0).normal(size=(n, 2 if metric == "haversine" else 12))
+    points = abs(points) if metric == "jaccard" else points
     points[n // 2] = 0
     among = space.read_space(points, metric)
     error = among.error(single, among.largest_measure)
