@@ -1650,11 +1650,6 @@ components:
       type: object
       properties:
         dataset: {type: string, description: The id of an uploaded file.}
-        datasets:
-          type: array
-          items: {type: string}
-          minItems: 1
-          description: Or the ids of several, whose rows stand one below the other.
         columns:
           type: array
           items: {type: string}
@@ -1669,9 +1664,32 @@ components:
         indices: {type: boolean, description: 'Whether the items in edges or sets are indices, and not labels.'}
         key: {type: string, description: The column whose labels line the rows up with the items.}
         long: {type: boolean, description: 'Whether a matrix is given as the columns item, client and number.'}
-      required: []
+      required: [dataset]
       additionalProperties: false
-      minProperties: 1
+    Uploads:
+      type: object
+      properties:
+        datasets:
+          type: array
+          items: {type: string}
+          minItems: 1
+          description: The ids of uploaded files, whose rows stand one below the other.
+        columns:
+          type: array
+          items: {type: string}
+          minItems: 1
+          description: The columns to use, in order.
+        column: {type: string, description: The one column to use.}
+        array: {type: string, description: Which array of an .npz.}
+        sheet: {type: string, description: Which sheet of a workbook.}
+        header: {type: boolean, description: Whether a CSV file or a sheet has a header row.}
+        decimal: {type: string, pattern: '^[.,]$', description: The decimal mark of numbers that are written as text.}
+        separator: {type: string, description: 'The character between the cells of a CSV file, or "none".'}
+        indices: {type: boolean, description: 'Whether the items in edges or sets are indices, and not labels.'}
+        key: {type: string, description: The column whose labels line the rows up with the items.}
+        long: {type: boolean, description: 'Whether a matrix is given as the columns item, client and number.'}
+      required: [datasets]
+      additionalProperties: false
     Item:
       type: [integer, string]
       minimum: 0
@@ -1689,6 +1707,7 @@ components:
       - type: array
         items: {type: number}
       - {$ref: '#/components/schemas/Upload'}
+      - {$ref: '#/components/schemas/Uploads'}
       - type: object
         additionalProperties: {type: number}
         minProperties: 1
@@ -1707,12 +1726,14 @@ components:
       - type: array
         items: {type: string}
       - {$ref: '#/components/schemas/Upload'}
+      - {$ref: '#/components/schemas/Uploads'}
     Groups:
       anyOf:
       - type: array
         items:
           type: [string, integer]
       - {$ref: '#/components/schemas/Upload'}
+      - {$ref: '#/components/schemas/Uploads'}
       - type: object
         additionalProperties:
           type: [string, integer]
@@ -1733,6 +1754,7 @@ components:
         minItems: 1
         description: Row i is item i.
       - {$ref: '#/components/schemas/Upload'}
+      - {$ref: '#/components/schemas/Uploads'}
     SparseMatrix:
       type: object
       properties:
@@ -1787,6 +1809,7 @@ components:
         required: [shape, rows, cols, values]
         additionalProperties: false
       - {$ref: '#/components/schemas/Upload'}
+      - {$ref: '#/components/schemas/Uploads'}
       description: Row i is item i, and column j is client j. Null or a missing entry means no route.
     Edges:
       anyOf:
@@ -1800,6 +1823,7 @@ components:
           minItems: 2
           maxItems: 3
       - {$ref: '#/components/schemas/Upload'}
+      - {$ref: '#/components/schemas/Uploads'}
     Sets:
       anyOf:
       - type: array
@@ -1809,6 +1833,7 @@ components:
             type: [string, integer]
         minItems: 1
       - {$ref: '#/components/schemas/Upload'}
+      - {$ref: '#/components/schemas/Uploads'}
       - type: object
         additionalProperties:
           type: array

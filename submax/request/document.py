@@ -43,7 +43,7 @@ def _by_label(of: Json) -> Json:
     return {"type": "object", "additionalProperties": of, "minProperties": 1, "description": "By label."}
 
 
-def _upload() -> Json:
+def _upload(source: dict[str, Json]) -> Json:
     flag = {"type": "boolean"}
     described: dict[str, tuple[Json, str]] = {
         "columns": (_list(STRING, minItems=1), "The columns to use, in order."),
@@ -58,33 +58,34 @@ def _upload() -> Json:
         "long": (flag, "Whether a matrix is given as the columns item, client and number."),
     }
     options = {name: json | {"description": about} for name, (json, about) in described.items()}
-    several = _list(STRING, minItems=1, description="Or the ids of several, whose rows stand one below the other.")
-    sources = {"dataset": STRING | {"description": "The id of an uploaded file."}, "datasets": several}
-    return _object({}, sources | options) | {"minProperties": 1}
+    return _object(source, options)
 
 
 def _arrays() -> dict[str, Json]:
-    upload, item = component("Upload"), component("Item")
+    # Two schemas, since generated clients tell the alternatives apart by their required fields alone.
+    uploads, item = (component("Upload"), component("Uploads")), component("Item")
+    several = _list(STRING, minItems=1, description="The ids of uploaded files, whose rows stand one below the other.")
     name, distance = {"type": ["string", "integer"]}, {"type": ["number", "null"], "minimum": 0}
     return {
-        "Upload": _upload(),
+        "Upload": _upload({"dataset": STRING | {"description": "The id of an uploaded file."}}),
+        "Uploads": _upload({"datasets": several}),
         "Item": {"type": ["integer", "string"], "minimum": 0, "description": "An index, or a label."},
         "Items": _any(_list(item), _list({"type": "boolean"}, minItems=1, description="A mask.")),
-        "Numbers": _any(_list(NUMBER), upload, _by_label(NUMBER)),
+        "Numbers": _any(_list(NUMBER), *uploads, _by_label(NUMBER)),
         "NumberOrNumbers": _any(NUMBER, component("Numbers")),
         "ElementWeights": _any(component("Numbers"), {"type": "object", "additionalProperties": NUMBER}),
-        "Labels": _any(_list(STRING), upload),
-        "Groups": _any(_list(name), upload, _by_label(name)),
+        "Labels": _any(_list(STRING), *uploads),
+        "Groups": _any(_list(name), *uploads, _by_label(name)),
         "GroupLimits": _any(COUNT, {"type": "object", "additionalProperties": COUNT}),
-        "Matrix": _any(_list(_list(NUMBER, minItems=1), minItems=1, description="Row i is item i."), upload),
+        "Matrix": _any(_list(_list(NUMBER, minItems=1), minItems=1, description="Row i is item i."), *uploads),
         "SparseMatrix": _sparse(NUMBER),
         "MatrixOrSparse": _any(component("Matrix"), component("SparseMatrix")),
-        "Distances": _any(_list(_list(distance, minItems=1), minItems=1), _sparse(distance), upload)
+        "Distances": _any(_list(_list(distance, minItems=1), minItems=1), _sparse(distance), *uploads)
         | {"description": "Row i is item i, and column j is client j. Null or a missing entry means no route."},
         "Edges": _any(
-            _list({"type": "array", "prefixItems": [item, item, NUMBER], "minItems": 2, "maxItems": 3}), upload
+            _list({"type": "array", "prefixItems": [item, item, NUMBER], "minItems": 2, "maxItems": 3}), *uploads
         ),
-        "Sets": _any(_list(_list(name), minItems=1), upload, _by_label(_list(name))),
+        "Sets": _any(_list(_list(name), minItems=1), *uploads, _by_label(_list(name))),
         "Hyperedges": _list(_object({"items": _list(item, minItems=1)}, {"weight": NUMBER})),
         "Constraints": _list(component("Constraint"), maxItems=MOST_PARTS),
         "Terms": _list(component("Oracle"), minItems=1),

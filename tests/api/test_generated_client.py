@@ -19,7 +19,7 @@ SPEC = Path(__file__).parents[2] / "openapi.yaml"
 def generated(tmp_path_factory):
     """The package, with every module imported."""
     folder = tmp_path_factory.mktemp("generated")
-    # The hooks only format the code. The generator has to be told that Parquet is bytes, as the manual says.
+    # The hooks only format the code. The generator has to be told that Parquet is bytes.
     overrides = "content_type_overrides: {application/vnd.apache.parquet: application/octet-stream}"
     (folder / "config.yaml").write_text(f"post_hooks: []\n{overrides}")
     command = [sys.executable, "-m", "openapi_python_client", "generate", "--path", SPEC, "--meta=none"]
@@ -67,4 +67,5 @@ def test_its_models_hold_each_example_request(generated):
 
 
 def test_the_upload_schema_has_every_option_of_a_reference():
-    assert json_schemas()["Upload"]["properties"].keys() == {"dataset", "datasets", *_FIELDS}
+    assert json_schemas()["Upload"]["properties"].keys() == {"dataset", *_FIELDS}
+    assert json_schemas()["Uploads"]["properties"].keys() == {"datasets", *_FIELDS}
