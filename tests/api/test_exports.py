@@ -99,11 +99,11 @@ def test_what_a_job_does_not_have_is_a_conflict(app):
     assert_problem(app.http.get(f"{app.job(SMALL)[0]}/rows.csv"), 409, "conflict", "did not come from a table")
 
 
-def test_items_from_several_datasets_have_an_assignment_but_no_one_table(app):
+def test_items_from_several_datasets_have_an_assignment_a_map_and_rows(app):
     ids = [app.upload(text)["dataset"] for text in (b"name,x,y\na,0,0\nb,1,0\n", b"name,x,y\nc,3,0\n")]
     oracle = {"type": "facility_location", "points": {"datasets": ids, "columns": ["x", "y"]}}
     labels = {"datasets": ids, "column": "name"}
     path, _ = app.job({"oracle": oracle, "labels": labels, "constraint": {"type": "cardinality", "k": 1}})
     assert cells(app.http.get(f"{path}/assignment.csv"))[3] == ["2", "c", "1", "b", "2.0"]
     assert app.http.get(f"{path}/report?map=true").json["map"]["picks"] == [[1, 0]]
-    assert_problem(app.http.get(f"{path}/rows.csv"), 409, "conflict", "did not come from a table")
+    assert cells(app.http.get(f"{path}/rows.csv")) == [["name", "x", "y"], ["b", "1", "0"]]
