@@ -34,6 +34,7 @@ LEAST_WORK, MOST_WORK = 1e6, 1e8  # of `auto`'s allowance: more finds better set
 SMALL_INPUT = 1e6  # numbers; on more, that allowance buys little, and only a share of the algorithm's work is left
 WIDE_GAP = 0.15  # of the first bound, from which `auto` spends all its allowance; a wider one would give up sooner
 SPECTRAL_WORK = 4e6  # what the spectral bounds cost on even the smallest problem
+QUICK_WORK = 4e5  # about five steps of a small problem's bound; a Lagrangian one needs three to say anything
 PROVES_UP_TO = 12  # items; on more, branching seldom finishes within `auto`'s allowance
 
 
@@ -99,7 +100,7 @@ class Schedule:
             self._spend("bounding", [PriceBound], math.inf)
         else:
             self.bound_once()
-            self._bound(1e5 + 0.1 * self._run.work)
+            self._bound(QUICK_WORK + 0.1 * self._run.work)
 
     def polish(self) -> None:
         """`auto`'s effort. It is counted in work and not by the clock, so it repeats."""

@@ -181,3 +181,9 @@ def test_a_fill_value_in_one_row_leaves_the_other_distances_alone():
         case = Case(request | {"constraint": {"type": "cardinality", "k": 3}}, 12)
         check_distances(case, result := case.solve())
         assert result.optimal
+
+
+def test_greedy_alone_bounds_a_small_total_distance():
+    oracle = submax.FacilityLocation(points=[[0, 0], [1, 0], [3, 0], [20, 0], [22, 0]], radius=1000)
+    objective = submax.maximize(oracle, submax.Cardinality(2), algorithm="greedy").objective
+    assert (objective.value, objective.bound) == (7, approx(5))
