@@ -85,7 +85,8 @@ def _row(name: str) -> list[str]:
 
 
 def main(only: str = "") -> None:
-    header = ["workload", "submax", "floor", "peers", "speed-up", "less compiling", "value ratio", "MB, submax / peer"]
+    speed_ups = ["speed-up", "without the peer's compiling"]
+    header = ["workload", "submax", "floor", "peers", *speed_ups, "value ratio", "MB, submax / peer"]
     print_table(header, (_row(name) for name in RACES if only in name))
     for name, race in RACES.items():
         if only in name and race.oracle is relevance_and_dispersion:
