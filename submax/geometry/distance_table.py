@@ -28,6 +28,11 @@ class DistanceTable:
         """No route is longer than `longest`."""
         self.n, self.m, self.longest = n, m, longest
 
+    @property
+    def is_high_dimensional(self) -> bool:
+        """Of a matrix it is not known."""
+        return False
+
     def block(self, items: Indices, clients: Indices, run: Run) -> Matrix:
         raise NotImplementedError
 
@@ -119,6 +124,10 @@ class PointTable(DistanceTable):
         self.space, self.pair_work, self.root = space, space.pair_work, 0.5 if cosine else 1.0
         self.search_work = space.pair_work
 
+    @property
+    def is_high_dimensional(self) -> bool:
+        return self.space.dimensions > kd_tree.DIMENSIONS
+
     @cached_property
     def _reversed(self) -> Space:
         return self.space.between(self.space.clients, self.space.items)
@@ -153,7 +162,7 @@ class IndexedTable(PointTable):
 
     def __init__(self, space: Space) -> None:
         super().__init__(space)
-        self.search_work = 0.0 if space.dimensions <= kd_tree.DIMENSIONS else self.pair_work
+        self.search_work = self.pair_work if self.is_high_dimensional else 0.0
 
     @cached_property
     def embedding(self) -> Embedding:

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import scipy
 
-from submax.constraints.feasible import FeasibleSet
+from submax.constraints.feasible import FeasibleSet, largest
 from submax.covering.cover import Cover
 from submax.covering.prices import Prices
 from submax.covering.weighting import WeightingSearch
@@ -19,6 +19,7 @@ from submax.search.search import Search, Steps
 from submax.search.selection import Answer
 
 MOST_PAIRS = 1e6  # of items and nearby clients; beyond them a sample stands in, which is quicker and coarser
+FEW_PAIRS, LEAST_CLIENTS = 1e5, 5  # for a search that starts from the outermost clients: in all, and for each pick
 MOST_MEASURING = 1e8  # the work of finding those pairs
 FIRST_STRIDE, LAST_STRIDE = 0.08, 0.002  # of the radius, by which the search tries to shorten it at once
 PATIENCE = 6  # turns before a stride is halved
@@ -73,15 +74,15 @@ class CenterMethod(Method):
         """A set that has all clients nearer than this beats the incumbent."""
         return -self.search.score - 2 * self.table.error(-self.search.score)
 
-    def share(self) -> float:
+    def share(self, most: float = MOST_PAIRS) -> float:
         """Of all pairs, how many can be afforded."""
         search, table = self.search, self.table
         pairs = len(search.feasible.free) * table.m
-        if pairs <= MOST_PAIRS:
+        if pairs <= most:
             return 1.0
         some = table.block(self.sample(search.feasible.free, 50), self.sample(np.arange(table.m), 2000), search.run)
         near = max(float((some <= min(-search.score, table.longest)).mean()), 1 / some.size)
-        return min(1, MOST_PAIRS / (near * pairs), MOST_MEASURING / (table.search_work * pairs or 1))
+        return min(1, most / (near * pairs), MOST_MEASURING / (table.search_work * pairs or 1))
 
     def sample(self, entries: Indices, count: float) -> Indices:
         return entries if count >= len(entries) else np.sort(self.search.rng.choice(entries, math.ceil(count), False))
@@ -93,7 +94,7 @@ class CenterMethod(Method):
         """Offer a cover of these clients. Unless it is taken, returns them with those that it serves worst."""
         evaluation = self.search.evaluate(picked, self.search.run)
         if evaluation.score <= self.search.score:
-            return np.union1d(clients, _farthest(evaluation))
+            return np.union1d(clients, np.append(_farthest(evaluation), _outermost(evaluation, len(picked))))
         self.search.adopt(Answer(picked), evaluation, ranked=False)
         return None
 
@@ -112,11 +113,16 @@ def _farthest(evaluation: object) -> Indices:
     return np.asarray(farthest[np.unique(nearest[farthest], return_index=True)[1]])
 
 
+def _outermost(evaluation: object, count: int) -> Indices:
+    assert isinstance(evaluation, CenterEvaluation)
+    return largest(np.arange(len(evaluation.distances)), evaluation.distances, count)
+
+
 class CenterSearch(CenterMethod):
     def steps(self, patient: bool) -> Steps:
-        search, stride, share = self.search, FIRST_STRIDE, math.sqrt(self.share())
+        search, stride, (share, first_clients) = self.search, FIRST_STRIDE, self._start()
         search.run.afford(100 * min(MOST_PAIRS, self.table.n * self.table.m))
-        pairs, current = self._pairs(share, self.clients(share)), search.picked
+        pairs, current = self._pairs(share, first_clients), search.picked
         while not search.meets():
             limit = max(
                 min(self.shorter, -search.score * (1 - stride)),
@@ -144,6 +150,22 @@ class CenterSearch(CenterMethod):
             else:
                 return
             yield
+
+    def _start(self) -> tuple[float, Indices]:
+        """The share of the items to search among, and the clients that stand for all until a cover misses others.
+
+        In many dimensions a few outer clients decide the radius, and few items serve them well. On a map all count.
+        """
+        search, m = self.search, self.table.m
+        if not self.table.is_high_dimensional:
+            share = math.sqrt(self.share())
+            return share, self.clients(share)
+        share = self.share(FEW_PAIRS)
+        count = max(share * m, LEAST_CLIENTS * search.feasible.picks)
+        if count >= m:
+            return math.sqrt(self.share()), np.arange(m)
+        clients = np.union1d(_outermost(search.evaluation, int(count / 2)), self.clients(count / m / 2))
+        return max(share * m / count, math.sqrt(share)), clients
 
     def _pairs(self, share: float, clients: Indices, feasible: FeasibleSet | None = None) -> NearbyPairs:
         search, whole = self.search, self.search.feasible

@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 import submax
 from submax.geometry import buckets, traversal
+from submax.geometry.distance_table import PointTable
 from submax.improve import centers as center_methods
 from submax.improve import feasibility
 from submax.request import check_request
@@ -35,8 +36,13 @@ def test_the_answer_is_sound_under_every_constraint(make, algorithm, seed):
         {(traversal, "POOL"): 2, (traversal, "MOST_PENDING"): 2},
         {(traversal, "BUCKETS_FROM"): 0, (buckets, "BUCKET"): 2},
         {(center_methods, "MOST_PAIRS"): 5},
+        {
+            (center_methods, "FEW_PAIRS"): 5,
+            (center_methods, "LEAST_CLIENTS"): 1,
+            (PointTable, "is_high_dimensional"): True,
+        },
     ],
-    ids=["pool", "buckets", "sample"],
+    ids=["pool", "buckets", "sample", "outermost"],
 )
 @seeded(15)
 def test_the_ways_of_large_problems_are_sound_too(monkeypatch, make, settings, seed):
@@ -141,6 +147,15 @@ def test_auto_polishes_what_farthest_first_finds(oracle, proved):
     plain, polished = (submax.maximize(*question, algorithm=name, seed=0) for name in ("farthest_first", "auto"))
     assert polished.value > plain.value + 0.1 * abs(plain.value)
     assert polished.objective.ratio > proved
+
+
+@seeded(3)
+def test_auto_finds_the_centres_of_overlapping_shells_in_many_dimensions(seed):
+    rng = np.random.default_rng(seed)
+    middles, outward = 0.3 * rng.normal(size=(10, 1, 8)), rng.normal(size=(10, 300, 8))
+    shells = middles + outward / np.linalg.norm(outward, axis=2, keepdims=True)
+    points = np.vstack([*shells, *middles])
+    assert submax.maximize(submax.KCenter(points=points), submax.Cardinality(10), seed=seed).objective.value < 1.001
 
 
 def test_k_center_serves_every_client_or_says_why_not():
