@@ -13,6 +13,7 @@ from submax.search.selection import Answer, Selection
 
 ALL_PAIRS_UP_TO = 2000  # items; with more, a bound that proves ½ is tried before the best pair is sought
 MIX_WORK = 1e8  # under a mix no theorem asks for a local optimum, which on large problems costs k runs of Greedy
+CACHED_SWAPS, LEAST_ROWS = 1 << 17, 8  # in one table. Any good swap will do, and a small table halves its cost.
 LEAST_RISE = 1e-13  # of the value; less may be rounding
 
 
@@ -52,6 +53,7 @@ def _climb(search: Search, start: Indices) -> Indices:
 def _improve_once_round(search: Search, selection: Selection) -> bool:
     """Give every member a turn to leave, and say whether anything improved."""
     members, step, improved = selection.items, rows_at_once(selection), False
+    step = min(step, max(LEAST_ROWS, CACHED_SWAPS // search.feasible.n))
     for first in range(0, max(1, len(members)), step):
         outside, before = search.feasible.is_free.copy(), selection.value
         outside[selection.items] = False

@@ -30,11 +30,13 @@ from submax.search.bounds import bound_steps
 from submax.search.sampling import is_sampled
 from submax.search.search import Search, Steps
 
-LEAST_WORK, MOST_WORK = 1e6, 1e8  # of `auto`'s allowance: more finds better sets, and makes every caller wait
+LEAST_WORK, MOST_WORK = 1e6, 1.5e8  # of `auto`'s allowance: more finds better sets, and makes callers wait
 SMALL_INPUT = 1e6  # numbers; on more, that allowance buys little, and only a share of the algorithm's work is left
 WIDE_GAP = 0.15  # of the first bound, from which `auto` spends all its allowance; a wider one would give up sooner
+PROBING_SHARE, NARROW_RATIO = 0.1, 0.98  # of the allowance, to see whether so much is proved of the first set
 SPECTRAL_WORK = 4e6  # what the spectral bounds cost on even the smallest problem
 QUICK_WORK = 4e5  # about five steps of a small problem's bound; a Lagrangian one needs three to say anything
+FAIR_RATIO, ONE_STEP_WORK = 0.9, 1e5  # once so much is proved, a small problem's caller waits for one step alone
 PROVES_UP_TO = 12  # items; on more, branching seldom finishes within `auto`'s allowance
 
 
@@ -100,7 +102,7 @@ class Schedule:
             self._spend("bounding", [PriceBound], math.inf)
         else:
             self.bound_once()
-            self._bound(QUICK_WORK + 0.1 * self._run.work)
+            self._bound((ONE_STEP_WORK if self._search.meets(FAIR_RATIO) else QUICK_WORK) + 0.1 * self._run.work)
 
     def polish(self) -> None:
         """`auto`'s effort. It is counted in work and not by the clock, so it repeats."""
@@ -110,9 +112,9 @@ class Schedule:
             return
         allowance, algorithms_work = self._allowance(), self._run.work
         self.bound_quickly()
-        share = self._left_to_find()
-        work = max(min(LEAST_WORK, allowance), share * allowance, search.function.polish_work)
-        work += max(share, 0.4) * algorithms_work
+        share = self._left_to_find(allowance)
+        work = max(min(LEAST_WORK, allowance) / 2, share * allowance, search.function.polish_work)
+        work += max(share, 0.1 if search.meets(0.99) else 0.4) * algorithms_work
         if search.feasible.is_joint:  # no search finds what several limits are worth, so this much is never rationed
             self._spend("bounding", BOUNDS, math.inf, most_steps=0 if PricedGreedy.supports(search) else 1)
             self._spend("polishing", [PricedGreedy], math.inf)
@@ -132,10 +134,14 @@ class Schedule:
         size = search.evaluator.size + 50 * search.feasible.n
         return min(max(LEAST_WORK, 50 * len(search.feasible.free) ** 3), MOST_WORK) * min(1, SMALL_INPUT / size) ** 2
 
-    def _left_to_find(self) -> float:
-        """From 0 to 1. Where the bound already shows that no set is much better, searching on cannot pay."""
-        ratio = self._search.objective.report(self._search.evaluation, self._search.bound).ratio or 0.0
-        return min(1.0, (1 - ratio) / WIDE_GAP) ** 5
+    def _left_to_find(self, allowance: float) -> float:
+        """From 0 to 1. Where the bound shows that no set is much better, searching on cannot pay."""
+        search = self._search
+        ratio = search.objective.report(search.evaluation, search.bound).ratio or 0.0
+        share = min(1.0, (1 - ratio) / WIDE_GAP) ** 6
+        if (probe := PROBING_SHARE * share * allowance) > QUICK_WORK and search.objective.follows_gains:
+            self._bound(probe)  # a wide gap may be the first bound's fault, and not the set's
+        return 0.0 if search.meets(NARROW_RATIO) else share
 
     def prove(self) -> None:
         """Until the incumbent is optimal."""

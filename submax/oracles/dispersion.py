@@ -16,7 +16,7 @@ from submax.io.fields.kinds import MatrixLike, SparseLike
 from submax.io.fields.scalars import flag, one_of, refuse_unused
 from submax.io.fields.symmetry import symmetric
 from submax.oracles.base import Oracle
-from submax.oracles.pairwise import sums_to_others
+from submax.oracles.pairwise import cosine_distances_to_earlier, sums_to_others
 from submax.oracles.set_function import SetFunction, checked_magnitude
 from submax.runtime.jit import Indices
 from submax.runtime.run import Run, Stopped
@@ -105,7 +105,7 @@ class DispersionFunction(SetFunction):
         elif (chosen := data.among(items, items)).items.has_zero:  # it is 1 from the rest, which dwarfs their rounding
             gains = sums_to_others(data, items, run, lambda cosines: np.maximum(1 - cosines, 0))[0]
         else:
-            gains = sums_to_others(chosen.chords(), np.arange(len(items)), run, lambda chords: chords * chords / 2)[0]
+            gains = cosine_distances_to_earlier(chosen.items, run)
         return Evaluation(gains, float(gains.sum()))
 
     def is_whole(self) -> bool:

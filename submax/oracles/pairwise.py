@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from submax.geometry.points import PointSet, squares_of
 from submax.geometry.space import TILE_ROWS, Space
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
@@ -37,3 +38,16 @@ def sums_to_others(data: Any, items: Indices, run: Run, convert: Any = None) -> 
             earlier[rows] = below.sum(axis=1, dtype=np.float64)
             later[: rows.stop] += below.sum(axis=0, dtype=np.float64)
     return earlier, later
+
+
+def cosine_distances_to_earlier(points: PointSet, run: Run) -> Vector:
+    """For each point, Σ (1 - cosine) with the points before it, in linear time. None may be a zero vector.
+
+    That is half of Σ |uᵢ - uⱼ|² over unit vectors. They count from the first, so little is lost as the square cancels.
+    """
+    ends = points.units_around(points.directions[0][0].astype(np.float64))
+    squares, products, carried = squares_of(ends), np.empty(len(ends)), np.zeros(ends.shape[1])
+    for some in run.slices(len(ends), 8 * ends.shape[1], longest=TILE_ROWS):
+        sums = carried + ends[some].cumsum(axis=0)
+        products[some], carried = np.einsum("ij,ij->i", ends[some], sums), sums[-1]
+    return np.asarray(np.maximum((np.arange(1, len(ends) + 1) * squares + squares.cumsum()) / 2 - products, 0))

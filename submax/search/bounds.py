@@ -1,38 +1,52 @@
 """Lowering the search's bound, a step at a time."""
 
+from itertools import islice
+
 from submax.bounds.relaxation import Feedback, Relaxation
 from submax.errors import TooLarge
-from submax.evaluators.combined import ModularBounds
 from submax.runtime.run import CALL_WORK, OutOfWork
 from submax.search.search import Search, Steps
 
+STEP_WORK = 30 * CALL_WORK  # of Python, however small the problem
+
 
 def bound_steps(search: Search) -> Steps:
-    """Each relaxation in turn, the one that has had the least work first, until all have settled."""
-    evaluator, run, root = search.evaluator, search.run, search.state_of()
-    simple: list[Relaxation] = [ModularBounds(evaluator, search.feasible, root)]
-    if not search.is_bounded:
-        _step(search, simple[0])
-        yield
-    elif search.traits.function_class == "monotone_submodular" and not root.has_finer_bounds:
-        simple = []  # it would cost a pass over all items, to repeat Greedy's first bound
-    worked = dict.fromkeys([*evaluator.relaxations(search.feasible, search.incumbent_state), *simple], 0.0)
+    """Each kind of bound in turn, the one that has had the least work first, until all have settled."""
+    modular, run = _modular_steps(search), search.run
+    if not (search.is_bounded or search.modular_bounds_tried):
+        yield next(modular, None)
+    relaxations = search.evaluator.relaxations(search.feasible, search.incumbent_state)
+    worked = dict.fromkeys([*(_relaxation_steps(search, each) for each in relaxations), modular], 0.0)
     while worked:
-        relaxation, began = min(worked, key=worked.__getitem__), run.work
+        steps, began = min(worked, key=worked.__getitem__), run.work
         try:
-            _step(search, relaxation)
-        except (TooLarge, OutOfWork):  # the answer stands without this bound
-            relaxation.settled = True
-        worked[relaxation] += run.work - began
-        if relaxation.settled:
-            del worked[relaxation]
+            next(steps)
+        except (StopIteration, TooLarge, OutOfWork):  # the answer stands without this bound
+            del worked[steps]
+        else:
+            worked[steps] += run.work - began
+            yield
+
+
+def _modular_steps(search: Search) -> Steps:
+    """These bounds do not depend on the incumbent, so each is worth trying only once."""
+    search.run.spend(STEP_WORK)
+    root, is_greedys = search.state_of(), search.is_bounded and search.traits.function_class == "monotone_submodular"
+    if root.has_finer_bounds or not (is_greedys or search.modular_bounds_tried):
+        for modular in islice(root.modular_bounds(search.feasible), search.modular_bounds_tried, None):
+            search.certify(modular)
+            search.modular_bounds_tried += 1
+            yield
+            search.run.spend(STEP_WORK)
+
+
+def _relaxation_steps(search: Search, relaxation: Relaxation) -> Steps:
+    """It moves only when another step is wanted."""
+    search.run.spend(STEP_WORK)
+    while not relaxation.settled:
+        bound, certificate = search.certify(relaxation.offer())
         yield
-
-
-def _step(search: Search, relaxation: Relaxation) -> None:
-    search.run.spend(30 * CALL_WORK)
-    bound, certificate = search.certify(relaxation.offer())
-    if not search.meets():
+        search.run.spend(STEP_WORK)
         relaxation.advance(Feedback(certificate.maximiser, bound - search.score, alone=True))
 
 

@@ -35,6 +35,7 @@ class Search:
         self.ranked = True  # whether every prefix of it is a good set too
         self.bound = function.highest
         self.certificate: Certificate | None = None  # of the lowest bound that a relaxation gave
+        self.modular_bounds_tried = 0  # of the evaluator's
         self.evaluation_work = 0.0  # of the last set that was valued
         self._evaluation: Evaluation | None = None
         self._rival = -math.inf  # the most that a set which was passed over may truly score
@@ -81,6 +82,7 @@ class Search:
         sharper = self.function.sharpened(self.evaluation, self.run)
         if sharper is not self.function:
             self.function, self._incumbent_state, self.certificate = sharper, None, None
+            self.modular_bounds_tried = 0
             for cached in ("evaluator", "_root", "margin", "whole"):
                 vars(self).pop(cached, None)
 

@@ -1,6 +1,6 @@
 """Rows of distances, measured before Greedy asks for them.
 
-A row costs one pass over all the points, and sixteen rows cost little more. Greedy's next picks nearly always come from
+A row costs one pass over all the points, and twenty cost a few times that. Greedy's next picks nearly always come from
 the items that lead now, so running it on those alone tells which rows to measure. A wrong guess only wastes a row.
 """
 
@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from submax.constraints.feasible import largest
 from submax.geometry.space import BY_DIRECTION, Space
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import CALL_WORK, Run
 
 PAYS_FROM = 2e6  # coordinates; fewer stay in the cache from one row to the next
 LEAST_DIMENSIONS = 128  # with fewer, reading the points is the smaller part of a pick
-MOST_ROWS, LEAST_ROWS = 16, 6  # measured at once
+MOST_ROWS, LEAST_ROWS = 24, 6  # measured at once
 SHORTLIST_SHARE, LONGEST_SHORTLIST = 1 / 8, 1 << 14
 
 
@@ -46,7 +47,7 @@ class RowPrefetcher:
             return
         count = max(depth, min(int(SHORTLIST_SHARE * len(keys)), LONGEST_SHORTLIST))
         self._run.spend(10 * (CALL_WORK + len(keys)) + depth * (6 * CALL_WORK + 0.05 * count * self._space.dimensions))
-        leading = np.union1d(np.argpartition(keys, -count)[-count:], leader)
+        leading = largest(np.arange(len(keys)), keys, count)
         guesses = self._predict(candidates[leading], keys[leading], depth, rise)
         self._rows = dict(zip(guesses.tolist(), self._space.rows(self._run, guesses, self._single), strict=True))
         self._prefetched = depth

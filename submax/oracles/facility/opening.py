@@ -54,7 +54,7 @@ class OpeningFunction(SetFunction):
         if travel.serves_first:
             travel.outweigh(float(np.sort(prepared._charged)[::-1][: feasible.picks].sum()))
             prepared._rounds = not is_whole(prepared._charged)
-        prepared._travel, prepared.highest = travel, travel.highest
+        prepared._travel, prepared.highest, prepared.polish_work = travel, travel.highest, travel.polish_work
         return prepared
 
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
