@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from submax.result import Checkpoint, Progress
 from submax_jobs import outcomes, tallies
-from submax_jobs.database import now, reading
+from submax_jobs.database import now, reading, writing_once
 from submax_jobs.jobs import QUEUED, RUNNING, Status
 from submax_jobs.outcomes import Outcome
 from submax_jobs.tables import checkpoints, jobs, problems
@@ -67,7 +67,7 @@ _LAPSED = jobs.c.lease_expires_at < now()
 
 def claim(engine: sa.Engine, job_id: str, delivery: str, lease_seconds: float) -> Attempt | None:
     """Start an attempt. None if the job is not queued: it was cancelled, or this message is a repeat."""
-    with engine.begin() as connection:
+    with writing_once(engine) as connection:
         row = connection.execute(_CLAIM, {"job": job_id, "delivery": delivery, "lease": lease_seconds}).first()
     return None if row is None else Attempt(*row)
 
@@ -104,7 +104,7 @@ def standing(engine: sa.Engine, attempt: Attempt) -> Standing:
 
 def renew(engine: sa.Engine, attempt: Attempt, lease_seconds: float, progress: Progress | None) -> Standing:
     shown = orjson.dumps(progress, option=orjson.OPT_SERIALIZE_NUMPY) if progress else None
-    with engine.begin() as connection:
+    with writing_once(engine) as connection:
         return _standing(connection.scalar(_RENEW, {**attempt.parameters, "lease": lease_seconds, "progress": shown}))
 
 

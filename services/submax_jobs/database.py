@@ -7,6 +7,7 @@ import hashlib
 import math
 import sqlite3
 import time
+from contextlib import AbstractContextManager
 from typing import Any
 
 import sqlalchemy as sa
@@ -22,6 +23,9 @@ _PATIENCE_SECONDS = 10
 _FRESH_SECONDS = 0.25
 _LOG_BYTES = 8 << 20  # SQLite's log is cut back to this after a large write. Everyday writes fill half of it.
 _READ_ONLY = "25006"  # PostgreSQL's code for a write to a server that takes none.
+# A process that is paused in mid-transaction must not keep its locks.
+_BEGIN = "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '30s'"
+_ADVISORY_LOCK = sa.select(sa.func.pg_advisory_xact_lock(sa.bindparam("number", type_=sa.BigInteger)))
 
 
 def open_database(url: str) -> sa.Engine:
@@ -50,15 +54,13 @@ def _open_postgresql(url: sa.URL, options: dict[str, Any]) -> sa.Engine:
     url = url.set(drivername="postgresql+psycopg", query={**timeouts, **url.query})
     # Behind a pooler each transaction may get another session. So nothing is kept in one: no setting, and no
     # prepared statement.
-    engine = sa.create_engine(
-        url, isolation_level="READ COMMITTED", connect_args={"prepare_threshold": None}, **options
-    )
+    engine = sa.create_engine(url, isolation_level="AUTOCOMMIT", connect_args={"prepare_threshold": None}, **options)
 
     @sa.event.listens_for(engine, "begin")
-    def limit_idling(connection: sa.Connection) -> None:
-        """A process that is paused in mid-transaction must not keep its locks."""
-        if connection.get_execution_options().get("isolation_level") != "AUTOCOMMIT":
-            connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '30s'")
+    def begin(connection: sa.Connection) -> None:
+        """In the driver's place, which would need a second round trip for the setting. It still commits."""
+        if not connection.get_execution_options().get("without_transaction"):
+            connection.exec_driver_sql(_BEGIN)
 
     @sa.event.listens_for(engine, "handle_error")
     def report_as_outage(context: sa.engine.ExceptionContext) -> Exception | None:
@@ -102,17 +104,19 @@ def _open_sqlite(url: sa.URL, options: dict[str, Any]) -> sa.Engine:
 
 def reading(engine: sa.Engine) -> sa.Connection:
     """A connection for reads. PostgreSQL is spared a BEGIN and a ROLLBACK."""
-    connection = engine.connect()
-    if engine.dialect.name == "postgresql":
-        connection.execution_options(isolation_level="AUTOCOMMIT")
-    return connection
+    return engine.connect().execution_options(without_transaction=True)
+
+
+def writing_once(engine: sa.Engine) -> AbstractContextManager[sa.Connection]:
+    """A connection for a write of one statement, which PostgreSQL commits by itself."""
+    return reading(engine) if engine.dialect.name == "postgresql" else engine.begin()
 
 
 def take_lock(connection: sa.Connection, name: str) -> None:
     """Keep out everyone else who takes the lock of this name, until the transaction ends."""
     if connection.dialect.name == "postgresql":
         number = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8], signed=True)
-        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.literal(number, sa.BigInteger))))
+        connection.execute(_ADVISORY_LOCK, {"number": number})
     elif not connection.connection.in_transaction:
         connection.exec_driver_sql("BEGIN IMMEDIATE")  # SQLite has one lock, which any writer holds.
 

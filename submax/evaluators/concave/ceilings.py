@@ -19,6 +19,7 @@ LEAST_MEMBERS = 3  # with fewer, the tangents are far above φ
 # After gains were asked for so large a share of the items. Sooner spares more of them, and costs more than they do.
 RESCALES_AFTER, RENEWS_AFTER = 1 / 64, 1 / 4
 BACKOFF = 16  # times as long a wait after tangents that lowered few bounds, as where most entries are 0
+LEAST_RATIO = 1e-9
 MARGIN = 1 + 1e-6  # far above the rounding of a gain, so that ties still go to the lowest index
 
 
@@ -37,28 +38,28 @@ class Ceilings:
         self._run, self._matrix, self._weights = run, matrix, weights
         self.asked = 0  # gains, since the last lowering
         self._since_renewal, self._backoff = math.inf, 1
-        self._slopes = self._ceilings = np.empty(0)
-
-    @property
-    def due_in(self) -> float:
-        """How many more gains may be asked for before a lowering pays."""
-        return RESCALES_AFTER * len(self._matrix) * self._backoff - self.asked
+        self.slopes, self.values = np.zeros(matrix.shape[1]), np.broadcast_to(np.inf, len(matrix))
 
     def lower(self, bounds: VectorOut, present_slopes: Callable[[], Vector]) -> bool:
         """See `State.lower_stale_gains`. A slope may be infinite."""
-        if self.due_in > 0:
+        if self.asked < RESCALES_AFTER * len(bounds) * self._backoff:
             return False
         slopes = present_slopes()
         self._since_renewal, self.asked = self._since_renewal + self.asked, 0
         if renews := self._since_renewal >= RENEWS_AFTER * len(bounds) * self._backoff:
             self._renew(slopes)
         self._run.spend(3 * len(bounds))
-        finite = self._slopes > 0
-        ratio = float(np.max(slopes[finite] / self._slopes[finite], initial=1e-9))
-        lowered = _lower(bounds, self._ceilings, MARGIN * ratio)
+        lowered = self.rescale(bounds, slopes)
         if renews:
             self._backoff = 1 if 2 * lowered > len(bounds) else BACKOFF * self._backoff
         return True
+
+    def rescale(self, bounds: VectorOut, slopes: Vector) -> int:
+        """Lower the bounds as far as the last tangents allow at these slopes, and return how many fell."""
+        if not (finite := self.slopes > 0).any():
+            return 0
+        ratio = float(np.max(slopes[finite] / self.slopes[finite], initial=LEAST_RATIO))
+        return _lower(bounds, self.values, MARGIN * ratio)
 
     def _renew(self, slopes: Vector) -> None:
         steep = np.isinf(slopes)
@@ -66,7 +67,7 @@ class Ceilings:
         ceilings = self._product(self._weights, finite)
         if steep.any():
             ceilings[self._product(np.ones(len(steep)), 1.0 * steep) > 0] = np.inf
-        self._slopes, self._ceilings, self._since_renewal = finite, ceilings, 0
+        self.slopes, self.values, self._since_renewal = finite, ceilings, 0
 
     def _product(self, weights: Vector, slopes: Vector) -> Vector:
         n, m = self._matrix.shape

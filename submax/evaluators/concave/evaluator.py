@@ -8,15 +8,17 @@ import scipy
 from submax.bounds.relaxation import Feedback, Modular, Relaxation
 from submax.bounds.subgradient import Subgradient
 from submax.constraints.feasible import FeasibleSet
+from submax.evaluators import tournament
 from submax.evaluators.base import Evaluation, Evaluator, State
-from submax.evaluators.concave import ceilings, kernels
+from submax.evaluators.concave import ceilings, kernels, shortlist
 from submax.evaluators.concave.kernels import LOG1P, MIN, PROBABILITY, SQRT
 from submax.io.fields.arrays import Checked
-from submax.runtime.jit import Indices, Vector, VectorOut
+from submax.runtime.jit import NO_ITEMS, Indices, Vector, VectorOut
 from submax.runtime.run import CALL_WORK, SLICE_WORK, Run
 from submax.runtime.sparse import SparseRows
 
-MOST_LOOKS = 512  # gains for one pick of a batch; more are quicker in index order, on all threads
+FIRST_BATCH = 16.0  # members; with fewer, each pick reorders the items
+LEAST_BATCH, BATCH_BACKOFF = 4, 1.25  # a shorter one does not pay, so the next waits for so many times the members
 
 
 def curve_at(curve: int, totals: Any, caps: Vector) -> Vector:
@@ -105,7 +107,7 @@ class ConcaveState(State):
     def __init__(self, evaluator: Concave) -> None:
         super().__init__(evaluator)
         m = evaluator.summands
-        self.totals, self._counts = np.zeros(m), np.zeros(m)
+        self.totals, self._counts, self._next_batch = np.zeros(m), np.zeros(m), FIRST_BATCH
         self._derived = (
             evaluator.caps.copy() if evaluator.curve == MIN else np.full(m, 0.0 if evaluator.curve == SQRT else 1.0)
         )
@@ -121,15 +123,24 @@ class ConcaveState(State):
         return self.evaluator.ceilings.lower(bounds, self._slopes)
 
     def pick_batch(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
-        evaluator, picks = self.evaluator, np.empty(most, np.int64)
+        evaluator = self.evaluator
         assert evaluator.ceilings
-        looks = int(min(evaluator.ceilings.due_in, SLICE_WORK / evaluator.gain_work))
+        if len(self.members) < self._next_batch:
+            return NO_ITEMS
         function = evaluator.matrix, evaluator.curve, evaluator.weights, evaluator.caps
-        state = self.totals, self._derived, self._counts
-        count, looked = kernels.dense_pick_batch(*function, *state, tree, known, picks, looks, MOST_LOOKS)
+        state, looks = (self.totals, self._derived, self._counts), int(SLICE_WORK / evaluator.gain_work)
+        picks, gains, looked = shortlist.pick_from_shortlist(
+            (*function, *state), evaluator.ceilings, tree, known, most, looks
+        )
+        # Not `spend`, and nothing else that may stop the solve: that would lose the picks.
+        self.run.work += 4 * evaluator.n + (50 + 2 * len(picks)) * shortlist.LENGTH + looked * evaluator.gain_work
+        evaluator.ceilings.rescale(known, self._slopes())
         evaluator.ceilings.asked += looked
-        self.run.work += looked * (100 + evaluator.gain_work)  # not `spend`: a stop here would lose the picks
-        return self._note_batch(picks[:count], known)
+        tournament.rekey(tree, known, np.empty(0))
+        if len(picks) < LEAST_BATCH:
+            self._next_batch = BATCH_BACKOFF * len(self.members)
+        known[picks] = gains
+        return self._note_batch(picks, known)
 
     def _slopes(self) -> Vector:
         with np.errstate(divide="ignore"):

@@ -6,14 +6,10 @@ for LOG1P, what is left under the cap for MIN, and for PROBABILITY the chance th
 
 import math
 
-import numpy as np
-
 from submax.evaluators.base import CANCELLED
-from submax.evaluators.tournament import leader, set_key
 from submax.runtime.jit import (
     Ids,
     Indices,
-    IndicesOut,
     RealMatrix,
     Vector,
     VectorOut,
@@ -47,7 +43,7 @@ def _amount(curve: int, x: float) -> float:
 
 
 @inlined
-def _change(
+def change_entry(
     curve: int, x: float, sign: float, j: int, caps: Vector, totals: VectorOut, derived: VectorOut, counts: VectorOut
 ) -> float:
     """Add an entry to its feature, or take it out.
@@ -79,7 +75,7 @@ def _above_tangent(curve: int, x: float, touch: float, slope: float, base: float
 
 
 @inlined
-def _dense_gains(
+def gains_of_rows(
     matrix: RealMatrix, items: Indices, curve: int, weights: Vector, totals: Vector, derived: Vector, out: VectorOut
 ) -> None:
     for r in range(len(items)):
@@ -106,41 +102,7 @@ def _dense_gains(
 def dense_gains(
     matrix: RealMatrix, items: Indices, curve: int, weights: Vector, totals: Vector, derived: Vector, out: VectorOut
 ) -> None:
-    _dense_gains(matrix, items, curve, weights, totals, derived, out)
-
-
-@fast_kernel
-def dense_pick_batch(
-    matrix: RealMatrix,
-    curve: int,
-    weights: Vector,
-    caps: Vector,
-    totals: VectorOut,
-    derived: VectorOut,
-    counts: VectorOut,
-    tree: VectorOut,
-    known: VectorOut,
-    picks: IndicesOut,
-    looks: int,
-    looks_each: int,
-) -> tuple[int, int]:
-    """See `State.pick_batch`. Returns how many picks it made, and how many gains it looked at."""
-    count = looked = looked_before = 0
-    asked, gain = np.empty(1, np.int64), np.empty(1)
-    while count < len(picks) and looked < min(looks, looked_before + looks_each) and tree[1] > 0:
-        item, key, looked = leader(tree), tree[1], looked + 1
-        asked[0] = item
-        _dense_gains(matrix, asked, curve, weights, totals, derived, gain)
-        row, known[item] = matrix[item], gain[0]
-        if known[item] < key:
-            set_key(tree, item, known[item])
-            continue
-        set_key(tree, item, -math.inf)
-        picks[count], count, looked_before, known[item] = item, count + 1, looked, 0.0
-        for j in range(len(row)):
-            if row[j] > 0:
-                known[item] += weights[j] * _change(curve, row[j] + 0.0, 1.0, j, caps, totals, derived, counts)
-    return count, looked
+    gains_of_rows(matrix, items, curve, weights, totals, derived, out)
 
 
 @fast_kernel
@@ -179,7 +141,7 @@ def dense_change(
         row = matrix[items[r]]
         for j in range(len(row)):
             if row[j] > 0:
-                out[r] += weights[j] * _change(curve, row[j] + 0.0, sign, j, caps, totals, derived, counts)
+                out[r] += weights[j] * change_entry(curve, row[j] + 0.0, sign, j, caps, totals, derived, counts)
 
 
 @kernel
@@ -200,7 +162,7 @@ def sparse_change(
     for r in range(len(items)):
         for e in range(starts[items[r]], starts[items[r] + 1]):
             if values[e] > 0:
-                out[r] += weights[columns[e]] * _change(
+                out[r] += weights[columns[e]] * change_entry(
                     curve, values[e], sign, columns[e], caps, totals, derived, counts
                 )
 

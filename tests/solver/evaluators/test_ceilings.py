@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import submax
-from submax.evaluators.concave import ceilings, evaluator
+from submax.evaluators import tournament
+from submax.evaluators.concave import ceilings, evaluator, shortlist
 from submax.oracles.base import set_function_of
 from submax.runtime.run import Run
 from tests.solver.cases import seeded
@@ -32,9 +33,11 @@ def gains_of(features, weights, concave, members):
 
 
 @pytest.mark.parametrize("concave", CURVES)
+@pytest.mark.parametrize("length", [3, 40, 300])
 @seeded(8)
-def test_greedy_makes_its_own_picks(monkeypatch, concave, seed):
-    monkeypatch.setattr(evaluator, "MOST_LOOKS", [3, 512][seed // 2 % 2])
+def test_greedy_makes_its_own_picks(monkeypatch, concave, length, seed):
+    monkeypatch.setattr(shortlist, "LENGTH", length)
+    monkeypatch.setattr(evaluator, "FIRST_BATCH", [1, 16][seed // 2 % 2])
     monkeypatch.setattr(ceilings, "RESCALES_AFTER", [1 / 64, 1 / 4][seed // 4 % 2])
     _, features, weights = drawn(seed)
     picks = []
@@ -63,3 +66,26 @@ def test_ceilings_bound_the_gains_whatever_is_added_or_removed(concave, seed):
         lowerings += state.lower_stale_gains(bounds)
         assert (bounds >= gains_of(features, weights, concave, state.items) - 1e-12).all()
     assert lowerings > 20
+
+
+@pytest.mark.parametrize("concave", CURVES)
+@seeded(8)
+def test_a_batch_is_greedys_under_tangents_that_another_selection_left(monkeypatch, concave, seed):
+    """Its slopes are steeper than theirs at first, and then fall below them."""
+    monkeypatch.setattr(shortlist, "LENGTH", 150)
+    monkeypatch.setattr(evaluator, "FIRST_BATCH", 0)
+    rng, features, weights = drawn(seed)
+    function = set_function_of(submax.FeatureBased(features, concave, weights=weights)).evaluator(Run())
+    other, state, items, tree = function.empty(), function.empty(), np.arange(300), np.empty(1024)
+    for item in rng.permutation(300)[:20].tolist():
+        other.add(item)
+    assert other.lower_stale_gains(other.gains(items))
+    known = state.gains(items)
+    tournament.build(tree, items, known, np.empty(0))
+    picks = state.pick_batch(tree, known, 60).tolist()
+    assert picks
+    for count in range(len(picks) + 1):
+        gains = gains_of(features, weights, concave, picks[:count])
+        gains[picks[:count]] = 0
+        assert count == len(picks) or picks[count] == gains.argmax()
+    assert (known >= gains * (1 - 1e-9)).all()
