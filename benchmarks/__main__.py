@@ -7,6 +7,7 @@ from inspect import signature
 PARTS = (
     "peers",
     "small",
+    "stages",
     "startup",
     "scale",
     "medians",

@@ -5,6 +5,7 @@ Run from the project's root: python -m benchmarks.parts [size] [quality] [worker
 
 import argparse
 import re
+import resource
 import signal
 import tempfile
 import time
@@ -23,6 +24,7 @@ from tests.support.cluster import Cluster, ready
 from tests.support.servers import Worker
 
 DIMENSIONS, CLUSTERS_A_PART = 128, 5
+MOST_BYTES = 1 << 30  # that a worker's process can allocate
 ORACLES = ("feature_based", "log_det", "dispersion", "facility_location", "k_center", "max_min_dispersion")
 
 
@@ -56,6 +58,7 @@ def one_core_worker(cluster: Cluster, core: int) -> Worker:
     worker = cluster.worker(OPENBLAS_NUM_THREADS=1)
     cores = worker.process.cpu_affinity()
     worker.process.cpu_affinity([cores[core % len(cores)]])
+    worker.process.rlimit(resource.RLIMIT_DATA, (MOST_BYTES, MOST_BYTES))  # Its children inherit both.
     return worker
 
 

@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 import orjson
+import psutil
 import sqlalchemy as sa
 
 from benchmarks.stacks import Figures, compare_stacks
@@ -61,21 +62,36 @@ def sample(action: Callable[[], object], times: int) -> list[float]:
     return [milliseconds(action) for _ in range(times)]
 
 
-def small_jobs(port: int, count: int) -> Figures:
-    caller = Connection(port)
+def cpu_seconds(server: Server) -> np.ndarray:
+    """So far: of the API, of the worker, of all on the machine, and of idling or waiting for the disk."""
+    families = [[part, *part.children(recursive=True)] for part in map(server.part, ("api", "worker"))]
+    machine = psutil.cpu_times()
+    busy = machine.user + machine.system + machine.irq + machine.softirq
+    own = [sum(sum(process.cpu_times()[:2]) for process in family) for family in families]
+    return np.array([*own, busy, machine.idle + machine.iowait])
+
+
+def small_jobs(server: Server, count: int) -> Figures:
+    caller, port, count = Connection(server.port), server.port, count // CALLERS * CALLERS
     firsts = [milliseconds(partial(caller.solve, request)) for request in request_examples().values()]
     latencies = sample(partial(caller.solve, SMALL), count // 4)
 
     def one_caller(_: int) -> None:
         sample(partial(Connection(port).solve, SMALL), count // CALLERS)
 
+    before = cpu_seconds(server)
     with ThreadPoolExecutor(CALLERS) as pool:
         elapsed = milliseconds(lambda: list(pool.map(one_caller, range(CALLERS))))
+    api, worker, busy, idle = 1000 * (cpu_seconds(server) - before) / count
     return {
         "first job of each oracle after a start, slowest": f"{max(firsts):.0f} ms",
         "small job, submit to result, median": f"{median(latencies):.1f} ms",
         "small job, submit to result, 99th percentile": f"{quantiles(latencies, n=100, method='inclusive')[-1]:.1f} ms",
-        f"small jobs a second, {CALLERS} callers": f"{1000 * (count // CALLERS * CALLERS) / elapsed:.0f}",
+        f"small jobs a second, {CALLERS} callers": f"{1000 * count / elapsed:.0f}",
+        "… CPU time for each, in the API": f"{api:.1f} ms",
+        "… in the worker": f"{worker:.1f} ms",
+        "… in the database server, the broker and the callers": f"{busy - api - worker:.1f} ms",
+        "… idle": f"{idle:.1f} ms",
     }
 
 
@@ -150,7 +166,7 @@ def measure(folder: Path, postgres: Postgres | None, quick: bool) -> Figures:
         with closing(Server(folder / "serve", **variables)) as server:
             port = server.start().port
             return {
-                **small_jobs(port, 400 if quick else 2000),
+                **small_jobs(server, 400 if quick else 2000),
                 **large_body(port, folder, 3 if quick else 11),
                 **reads(port, cluster.engine, 5000 if quick else 100_000),
             }

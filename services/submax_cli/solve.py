@@ -1,5 +1,6 @@
 """`submax solve`: a request, solved here."""
 
+import os
 import signal
 import threading
 from collections.abc import Iterator
@@ -55,6 +56,8 @@ def _interrupt() -> Iterator[threading.Event]:
 
     def stop(*_: object) -> None:
         interrupted.set()
+        if os.isatty(2):  # not `print`, which this handler may have interrupted
+            os.write(2, b"\nStopping as soon as there is a set to give. Ctrl-C again gives up.\n")
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     before = signal.signal(signal.SIGINT, stop)

@@ -197,7 +197,7 @@ class Client:
         return stored
 
     def _upload_in_pieces(self, path: Path, params: dict[str, str]) -> list[Dataset]:
-        from submax.client.pieces import pieces_of
+        from submax.io.files.pieces import pieces_of
 
         try:
             return [self._upload(path, params)]

@@ -99,12 +99,13 @@ def test_what_is_over_the_limits_is_cut_up_and_split_by_itself(start_server, tmp
     points = np.random.default_rng(0).random((9000, 8))
     np.save(tmp_path / "all.npy", points)
     pd.DataFrame({"id": [f"p{i}" for i in range(9000)], "v": list(points)}).to_parquet(tmp_path / "all.parquet")
+    pd.DataFrame(points, columns=list("abcdefgh")).to_csv(tmp_path / "all.csv.gz", index=False)
     table = [tmp_path / "all.parquet"]
     with submax.Client(server.url) as client:
         pieces = client.upload_parts([tmp_path / "all.npy"])
         assert (len(pieces) > 2, sum(piece.rows for piece in pieces)) == (True, 9000)
         labels = {"datasets": table, "column": "id"}
-        for data in (pieces, {"datasets": table, "column": "v"}):
+        for data in (pieces, {"datasets": table, "column": "v"}, [tmp_path / "all.csv.gz"]):
             result = client.solve(request_for(data, distribute=None, labels=labels))
             assert result.value == pytest.approx(submax.Dispersion(points=points)(result.selected))
             assert (result.labels, result.details["parts"] > 2) == ([f"p{i}" for i in result.selected], True)

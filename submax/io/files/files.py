@@ -27,7 +27,7 @@ def describe(file: IO[bytes], limit: int) -> Description:
 
 def survey(file: IO[bytes], limit: int, *, keep: bool) -> tuple[Description, Content | None]:
     """The description; with `keep`, also the content of a format that has to be parsed to be described."""
-    with _opened(file, limit) as (file, format, size):
+    with opened(file, limit) as (file, format, size):
         if format == "npy":
             return arrays.describe_npy(file, size), None
         if format == "npz":
@@ -42,7 +42,7 @@ def survey(file: IO[bytes], limit: int, *, keep: bool) -> tuple[Description, Con
 
 def read(file: IO[bytes], options: Options, limit: int) -> Content:
     """Parse a seekable file. `options` must have been checked against its description."""
-    with _opened(file, limit) as (file, format, size):
+    with opened(file, limit) as (file, format, size):
         return _read(file, format, size, options, limit, keep=True)
 
 
@@ -71,7 +71,7 @@ def _read(file: IO[bytes], format: str, size: int, options: Options, limit: int,
 
 
 @contextmanager
-def _opened(file: IO[bytes], limit: int) -> Iterator[tuple[IO[bytes], str, int]]:
+def opened(file: IO[bytes], limit: int) -> Iterator[tuple[IO[bytes], str, int]]:
     """The file without its gzip layer, its format and its size."""
     format = "gzip"
     try:

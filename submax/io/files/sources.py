@@ -1,19 +1,25 @@
 """The `Sources` that resolve references: the steps that all share, and the one for files on this machine."""
 
+import shutil
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import IO, Any
 
-from submax.errors import InvalidProblem
+from submax.errors import InvalidProblem, TooLarge
 from submax.io.files import files, stacks
 from submax.io.files.content import Content, Description, Options
+from submax.io.files.pieces import pieces_of
 from submax.io.files.references import Reference
 from submax.io.files.resolve import resolve
 from submax.io.labelled import Labelled
 from submax.io.sources import Shape
 from submax.runtime.machine import memory_limit
+
+LARGEST_PART = 0.2  # of the memory; a step holds several copies of its part
 
 
 class FileSources(ABC):
@@ -96,13 +102,27 @@ class LocalFiles(FileSources):
         self._descriptions: dict[str, Description] = {}
         self._contents: dict[tuple[str, Options], Content] = {}
         self._stacked: set[str] = set()  # these are not kept, since together they may not fit in memory
+        self._parts: dict[str, list[str]] = {}
 
     def members(self, stack: Mapping[str, Any]) -> list[dict[str, Any]]:
         if "files" not in stack:
             return super().members(stack)
-        names = stacks.matching_files(self._folder, stack["files"])
+        names = [part for name in stacks.matching_files(self._folder, stack["files"]) for part in self._parts_of(name)]
         self._stacked.update(names)
         return super().members({**stack, "files": names})
+
+    def _parts_of(self, name: str) -> list[str]:
+        """The file; or its pieces, in the temporary folder, if it is too large to be a part and can be cut."""
+        if name not in self._parts:
+            self._parts[name], most = [name], int(LARGEST_PART * memory_limit())
+            if self.size(name) > most:
+                weakref.finalize(self, shutil.rmtree, scratch := mkdtemp(prefix="submax-"), ignore_errors=True)
+                with suppress(TooLarge):
+                    self._parts[name] = [
+                        str(piece.rename(Path(scratch, f"piece {number} of {piece.name}")))
+                        for number, piece in enumerate(pieces_of(self._folder / name, most // 2), 1)
+                    ]
+        return self._parts[name]
 
     def size(self, source: str) -> int:
         return (self._folder / source).stat().st_size

@@ -58,6 +58,7 @@ class TextTable:
     def __init__(self, source: TextRows, options: Options, limit: int, *, keep: bool) -> None:
         head, numbers = _first_rows(source.rows)
         layout = self._layout = find_layout(head, numbers, options.header, source.separator == " ")
+        self.rows_above = numbers[layout.first_data - 1] if layout.first_data else 0  # titles, the header and units
         self._width = max(layout.width, source.width)
         self._tally = Tally(self._width, source.separator, source.exact_columns, options.decimal)
         self._batches: list[Batch] = []
@@ -113,6 +114,12 @@ class TextTable:
 
     def row_number(self, index: int) -> int:
         return int(np.concatenate([rows for _, rows in self._batches])[index])
+
+    def decimal_mark(self, column: int) -> str | None:
+        return self._marks[self._positions[column]]
+
+    def is_comment(self, row: Sequence[str]) -> bool:
+        return bool(row) and row[0].startswith(("#", "%")) and self._layout.is_comment(row)
 
     def _read(self, batches: Iterator[Batch], keep: bool) -> bool:
         """Returns whether there is any data."""
@@ -195,7 +202,7 @@ class TextTable:
             numbers = []
             for number, row in islice(rows, max(_BATCH_CELLS // self._width, 1)):
                 numbers.append(number)
-                if row and row[0][:1] in "#%" and row[0] and self._layout.is_comment(row):
+                if row and row[0][:1] in "#%" and self.is_comment(row):  # the first tests spare most rows a call
                     row = []
                 flat += row if len(row) == self._width else self._fitted(row, number)
             if not numbers:
