@@ -26,6 +26,8 @@ from tests.support.servers import Worker
 DIMENSIONS, CLUSTERS_A_PART = 128, 5
 MOST_BYTES = 1 << 30  # that a worker's process can allocate
 ORACLES = ("feature_based", "log_det", "dispersion", "facility_location", "k_center", "max_min_dispersion")
+AT_FULL_SIZE = ("feature_based", "facility_location", "k_center")
+TURNS = 3
 
 
 def sorted_parts(rows: int, parts: int, dimensions: int = DIMENSIONS) -> Iterator[np.ndarray]:
@@ -123,23 +125,34 @@ def quality(rows: int, oracles: Sequence[str], dimensions: int, k: int) -> None:
         print_table(header, map(row, oracles))
 
 
-def workers(rows: int, oracle: str, k: int) -> None:
+def workers(rows: int, oracles: Sequence[str], k: int) -> None:
     with service() as (cluster, client):
         first = one_core_worker(cluster, 0)
         data = [client.upload(part) for part in sorted_parts(rows, 16)]
-        request, times = request_for(oracle, data, k), []
-        for worker in (first, None):
-            ready(worker or one_core_worker(cluster, 1))
+        ready(first)
+
+        def timed(oracle: str) -> tuple[float, float, float]:
+            """The seconds, those of the first worker's merges, and the objective."""
             began = time.perf_counter()
-            result = client.solve(request)
-            times.append(time.perf_counter() - began)
-        row = [
-            f"`{oracle}`, {rows:,} rows, k = {k:,}",
-            f"{result.objective.value:.6g}",
-            *map(duration, times),
-            f"{times[0] / times[1]:.2f}×",
-        ]
-        print_table(["in 16 parts", "objective", "one worker", "two workers", "speed-up"], [row])
+            result = client.wait(job := client.submit(request_for(oracle, data, k)))
+            seconds, steps = time.perf_counter() - began, first.events("step finished", job_id=job.id)
+            return seconds, sum(line["seconds"] for line in steps if "merge" in line["step"]), result.objective.value
+
+        def row(oracle: str) -> list[str]:
+            alone, together = [], []
+            for _ in range(TURNS):
+                alone.append(timed(oracle))
+                (second,) = ready(one_core_worker(cluster, 1))
+                together.append(timed(oracle))
+                second.stop()
+            (one, merging, _), (two, _, _) = np.median(alone, axis=0), np.median(together, axis=0)
+            ratios = [slow[0] / quick[0] for slow, quick in zip(alone, together, strict=True)]
+            values = " or ".join(sorted({f"{value:.9g}" for *_, value in alone + together}))
+            speed_up = f"{one / two:.2f}× ({min(ratios):.2f}–{max(ratios):.2f})"
+            return [f"`{oracle}`", values, duration(one), duration(merging), duration(two), speed_up]
+
+        header = [f"{rows:,} × {DIMENSIONS}, k = {k:,}", "objective", "one worker", "its merges", "two workers"]
+        print_table([*header, "speed-up"], map(row, oracles))
 
 
 def main(arguments: Sequence[str] | None = ()) -> None:
@@ -155,14 +168,14 @@ def main(arguments: Sequence[str] | None = ()) -> None:
     asked = parser.parse_args(arguments)
     tables = asked.tables or ("size", "quality", "workers")
     if "size" in tables:
-        oracles = (ORACLES[0], *ORACLES[3:5]) if asked.oracles is None else asked.oracles
+        oracles = AT_FULL_SIZE if asked.oracles is None else asked.oracles
         size(asked.rows or 10_000_000, oracles, asked.time_limit, asked.folder)
     for dimensions in (8, DIMENSIONS) if "quality" in tables else ():
         print()
         quality(asked.rows or 120_000, asked.oracles or (ORACLES[0], *ORACLES[3:]), dimensions, 100)
     if "workers" in tables:
         print()
-        workers(asked.rows or 4_000_000, (asked.oracles or ORACLES)[0], asked.k or 1000)
+        workers(asked.rows or 4_000_000, asked.oracles or AT_FULL_SIZE, asked.k or 1000)
 
 
 if __name__ == "__main__":
