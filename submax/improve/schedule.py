@@ -34,6 +34,7 @@ LEAST_WORK, MOST_WORK = 1e6, 1.5e8  # of `auto`'s allowance: more finds better s
 SMALL_INPUT = 1e6  # numbers; on more, that allowance buys little, and only a share of the algorithm's work is left
 WIDE_GAP = 0.15  # of the first bound, from which `auto` spends all its allowance; a wider one would give up sooner
 PROBING_SHARE, NARROW_RATIO = 0.1, 0.98  # of the allowance, to see whether so much is proved of the first set
+LEAST_SHARE = 0.005  # of the allowance, however narrow the gap: a short walk often finds the last few swaps
 SPECTRAL_WORK = 4e6  # what the spectral bounds cost on even the smallest problem
 QUICK_WORK = 4e5  # about five steps of a small problem's bound; a Lagrangian one needs three to say anything
 FAIR_RATIO, ONE_STEP_WORK = 0.9, 1e5  # once so much is proved, a small problem's caller waits for one step alone
@@ -113,7 +114,7 @@ class Schedule:
         allowance, algorithms_work = self._allowance(), self._run.work
         self.bound_quickly()
         share = self._left_to_find(allowance)
-        work = max(min(LEAST_WORK, allowance) / 2, share * allowance, search.function.polish_work)
+        work = max(min(LEAST_WORK, allowance) / 4, max(share, LEAST_SHARE) * allowance, search.function.polish_work)
         work += max(share, 0.1 if search.meets(0.99) else 0.4) * algorithms_work
         if search.feasible.is_joint:  # no search finds what several limits are worth, so this much is never rationed
             self._spend("bounding", BOUNDS, math.inf, most_steps=0 if PricedGreedy.supports(search) else 1)
@@ -138,7 +139,7 @@ class Schedule:
         """From 0 to 1. Where the bound shows that no set is much better, searching on cannot pay."""
         search = self._search
         ratio = search.objective.report(search.evaluation, search.bound).ratio or 0.0
-        share = min(1.0, (1 - ratio) / WIDE_GAP) ** 6
+        share = min(1.0, (1 - ratio) / WIDE_GAP) ** 8
         if (probe := PROBING_SHARE * share * allowance) > QUICK_WORK and search.objective.follows_gains:
             self._bound(probe)  # a wide gap may be the first bound's fault, and not the set's
         return 0.0 if search.meets(NARROW_RATIO) else share

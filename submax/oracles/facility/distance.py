@@ -25,12 +25,12 @@ from submax.runtime.jit import EPSILON, Flags, Indices, Vector
 from submax.runtime.run import Run
 
 SHARPENS_BY = 1e3  # the least factor by which a cut must shrink the numbers, to be worth rebuilding the search's states
-# Work for each pair, and in all. However narrow the first gap, the prices go on closing it, often to a proof.
-POLISH_EACH, MOST_POLISH = 5000, 1e8
 LIGHTEST = 1e-9  # of all the weight; a penalty that protected a lighter client would round the distances away
 
 
 class DistanceFunction(FacilityFunction):
+    polish_each, most_polish = 5000, 1e8  # however narrow the first gap, the prices go on closing it, often to a proof
+
     def __init__(self, table: Table, radius: float | None, best_scores: Vector, run: Run) -> None:
         """`best_scores` are those of `Table.best_scores`."""
         super().__init__(table, radius, run)
@@ -40,7 +40,6 @@ class DistanceFunction(FacilityFunction):
         self.origin, self.highest = -self._least, 0.0
         self._known_total = math.inf
         self._scores: Scores | None = None
-        self.polish_work = min(POLISH_EACH * table.n * table.m, MOST_POLISH)
         self.outweigh(0.0)
 
     def outweigh(self, costs: float) -> None:

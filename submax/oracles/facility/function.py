@@ -25,10 +25,12 @@ class FacilityEvaluation(Evaluation):
 
 class FacilityFunction(SetFunction):
     objective_kind = Objective
+    polish_each, most_polish = 300, 1e7  # work for each pair, and in all: the table of swaps, and a few of them
 
     def __init__(self, table: Table, radius: float | None, run: Run) -> None:
         """Without a radius, distances have their largest for one, which may take a pass over the pairs to find."""
         self.table, self.n, self.weights = table, table.n, table.weights(run)
+        self.polish_work = min(self.polish_each * table.n * table.m, self.most_polish)
         self.has_radius = radius is not None
         self.radius = 0.0 if not table.by_distance else table.longest(run) if radius is None else radius
         self.floors: Vector | float = -self.radius  # each client's score while no item serves it
