@@ -138,21 +138,24 @@ def workers(rows: int, oracles: Sequence[str], k: int) -> None:
             seconds, steps = time.perf_counter() - began, first.events("step finished", job_id=job.id)
             return seconds, sum(line["seconds"] for line in steps if "merge" in line["step"]), result.objective.value
 
-        def row(oracle: str) -> list[str]:
-            alone, together = [], []
-            for _ in range(TURNS):
-                alone.append(timed(oracle))
-                (second,) = ready(one_core_worker(cluster, 1))
-                together.append(timed(oracle))
-                second.stop()
-            (one, merging, _), (two, _, _) = np.median(alone, axis=0), np.median(together, axis=0)
-            ratios = [slow[0] / quick[0] for slow, quick in zip(alone, together, strict=True)]
-            values = " or ".join(sorted({f"{value:.9g}" for *_, value in alone + together}))
-            speed_up = f"{one / two:.2f}× ({min(ratios):.2f}–{max(ratios):.2f})"
-            return [f"`{oracle}`", values, duration(one), duration(merging), duration(two), speed_up]
+        alone, together = [], []
+        timed(AT_FULL_SIZE[0])  # A new worker's first job also pays for imports and fresh memory.
+        for _ in range(TURNS):
+            alone.append([timed(oracle) for oracle in oracles])
+            (second,) = ready(one_core_worker(cluster, 1))
+            timed(AT_FULL_SIZE[0])
+            together.append([timed(oracle) for oracle in oracles])
+            second.stop()
+    header = [f"{rows:,} × {DIMENSIONS}, k = {k:,}", "objective", "one worker", "its merges", "two workers", "speed-up"]
+    print_table(header, map(_speed_up, oracles, np.swapaxes(alone, 0, 1), np.swapaxes(together, 0, 1)))
 
-        header = [f"{rows:,} × {DIMENSIONS}, k = {k:,}", "objective", "one worker", "its merges", "two workers"]
-        print_table([*header, "speed-up"], map(row, oracles))
+
+def _speed_up(oracle: str, alone: np.ndarray, together: np.ndarray) -> list[str]:
+    """Each has a row for each turn."""
+    (one, merging, _), two, ratios = np.median(alone, axis=0), np.median(together[:, 0]), alone[:, 0] / together[:, 0]
+    objectives = " or ".join(f"{value:.6g}" for value in np.union1d(alone[:, 2], together[:, 2]))
+    speed_up = f"{one / two:.2f}× ({ratios.min():.2f}–{ratios.max():.2f})"
+    return [f"`{oracle}`", objectives, duration(one), duration(merging), duration(two), speed_up]
 
 
 def main(arguments: Sequence[str] | None = ()) -> None:

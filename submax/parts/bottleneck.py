@@ -19,6 +19,10 @@ from submax.parts.rows import EXCLUDED, Rows, largest
 from submax.runtime.jit import Indices, Vector
 
 PICKS_AT_ONCE, CLIENTS_AT_ONCE = 64, 8192  # a block of distances; fewer picks let near clients drop out sooner
+LANDMARKS, OUTLYING_SHARE = (
+    256,
+    0.5,
+)  # random clients, and the share of first candidates that lie farthest from them
 PROMISING = 0.8  # of the least distance between picks. An item that is nearer to one is not worth offering.
 
 
@@ -69,9 +73,13 @@ class CenterMethod(FarthestMethod, MeasuredMethod):
     """The candidates are clients too. The solve on them learns of the clients that it leaves too far."""
 
     def propose(self, part: Rows) -> Message:
-        count = self.quota(part)
+        """Outlying clients decide the radius, and a sample misses most of them. The sample is to serve them."""
+        count, everyone = self.quota(part), np.arange(len(part))
+        distances = self.radii(part.take(self.sample(everyone, LANDMARKS)), part, 0.0)[1]
+        outlying = largest(distances, everyone, int(OUTLYING_SHARE * count))
+        items = self.sample(np.setdiff1d(part.free, outlying), count - np.isin(outlying, part.free).sum())
         clients = self.sample(np.flatnonzero(part.roles == EXCLUDED), count * (len(part) - len(part.free)) // len(part))
-        return {"offers": with_required(part, np.append(self.sample(part.free, count), clients))}
+        return {"offers": with_required(part, np.concatenate([outlying, items, clients]))}
 
     def begin(self, found: Findings, reports: Sequence[Message]) -> None:
         super().begin(found, reports)

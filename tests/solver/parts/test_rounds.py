@@ -196,3 +196,10 @@ def test_no_picks_and_more_picks_than_items(kind, k, saved, solve, few_candidate
 def test_too_few_allowed_items_are_infeasible(saved, solve, few_candidates):
     with pytest.raises(submax.Infeasible):
         solve(top(9, "max_min_dispersion", saved(regions((6, 4))), exclude=[0, 7]))
+
+
+def test_the_first_centres_already_serve_lone_clients(saved, solve, monkeypatch):
+    monkeypatch.setattr(method, "CANDIDATES", 100)
+    parts = np.random.default_rng(0).random((3, 20_000, 2))
+    parts[:, 77] = [[50, 0], [0, 50], [-50, 0]]
+    assert solve(top(4, "k_center", saved(parts), time_limit=1e-6)).objective.value < 1.5
