@@ -27,7 +27,7 @@ DIMENSIONS, CLUSTERS_A_PART = 128, 5
 MOST_BYTES = 1 << 30  # that a worker's process can allocate
 ORACLES = ("feature_based", "log_det", "dispersion", "facility_location", "k_center", "max_min_dispersion")
 AT_FULL_SIZE = ("feature_based", "facility_location", "k_center")
-TURNS = 3
+PART_ROWS = 250_000
 
 
 def sorted_parts(rows: int, parts: int, dimensions: int = DIMENSIONS) -> Iterator[np.ndarray]:
@@ -125,10 +125,10 @@ def quality(rows: int, oracles: Sequence[str], dimensions: int, k: int) -> None:
         print_table(header, map(row, oracles))
 
 
-def workers(rows: int, oracles: Sequence[str], k: int) -> None:
+def workers(rows: int, oracles: Sequence[str], k: int, turns: int) -> None:
     with service() as (cluster, client):
         first = one_core_worker(cluster, 0)
-        data = [client.upload(part) for part in sorted_parts(rows, 16)]
+        data = [client.upload(part) for part in sorted_parts(rows, max(2, rows // PART_ROWS))]
         ready(first)
 
         def timed(oracle: str) -> tuple[float, float, float]:
@@ -140,7 +140,7 @@ def workers(rows: int, oracles: Sequence[str], k: int) -> None:
 
         alone, together = [], []
         timed(AT_FULL_SIZE[0])  # A new worker's first job also pays for imports and fresh memory.
-        for _ in range(TURNS):
+        for _ in range(turns):
             alone.append([timed(oracle) for oracle in oracles])
             (second,) = ready(one_core_worker(cluster, 1))
             timed(AT_FULL_SIZE[0])
@@ -161,9 +161,8 @@ def _speed_up(oracle: str, alone: np.ndarray, together: np.ndarray) -> list[str]
 def main(arguments: Sequence[str] | None = ()) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.parts", description=__doc__)
     parser.add_argument("tables", nargs="*", help="any of size, quality and workers; by default all")
-    parser.add_argument(
-        "--rows", type=int, help="by default 10,000,000 for size, 120,000 for quality, 4,000,000 for workers"
-    )
+    parser.add_argument("--rows", type=int, help="by default 10,000,000, and 120,000 for quality")
+    parser.add_argument("--turns", type=int, default=2, help="of workers")
     parser.add_argument("--k", type=int, help="of workers; by default 1,000")
     parser.add_argument("--oracles", nargs="*", choices=ORACLES)
     parser.add_argument("--folder", help="where size keeps its database, so that another run need not upload again")
@@ -178,7 +177,7 @@ def main(arguments: Sequence[str] | None = ()) -> None:
         quality(asked.rows or 120_000, asked.oracles or (ORACLES[0], *ORACLES[3:]), dimensions, 100)
     if "workers" in tables:
         print()
-        workers(asked.rows or 4_000_000, asked.oracles or AT_FULL_SIZE, asked.k or 1000)
+        workers(asked.rows or 10_000_000, asked.oracles or AT_FULL_SIZE, asked.k or 1000, asked.turns)
 
 
 if __name__ == "__main__":
