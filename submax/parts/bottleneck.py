@@ -19,10 +19,8 @@ from submax.parts.rows import EXCLUDED, Rows, largest
 from submax.runtime.jit import Indices, Vector
 
 PICKS_AT_ONCE, CLIENTS_AT_ONCE = 64, 8192  # a block of distances; fewer picks let near clients drop out sooner
-LANDMARKS, OUTLYING_SHARE = (
-    256,
-    0.5,
-)  # random clients, and the share of first candidates that lie farthest from them
+LANDMARKS = 256  # random clients of a part; those that are farthest from them all are its outlying ones
+OUTLYING_SHARE = 0.5  # of the first candidates
 PROMISING = 0.8  # of the least distance between picks. An item that is nearer to one is not worth offering.
 
 

@@ -11,6 +11,7 @@ from submax.runtime.jit import (
     Ids,
     Indices,
     RealMatrix,
+    RealVector,
     Vector,
     VectorOut,
     fast_kernel,
@@ -43,7 +44,7 @@ def _amount(curve: int, x: float) -> float:
 
 
 @inlined
-def change_entry(
+def _change(
     curve: int, x: float, sign: float, j: int, caps: Vector, totals: VectorOut, derived: VectorOut, counts: VectorOut
 ) -> float:
     """Add an entry to its feature, or take it out.
@@ -61,6 +62,25 @@ def change_entry(
     else:
         derived[j] = max(caps[j] - total, 0.0) if curve == MIN else math.exp(-total)
     return float(rise) if sign > 0 else 1.0 * (counts[j] > 0 and total < CANCELLED * before)
+
+
+@inlined
+def change_row(
+    row: RealVector,
+    sign: float,
+    curve: int,
+    weights: Vector,
+    caps: Vector,
+    totals: VectorOut,
+    derived: VectorOut,
+    counts: VectorOut,
+) -> float:
+    """The weighted sum of `_change` over a dense row."""
+    total = 0.0
+    for j in range(len(row)):
+        if row[j] > 0:
+            total += weights[j] * _change(curve, row[j] + 0.0, sign, j, caps, totals, derived, counts)
+    return total
 
 
 @inlined
@@ -138,10 +158,7 @@ def dense_change(
     out: VectorOut,
 ) -> None:
     for r in range(len(items)):
-        row = matrix[items[r]]
-        for j in range(len(row)):
-            if row[j] > 0:
-                out[r] += weights[j] * change_entry(curve, row[j] + 0.0, sign, j, caps, totals, derived, counts)
+        out[r] += change_row(matrix[items[r]], sign, curve, weights, caps, totals, derived, counts)
 
 
 @kernel
@@ -162,7 +179,7 @@ def sparse_change(
     for r in range(len(items)):
         for e in range(starts[items[r]], starts[items[r] + 1]):
             if values[e] > 0:
-                out[r] += weights[columns[e]] * change_entry(
+                out[r] += weights[columns[e]] * _change(
                     curve, values[e], sign, columns[e], caps, totals, derived, counts
                 )
 

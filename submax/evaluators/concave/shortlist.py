@@ -9,7 +9,7 @@ import numpy as np
 
 from submax.evaluators import tournament
 from submax.evaluators.concave.ceilings import LEAST_RATIO, MARGIN, Ceilings
-from submax.evaluators.concave.kernels import SQRT, change_entry, gains_of_rows
+from submax.evaluators.concave.kernels import SQRT, change_row, gains_of_rows
 from submax.runtime.jit import Indices, IndicesOut, RealMatrix, Vector, VectorOut, fast_kernel, inlined
 
 LENGTH = 8192  # items that lead by their last gains, and as many by their ceilings
@@ -69,10 +69,8 @@ def _pick(
             above, width, looked = below if below > best else -1.0, 4 * width, looked + size
         if best <= bounds[rest]:
             break
-        row, bounds[leader], picks[count], gains[count] = matrix[items[leader]], 0.0, items[leader], 0.0
-        for j in range(len(row)):
-            if row[j] > 0:
-                gains[count] += weights[j] * change_entry(curve, row[j] + 0.0, 1.0, j, caps, totals, derived, counts)
+        bounds[leader], picks[count] = 0.0, items[leader]
+        gains[count] = change_row(matrix[items[leader]], 1.0, curve, weights, caps, totals, derived, counts)
         count += 1
     return count, looked
 
