@@ -1019,6 +1019,11 @@ components:
           - {type: object}
           - {type: 'null'}
           description: Any object of up to 16 KiB, echoed.
+        tag:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 100}
+          - {type: 'null'}
+          description: A name that the jobs of one batch share, by which they can be listed and cancelled together.
       required: [oracle]
       additionalProperties: false
     Reach:

@@ -8,6 +8,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -26,6 +27,7 @@ from submax.result import Progress, Result
 DEFAULT_URL = "http://127.0.0.1:8000"
 EXPORTS = ("rows.csv", "rows.parquet", "assignment.csv", "assignment.parquet", "result.csv")
 _LONG_POLL_SECONDS = 25  # under the idle limit of common proxies
+_PAGE_SIZE = 500
 
 Watcher = Callable[[Progress], None]
 
@@ -127,13 +129,38 @@ class Client:
         """The job as it stands now."""
         return Job.from_dict(self._fetch("GET", _path("jobs", job)))
 
-    def jobs(self, status: str | None = None) -> Iterator[Job]:
-        """Your jobs, newest first, fetched a page at a time."""
-        return map(Job.from_dict, self._pages("jobs", {"status": status} if status else {}))
+    def jobs(
+        self,
+        status: str | Iterable[str] | None = None,
+        *,
+        tag: str | None = None,
+        created_after: datetime | None = None,
+        results: bool = False,
+    ) -> Iterator[Job]:
+        """Your jobs, newest first, fetched a page at a time.
+
+        `status` is one status or several. A `created_after` that has no time zone is taken as local time. With
+        `results=True` each job comes with its result, so that a whole batch is collected in a few calls.
+        """
+        params = {"limit": str(_PAGE_SIZE)}
+        if status:
+            params["status"] = status if isinstance(status, str) else ",".join(status)
+        if tag is not None:
+            params["tag"] = tag
+        if created_after is not None:
+            params["created_after"] = created_after.astimezone(UTC).isoformat()
+        if results:
+            params["results"] = "true"
+        return map(Job.from_dict, self._pages("jobs", params))
 
     def cancel(self, job: Job | str) -> Job:
         """Ask a job to stop. `wait` then gives the best set that it had found."""
         return Job.from_dict(self._fetch("POST", f"{_path('jobs', job)}/cancel"))
+
+    def cancel_jobs(self, *, tag: str) -> int:
+        """Ask all your unfinished jobs with this tag to stop. Returns how many there were."""
+        reply = self._connection.call("POST", "/v1/jobs/cancel", params={"tag": tag})
+        return int(self._connection.json(reply, "cancelled")["cancelled"])
 
     def download(self, job: Job | str, name: str, target: "str | os.PathLike[str]") -> None:
         """Save one of a job's files: rows or assignment, with .csv or .parquet; or result.csv.

@@ -11,7 +11,7 @@ from submax.result_upgrade import upgraded
 
 @dataclass(frozen=True)
 class Job:
-    """A job at the moment it was read. In a listing `result` is always None."""
+    """A job at the moment it was read. In a listing, `result` is None unless results were asked for."""
 
     id: str
     status: str
@@ -24,6 +24,9 @@ class Job:
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+    tag: str | None = None
+    queue_position: int | None = None
+    callback: dict[str, Any] | None = None
 
     @property
     def finished(self) -> bool:

@@ -24,7 +24,7 @@ from submax.oracles.registry import oracle_types
 from submax.problem import Problem, check_size, make_problem, read_options
 from submax.request.schemas import PRIORITIES, REQUEST, check_scalars, load, schema_of
 from submax.request.splitting import can_split, layout_of
-from submax.runtime.limits import METADATA_BYTES, Limits
+from submax.runtime.limits import METADATA_BYTES, TAG_LENGTH, Limits
 from submax.runtime.sparse import is_sparse
 
 OPTIONS = ("algorithm", "seed", "time_limit", "improve")
@@ -43,6 +43,7 @@ class Outline:
     metadata: dict[str, Any] | None
     datasets: frozenset[str]
     time_limit: float
+    tag: str | None = None
 
 
 def check_request(request: object, *, limits: Limits = Limits(), sources: Sources | None = None) -> Outline:  # noqa: B008
@@ -101,6 +102,7 @@ class _Reader:
         if not isinstance(callback := given.get("callback_url"), str | None):
             raise InvalidProblem.at("/callback_url", f"Expected a URL, found {show(callback)}.")
         metadata = _checked_metadata(given.get("metadata"))
+        tag = checked_tag(given["tag"]) if "tag" in given else None
         rule = given.get("constraint", {"type": "none"})
         constraint: Constraint | Reach | None = self._constraint(rule, depth=1)
         if "reach" in given:
@@ -126,7 +128,7 @@ class _Reader:
         if (n or 0) > self._limits.items and not can_split(given):  # the limit is for what one worker holds
             check_size(n or 0, "/oracle", self._limits)
         return Outline(
-            given["oracle"]["type"], n, priority, callback, metadata, frozenset(self._datasets), time_limit
+            given["oracle"]["type"], n, priority, callback, metadata, frozenset(self._datasets), time_limit, tag
         ), problem
 
     def _arguments(self, data: Any, at: str, known: Mapping[str, Any]) -> tuple[Any, dict[str, Any] | None]:
@@ -207,6 +209,14 @@ class _Reader:
                 scale = 1.0 if data["scale"] is None else number(data["scale"], "/oracle/scale", low=0)
                 data = {name: value for name, value in data.items() if name != "scale"}
             return scale, self._oracle(data, depth + 1)
+
+
+def checked_tag(tag: object) -> str:
+    if not isinstance(tag, str) or not 1 <= len(tag) <= TAG_LENGTH:
+        raise InvalidProblem.at("/tag", f"Expected a string of 1 to {TAG_LENGTH} characters, found {show(tag)}.")
+    if "\0" in tag:  # PostgreSQL cannot store it
+        raise InvalidProblem.at("/tag", "A tag cannot contain the NUL character. Remove it.")
+    return tag
 
 
 def _checked_metadata(metadata: Any) -> dict[str, Any] | None:

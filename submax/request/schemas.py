@@ -14,6 +14,7 @@ from submax.errors import Fault, InvalidProblem, pointer_to, show, suggest
 from submax.io.fields.kinds import ItemsLike, Kind, LabelsLike
 from submax.io.fields.scalars import choice, flag, integer, number
 from submax.problem import LARGEST_SEED
+from submax.runtime.limits import TAG_LENGTH
 
 PRIORITIES = ("high", "normal", "low")
 MOST_FAULTS = 20
@@ -98,6 +99,10 @@ REQUEST = Schema.from_dict(
         "priority": field({"enum": list(PRIORITIES), "default": "normal"}),
         "callback_url": field({"type": "string"}, "Gets the finished job as a signed POST."),
         "metadata": field({"type": "object"}, "Any object of up to 16 KiB, echoed."),
+        "tag": field(
+            {"type": "string", "minLength": 1, "maxLength": TAG_LENGTH},
+            "A name that the jobs of one batch share, by which they can be listed and cancelled together.",
+        ),
     },
     name="Request",
 )()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 METADATA_BYTES = 16 * 1024
+TAG_LENGTH = 100
 
 
 @dataclass(frozen=True)

@@ -199,7 +199,8 @@ def test_a_job_reports_progress_outlasts_a_wait_and_keeps_its_best_set_when_canc
         client.job(job)
 
 
-def test_an_idempotency_key_gives_one_job_and_listing_follows_the_pages(client):
+def test_an_idempotency_key_gives_one_job_and_listing_follows_the_pages(client, monkeypatch):
+    monkeypatch.setattr("submax.client.client._PAGE_SIZE", 50)
     ids = [client.submit(SMALL, idempotency_key=f"page {turn % 55}").id for turn in range(56)]
     assert ids[55] == ids[0]
     assert [job.id for job in client.jobs()][:55] == ids[54::-1]

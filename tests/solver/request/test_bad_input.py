@@ -136,6 +136,10 @@ FAULTS = [
     ({"improve": {"seconds": 1, "target_ratio": 2}}, "/improve/target_ratio", "Must be at most 1"),
     ({"priority": "urgent"}, "/priority", "Choose from: high, normal, low"),
     ({"callback_url": 5}, "/callback_url", "Expected a URL"),
+    ({"tag": 7}, "/tag", "Expected a string of 1 to 100 characters"),
+    ({"tag": ""}, "/tag", "Expected a string of 1 to 100 characters"),
+    ({"tag": "x" * 101}, "/tag", "Expected a string of 1 to 100 characters"),
+    ({"tag": "a\0"}, "/tag", "NUL"),
     ({"metadata": []}, "/metadata", "Expected an object"),
     ({"metadata": {"text": "x" * 16_384}}, "/metadata", "over the limit of 16,384"),
 ]
