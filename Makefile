@@ -3,6 +3,7 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 PORT ?= 8000
 VENV := .venv
+TYPESCRIPT := tests/api/typescript
 RUN := $(VENV)/bin/python -m
 # uv is ten times as quick, but only pip knows of a mirror that is set in pip's own configuration.
 install = $(RUN) uv pip install --quiet --compile-bytecode --python $(VENV)/bin/python -c constraints.txt --editable $1 \
@@ -10,18 +11,18 @@ install = $(RUN) uv pip install --quiet --compile-bytecode --python $(VENV)/bin/
 # A process to a core, each with services of its own. More threads than cores would only wait for each other.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(RUN) pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
-.PHONY: run test test-slow test-all lint format bench openapi constraints kernels
+.PHONY: run test test-slow test-all lint format bench openapi constraints kernels typescript
 
 run: $(VENV)/.has-submax  ## Serve on port 8000.
 	@exec $(VENV)/bin/python -m submax_cli serve --port $(PORT)
 
-test: lint kernels  ## Lint, then run all but the slow tests. ARGS="-k name" picks some.
+test: lint kernels typescript  ## Lint, then run all but the slow tests. ARGS="-k name" picks some.
 	$(PYTEST) -m "not slow" $(ARGS)
 
-test-slow: $(VENV)/.has-test kernels  ## Run the long fault and browser tests alone.
+test-slow: $(VENV)/.has-test kernels typescript  ## Run the long fault and browser tests alone.
 	$(PYTEST) -m slow $(ARGS)
 
-test-all: lint kernels  ## Lint, then run every test.
+test-all: lint kernels typescript  ## Lint, then run every test.
 	$(PYTEST) $(ARGS)
 
 lint: $(VENV)/.has-test
@@ -48,6 +49,13 @@ constraints: $(VENV)/.has-uv  ## Pin the newest versions that pyproject.toml all
 kernels: $(VENV)/.has-submax
 	@echo "Preparing the solver. The first time compiles it, which can take a minute."
 	@$(VENV)/bin/python -c 'from submax.warm import compile_kernels; compile_kernels()'
+
+typescript: $(TYPESCRIPT)/node_modules/.package-lock.json
+
+# Where npm is missing or fails, the test of the TypeScript client is skipped.
+$(TYPESCRIPT)/node_modules/.package-lock.json: $(TYPESCRIPT)/package-lock.json
+	@cd $(TYPESCRIPT) && npm ci --ignore-scripts --no-audit --no-fund --loglevel=error \
+		|| echo "npm did not install the TypeScript tools, so their test will be skipped."
 
 $(VENV)/.has-uv:
 	@test -n "$(PYTHON)" || { echo "submax needs Python 3.11 or later. Name yours: make PYTHON=/path/to/python"; exit 1; }

@@ -350,7 +350,7 @@ paths:
           description: The request as it was submitted.
           content:
             application/json:
-              schema: {type: object}
+              schema: {type: object, additionalProperties: true}
         '400': {$ref: '#/components/responses/BadRequest'}
         '401': {$ref: '#/components/responses/Unauthorized'}
         '403': {$ref: '#/components/responses/Forbidden'}
@@ -865,7 +865,7 @@ paths:
           description: Oracles, constraints, algorithms and guarantees.
           content:
             application/json:
-              schema: {type: object}
+              schema: {type: object, additionalProperties: true}
         '400': {$ref: '#/components/responses/BadRequest'}
         '401': {$ref: '#/components/responses/Unauthorized'}
         '403': {$ref: '#/components/responses/Forbidden'}
@@ -986,10 +986,9 @@ components:
             properties:
               seconds: {type: number, minimum: 0}
               target_ratio:
-                type: [number, 'null']
-                exclusiveMinimum: 0
-                maximum: 1
-                default: 1
+                anyOf:
+                - {type: number, exclusiveMinimum: 0, maximum: 1, default: 1}
+                - {type: 'null'}
             required: [seconds]
             additionalProperties: false
           - {type: 'null'}
@@ -1016,7 +1015,7 @@ components:
           description: Gets the finished job as a signed POST.
         metadata:
           anyOf:
-          - {type: object}
+          - {type: object, additionalProperties: true}
           - {type: 'null'}
           description: Any object of up to 16 KiB, echoed.
         tag:
@@ -1760,6 +1759,17 @@ components:
         description: Row i is item i.
       - {$ref: '#/components/schemas/Upload'}
       - {$ref: '#/components/schemas/Uploads'}
+      - type: object
+        additionalProperties: {$ref: '#/components/schemas/MatrixRow'}
+        minProperties: 1
+        description: By label.
+    MatrixRow:
+      anyOf:
+      - type: array
+        items: {type: number}
+        minItems: 1
+      - type: object
+        additionalProperties: {type: number}
     SparseMatrix:
       type: object
       properties:
@@ -1781,8 +1791,8 @@ components:
       additionalProperties: false
     MatrixOrSparse:
       anyOf:
-      - {$ref: '#/components/schemas/Matrix'}
       - {$ref: '#/components/schemas/SparseMatrix'}
+      - {$ref: '#/components/schemas/Matrix'}
     Distances:
       anyOf:
       - type: array
@@ -1793,6 +1803,10 @@ components:
             minimum: 0
           minItems: 1
         minItems: 1
+      - type: array
+        items: {type: number}
+        minItems: 1
+        description: The distances of the pairs i < j, as scipy's pdist gives them.
       - type: object
         properties:
           shape:
@@ -1815,18 +1829,40 @@ components:
         additionalProperties: false
       - {$ref: '#/components/schemas/Upload'}
       - {$ref: '#/components/schemas/Uploads'}
+      - type: object
+        additionalProperties: {$ref: '#/components/schemas/DistanceRow'}
+        minProperties: 1
+        description: By label.
       description: Row i is item i, and column j is client j. Null or a missing entry means no route.
+    DistanceRow:
+      anyOf:
+      - type: array
+        items:
+          type: [number, 'null']
+          minimum: 0
+        minItems: 1
+      - type: object
+        additionalProperties:
+          type: [number, 'null']
+          minimum: 0
     Edges:
       anyOf:
       - type: array
         items:
-          type: array
-          prefixItems:
-          - {$ref: '#/components/schemas/Item'}
-          - {$ref: '#/components/schemas/Item'}
-          - {type: number}
-          minItems: 2
-          maxItems: 3
+          anyOf:
+          - type: array
+            prefixItems:
+            - {$ref: '#/components/schemas/Item'}
+            - {$ref: '#/components/schemas/Item'}
+            minItems: 2
+            maxItems: 2
+          - type: array
+            prefixItems:
+            - {$ref: '#/components/schemas/Item'}
+            - {$ref: '#/components/schemas/Item'}
+            - {type: number}
+            minItems: 3
+            maxItems: 3
       - {$ref: '#/components/schemas/Upload'}
       - {$ref: '#/components/schemas/Uploads'}
     Sets:
@@ -1837,6 +1873,13 @@ components:
           items:
             type: [string, integer]
         minItems: 1
+      - type: array
+        items:
+          type: array
+          items: {type: boolean}
+        minItems: 1
+        description: A matrix of items by elements.
+      - {$ref: '#/components/schemas/SparseMatrix'}
       - {$ref: '#/components/schemas/Upload'}
       - {$ref: '#/components/schemas/Uploads'}
       - type: object
@@ -1929,7 +1972,7 @@ components:
           type: [number, 'null']
           description: 'value / upper_bound: what is proved of this very answer.'
         optimal: {type: boolean, description: The objective's bound meets its value.}
-        details: {type: object, description: What the oracle has to add.}
+        details: {$ref: '#/components/schemas/Details', description: What the oracle has to add.}
         stopped_by:
           enum: [completed, target_ratio, time_limit, cancelled]
           description: Why the solve ended.
@@ -1972,6 +2015,85 @@ components:
           - {$ref: '#/components/schemas/Objective'}
           - {type: 'null'}
       required: [phase, fraction, value, upper_bound, objective]
+    Details:
+      type: object
+      properties:
+        covered: {type: number, description: 'How many elements are covered; the expected number, with probabilities.'}
+        uncovered: {type: number, description: How many elements are not covered.}
+        assignment:
+          type: array
+          items:
+            type: [integer, 'null']
+            minimum: 0
+          description: The item that serves each client, or null.
+        radius:
+          type: [number, 'null']
+          description: The radius that was given, or the default.
+        total_distance:
+          type: [number, 'null']
+          description: The weighted total of the distances from the clients to their items.
+        total_distance_bound:
+          type: [number, 'null']
+          description: No feasible set has a lower total distance.
+        mean_distance:
+          type: [number, 'null']
+          description: The weighted mean of the distances in the total.
+        max_distance:
+          type: [number, 'null']
+          description: The largest of the distances in the total.
+        unserved:
+          type: [integer, 'null']
+          minimum: 0
+          description: How many clients have no item.
+        opening_cost: {type: number, description: What the picks cost to open.}
+        terms:
+          type: array
+          items: {$ref: '#/components/schemas/TermDetails'}
+          description: The type, unscaled value and details of each term.
+        parts: {type: integer, minimum: 0, description: How many uploads were worked on separately.}
+      required: []
+      additionalProperties: true
+    TermDetails:
+      type: object
+      properties:
+        type: {type: string}
+        value:
+          type: [number, 'null']
+        covered: {type: number, description: 'How many elements are covered; the expected number, with probabilities.'}
+        uncovered: {type: number, description: How many elements are not covered.}
+        assignment:
+          type: array
+          items:
+            type: [integer, 'null']
+            minimum: 0
+          description: The item that serves each client, or null.
+        radius:
+          type: [number, 'null']
+          description: The radius that was given, or the default.
+        total_distance:
+          type: [number, 'null']
+          description: The weighted total of the distances from the clients to their items.
+        total_distance_bound:
+          type: [number, 'null']
+          description: No feasible set has a lower total distance.
+        mean_distance:
+          type: [number, 'null']
+          description: The weighted mean of the distances in the total.
+        max_distance:
+          type: [number, 'null']
+          description: The largest of the distances in the total.
+        unserved:
+          type: [integer, 'null']
+          minimum: 0
+          description: How many clients have no item.
+        opening_cost: {type: number, description: What the picks cost to open.}
+        terms:
+          type: array
+          items: {$ref: '#/components/schemas/TermDetails'}
+          description: The type, unscaled value and details of each term.
+        parts: {type: integer, minimum: 0, description: How many uploads were worked on separately.}
+      required: [type, value]
+      additionalProperties: true
     Job:
       type: object
       required: [id, status, priority, attempts, metadata, progress, error, created_at, started_at, finished_at, summary,
@@ -1986,7 +2108,9 @@ components:
           enum: [high, normal, low]
         attempts: {type: integer, minimum: 0, description: How often a worker has begun it.}
         metadata:
-          type: [object, 'null']
+          anyOf:
+          - {type: object, additionalProperties: true}
+          - {type: 'null'}
         progress:
           anyOf:
           - {$ref: '#/components/schemas/Progress'}
@@ -2053,7 +2177,9 @@ components:
           enum: [high, normal, low]
         attempts: {type: integer, minimum: 0, description: How often a worker has begun it.}
         metadata:
-          type: [object, 'null']
+          anyOf:
+          - {type: object, additionalProperties: true}
+          - {type: 'null'}
         progress:
           anyOf:
           - {$ref: '#/components/schemas/Progress'}

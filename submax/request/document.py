@@ -11,7 +11,7 @@ from submax.constraints.reach import Reach
 from submax.constraints.registry import CONSTRAINTS
 from submax.guarantees.classes import FunctionClass
 from submax.oracles.registry import BUILT_IN
-from submax.request.schemas import REQUEST, component, schema_of
+from submax.request.schemas import ANY_OBJECT, REQUEST, component, schema_of
 from submax.result import GuaranteeKind, Sense, StopReason
 from submax.runtime.limits import Limits
 
@@ -43,6 +43,15 @@ def _by_label(of: Json) -> Json:
     return {"type": "object", "additionalProperties": of, "minProperties": 1, "description": "By label."}
 
 
+def _row(entry: Json) -> Json:
+    """A row of a matrix that is given by label: a list, or an object by the label of each column."""
+    return _any(_list(entry, minItems=1), {"type": "object", "additionalProperties": entry})
+
+
+def _tuple(*entries: Json) -> Json:
+    return {"type": "array", "prefixItems": list(entries), "minItems": len(entries), "maxItems": len(entries)}
+
+
 def _upload(source: dict[str, Json]) -> Json:
     flag = {"type": "boolean"}
     described: dict[str, tuple[Json, str]] = {
@@ -57,8 +66,7 @@ def _upload(source: dict[str, Json]) -> Json:
         "key": (STRING, "The column whose labels line the rows up with the items."),
         "long": (flag, "Whether a matrix is given as the columns item, client and number."),
     }
-    options = {name: json | {"description": about} for name, (json, about) in described.items()}
-    return _object(source, options)
+    return _object(source, _with_descriptions(described))
 
 
 def _arrays() -> dict[str, Json]:
@@ -66,6 +74,10 @@ def _arrays() -> dict[str, Json]:
     uploads, item = (component("Upload"), component("Uploads")), component("Item")
     several = _list(STRING, minItems=1, description="The ids of uploaded files, whose rows stand one below the other.")
     name, distance = {"type": ["string", "integer"]}, {"type": ["number", "null"], "minimum": 0}
+    matrix = _list(_list(NUMBER, minItems=1), minItems=1, description="Row i is item i.")
+    distances = _list(_list(distance, minItems=1), minItems=1)
+    condensed = _list(NUMBER, minItems=1, description="The distances of the pairs i < j, as scipy's pdist gives them.")
+    incidence = _list(_list({"type": "boolean"}), minItems=1, description="A matrix of items by elements.")
     return {
         "Upload": _upload({"dataset": STRING | {"description": "The id of an uploaded file."}}),
         "Uploads": _upload({"datasets": several}),
@@ -77,24 +89,50 @@ def _arrays() -> dict[str, Json]:
         "Labels": _any(_list(STRING), *uploads),
         "Groups": _any(_list(name), *uploads, _by_label(name)),
         "GroupLimits": _any(COUNT, {"type": "object", "additionalProperties": COUNT}),
-        "Matrix": _any(_list(_list(NUMBER, minItems=1), minItems=1, description="Row i is item i."), *uploads),
+        "Matrix": _any(matrix, *uploads, _by_label(component("MatrixRow"))),
+        "MatrixRow": _row(NUMBER),
         "SparseMatrix": _sparse(NUMBER),
-        "MatrixOrSparse": _any(component("Matrix"), component("SparseMatrix")),
-        "Distances": _any(_list(_list(distance, minItems=1), minItems=1), _sparse(distance), *uploads)
+        "MatrixOrSparse": _any(component("SparseMatrix"), component("Matrix")),
+        "Distances": _any(distances, condensed, _sparse(distance), *uploads, _by_label(component("DistanceRow")))
         | {"description": "Row i is item i, and column j is client j. Null or a missing entry means no route."},
-        "Edges": _any(
-            _list({"type": "array", "prefixItems": [item, item, NUMBER], "minItems": 2, "maxItems": 3}), *uploads
+        "DistanceRow": _row(distance),
+        "Edges": _any(_list(_any(_tuple(item, item), _tuple(item, item, NUMBER))), *uploads),
+        "Sets": _any(
+            _list(_list(name), minItems=1), incidence, component("SparseMatrix"), *uploads, _by_label(_list(name))
         ),
-        "Sets": _any(_list(_list(name), minItems=1), *uploads, _by_label(_list(name))),
         "Hyperedges": _list(_object({"items": _list(item, minItems=1)}, {"weight": NUMBER})),
         "Constraints": _list(component("Constraint"), maxItems=MOST_PARTS),
         "Terms": _list(component("Oracle"), minItems=1),
     }
 
 
+def _with_descriptions(described: Mapping[str, tuple[Json, str]]) -> Json:
+    return {name: json | {"description": about} for name, (json, about) in described.items()}
+
+
 def _output(described: Mapping[str, tuple[Json, str]]) -> Json:
     """An object that always has these fields. A later release may add more."""
-    return _object({name: json | {"description": about} for name, (json, about) in described.items()}, closed=False)
+    return _object(_with_descriptions(described), closed=False)
+
+
+def _details(required: Json) -> Json:
+    """Which of these fields are there depends on the oracle, and a plugin may add its own."""
+    maybe_count = {"type": ["integer", "null"], "minimum": 0}
+    described: dict[str, tuple[Json, str]] = {
+        "covered": (NUMBER, "How many elements are covered; the expected number, with probabilities."),
+        "uncovered": (NUMBER, "How many elements are not covered."),
+        "assignment": (_list(maybe_count), "The item that serves each client, or null."),
+        "radius": (MAYBE_NUMBER, "The radius that was given, or the default."),
+        "total_distance": (MAYBE_NUMBER, "The weighted total of the distances from the clients to their items."),
+        "total_distance_bound": (MAYBE_NUMBER, "No feasible set has a lower total distance."),
+        "mean_distance": (MAYBE_NUMBER, "The weighted mean of the distances in the total."),
+        "max_distance": (MAYBE_NUMBER, "The largest of the distances in the total."),
+        "unserved": (maybe_count, "How many clients have no item."),
+        "opening_cost": (NUMBER, "What the picks cost to open."),
+        "terms": (_list(component("TermDetails")), "The type, unscaled value and details of each term."),
+        "parts": (COUNT, "How many uploads were worked on separately."),
+    }
+    return _object(required, _with_descriptions(described)) | ANY_OBJECT
 
 
 def _objective() -> Json:
@@ -131,7 +169,7 @@ def _result() -> Json:
         "upper_bound": (MAYBE_NUMBER, "No feasible set is worth more."),
         "certified_ratio": (MAYBE_NUMBER, "value / upper_bound: what is proved of this very answer."),
         "optimal": ({"type": "boolean"}, "The objective's bound meets its value."),
-        "details": ({"type": "object"}, "What the oracle has to add."),
+        "details": (component("Details"), "What the oracle has to add."),
         "stopped_by": ({"enum": list(get_args(StopReason))}, "Why the solve ended."),
         "seed": (COUNT, "The seed used."),
         "seconds": (NUMBER, "The time spent solving."),
@@ -165,6 +203,7 @@ def json_schemas(limits: Limits = Limits()) -> dict[str, Json]:  # noqa: B008
     progress = {"phase": STRING, "fraction": MAYBE_NUMBER, "value": MAYBE_NUMBER, "upper_bound": MAYBE_NUMBER}
     progress["objective"] = _any(component("Objective"), {"type": "null"})
     outputs = {"Result": _result(), "Objective": _objective(), "Progress": _object(progress, closed=False)}
+    outputs |= {"Details": _details({}), "TermDetails": _details({"type": STRING, "value": MAYBE_NUMBER})}
     reach = json_schema(schema_of(Reach)) | {"description": inspect.getdoc(Reach)}
     return {
         "Request": request,

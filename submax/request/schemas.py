@@ -19,6 +19,8 @@ from submax.runtime.limits import TAG_LENGTH
 PRIORITIES = ("high", "normal", "low")
 MOST_FAULTS = 20
 SCALARS = {int: "integer", float: "number", bool: "boolean", str: "string"}
+# Generators of TypeScript take a bare {"type": "object"} for an object that must be empty.
+ANY_OBJECT = {"type": "object", "additionalProperties": True}
 MESSAGES: dict[str, Any] = {
     "required": "This field is required.",
     "null": "This field is required, and cannot be null.",
@@ -65,7 +67,10 @@ _IMPROVE = {
     "type": "object",
     "properties": {
         "seconds": {"type": "number", "minimum": 0},
-        "target_ratio": {"type": ["number", "null"], "exclusiveMinimum": 0, "maximum": 1, "default": 1},
+        # With `default` on the property itself, generators of TypeScript would make it required.
+        "target_ratio": {
+            "anyOf": [{"type": "number", "exclusiveMinimum": 0, "maximum": 1, "default": 1}, {"type": "null"}]
+        },
     },
     "required": ["seconds"],
     "additionalProperties": False,
@@ -98,7 +103,7 @@ REQUEST = Schema.from_dict(
         ),
         "priority": field({"enum": list(PRIORITIES), "default": "normal"}),
         "callback_url": field({"type": "string"}, "Gets the finished job as a signed POST."),
-        "metadata": field({"type": "object"}, "Any object of up to 16 KiB, echoed."),
+        "metadata": field(ANY_OBJECT, "Any object of up to 16 KiB, echoed."),
         "tag": field(
             {"type": "string", "minLength": 1, "maxLength": TAG_LENGTH},
             "A name that the jobs of one batch share, by which they can be listed and cancelled together.",

@@ -8,7 +8,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from jsonschema import Draft202012Validator
 
+from submax import solve
 from submax.io.files.references import _FIELDS
 from submax.request import json_schemas, request_examples
 
@@ -69,3 +71,12 @@ def test_its_models_hold_each_example_request(generated):
 def test_the_upload_schema_has_every_option_of_a_reference():
     assert json_schemas()["Upload"]["properties"].keys() == {"dataset", *_FIELDS}
     assert json_schemas()["Uploads"]["properties"].keys() == {"datasets", *_FIELDS}
+
+
+def test_the_details_of_each_example_are_described():
+    schemas = json_schemas()
+    described = Draft202012Validator({"$ref": "#/components/schemas/Details", "components": {"schemas": schemas}})
+    for request in request_examples().values():
+        details = solve(request).to_dict()["details"]
+        assert details.keys() <= schemas["Details"]["properties"].keys()
+        described.validate(details)

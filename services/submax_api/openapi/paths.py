@@ -1,6 +1,7 @@
 """The routes for jobs, and those about the service itself."""
 
 from submax.request import request_examples
+from submax.request.schemas import ANY_OBJECT
 from submax_api.openapi.parts import (
     PAGE_PARAMETERS,
     Spec,
@@ -76,7 +77,7 @@ def job_paths() -> Spec:
     )
     get = _operation("getJob", "Get a job", {"200": _JOB, **v1_problems(404)}, parameters=[_ID, _PREFER])
     deleted = {"204": {"description": "Deleted."}, **v1_problems(404, 409)}
-    problem = {"200": content("The request as it was submitted.", {"type": "object"}), **v1_problems(404)}
+    problem = {"200": content("The request as it was submitted.", ANY_OBJECT), **v1_problems(404)}
     cancel = _operation(
         "cancelJob",
         "Cancel a job",
@@ -100,7 +101,7 @@ def _without_a_key(name: str, summary: str, reply: Spec, *errors: int) -> Spec:
 
 
 _OK = record(status={"const": "ok"})
-_CATALOG = {"200": content("Oracles, constraints, algorithms and guarantees.", {"type": "object"}), **v1_problems()}
+_CATALOG = {"200": content("Oracles, constraints, algorithms and guarantees.", ANY_OBJECT), **v1_problems()}
 
 SERVICE_PATHS = {
     "/v1/catalog": {"get": _operation("getCatalog", "List what can be solved", _CATALOG, "service")},

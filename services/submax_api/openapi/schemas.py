@@ -1,5 +1,6 @@
 """The shapes that the service adds to the solver's."""
 
+from submax.request.schemas import ANY_OBJECT
 from submax_api.errors import ALL_CODES
 from submax_api.openapi.parts import Spec, or_null, record, ref
 from submax_jobs.broker import PRIORITIES
@@ -24,7 +25,7 @@ _LISTED_JOB: dict[str, Spec] = {
     "status": STATUS,
     "priority": {"type": "string", "enum": PRIORITIES},
     "attempts": {"type": "integer", "minimum": 0, "description": "How often a worker has begun it."},
-    "metadata": {"type": ["object", "null"]},
+    "metadata": or_null(ANY_OBJECT),
     "progress": or_null(ref("Progress")),
     "error": or_null(_with_faults(record(code={"type": "string", "enum": ERROR_CODES}, detail=_TEXT))),
     "created_at": _TIME,
