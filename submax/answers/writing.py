@@ -43,7 +43,9 @@ def as_text(cell: str) -> str:
 
 
 def _cells(column: Any) -> list[object]:
-    return [cell if cell is None or isinstance(cell, int | float) else _text(cell) for cell in column.to_pylist()]
+    from submax.answers.arrow_cells import python_values  # the API writes some CSV without loading Arrow
+
+    return [cell if cell is None or isinstance(cell, int | float) else _text(cell) for cell in python_values(column)]
 
 
 def _text(cell: object) -> str:

@@ -1,5 +1,6 @@
 """Parquet, described from its footer alone."""
 
+import io
 from typing import IO
 
 import pyarrow as pa
@@ -9,6 +10,8 @@ from submax.io.files.content import FRAME_INDEX, Description, require_within, un
 from submax.io.files.typed_table import TypedTable, describe_column
 
 _VALUE_BYTES = {"BOOLEAN": 1, "INT32": 4, "FLOAT": 4, "BYTE_ARRAY": 4}
+_DELTA_TEXT = {"DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"}
+_BATCH_ROWS = 1024
 
 
 def describe(file: IO[bytes], limit: int) -> Description:
@@ -30,14 +33,52 @@ def describe(file: IO[bytes], limit: int) -> Description:
 
 def read(file: IO[bytes], limit: int) -> TypedTable:
     description = describe(file, limit)
+    footer = pq.read_metadata(file)
     # Text stays in dictionaries, so that a long value repeated in every row takes its room once.
-    text = [column.path for column in pq.ParquetFile(file).schema if column.physical_type == "BYTE_ARRAY"]
-    parquet = pq.ParquetFile(file, read_dictionary=text)
-    # Arrow cannot read a dictionary inside a list or a struct from several row groups at once.
-    groups = [parquet.read_row_group(group, use_threads=False) for group in range(parquet.num_row_groups)]
-    table = pa.concat_tables(groups)
+    # Arrow cannot put delta-encoded text into one.
+    delta = _delta_encoded_text(footer)
+    text = {column.path for column in footer.schema if column.physical_type == "BYTE_ARRAY"}
+    if delta and any(map(_has_dictionary, footer.schema.to_arrow_schema().types)):
+        footer = _without_arrow_schema(footer)
+    parquet = pq.ParquetFile(file, metadata=footer, read_dictionary=sorted(text - delta))
+    if delta:
+        table = _read_in_batches(parquet, limit)
+    else:
+        # Arrow cannot read a dictionary inside a list or a struct from several row groups at once.
+        groups = [parquet.read_row_group(group, use_threads=False) for group in range(parquet.num_row_groups)]
+        table = pa.concat_tables(groups)
     pa.default_memory_pool().release_unused()
     return TypedTable(description, table.columns)
+
+
+def _delta_encoded_text(footer: pq.FileMetaData) -> set[str]:
+    """The paths of the columns that have such text in any row group."""
+    groups = map(footer.row_group, range(footer.num_row_groups))
+    chunks = (group.column(position) for group in groups for position in range(group.num_columns))
+    return {chunk.path_in_schema for chunk in chunks if _DELTA_TEXT.intersection(chunk.encodings)}
+
+
+def _has_dictionary(arrow_type: pa.DataType) -> bool:
+    inner = (arrow_type.field(position).type for position in range(arrow_type.num_fields))
+    return pa.types.is_dictionary(arrow_type) or any(map(_has_dictionary, inner))
+
+
+def _without_arrow_schema(footer: pq.FileMetaData) -> pq.FileMetaData:
+    """Arrow makes dictionaries wherever the schema stored in the footer has them. It has no option to ignore it."""
+    written = io.BytesIO()
+    footer.write_metadata_file(written)
+    return pq.read_metadata(io.BytesIO(written.getvalue().replace(b"ARROW:schema", b"ARROW:unused")))
+
+
+def _read_in_batches(parquet: pq.ParquetFile, limit: int) -> pa.Table:
+    """Delta encoding stores a repeated value once, so the footer does not tell how large the text is."""
+    batches, unpacked = [], 0
+    for group in range(parquet.num_row_groups):
+        for batch in parquet.iter_batches(_BATCH_ROWS, [group], use_threads=False):
+            unpacked += batch.nbytes
+            require_within(limit, unpacked)
+            batches.append(batch)
+    return pa.Table.from_batches(batches).combine_chunks()
 
 
 def _pandas_index(schema: pa.Schema) -> list[object]:

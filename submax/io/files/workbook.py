@@ -1,5 +1,6 @@
 """Excel workbooks, read by calamine."""
 
+import io
 import re
 from collections.abc import Iterator
 from datetime import date, time
@@ -14,6 +15,11 @@ from submax.io.files.text_table import TextRows
 
 _CELL_ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)([0-9]{1,12})["']""")
 _EMPTY_CELL = re.compile(rb"""<(?:\w+:)?c(?:\s+\w+="\w*")*\s*(?:/>|></(?:\w+:)?c>)""")
+_HUGE_VALUE = re.compile(rb"v>\s*+[-+]?(?:[0-9]{9}|[0-9.]++[eE]\+?[0-9]|(?i:inf))")
+_FORMULA = rb"<(?:\w+:)?f\b[^<]*+(?:</(?:\w+:)?f>\s*+)?"
+_STYLE_OF_HUGE_VALUE = re.compile(
+    rb"""\ss=["'][0-9]+["'](?=[^<>]{0,200}+>\s*+(?:%b)?<(?:\w+:)?%b)""" % (_FORMULA, _HUGE_VALUE.pattern)
+)
 _LONGEST_TAG = 256
 _BYTES_PER_CELL = 100
 
@@ -21,10 +27,23 @@ _BYTES_PER_CELL = 100
 def read_rows(file: IO[bytes], sheet: str | None, limit: int) -> tuple[TextRows, list[str]]:
     """The rows of the named sheet, or of the first visible one with several rows, and the names of all sheets."""
     _require_room(file, limit)
+    try:
+        grid, names = _read_grid(_without_wild_dates(file), sheet)
+    except BaseException as error:
+        if type(error).__name__ != "PanicException":  # Rust's, which is no `Exception` and cannot be imported
+            raise
+        raise unreadable(f"The workbook cannot be read ({str(error)[:200]}). Save the sheet as CSV.") from None
+    if not grid:
+        raise unreadable("The sheet has no data." if sheet else "The workbook has no data.")
+    exact = {p for row in grid for p, cell in enumerate(row) if isinstance(cell, float) and not cell.is_integer()}
+    rows = ([_text(cell) for cell in row] for row in grid)
+    return TextRows("xlsx", rows, width=len(grid[0]), exact_columns=exact), names
+
+
+def _read_grid(file: IO[bytes], sheet: str | None) -> tuple[list[list[Any]], list[str]]:
     file.seek(0)
     with CalamineWorkbook.from_filelike(file) as workbook:
         sheets = [each for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-        names = [each.name for each in sheets]
         wanted = [sheet] if sheet else [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
         grid: list[list[Any]] = []
         for found in map(workbook.get_sheet_by_name, wanted):
@@ -32,11 +51,22 @@ def read_rows(file: IO[bytes], sheet: str | None, limit: int) -> tuple[TextRows,
                 grid = found.to_python(skip_empty_area=False)
             if found.height > 1:
                 break
-    if not grid:
-        raise unreadable("The sheet has no data." if sheet else "The workbook has no data.")
-    exact = {p for row in grid for p, cell in enumerate(row) if isinstance(cell, float) and not cell.is_integer()}
-    rows = ([_text(cell) for cell in row] for row in grid)
-    return TextRows("xlsx", rows, width=len(grid[0]), exact_columns=exact), names
+    return grid, [each.name for each in sheets]
+
+
+def _without_wild_dates(file: IO[bytes]) -> IO[bytes]:
+    """The workbook, or a copy in which huge numbers have no format and so are read as plain numbers.
+
+    Calamine panics at a date or a duration of a billion days, such as a phone number in a column of dates.
+    """
+    with ZipFile(file) as archive:
+        if not any(_HUGE_VALUE.search(archive.read(member)) for member in archive.infolist()):
+            return file
+        copy = io.BytesIO()
+        with ZipFile(copy, "w") as plain:
+            for name in dict.fromkeys(archive.namelist()):
+                plain.writestr(name, _STYLE_OF_HUGE_VALUE.sub(b"", archive.read(name)))
+    return copy
 
 
 def _text(cell: object) -> str:
