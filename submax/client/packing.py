@@ -18,6 +18,7 @@ from submax.io.fields.scalars import plain
 from submax.io.frames import is_frame, is_series, series_as_frame, text_of
 from submax.io.notices import gathering
 from submax.io.sources import Columns
+from submax.io.tensors import from_tensor
 
 Upload = Callable[[object], str]  # gives the dataset's id
 UploadParts = Callable[[tuple[Path, ...]], list[str]]
@@ -114,6 +115,7 @@ def _without_networkx(oracle: dict[str, Any]) -> Any:
 
 
 def _packed(value: Any, name: str, upload: Upload) -> object:
+    value = from_tensor(value)
     if is_series(value) and (has_own_index(value) or (name in (*_MATRICES, "sets") and value.dtype.kind == "O")):
         value = series_as_frame(value, pairs=name in (*_MATRICES, "edges"), ends_as_text=name != "edges")
     if is_frame(value):  # the names of its columns and rows matter, and only a file has room for them

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from submax.errors import InvalidProblem
 from submax.io.files.content import FRAME_INDEX
 from submax.io.frames import UNNAMED_INDEX, Frame, is_frame, is_series
+from submax.io.tensors import from_tensor
 
 
 def is_sparse(value: object) -> bool:
@@ -17,7 +18,7 @@ def is_sparse(value: object) -> bool:
 
 def as_array(value: Any) -> NDArray[Any]:
     """With masked entries as NaN, so that they are refused and not used."""
-    return np.ma.filled(value.astype(float), np.nan) if np.ma.isMaskedArray(value) else np.asarray(value)
+    return np.ma.filled(value.astype(float), np.nan) if np.ma.isMaskedArray(value) else np.asarray(from_tensor(value))
 
 
 def has_own_index(value: Any) -> bool:
@@ -27,6 +28,7 @@ def has_own_index(value: Any) -> bool:
 
 
 def save(data: Any, file: IO[bytes]) -> None:
+    data = from_tensor(data)
     if isinstance(data, bytes | bytearray | memoryview):
         file.write(data)
     elif is_frame(data) and not isinstance(data, np.ndarray):

@@ -116,7 +116,7 @@ def _read(given: Given, kinds: dict[str, Kind], parameters: list[str]) -> tuple[
     if "directed" in parameters and graphs.is_graph(arguments.get("edges")):
         arguments.setdefault("directed", arguments["edges"].is_directed())
     for name, value in arguments.items():
-        if isinstance(value, Decimal | np.ndarray):
+        if isinstance(value, Decimal) or hasattr(value, "__array__"):
             value = arguments[name] = plain(value)
         if name in PARTS and isinstance(value, Iterator):
             arguments[name] = list(value)

@@ -19,6 +19,7 @@ from submax.io.labelled import Axis, Labelled, Trust
 from submax.io.long_table import from_long, in_order
 from submax.io.notices import notice
 from submax.io.sources import Shape
+from submax.io.tensors import from_tensor
 from submax.runtime.sparse import is_sparse
 
 _TRIPLET_FIELDS = {"shape", "rows", "cols", "values"}
@@ -26,7 +27,7 @@ _TRIPLET_FIELDS = {"shape", "rows", "cols", "values"}
 
 def adopt(given: Any, shape: Shape, directed: bool = False) -> Labelled:
     """What is not recognised stays as it is, for the field's reader to take or refuse."""
-    found = given if isinstance(given, Labelled) else Labelled(given)
+    found = given if isinstance(given, Labelled) else Labelled(from_tensor(given))
     value = found.values
     if type(value) not in (list, tuple, np.ndarray) or is_frame(value):
         found = _unwrapped(found, shape)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem, show
 from submax.io.fields.scalars import integer, number, record
+from submax.io.tensors import from_tensor
 from submax.runtime import machine
 from submax.runtime.jit import Indices, Vector, kernel
 from submax.runtime.sparse import is_sparse
@@ -54,8 +55,8 @@ def as_list(value: Any, at: str, of: str, ordered: bool = True) -> Sequence[Any]
         raise InvalidProblem.at(at, f"Expected a list of {of}, found a set, which has no order.")
     if isinstance(value, range | AbstractSet | ValuesView | Iterator):
         return list(value)
-    if hasattr(value, "__array__") and np.ndim(value) > 0:
-        return list(np.asarray(value, dtype=object).tolist())
+    if hasattr(value, "__array__") and np.ndim(array := from_tensor(value)) > 0:
+        return list(np.asarray(array, dtype=object).tolist())
     raise InvalidProblem.at(at, f"Expected a list of {of}, found {show(value)}.")
 
 
@@ -135,7 +136,7 @@ def _numeric(value: Any, at: str, ndim: int) -> NDArray[Any] | None:
     if np.ma.isMaskedArray(value) and value.dtype.kind in "biuf":
         array = np.ma.filled(value.astype(float), np.nan)
     else:
-        array = np.asarray(value)
+        array = np.asarray(from_tensor(value))
     if array.dtype.kind not in "biuf":
         return None
     if array.ndim != ndim:

@@ -9,12 +9,15 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from submax.errors import InvalidProblem, pointer_to, show, suggest
+from submax.io.tensors import from_tensor
 
 T = TypeVar("T", bound=str)
 
 
 def plain(value: Any) -> Any:
-    """A `Decimal`, as databases give, or an array of no dimensions as the number that it holds."""
+    """A `Decimal`, as databases give, or an array or tensor of no dimensions as the number that it holds."""
+    if hasattr(value, "__array__"):
+        value = from_tensor(value)
     if isinstance(value, np.ndarray) and not value.ndim:
         value = value[()]
     if not isinstance(value, Decimal):
