@@ -33,6 +33,13 @@ def report(problem: Problem, search: Search, algorithm: str, guarantee: Guarante
         search.run.enter("ordering")
         with suppress(Stopped, TooLarge):
             (ALGORITHMS[search.traits.fallback].rank or _rank_greedily)(search)
+    return result_as_it_stands(problem, search, algorithm, guarantee, stopped_by)
+
+
+def result_as_it_stands(
+    problem: Problem, search: Search, algorithm: str, guarantee: Guarantee, stopped_by: StopReason
+) -> Result:
+    """The incumbent in its present order. The search is not changed, and may go on afterwards."""
     traits, bound, guarantee = _what_stands(search, algorithm, guarantee)
     evaluation, objective = search.evaluation, search.objective
     selected = np.concatenate([search.feasible.included, search.picked])
@@ -52,7 +59,7 @@ def report(problem: Problem, search: Search, algorithm: str, guarantee: Guarante
         details=_plain(objective.details(evaluation, bound)),
         stopped_by=stopped_by,
         seed=search.seed,
-        seconds=perf_counter() - search.run.started,
+        seconds=search.earlier_seconds + perf_counter() - search.run.started,
         objective=objective.report(
             evaluation, bound, None if problem.start is None else search.evaluate(problem.start)
         ),
@@ -82,6 +89,8 @@ def _what_stands(search: Search, algorithm: str, guarantee: Guarantee) -> tuple[
     """The class, the bound on the score and the guarantee, less whatever the search has seen to be false."""
     traits, violations = search.traits, search.run.violations
     bound = search.bound if search.is_bounded else search.rounded(search.bound)
+    if search.earlier_bound >= search.score:
+        bound = min(bound, search.earlier_bound)
     if violations.keys() - {NONNEGATIVE}:
         traits, bound = Traits("general", False, assumptions=traits.assumptions), math.inf
     elif search.is_contradicted:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from html import escape
 from importlib import import_module
-from typing import Any, Literal, Self, TypedDict, TypeVar
+from typing import Any, Literal, NotRequired, Self, TypedDict, TypeVar
 
 from submax.errors import SubmaxError
 from submax.result_upgrade import upgraded
@@ -26,10 +26,16 @@ class Notice(TypedDict):
 
 
 class Checkpoint(TypedDict):
-    """The best set of a long solve, and the seconds that have gone into improving it."""
+    """The best set of a long solve, and the seconds that have gone into improving it.
+
+    The other fields are missing from one that an earlier release saved.
+    """
 
     selected: list[int]
     seconds: float
+    score: NotRequired[float]  # of the set, in the search's own units
+    bound: NotRequired[float | None]  # on any set's score
+    result: NotRequired[dict[str, Any]]  # the answer, if the solve is cancelled before it goes on
 
 
 @dataclass(frozen=True)

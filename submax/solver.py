@@ -3,15 +3,15 @@
 import secrets
 from collections.abc import Callable
 
-from submax.algorithms.plans import plan_for
+from submax.algorithms.plans import Named, plan_for
 from submax.errors import TooLarge
 from submax.improve.schedule import Schedule
 from submax.io.notices import gathering
 from submax.problem import Options, Problem
-from submax.reporting import report
-from submax.result import Checkpoint, Progress, Result, StopReason
+from submax.reporting import report, result_as_it_stands
+from submax.result import Checkpoint, Notice, Progress, Result, StopReason
 from submax.runtime.run import Run, Stopped
-from submax.search.checkpoints import keep_checkpoints
+from submax.search.checkpoints import keep_checkpoints, resume_from
 from submax.search.first_set import find_feasible
 from submax.search.search import Search
 
@@ -32,26 +32,36 @@ def solve_problem(
     try:
         with gathering() as notices:
             search = prepare(problem, Run(options.time_limit, should_stop, on_progress, memory))
-            keep_checkpoints(search, checkpoint, on_checkpoint)
-            result = _solve(problem, search, options)
+            if checkpoint:
+                resume_from(search, checkpoint)
+            schedule = Schedule(search)
+            plan = plan_for(options.algorithm, search, schedule)
+            if on_checkpoint:
+                keep_checkpoints(search, lambda: _result_if_cancelled(problem, search, plan, notices), on_checkpoint)
+            stopped_by = _run(plan, schedule, options)
+            result = report(problem, search, plan.algorithm, plan.guarantee, stopped_by)
     except MemoryError:
         raise TooLarge("The problem ran out of memory. Use fewer items, or sparse matrices.") from None
     result.warnings.extend([*problem.warnings, *notices])
     return result
 
 
-def _solve(problem: Problem, search: Search, options: Options) -> Result:
-    schedule = Schedule(search)
-    plan = plan_for(options.algorithm, search, schedule)
-    stopped_by: StopReason = "completed"
+def _run(plan: Named, schedule: Schedule, options: Options) -> StopReason:
     try:
         plan.run()
         if options.improve_seconds and schedule.improve(options.improve_seconds, options.target_ratio):
-            stopped_by = "target_ratio"
+            return "target_ratio"
     except Stopped as stop:
-        stopped_by = stop.reason
         plan.wind_up(stop)
-    return report(problem, search, plan.algorithm, plan.guarantee, stopped_by)
+        return stop.reason
+    return "completed"
+
+
+def _result_if_cancelled(problem: Problem, search: Search, plan: Named, notices: list[Notice]) -> Result:
+    with gathering() as about_this_set:  # kept apart, since they need not hold of the final set
+        result = result_as_it_stands(problem, search, plan.algorithm, plan.guarantee, "cancelled")
+    result.warnings.extend([*problem.warnings, *notices, *about_this_set])
+    return result
 
 
 def prepare(problem: Problem, run: Run) -> Search:

@@ -67,7 +67,7 @@ class Objective:
         return target < 1 and (self.report(evaluation, bound).ratio or 0) >= target
 
     def details(self, evaluation: Evaluation, bound: float) -> dict[str, Any]:
-        """For the result. It is called once, and is the place for warnings about the answer."""
+        """For the result. It is the place for warnings about the answer."""
         if evaluation.error > OPTIMAL_GAP * abs(evaluation.value):
             found = f"Parts of the value cancel, so that it is right only to within {evaluation.error:.2g}."
             notice("value_imprecise", f"{found} If huge numbers stand for 'must' or 'never', use include or exclude.")

@@ -34,6 +34,8 @@ class Search:
         self.picked: Indices = feasible.reserve  # the incumbent, beside the included items; always feasible
         self.ranked = True  # whether every prefix of it is a good set too
         self.bound = function.highest
+        # Of the solves that this one resumes. Their bound is reported, but no method builds on it.
+        self.earlier_bound, self.earlier_seconds = math.inf, 0.0
         self.certificate: Certificate | None = None  # of the lowest bound that a relaxation gave
         self.modular_bounds_tried = 0  # of the evaluator's
         self.evaluation_work = 0.0  # of the last set that was valued
@@ -249,6 +251,11 @@ class Search:
     @property
     def _is_trusted(self) -> bool:
         return math.isfinite(self.bound) and not (self.run.violations or self.is_contradicted)
+
+    @property
+    def lowest_trusted_bound(self) -> float:
+        """This solve's bound or an earlier one's. Infinite if the function has shown that neither can be trusted."""
+        return min(self.bound, self.earlier_bound) if self._is_trusted else math.inf
 
     def meets(self, target: float = 1) -> bool:
         """Whether this ratio is proved of the objective. 1 stands for `optimal`."""

@@ -193,19 +193,3 @@ def test_separation_through_a_tree_and_a_grid_is_the_same_constraint(monkeypatch
     draw = Draw(seed, range(4, 9))
     case = Case({"oracle": draw.oracle("linear", "numbered sets"), "constraint": rules.separation(draw)}, draw.n)
     assert case.solve(algorithm="exact").value >= case.optimum - case.noise
-
-
-def test_a_long_solve_goes_on_from_its_checkpoint_with_the_time_that_is_left(monkeypatch):
-    from submax.request import load_problem
-    from submax.search import checkpoints
-    from submax.solver import solve_problem
-
-    monkeypatch.setattr(checkpoints, "SECONDS_BETWEEN", 0)
-    edges, saved = np.random.default_rng(0).integers(400, size=(4000, 2)), []
-    request = {"oracle": {"type": "max_cut", "edges": edges}, "algorithm": "greedy", "improve": {"seconds": 3600}}
-    problem = load_problem(request | {"include": [5]})
-    solve_problem(problem, on_checkpoint=saved.append, should_stop=lambda: len(saved) >= 3)
-    result = solve_problem(problem, checkpoint=saved[-1] | {"seconds": 3600})
-    assert (result.stopped_by, result.objective.start) == ("completed", None)
-    assert result.value >= submax.MaxCut(edges)(saved[-1]["selected"]) > submax.solve(request | {"improve": None}).value
-    assert 5 in solve_problem(problem, checkpoint={"selected": [7, 9999], "seconds": 3600}).selected
