@@ -1,4 +1,4 @@
-"""Compiling ahead of time, so that no request pays for it. `python -m submax.warm` fills numba's cache."""
+"""Compiling ahead of time, so that no request pays for it. `python -m submax.warm` fills the kernel cache."""
 
 import hashlib
 import os
@@ -19,7 +19,7 @@ LATE_IMPORTS = ("scipy.linalg", "scipy.sparse", "scipy.spatial")  # a library ca
 
 
 def compile_kernels() -> None:
-    """Fill numba's cache in other processes, so that this one stays safe to fork."""
+    """Fill the kernel cache in other processes, so that this one stays safe to fork."""
     stamp = _stamp()
     if stamp.exists():
         return
@@ -44,7 +44,8 @@ def _stamp() -> Path:
     """A file beside the cache whose name changes with anything that would outdate it."""
     package = Path(__file__).parent
     sources = sorted((str(path), path.stat().st_mtime_ns) for path in package.rglob("*.py"))
-    key = hashlib.sha256(repr([sources, version("numba"), sys.version, platform.node()]).encode()).hexdigest()
+    versions = [version(name) for name in ("numba", "llvmlite", "numpy")]
+    key = hashlib.sha256(repr([sources, versions, sys.version, platform.node()]).encode()).hexdigest()
     return Path(os.environ.get("NUMBA_CACHE_DIR") or package / "__pycache__") / f"kernels-{key[:16]}.compiled"
 
 

@@ -1,74 +1,80 @@
 """The numba side of `jit`: compiling a kernel, or loading it from disk."""
 
 import functools
-import inspect
-import zlib
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import suppress
-from pathlib import Path
 from types import FunctionType
 from typing import Any, get_type_hints
 
+import llvmlite
 import numba
+import numpy as np
 from llvmlite import ir
-from numba.core import caching
 from numba.core.cgutils import get_or_insert_function, int32_t, voidptr_t
-from numba.core.runtime import rtsys
 from numba.extending import intrinsic, overload, overload_method, register_jitable
+
+from submax.runtime.fingerprint import fingerprint, public_methods
 
 OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 
-
-class _Unchecked:
-    def ensure_cache_path(self) -> None:
-        """numba passes over a folder that it cannot write to, even if the kernels are in it."""
+Prepare = Callable[[bool], None]  # its argument says whether compiling is sure to follow
 
 
-class _ReadOnlyCache(caching.FunctionCache):  # type: ignore[misc]
-    class _impl_class(caching.CompileResultCacheImpl):  # type: ignore[misc]
-        _locator_classes = tuple(
-            type(locator.__name__, (_Unchecked, locator), {})
-            for locator in (caching.UserProvidedCacheLocator, caching.InTreeCacheLocator)
-        )
-
-
-class _Cache(caching.NullCache):  # type: ignore[misc]
-    """numba's cache, but it reads from read-only folders too, and loads without setting up the whole compiler."""
-
-    def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
-        self._caches, self._on_miss = [], on_miss
-        for kind in (_ReadOnlyCache, caching.FunctionCache):
-            with suppress(RuntimeError, OSError):  # no such folder
-                self._caches.append(kind(function))
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        for cache in self._caches:
-            with suppress(OSError):
-                if (compiled := cache._load_overload(signature, context)) is not None:
-                    return compiled
-        self._on_miss()
-        return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):  # a full disk
-            for cache in self._caches:
-                if not isinstance(cache, _ReadOnlyCache):
-                    cache.save_overload(signature, compiled)
-
-
-def load(function: Any, single: bool, fastmath: bool, on_miss: Callable[[], None]) -> Any:
-    """The kernel for its annotations, with "real" as float32 if `single`. `on_miss` is called before any compiling."""
+def load(function: Any, single: bool, fastmath: bool, helpers: Container[object], prepare: Prepare) -> Any:
+    """The kernel for its annotations, with "real" as float32 if `single`. `prepare` is called before any compiling."""
     if numba.config.DISABLE_JIT:
         return function
-    hints = _hints(function)
-    function.__qualname__ = _cache_name(function, hints) + "_single" * single
-    dispatcher = numba.njit(nogil=True, fastmath=fastmath, **OPTIONS)(function)
-    dispatcher._cache = _Cache(function, on_miss)
-    dispatcher.compile(tuple(_numba_type(hint, single) for hint in hints))
+    signature = tuple(_numba_type(hint, single) for hint in _hints(function))
+    options = {"nogil": True, "fastmath": fastmath, **OPTIONS}
+    inputs = function, *_named_tuples(signature), repr(signature), repr(options), _toolchain()
+    name = f"{function.__name__}_{fingerprint(*inputs, helpers=helpers)}"
+    function.__qualname__ = name  # numba names the kernel's symbols after this, and the files of its own cache
+    dispatcher = numba.njit(**options)(function)
+    if _install_cache(dispatcher, name, on_miss=lambda: prepare(True)):
+        dispatcher.compile(signature)
+    else:
+        prepare(False)  # numba's own cache does not say whether it will have to compile
+        dispatcher = _from_numbas_cache(function, signature, options) or numba.njit(signature, **options)(function)
     dispatcher.disable_compile()
     return dispatcher
+
+
+def _install_cache(dispatcher: Any, name: str, on_miss: Callable[[], None]) -> bool:
+    try:
+        from submax.runtime.kernel_cache import install
+    except ImportError:  # another version of numba has moved the private parts that it needs
+        return False
+    return install(dispatcher, name, on_miss)
+
+
+def _from_numbas_cache(function: Any, signature: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    """The kernel, loaded or compiled through numba's public cache. None after any fault of that cache."""
+    with suppress(Exception):
+        dispatcher = numba.njit(cache=True, **options)(function)
+        try:
+            dispatcher.compile(signature)
+        except Exception:
+            dispatcher.recompile()  # this empties the kernel's index, so that the next process replaces a damaged file
+            raise
+        return dispatcher
+    return None
+
+
+@functools.cache
+def _toolchain() -> str:
+    """What every kernel depends on: the versions of the compiler's parts, and how this file presents helpers to it."""
+    versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__
+    settings = repr((numba.config.BOUNDSCHECK, numba.config.OPT))
+    return fingerprint(*versions, settings, register, _only_for, register_instructions.__wrapped__)
+
+
+def _named_tuples(types: Iterable[Any]) -> Iterator[type]:
+    for each in types:
+        if isinstance(each, numba.types.NamedTuple):
+            yield each.instance_class
+            yield from _named_tuples(each.types)
 
 
 def _hints(annotated: Any) -> list[Any]:
@@ -86,23 +92,13 @@ def _numba_type(hint: Any, single: bool) -> Any:
     return numba.types.Array(getattr(numba, dtype), hint.ndim, "C", readonly=not hint.written)
 
 
-def _cache_name(function: Callable[..., Any], hints: list[Any]) -> str:
-    """numba's cache notices a change in the kernel's own file only, so its name stands for the helpers' files too."""
-    called = (function.__globals__.get(name) for name in function.__code__.co_names)
-    files = {helper.__code__.co_filename for helper in called if isinstance(helper, FunctionType)}
-    files |= {inspect.getfile(hint) for hint in hints if isinstance(hint, type) and hint not in SCALARS}
-    others = sorted(files - {function.__code__.co_filename})
-    return "_".join([function.__name__, *(f"{zlib.crc32(Path(file).read_bytes()):x}" for file in others)])
-
-
 def register(helper: Any) -> None:
     """Let kernels call a function, or the methods of a named tuple."""
     if isinstance(helper, FunctionType):
         register_jitable(forceinline=True, **OPTIONS)(helper)
         return
-    for name, method in vars(helper).items():
-        if isinstance(method, FunctionType) and not name.startswith("_"):
-            overload_method(numba.types.NamedTuple, name, jit_options=OPTIONS)(_only_for(helper, method))
+    for name, method in public_methods(helper).items():
+        overload_method(numba.types.NamedTuple, name, jit_options=OPTIONS)(_only_for(helper, method))
 
 
 def _only_for(owner: type, method: FunctionType) -> Callable[..., Any]:

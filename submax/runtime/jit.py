@@ -48,6 +48,7 @@ EPSILON = float(np.finfo(np.float64).eps)
 SINGLE_EPSILON = float(np.finfo(np.float32).eps)
 
 LOADERS: list[Callable[[], object]] = []
+_helpers: set[Callable[..., Any]] = set()
 _unregistered: list[Callable[..., Any]] = []
 _compiling = threading.Lock()
 
@@ -63,10 +64,8 @@ def fast_kernel(function: Callable[..., R]) -> Callable[..., R]:
 
 
 def inlined(function: F) -> F:
-    """A helper of kernels: a function, or a named tuple with methods.
-
-    One that is called from another file must be imported there by name, so that the cache notices when it changes.
-    """
+    """A helper of kernels: a function, or a named tuple with methods."""
+    _helpers.add(function)
     _unregistered.append(function)
     return function
 
@@ -93,7 +92,7 @@ def _deferred(function: Callable[..., R], fastmath: bool) -> Callable[..., R]:
         with _compiling:
             from submax.runtime import compiler
 
-            return compiler.load(function, single, fastmath, _before_compiling)
+            return compiler.load(function, single, fastmath, _helpers, _before_compiling)
 
     def call(*arguments: Any) -> Any:
         return load()(*arguments)
@@ -107,10 +106,11 @@ def _deferred(function: Callable[..., R], fastmath: bool) -> Callable[..., R]:
     return functools.wraps(function)(call_in_its_precision if real else call)
 
 
-def _before_compiling() -> None:
+def _before_compiling(is_sure: bool) -> None:
     from submax.runtime import compiler
 
-    explain_wait()
+    if is_sure:
+        explain_wait()
     compiler.register_instructions(prefetch, popcount)
     while _unregistered:
         compiler.register(_unregistered.pop())
