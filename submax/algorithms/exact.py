@@ -1,8 +1,10 @@
 from submax.algorithms.farthest_first import farthest_first
 from submax.algorithms.greedy import grow
 from submax.algorithms.wolsey_greedy import wolsey_greedy
+from submax.errors import TooLarge
 from submax.guarantees.table import unearned
 from submax.improve.schedule import Schedule
+from submax.io.notices import notice
 from submax.search.search import Search
 from submax.search.selection import Answer
 
@@ -15,7 +17,12 @@ def exact(search: Search) -> Answer:
     search.sharpen()
     schedule = Schedule(search)
     schedule.polish()
-    schedule.prove()
+    try:
+        schedule.prove()
+    except TooLarge as error:
+        notice("proof_out_of_memory", f"The search for a proof was stopped, and the best set so far is kept. {error}")
+        if not search.meets():
+            return Answer(search.picked, guarantee=unearned("The search for a proof ran out of memory.", search.traits))
     if search.objective.follows_gains or search.meets():
         return search.answer
     return Answer(search.picked, guarantee=unearned("The integer program ended without a proof.", search.traits))

@@ -5,6 +5,7 @@ are, and rests on no tolerance.
 """
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,17 @@ from submax.runtime.run import CALL_WORK, Run
 SPARE_COLUMNS = 500  # brought in at once beside twice the picks: more save rounds of pricing, and slow each solve
 MOST_ROUNDS = 12  # of pricing for one bound; the next one goes on from there
 # Presolve would lose the last basis, and the simplex method pauses so that the solve can look at the clock.
-OPTIONS: dict[str, Any] = {"output_flag": False, "presolve": "off", "simplex_iteration_limit": 300}
+OPTIONS: dict[str, Any] = {"output_flag": False, "presolve": "off", "simplex_iteration_limit": 300, "threads": 1}
+
+
+def _run_apart(highs: Any) -> None:
+    """Run HiGHS on a new thread, and wait for it.
+
+    HiGHS fixes the number of its threads at the first run on each calling thread, and refuses any later run there that
+    asks for another number. On the caller's thread, our runs and the caller's own highspy would break each other.
+    """
+    with ThreadPoolExecutor(1, thread_name_prefix="submax") as thread:
+        thread.submit(highs.run).result()
 
 
 class LinearProgram:
@@ -80,7 +91,7 @@ class LinearProgram:
         highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
         while True:
             self._run.spend(100 * CALL_WORK + 100 * highs.getNumNz())
-            highs.run()
+            _run_apart(highs)
             self._run.work += highs.getInfo().simplex_iteration_count * (2 * CALL_WORK + highs.getNumNz())
             if (status := highs.getModelStatus().name) != "kIterationLimit":
                 return bool(status == "kOptimal")

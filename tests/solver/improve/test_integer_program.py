@@ -2,17 +2,24 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
+import scipy
 from pytest import approx
 from scipy.optimize import linprog
 
 import submax
+from submax.bounds import highs
 from submax.constraints.feasible import KINDS
+from submax.constraints.limits import Rows
 from submax.improve import integer_program, linear_model
 from submax.improve.integer_program import IntegerProgram
+from submax.request import load_problem
+from submax.runtime.run import Run
+from submax.solver import solve_problem
 from tests.solver.bounds.test_bounds import follow_the_bound, from_any_set
 from tests.solver.cases import Case, seeded
 from tests.solver.forms import WILD, Draw
@@ -111,3 +118,55 @@ assert submax.solve(request).optimal and "highspy" in sys.modules
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+@pytest.mark.parametrize("callers_first", [False, True])
+def test_the_callers_own_highspy_and_the_solver_do_not_disturb_each_other(callers_first):
+    code = """
+import sys, highspy, psutil, submax
+from submax.bounds.linear_program import LinearProgram
+from submax.runtime.machine import use_threads
+
+def callers_own():
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 3)
+    highs.addConstr(highs.addVariable(0, 1) <= 0.5)
+    assert highs.run() == highspy.HighsStatus.kOk
+
+solved, solve = [], LinearProgram._solve
+LinearProgram._solve = lambda *arguments: solved.append(solve(*arguments)) or solved[-1]
+use_threads(1)
+if sys.argv[1] == "True":
+    callers_own()
+threads = psutil.Process().num_threads()
+rules = submax.Knapsack(range(30, 60), 200) & submax.Knapsack(range(60, 30, -1), 200)
+submax.maximize(submax.Linear([i % 7 + i + 0.5 for i in range(30)]), rules)
+assert solved and all(solved)
+assert psutil.Process().num_threads() <= threads + 1  # the last one may not have quite ended
+callers_own()
+"""
+    done = subprocess.run([sys.executable, "-c", code, str(callers_first)], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_path_object_in_sys_path_does_no_harm(monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path, Path("plugins")])
+    at_most_one = Rows(scipy.sparse.csr_array(np.ones((1, 2))), np.zeros(1), np.ones(1))
+    reports = list(highs.solve_integer_program(np.array([1.0, 2.0]), at_most_one, 2, Run()))
+    assert reports[-1].kind == "optimal"
+
+
+def test_highs_is_stopped_when_it_outgrows_the_memory_and_the_solve_keeps_its_set():
+    rng = np.random.default_rng(0)
+    sets = [rng.choice(6000, 25, replace=False).tolist() for _ in range(3000)]  # HiGHS takes over 150 MiB for these
+    request = {"oracle": {"type": "coverage", "sets": sets}, "constraint": {"type": "cardinality", "k": 200}}
+    greedy = submax.solve(request | {"algorithm": "greedy"})
+
+    result = solve_problem(load_problem(request | {"algorithm": "exact"}), memory=70 << 20)
+
+    assert {warning["code"] for warning in result.warnings} == {"proof_out_of_memory"}
+    assert result.warnings[0]["detail"] == highs.OUT_OF_MEMORY
+    assert greedy.value <= result.value < result.upper_bound
+    assert (result.optimal, result.guarantee.ratio) == (False, None)
+    assert not [child for child in psutil.Process().children() if "highs_process" in " ".join(child.cmdline())]
