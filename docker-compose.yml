@@ -29,7 +29,6 @@ services:
   worker:
     <<: *submax
     command: [worker]
-    volumes: [kernels:/home/submax/.cache]
     healthcheck:
       test: [CMD, python, -m, submax_worker.probe]
       interval: 30s
@@ -67,5 +66,4 @@ services:
     restart: unless-stopped
 
 volumes:
-  kernels:
   postgres:

@@ -69,6 +69,8 @@ def test_the_compose_file_is_valid_checks_health_and_has_no_password_of_its_own(
     )
     services = yaml.safe_load(compose.read_text())["services"]
     assert {name for name, service in services.items() if "healthcheck" not in service} == {"migrate"}
+    # The image holds the compiled kernels. A volume over them would be filled by several workers at once.
+    assert {name for name, service in services.items() if "volumes" in service} == {"postgres"}
     secrets = [v for service in services.values() for k, v in service["environment"].items() if "PASSWORD" in k]
     assert secrets
     assert all(secret.startswith("${") and ":?" in secret for secret in secrets)
