@@ -1,5 +1,6 @@
 """Reads a caller's large data in a process of its own, which is ended in time and gives its memory back."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -8,20 +9,22 @@ from collections.abc import Callable
 from contextlib import suppress
 from pkgutil import resolve_name
 from tempfile import TemporaryFile
-from typing import IO, Any
+from typing import IO, Any, NoReturn
 
 import orjson
 import sqlalchemy as sa
+from werkzeug.exceptions import ServiceUnavailable
 
-from submax.errors import InvalidProblem, SubmaxError, TooLarge
+from submax.errors import InvalidProblem, TooLarge
 from submax_api.stored_data import StoredData
-from submax_jobs.database import open_database
+from submax_jobs.database import UNAVAILABLE, open_database
+from submax_jobs.disk_space import is_disk_full
 from submax_jobs.errors import Conflict, NotFound
 
 SMALL_BYTES = 2 << 20  # up to here, starting a process costs more than the work
 _REFUSED = 3  # the child's exit status, with the refusal as the last line of its standard error
-_REFUSALS: dict[str, Callable[[Any], SubmaxError]] = {
-    kind.__name__: kind for kind in (InvalidProblem, TooLarge, NotFound, Conflict)
+_REFUSALS: dict[str, Callable[..., Exception]] = {
+    kind.__name__: kind for kind in (InvalidProblem, TooLarge, NotFound, Conflict, ServiceUnavailable, OSError)
 }
 _turn = threading.Semaphore(2)  # so that one long download does not hold up every map
 
@@ -59,19 +62,32 @@ def _in_a_child(order: list[Any], file: IO[bytes], seconds: float) -> None:
     if child.returncode == -signal.SIGKILL:
         raise TooLarge("Reading the data took more memory than there is.")
     if child.returncode == _REFUSED:
-        kind, cause = orjson.loads(child.stderr.splitlines()[-1])
-        raise _REFUSALS[kind](cause)
+        kind, *arguments = orjson.loads(child.stderr.splitlines()[-1])
+        raise _REFUSALS[kind](*arguments)
     if child.returncode:
         raise RuntimeError(f"{order[0]} failed: {child.stderr.decode(errors='replace')[-2000:]}")
 
 
 def _obey(task: str, argument: Any, url: str, owner: str, most_bytes: int) -> None:
     try:
-        resolve_name(task)(StoredData(open_database(url), owner, most_bytes), argument, sys.stdout.buffer)
+        # Not `sys.stdout.buffer`: under PYTHONUNBUFFERED it drops, in silence, the end of a write that does not fit.
+        with os.fdopen(sys.stdout.fileno(), "wb", closefd=False) as output:
+            resolve_name(task)(StoredData(open_database(url), owner, most_bytes), argument, output)
     except (InvalidProblem, TooLarge, NotFound, Conflict) as error:
-        kind = next(kind.__name__ for kind in type(error).__mro__ if kind.__name__ in _REFUSALS)
-        sys.stderr.buffer.write(b"\n" + orjson.dumps([kind, getattr(error, "errors", str(error))]))
-        sys.exit(_REFUSED)
+        kind = next(kind for kind in type(error).__mro__ if kind.__name__ in _REFUSALS)
+        _refuse(kind, getattr(error, "errors", str(error)))
+    except UNAVAILABLE:
+        _refuse(ServiceUnavailable, "The database is not answering. Try again shortly.")
+    except OSError as error:
+        if not is_disk_full(error):
+            raise
+        _refuse(OSError, error.errno, error.strerror)
+
+
+def _refuse(kind: type, *arguments: object) -> NoReturn:
+    """Have the parent raise `kind(*arguments)`."""
+    sys.stderr.buffer.write(b"\n" + orjson.dumps([kind.__name__, *arguments]))
+    sys.exit(_REFUSED)
 
 
 if __name__ == "__main__":

@@ -33,6 +33,8 @@ def describe_apart(file: IO[bytes], limit: int) -> Description:
         raise InvalidProblem(reply["errors"])
     if "too_large" in reply:
         raise TooLarge(reply["too_large"])
+    if "os_error" in reply:
+        raise OSError(*reply["os_error"])
     return Description.from_dict(reply)
 
 
@@ -43,6 +45,8 @@ def _reply(limit: int) -> object:
         return {"errors": error.errors}
     except TooLarge as error:
         return {"too_large": str(error)}
+    except OSError as error:  # such as no room in the temporary folder to unpack the file
+        return {"os_error": [error.errno, error.strerror]}
 
 
 if __name__ == "__main__":
