@@ -1,7 +1,8 @@
 """A whole problem, checked: an oracle, a constraint and the options."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,8 @@ class Problem:
     labels: Labels | None
     options: Options
     warnings: Sequence[Notice] = ()
+    # Under `reach`, what the clients of a term are called. See `Items.client_labels`.
+    client_labels: Callable[[tuple[int, ...]], Sequence[str] | None] | None = None
 
     @property
     def n(self) -> int:
@@ -157,7 +160,8 @@ def _assemble(
             raise InvalidProblem.at("/include", overrun)
     if start is not None:
         start = _checked_start(items.listed(start, "start", function.n, known), included, allowed, rules)
-    return Problem(function, rules, included, np.flatnonzero(allowed), start, known, checked)
+    client_labels = partial(items.client_labels, oracle) if isinstance(constraint, Reach) else None
+    return Problem(function, rules, included, np.flatnonzero(allowed), start, known, checked, (), client_labels)
 
 
 def _limits(constraint: Constraint | Reach, function: SetFunction, labels: Labels | None) -> list[Limit]:

@@ -15,6 +15,7 @@ from submax.evaluators.black_box import NONNEGATIVE
 from submax.guarantees.classes import Traits
 from submax.guarantees.table import unearned
 from submax.io.notices import notice
+from submax.judging import judge_answer
 from submax.medians.greedy import in_greedy_order
 from submax.problem import Problem
 from submax.result import Guarantee, Result, StopReason
@@ -28,8 +29,7 @@ LATE_RANKING_WORK = 2e8  # ranking values the set again, which a stopped solve d
 
 
 def report(problem: Problem, search: Search, algorithm: str, guarantee: Guarantee, stopped_by: StopReason) -> Result:
-    is_late = stopped_by in ("time_limit", "cancelled") and search.evaluation_work > LATE_RANKING_WORK
-    if not (search.ranked or is_late):
+    if not (search.ranked or _is_late(search, stopped_by)):
         search.run.enter("ordering")
         with suppress(Stopped, TooLarge):
             (ALGORITHMS[search.traits.fallback].rank or _rank_greedily)(search)
@@ -44,7 +44,7 @@ def result_as_it_stands(
     evaluation, objective = search.evaluation, search.objective
     selected = np.concatenate([search.feasible.included, search.picked])
     value, upper_bound = float(evaluation.value) + 0.0, objective.value_bound(evaluation, bound)  # never -0.0
-    return Result(
+    result = Result(
         selected=selected.tolist(),
         labels=None if problem.labels is None else [problem.labels.texts[item] for item in selected.tolist()],
         gains=(evaluation.gains + 0.0).tolist(),
@@ -65,6 +65,12 @@ def result_as_it_stands(
         ),
         usage=[limit.usage(selected) for limit in problem.limits if limit.has_usage],
     )
+    judge_answer(problem, search, result, may_evaluate=not _is_late(search, stopped_by))
+    return result
+
+
+def _is_late(search: Search, stopped_by: StopReason) -> bool:
+    return stopped_by in ("time_limit", "cancelled") and search.evaluation_work > LATE_RANKING_WORK
 
 
 def _rank_greedily(search: Search) -> None:

@@ -12,6 +12,7 @@ from submax.improve.centers import CenterProof, CenterSearch
 from submax.oracles.k_center import CenterFunction
 from submax.oracles.max_min_dispersion import SpreadFunction
 from submax.runtime.jit import Indices
+from submax.runtime.run import Stopped
 from submax.search.search import Search
 from submax.search.selection import Answer
 
@@ -72,9 +73,13 @@ def _traverse(search: Search, candidates: Indices) -> None:
     function, is_whole = search.function, candidates is search.feasible.free
     assert isinstance(function, CenterFunction | SpreadFunction)
     walk = Walk(search, traversal_of(function.table, search.run, isinstance(function, CenterFunction)), candidates)
+    fillers = search.fillers
     try:
         bound = _place_centers(walk, function) if isinstance(function, CenterFunction) else _spread(walk, function)
         search.close(bound if is_whole else math.inf)
+    except Stopped:
+        fillers = walk.rest() if is_whole else fillers
+        raise
     finally:  # the picks of a solve that is stopped count too
         walk.traversal.run, picked = search.run.patient(), walk.completed()
         if isinstance(function, CenterFunction):
@@ -84,6 +89,7 @@ def _traverse(search: Search, candidates: Indices) -> None:
             evaluation = search.evaluate(picked)
         if (is_whole and search.ranked) or evaluation.score >= search.score:
             search.adopt(Answer(picked), evaluation)
+            search.fillers = fillers if search.picked is picked else search.fillers
 
 
 def _place_centers(walk: Walk, function: CenterFunction) -> float:

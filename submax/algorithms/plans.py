@@ -41,6 +41,8 @@ class Named:
     def wind_up(self, stop: Stopped) -> None:
         """Keep what a stopped run has earned, and bound its set if that is quick."""
         self._earned, run = self._earned or stop.earned, self._search.run
+        if self._earned is None and self._search.picked is self._search.feasible.reserve:
+            self._search.fillers = self._search.picked  # the search never got past the first feasible set
         run.grant(GRACE_SECONDS)
         with suppress(Stopped, TooLarge):
             if self._search.has_evaluator:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem, as_part, as_term, within
-from submax.io.arguments import PARTS, Given, given_of, length_of, rebuilt
+from submax.io.arguments import PARTS, Given, clients_are_items, given_of, length_of, rebuilt
 from submax.io.fields.names import Labels, item_list, label_texts
 from submax.io.frames import is_series
 from submax.io.labelled import Axis, Key, Trust
@@ -103,6 +103,17 @@ class Items:
     def order_of(self, rows: Axis | None, values: Any = None) -> Order | None:
         """For each item, its row in one of the problem's fields. None if the rows are in that order."""
         return self._order(rows, values)
+
+    def client_labels(self, oracle: object, term: tuple[int, ...]) -> Sequence[str] | None:
+        """What the clients of an oracle are called. `term` leads to one of its terms, by their positions."""
+        if (given := given_of(oracle)) is None:
+            return None
+        if term and (inner := _inner(given)):
+            entry = inner[0][1][term[0]]
+            return self.client_labels(entry[-1] if isinstance(entry, tuple) else entry, term[1:])
+        if clients_are_items(given):
+            return self.labels or self._target.axis.likely_labels
+        return given.clients.likely_labels if given.clients else None
 
     def _line_up_entry(self, name: str, position: int, entry: Any) -> Any:
         part = entry[-1] if isinstance(entry, tuple) else entry
@@ -223,8 +234,11 @@ def _is_text(key: Key) -> bool:
 
 
 def _with_labels(rows: Axis, labels: Sequence[str]) -> Axis:
-    return replace(rows, keys=[Key("", Trust.OWN, labels), *rows.keys])
+    renames = rows.trust is Trust.WEAK  # nothing but the labels themselves says whose they are
+    return replace(rows, keys=[Key("", Trust.OWN, labels), *rows.keys], renames=renames)
 
 
 def _joined(rows: Axis, other: Axis) -> Axis:
-    return replace(rows, keys=[*other.keys, *rows.keys]) if other.length == rows.length else rows
+    if other.length != rows.length:
+        return rows
+    return replace(rows, keys=[*other.keys, *rows.keys], others=[*other.others, *rows.others])

@@ -7,6 +7,7 @@ import copy
 import functools
 import inspect
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, TypeVar, get_args
@@ -16,6 +17,7 @@ import numpy as np
 from submax.errors import within
 from submax.io import graphs, long_table
 from submax.io.decimals import as_typed
+from submax.io.doubts import passed_by_position, warn_of_degrees
 from submax.io.fields.kinds import Kind
 from submax.io.fields.scalars import plain
 from submax.io.frames import text_of
@@ -104,10 +106,17 @@ def _taking_data(init: Callable[..., None], kinds: dict[str, Kind]) -> Callable[
         at = next(f"/{base.__name__.lower()}" for base in type(self).__mro__ if TakesData in base.__bases__)
         with gathering() as notices:
             given, stand_ins = _read(Given(taking_data, at, arguments, notices=notices), kinds, names)
-            init(self, **given.arguments | stand_ins)
+            may_be_points = args and args[0] is not None and "points" in names[1:] and not _names_pairs(given)
+            with passed_by_position(names[0], arguments[names[0]]) if may_be_points else nullcontext():
+                init(self, **given.arguments | stand_ins)
         self._submax_given = given
 
     return taking_data
+
+
+def _names_pairs(given: Given) -> bool:
+    """Whether the matrix came as numbers by item and client, as trips do. Points never do."""
+    return given.clients is not None and given.clients.trust is Trust.STATED
 
 
 def _read(given: Given, kinds: dict[str, Kind], parameters: list[str]) -> tuple[Given, dict[str, Any]]:
@@ -129,6 +138,8 @@ def _read(given: Given, kinds: dict[str, Kind], parameters: list[str]) -> tuple[
                     is_square = name in _PAIRS and "clients" not in parameters
                     found = _of_long(found, shape, is_square, sparse=kinds[name].component != "Matrix")
             data[name], arguments[name] = found, found.values
+    if "points" in data and "metric" in parameters:
+        warn_of_degrees(arguments["points"], data["points"].columns, arguments.get("metric"))
     for name in ("costs", "budget"):
         if name in arguments:
             arguments[name] = as_typed(arguments[name])
@@ -138,9 +149,8 @@ def _read(given: Given, kinds: dict[str, Kind], parameters: list[str]) -> tuple[
     )
     by_client = [name for name in data if main and name in _BY_CLIENT]
     square = main if main in _PAIRS and "clients" not in parameters else None
-    clients = None
     if main is not None:
-        clients, by_client = _line_up_columns(given, data, main, square, by_client)
+        given, by_client = _line_up_columns(given, data, main, square, by_client)
     listed = [name for name in data if name not in (*_UNORDERED, *by_client) and length_of(arguments[name])]
     items = {name: data[name].rows for name in sorted(listed, key=lambda name: name != main)}
     stand_ins = {}
@@ -151,7 +161,7 @@ def _read(given: Given, kinds: dict[str, Kind], parameters: list[str]) -> tuple[
                 items[name] = items[main]  # a plain list beside a table is in that table's order
             elif rows is not None and rows.length != n:
                 stand_ins[name] = take(arguments[name], np.arange(n) % rows.length)
-    return replace(given, items=items, square=square, clients=clients, provisional=bool(stand_ins)), stand_ins
+    return replace(given, items=items, square=square, provisional=bool(stand_ins)), stand_ins
 
 
 def _of_long(table: Long, shape: Shape, is_square: bool, sparse: bool) -> Labelled:
@@ -162,8 +172,8 @@ def _of_long(table: Long, shape: Shape, is_square: bool, sparse: bool) -> Labell
 
 def _line_up_columns(
     given: Given, data: dict[str, Labelled], main: str, square: str | None, by_client: list[str]
-) -> tuple[Axis | None, list[str]]:
-    """Put what runs along the main field's columns in their order. Returns the clients, and the fields of them."""
+) -> tuple[Given, list[str]]:
+    """Put what runs along the main field's columns in their order. Notes the clients, and returns their fields."""
     arguments, matrix = given.arguments, data[main]
 
     def line_up(name: str, rows: Axis, target: Target, axis: int) -> None:
@@ -172,13 +182,14 @@ def _line_up_columns(
                 arguments[name] = take(arguments[name], order, axis)
 
     if square and matrix.columns and matrix.rows and matrix.columns.length == matrix.rows.length:
-        line_up(main, matrix.columns, Target(matrix.rows), axis=1)
+        line_up(main, matrix.columns, Target(matrix.rows, for_columns=True), axis=1)
     if "clients" in data and matrix.columns and (coordinates := data["clients"].columns):
         are_places = arguments.get("metric") == "haversine"  # in the right order already, whatever their names
         if not are_places and (coordinates.length == matrix.columns.length or coordinates.trust is Trust.STATED):
-            line_up("clients", coordinates, Target(matrix.columns, "coordinate"), axis=1)
+            line_up("clients", coordinates, Target(matrix.columns, "coordinate", for_columns=True), axis=1)
     are_items = main == "points" and "clients" not in data
     clients = matrix.rows if are_items else data["clients"].rows if "clients" in data else matrix.columns
+    given = replace(given, clients=clients)
     remaining = []
     for name in by_client:
         rows, values = data[name].rows, arguments[name]
@@ -187,14 +198,41 @@ def _line_up_columns(
         if main == "sets" and rows and clients is None and not hasattr(matrix.values, "tocoo"):
             with within("oracle", name), about(name):
                 arguments[name] = _by_element(values, rows, matrix.values)
-        elif are_items or (rows and rows.trust is Trust.STATED and clients is None and _is_square(data, main)):
+        elif are_items or (rows and _goes_with_items(rows, given, data, main)):
             continue
         elif rows:
             width = length_of(arguments["clients"]) if "clients" in data else _width(matrix.values)
             noun = "client" if main in ("points", *_PAIRS) else "column"
             line_up(name, rows, Target(clients or Axis(width or rows.length, []), noun), axis=0)
         remaining.append(name)
-    return clients, remaining
+    return given, remaining
+
+
+def _goes_with_items(rows: Axis, given: Given, data: dict[str, Labelled], main: str) -> bool:
+    """Whether the labels of a field with a row for each client can only be those of the items."""
+    if rows.trust is Trust.STATED and given.clients is None and _is_square(data, main):
+        return True
+    return rows.trust < Trust.WEAK and clients_are_items(given)
+
+
+def clients_are_items(given: Given) -> bool:
+    """So it is for points without `clients`, and for a matrix of items by items whose columns have no names."""
+    arguments = given.arguments
+    if arguments.get("points") is not None:
+        return arguments.get("clients") is None
+    is_named = given.clients is not None and given.clients.trust < Trust.WEAK
+    return not is_named and any(_pairs_items_with_items(arguments.get(name)) for name in _PAIRS)
+
+
+def _pairs_items_with_items(matrix: Any) -> bool:
+    """Whether it is square, and has 0 on its diagonal or a first row that equals its first column."""
+    if not isinstance(matrix, np.ndarray | list) or not (width := _width(matrix)) or width != len(matrix):
+        return False
+    try:
+        first_column, diagonal = [row[0] for row in matrix], [row[i] for i, row in enumerate(matrix)]
+        return not any(diagonal) or bool(np.allclose(matrix[0], first_column))
+    except (TypeError, ValueError, LookupError):  # the field's reader says what is wrong
+        return False
 
 
 def _width(values: Any) -> int | None:

@@ -16,7 +16,7 @@ from submax.io.files.content import Column, Description, cell_fault, uneven_list
 
 UNNAMED_INDEX = "__index_level_0__"  # as pandas stores it
 _SAMPLE = 100  # cells that tell what a column of objects holds; the field's reader checks the rest
-_DECIMAL = re.compile(r"\s*[-+]?\d*[.,]\d+\s*")
+_DECIMAL = re.compile(r"\s*[-+]?(?!0\d)\d*[.,]\d+\s*")  # with a leading zero, as in 060750479.01, it is an id
 
 
 def is_frame(value: Any) -> bool:

@@ -40,6 +40,8 @@ class Axis:
     keys: Sequence[Key]
     origin: Any = None  # the table or the pandas index that gave them their order
     row_number: Callable[[int], int] | None = None  # where a file has each row
+    others: Sequence[Key] = ()  # the table's remaining columns, which count only if they hold another table's labels
+    renames: bool = False  # the rows hold new labels for the items, which need not be like the old ones
 
     @classmethod
     def of(cls, labels: Sequence[str], trust: Trust, title: str = "") -> Self:
@@ -53,6 +55,12 @@ class Axis:
     def labels(self) -> list[str] | None:
         """What the rows are called, where that is no guess."""
         return min(self.keys, key=lambda key: key.trust).labels or None if self.trust <= Trust.OWN else None
+
+    @property
+    def likely_labels(self) -> list[str] | None:
+        """What a message may call the rows: their labels, or else the first column of names that tells them apart."""
+        guesses = (key.labels for key in self.keys if key.trust is Trust.LIKELY and len(key.rows) == self.length)
+        return self.labels or next(guesses, None)
 
     def is_same(self, other: "Axis") -> bool:
         """Whether the two are known to be in one order, without reading a label."""

@@ -16,6 +16,7 @@ from submax.io.notices import notice
 from submax.runtime.sparse import is_sparse
 
 _ADVICE = 'To line them up by it, add "key"; in Python, give both the same named index.'
+_EXACT_BELOW = 1e15  # two longer ids may be the same float
 
 Order = NDArray[np.int64]  # for each item or client, its row; -1 for a number that no item has
 
@@ -29,6 +30,7 @@ class Target:
     unused: NDArray[np.bool_] | None = None  # numbers that the data skips, which need no row
     by_number: bool = False  # they are known by their numbers, as the nodes of an edge list are
     by_mention: bool = False  # their order is only that in which a table of pairs first mentions them
+    for_columns: bool = False  # what is lined up with them is a table's columns, not its rows
 
     def numbers(self) -> Key:
         return Key("", Trust.LIKELY, lambda: [str(number) for number in range(self.axis.length)])
@@ -39,27 +41,28 @@ def find_order(rows: Axis, target: Target, spare_rows: bool = False) -> Order | 
     if rows.is_same(target.axis) and not target.by_number:
         return None
     stated = rows.trust is Trust.STATED
-    theirs = [*target.axis.keys, *([target.numbers()] if stated or target.by_number else [])]
-    ours = [key for key in rows.keys if key.trust is Trust.STATED or not stated]
-    pairs = [
-        pair for pair in product(ours, theirs) if min(key.trust for key in pair) < Trust.WEAK or _is_namesake(pair)
-    ]
-    pairs.sort(key=lambda pair: (max(key.trust for key in pair) is Trust.WEAK, not _is_namesake(pair), pair[0].trust))
     needed = np.ones(target.axis.length, bool) if target.unused is None else ~target.unused
     nearest: tuple[Key, Key, Order] | None = None
-    agree = False
-    for own, other in pairs:
+    agree = numbered_alike = False
+    for own, other in _pairs_to_try(rows, target):
         if len(own.labels) != rows.length or len(other.labels) != len(needed):
+            continue
+        if numbered_alike and (_counts(own) or _counts(other) or not _is_namesake((own, other))):
             continue
         distinct = len(own.rows) == rows.length and (stated or len(other.rows) == len(needed))
         if own.labels == other.labels:
-            if distinct:
+            if distinct and (stated or not _counts(own)):
                 return None
-            agree = True
+            # Programs number the rows afresh when they save a table, so a column of real names may still overrule.
+            numbered_alike |= distinct
+            is_telling = 2 * len(own.rows) > rows.length and min(own.trust, other.trust) < Trust.WEAK
+            agree |= stated or is_telling
             continue
         order, exact = _look_up(own, other, needed)
         weak = Trust.WEAK in (own.trust, other.trust) and not stated
         if distinct and (order[needed] >= 0).all():
+            if weak and rows.length == len(needed) and (order == np.arange(len(order))).all():
+                return None
             if weak and rows.length == len(needed) and (_counts(own) or _counts(other)):
                 by = f"the order of {_title(own)}"
                 notice(
@@ -73,22 +76,62 @@ def find_order(rows: Axis, target: Target, spare_rows: bool = False) -> Order | 
                 return order
         elif not weak and (nearest is None or (order >= 0).sum() > (nearest[2] >= 0).sum()):
             nearest = own, other, order
-    is_unrelated = nearest is None or not (nearest[2] >= 0).any()
-    if target.by_mention and is_unrelated and not (agree or stated) and rows.length == len(needed):
-        first = ", ".join(map(show, target.axis.keys[0].labels[:3]))
-        detail = f"The rows name no items, so they were taken in the order that the items first appear in: {first}"
-        notice("order_doubtful", f"{detail} and so on. To be sure, give them with the items' labels, or as a list.")
-    if nearest is None or agree:
+    if agree:
         return None
-    own, other, order = nearest
-    found = order >= 0
-    overlaps = 2 * found[needed].sum() >= needed.sum()
-    if stated or (overlaps and rows.length != len(needed) and target.unused is None):
-        raise InvalidProblem.at("", _mismatch(own, other, order, rows, target, needed))
-    if overlaps and (order[found] != np.flatnonzero(found)).any() and rows.length == len(needed):
-        why = _mismatch(own, other, order, rows, target, needed)
-        notice("order_doubtful", f"The rows were taken as they come, though their labels are in another order. {why}")
+    if nearest is not None:
+        own, other, order = nearest
+        found = order >= 0
+        overlaps = 2 * found[needed].sum() >= needed.sum()
+        if stated or (overlaps and rows.length != len(needed) and target.unused is None):
+            raise InvalidProblem.at("", _mismatch(own, other, order, rows, target, needed))
+        if overlaps:
+            if (order[found] != np.flatnonzero(found)).any() and rows.length == len(needed):
+                why = _mismatch(own, other, order, rows, target, needed)
+                detail = "The rows were taken as they come, though their labels are in another order."
+                notice("order_doubtful", f"{detail} {why}")
+            return None
+    if not (stated or target.for_columns) and rows.length == len(needed):
+        _note_position(rows, target)
     return None
+
+
+def _pairs_to_try(rows: Axis, target: Target) -> list[tuple[Key, Key]]:
+    """A column of the rows with one of the target, the likeliest pairs first."""
+    stated = rows.trust is Trust.STATED
+    theirs = [*target.axis.keys, *([target.numbers()] if stated or target.by_number else [])]
+    ours = [key for key in rows.keys if key.trust is Trust.STATED or not stated]
+    pairs = sorted(filter(_is_comparable, product(ours, theirs)), key=lambda p: (not _is_namesake(p), p[0].trust))
+    named = [pair for pair in pairs if max(key.trust for key in pair) < Trust.WEAK]
+    # Other columns come before whole numbers, since any two tables of one length have the same row numbers.
+    our_others, their_others = () if stated else rows.others, target.axis.others
+    others = [*product(our_others, [*target.axis.keys, *their_others]), *product(ours, their_others)]
+    return [*named, *filter(_is_comparable, others), *(pair for pair in pairs if pair not in named)]
+
+
+def _is_comparable(pair: tuple[Key, Key]) -> bool:
+    return min(key.trust for key in pair) < Trust.WEAK or _is_namesake(pair)
+
+
+def _note_position(rows: Axis, target: Target) -> None:
+    """No labels match, so the rows go by position. Say so, unless nothing suggests that another order was meant."""
+    noun, ours, theirs = target.noun, _naming_key(rows), _naming_key(target.axis)
+    if theirs is None or rows.renames:
+        return
+    if ours is not None:
+        by = f" in {_title(ours)}" if ours.title else ""
+        found = f"The rows were matched with the {noun}s by position, because their labels differ."
+        example = f"So {show(ours.labels[0])}{by} was taken for the {noun} {show(theirs.labels[0])}, and so on."
+        notice("order_doubtful", f"{found} {example} If that is wrong, give both tables the same labels.")
+    elif target.by_mention or (theirs.trust is Trust.STATED and not _counts(theirs)):
+        first = ", ".join(map(show, theirs.labels[:3]))
+        found = f"The rows name no {noun}s, so they were taken in the order that the {noun}s first appear in: {first}"
+        notice("order_doubtful", f"{found} and so on. To be sure, give them with the {noun}s' labels, or as a list.")
+
+
+def _naming_key(axis: Axis) -> Key | None:
+    """The likeliest labels that tell all the rows apart."""
+    keys = sorted((key for key in axis.keys if key.trust < Trust.WEAK), key=lambda key: key.trust)
+    return next((key for key in keys if len(key.rows) == axis.length), None)
 
 
 def take(values: Any, order: Order, axis: int = 0) -> Any:
@@ -115,6 +158,8 @@ def _look_up(own: Key, other: Key, needed: NDArray[np.bool_]) -> tuple[Order, bo
     """Each label's row, and whether they all are spelt alike. Case and padding count only if they tell labels apart."""
     order = np.array([own.rows.get(label, -1) for label in other.labels], np.int64)
     missing = np.flatnonzero(needed & (order < 0)).tolist()
+    if missing and (by_number := _look_up_numbers(own, other)) is not None and (by_number[needed] >= 0).all():
+        return by_number, False
     if not missing or Trust.WEAK in (own.trust, other.trust):
         return order, True
     first = fold(other.labels[missing[0]])
@@ -124,6 +169,18 @@ def _look_up(own: Key, other: Key, needed: NDArray[np.bool_]) -> tuple[Order, bo
     if len(folded) < len(own.rows) or len(set(map(fold, other.rows))) < len(other.rows):
         return order, True
     return np.array([folded.get(fold(label), -1) for label in other.labels], np.int64), False
+
+
+def _look_up_numbers(own: Key, other: Key) -> Order | None:
+    """For ids that one table keeps as text, such as 060750479.00, and the other as numbers, such as 60750479."""
+    try:
+        ours, theirs = list(map(float, own.labels)), list(map(float, other.labels))
+    except ValueError:
+        return None
+    rows = dict(zip(ours, range(len(ours)), strict=True))
+    if len(rows) < len(ours) or len(set(theirs)) < len(theirs) or not max(map(abs, ours), default=0) < _EXACT_BELOW:
+        return None
+    return np.array([rows.get(number, -1) for number in theirs], np.int64)
 
 
 def _title(key: Key) -> str:

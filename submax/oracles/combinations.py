@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -18,7 +18,7 @@ from submax.evaluators.sums import sum_of
 from submax.guarantees import classes
 from submax.guarantees.classes import Traits
 from submax.io.fields.names import Labels
-from submax.oracles.set_function import SetFunction, checked_magnitude
+from submax.oracles.set_function import SetFunction, Unreached, checked_magnitude
 from submax.oracles.summing import CANCELLED, exact_sum
 from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import Run
@@ -83,6 +83,12 @@ class CombinedFunction(SetFunction):
         """Each term's own value, before its scale. A term of scale 0 is not evaluated."""
         found = {index: {"value": each.value, **each.details} for index, each in evaluations.items()}
         return {"terms": [{"type": kind, "value": None, **found.get(i, {})} for i, kind in enumerate(self._types)]}
+
+    def unreached(self, items: Indices, details: Mapping[str, Any], run: Run) -> Unreached | None:
+        for index, _, term in self._live:
+            if found := term.unreached(items, details["terms"][index], run):
+                return found._replace(term=(index, *found.term))
+        return None
 
     def is_whole(self) -> bool:
         return all(scale.is_integer() and term.is_whole() for _, scale, term in self._live)

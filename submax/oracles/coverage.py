@@ -1,5 +1,5 @@
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any, ClassVar
@@ -24,7 +24,7 @@ from submax.io.fields.scalars import number, one_of, refuse_unused
 from submax.io.fields.sets import Memberships, Weights, column_weights, of_matrix, read_sets
 from submax.oracles.base import Oracle
 from submax.oracles.named import NamingFunction
-from submax.oracles.set_function import SetFunction, checked_magnitude, total
+from submax.oracles.set_function import SetFunction, Unreached, checked_magnitude, total
 from submax.oracles.within_radius import WithinRadiusFunction
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import CALL_WORK, Run
@@ -156,6 +156,15 @@ class CoverageFunction(SetFunction):
         cover(rows.starts, rows.columns, items, weights, reached, gains)
         covered = int(np.count_nonzero(reached))
         return Evaluation(gains, float(gains.sum()), {"covered": covered, "uncovered": universe - covered})
+
+    def unreached(self, items: Indices, details: Mapping[str, Any], run: Run) -> Unreached | None:
+        if self._chances is not None:
+            total_chances = np.bincount(items, minlength=self.n).astype(self._chances.data.dtype) @ self._chances.data
+            return Unreached.among(total_chances > 0, self._all_weights(run))
+        if not details["uncovered"]:
+            return None
+        is_covered = np.bincount(items, minlength=self.n) @ self._incidence(run).scipy > 0
+        return Unreached.among(is_covered, self._all_weights(run), self._sets.names)
 
     def is_whole(self) -> bool:
         return (self._chances is None or self._certain) and is_whole(self._weights.given)

@@ -120,6 +120,7 @@ class Goal(SetFunction):
             most = "some client has no route" if figure == math.inf else f"the best that can be had is {figure:.10g}"
             raise Infeasible(f"No set reaches {asked}: with all allowed items, {most}. Ask for less.")
         self._objective = Cost("count" if reach.costs is None else "cost", -self.highest, best.value, asked)
+        self.out_of_reach = function.unreached(allowed, best.details, run.patient())
         self.needed = function.table.m if isinstance(function, CenterFunction) else self.aim
         self.everything = None if isinstance(function, CenterFunction) else self._scored(best, allowed)
         self.function = function.sharpened(replace(best, own_score=self.target), run)

@@ -1,8 +1,8 @@
 """The solver's side of an oracle."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,12 +12,25 @@ from submax.evaluators.base import Evaluation, Evaluator
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.names import Labels
 from submax.objectives.base import Objective
-from submax.runtime.jit import Indices, Vector
+from submax.runtime.jit import Flags, Indices, Vector
 from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
 
 # These leave room for the sums, products and squares that bounds take.
 SMALLEST_VALUE, LARGEST_VALUE = 1e-150, 1e290
+
+
+class Unreached(NamedTuple):
+    """Clients or elements that count, and that none of some items serves or covers."""
+
+    clients: Indices
+    names: Sequence[str] | None = None  # of all elements, where the sets themselves name them
+    term: tuple[int, ...] = ()  # in a sum or a maximum, the position of their term at each level
+
+    @classmethod
+    def among(cls, is_reached: Flags, weights: Vector, names: Sequence[str] | None = None) -> "Unreached | None":
+        clients = np.flatnonzero(~is_reached & (weights > 0))
+        return cls(clients, names) if len(clients) else None
 
 
 class SetFunction:
@@ -75,6 +88,10 @@ class SetFunction:
 
     def as_sets(self, run: Run) -> tuple[SparseRows, Vector] | None:
         """Each item's elements as a row of ones, and the elements' weights, if the value is the weight covered."""
+        return None
+
+    def unreached(self, items: Indices, details: Mapping[str, Any], run: Run) -> Unreached | None:
+        """The clients that these items leave out, if there are any. `details` are those of the items' evaluation."""
         return None
 
     def sharpened(self, known: Evaluation, run: Run) -> "SetFunction":

@@ -1,7 +1,7 @@
 """Coverage of clients within a radius: the maximal covering location problem (Church and ReVelle 1974)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -16,7 +16,7 @@ from submax.evaluators.facility.sparse import SparseScores
 from submax.geometry.close_pairs import ClosePairs
 from submax.io.fields.arrays import is_whole
 from submax.io.fields.sets import Weights
-from submax.oracles.set_function import SetFunction, checked_magnitude, total
+from submax.oracles.set_function import SetFunction, Unreached, checked_magnitude, total
 from submax.runtime.jit import Ids, Indices, IndicesOut, Matrix, Vector, VectorOut, kernel
 from submax.runtime.run import CALL_WORK, Run
 from submax.runtime.sparse import SparseRows
@@ -124,6 +124,12 @@ class WithinRadiusFunction(SetFunction):
         for part, rows in self._rows_of(items, Run()):
             _serve(*rows.arrays, items[part], nearest, least)
         return np.ma.masked_array(nearest, nearest == NOBODY)
+
+    def unreached(self, items: Indices, details: Mapping[str, Any], run: Run) -> Unreached | None:
+        if not details["uncovered"]:
+            return None
+        rows, weights = self.as_sets(run)
+        return Unreached.among(np.bincount(items, minlength=self.n) @ rows.scipy > 0, weights)
 
     def is_whole(self) -> bool:
         return is_whole(self._weights.given)

@@ -23,6 +23,8 @@ CANDIDATES, CANDIDATE_BYTES, CANDIDATES_PER_PICK = 20_000, 32 << 20, 4
 LEAST_OFFERS = 200  # a part may always send so many, however few picks there are
 SHORTLIST = 4  # times its offers: the items that a part runs an algorithm on
 MOST_ASSIGNED = 1_000_000  # clients; a longer assignment is left out of the result
+# Warnings that a solve on the candidates cannot give for the whole problem. The rounds give them where they apply.
+OF_CANDIDATES = ("mask_as_indices", "idle_picks", "nothing_picked", "degrees_as_plane")
 
 
 @dataclass
@@ -103,7 +105,7 @@ class Method:
         problem = make_problem(self.split.oracle(rows), count, Limits(), None, **lists, **options)
         result = solve_problem(problem, should_stop=self._is_stopped, memory=self._memory)
         self.run.spend(0)  # A step ends whole or not at all, so that the answer depends on the seed alone.
-        return replace(result, warnings=[each for each in result.warnings if each["code"] != "mask_as_indices"])
+        return replace(result, warnings=[each for each in result.warnings if each["code"] not in OF_CANDIDATES])
 
     def _is_stopped(self) -> bool:
         try:

@@ -15,6 +15,7 @@ from typing import Any
 from submax.io.files import stacks
 from submax.io.files.sources import FileSources
 from submax.io.notices import gathering
+from submax.judging import judge_split_answer
 from submax.parts.bottleneck import CenterMethod, SpreadMethod
 from submax.parts.concave import ConcaveMethod
 from submax.parts.dispersion import DispersionMethod
@@ -66,6 +67,7 @@ class _Course:
     best: dict[str, Any] | None = None
     start: float | None = None  # the objective of the request's start
     included: int = 0
+    allowed: int = 0  # the other items that may be picked
     gap: float = math.inf
     stalls: int = 0  # rounds in a row that were no help
     settled_at: float | None = None  # the seconds after which a solve without `improve` would have ended
@@ -119,9 +121,8 @@ class Steps:
             is_whole = len(part) <= method.offer_count(part)
             report = method.propose(part) | ({"offers": part} if is_whole else {})
         mentioned = method.split.lists.mentioned(part.labels)
-        return encode(
-            {**report, "header": method.split.header, "mentioned": mentioned, "notices": notices, "is_whole": is_whole}
-        )
+        of_part = {"header": method.split.header, "mentioned": mentioned, "free": len(part.free), "is_whole": is_whole}
+        return encode({**report, **of_part, "notices": notices})
 
     def merge(self, state: bytes, report_of: Callable[[int], bytes], run: Run, seconds: float) -> Round:
         """The next round, after so many seconds of solving."""
@@ -138,19 +139,21 @@ class Steps:
             found, is_whole = _gather(split, reports, course)
             if is_whole and not split.options.improve_seconds:  # the candidates are the problem
                 result = method.solve(found.pool, None)[0]
-                return self._ended(split, shared, replace(result, warnings=[*course.notices, *result.warnings]))
+                return self._ended(split, shared, course, replace(result, warnings=[*course.notices, *result.warnings]))
             method.begin(found, reports)
         if found.results and course.included == method.k:  # there is no other feasible set
             found.bound = score_of(found.results[0])
         best = _best_of(found, course)
         if best and (reason := _reason_to_end(method, found, course, best, shared["number"], seconds)):
-            return self._ended(split, shared, replace(best, stopped_by=reason))
+            return self._ended(split, shared, course, replace(best, stopped_by=reason))
         brief = encode({**shared, "trial": found.trial, "brief": found.brief})
         state = encode({**shared, "found": vars(found), "course": vars(course), "header": split.header})
-        return Round(shared["number"], len(split.sizes), split.n, brief, state, best and _of_parts(best, split, shared))
+        return Round(
+            shared["number"], len(split.sizes), split.n, brief, state, best and _of_parts(best, split, shared, course)
+        )
 
-    def _ended(self, split: Split, shared: Message, result: Result) -> Round:
-        return Round(shared["number"], len(split.sizes), split.n, None, b"", _of_parts(result, split, shared))
+    def _ended(self, split: Split, shared: Message, course: _Course, result: Result) -> Round:
+        return Round(shared["number"], len(split.sizes), split.n, None, b"", _of_parts(result, split, shared, course))
 
     def _method(self, given: Message, step: int, run: Run) -> Method:
         split = Split(self._request, self._sources, self._limits, given["plan"])
@@ -182,6 +185,7 @@ def _gather(split: Split, reports: Sequence[Message], course: _Course) -> tuple[
             stacks.stacked_values([offers[0].matrix[:1], offers[-1].matrix[:1]])
         mentioned.update(report["mentioned"])
         course.notices += [each for each in report["notices"] if each not in course.notices]
+        course.allowed += report.get("free", 0)  # an earlier release may have written the report
         is_whole &= report["is_whole"]
     split.lists.check_names(mentioned)
     pool = joined(offers)
@@ -218,5 +222,9 @@ def _reason_to_end(
     return "completed" if is_spent or course.stalls >= IMPROVING_PATIENCE else None
 
 
-def _of_parts(result: Result, split: Split, shared: Message) -> Result:
-    return replace(result, details={**result.details, "parts": len(split.sizes)}, seed=shared["seed"])
+def _of_parts(result: Result, split: Split, shared: Message, course: _Course) -> Result:
+    """As it is handed over, now or if the solve is stopped."""
+    with gathering() as notices:
+        judge_split_answer(result, split.count.at_least, split.count.k, course.included, course.allowed)
+    details = {**result.details, "parts": len(split.sizes)}
+    return replace(result, details=details, seed=shared["seed"], warnings=[*result.warnings, *notices])

@@ -12,6 +12,7 @@ import scipy
 from submax.constraints.cardinality import Cardinality
 from submax.errors import InvalidProblem, within
 from submax.io.columns import fold
+from submax.io.doubts import warn_of_degrees
 from submax.io.fields.arrays import matrix, vector
 from submax.io.fields.names import label_texts
 from submax.io.files import stacks
@@ -119,6 +120,8 @@ class Split:
         sources = self._sources()
         found, size = self.load_matrix(index, sources), self.sizes[index]
         self.header, own = stacks.header_of(found), found.rows or Axis(size, [])
+        if self.layout.field == "points" and self.layout.type != "log_det":
+            warn_of_degrees(found.values, found.columns, self.layout.metric)
         vectors: dict[str, Any] = {"labels": own.labels, "linear": np.zeros(size), "weights": np.ones(size)}
         for name, (given, path) in self.layout.vectors(self.request).items():
             with within(*path), about(str(path[-1])):

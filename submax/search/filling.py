@@ -18,6 +18,7 @@ def fill_at_random(search: Search) -> None:
     slack, picks = (Slack(feasible), []) if picked is feasible.reserve else (Slack(feasible, picked), picked.tolist())
     if not (left := slack.picks):
         return
+    chosen = len(picks)
     order = search.rng.permutation(feasible.free[~np.isin(feasible.free, picks)])
     if feasible.costs is not None:
         order = order[np.argsort(feasible.costs[order] * search.rng.random(len(order)))]
@@ -27,4 +28,7 @@ def fill_at_random(search: Search) -> None:
                 slack.take(item)
                 picks.append(item)
     if slack.picks < left:
-        search.adopt(Answer(np.concatenate([np.array(picks, np.int64), slack.reserve])), ranked=search.ranked)
+        filled = np.concatenate([np.array(picks, np.int64), slack.reserve])
+        search.adopt(Answer(filled), ranked=search.ranked)
+        if search.picked is filled:
+            search.fillers = np.union1d(search.fillers, filled[chosen:])

@@ -33,6 +33,7 @@ class Search:
         self.objective = function.objective(feasible)
         self.picked: Indices = feasible.reserve  # the incumbent, beside the included items; always feasible
         self.ranked = True  # whether every prefix of it is a good set too
+        self.fillers: Indices = NO_ITEMS  # picks that a stopped solve added with no regard to the function
         self.bound = function.highest
         # Of the solves that this one resumes. Their bound is reported, but no method builds on it.
         self.earlier_bound, self.earlier_seconds = math.inf, 0.0
@@ -130,6 +131,8 @@ class Search:
                 self.adopt(Answer(selection.completed))  # even if it gained nothing: a guarantee counts its picks
             else:
                 self.offer(selection.completed, ranked=True)
+            if np.array_equal(self.picked, selection.completed):
+                self.fillers = selection.slack.reserve
             stop.earned = stop.earned or earns(selection)
             raise
         finally:

@@ -93,7 +93,7 @@ def test_sets_in_any_form(sets):
 
 def test_integers_that_look_like_marks_stay_what_they_were_with_a_warning():
     result = solve("coverage", k=2, sets=MARKS)
-    assert (result.value, codes(result)) == (2, ["zero_one_sets"])
+    assert (result.value, codes(result)) == (2, ["zero_one_sets", "idle_picks"])
     result = solve("linear", weights=[1, 5, 2, 9], options={"exclude": [0, 0, 0, 1]})
     assert (result.value, codes(result)) == (11, ["mask_as_indices"])
     assert solve("linear", weights=[1, 5, 2, 9], options={"exclude": np.arange(4) == 3}).value == 8

@@ -9,4 +9,7 @@ def pytest_itemcollected(item):
     item.add_marker(
         pytest.mark.filterwarnings("ignore:.*(neighbors selected|no route to any pick):submax.SubmaxWarning")
     )
+    # Random problems and stopped solves often have such answers. test_judging.py is about them.
+    odd_answers = "arbitrary|Nothing was picked|cannot be reached|filled in at random"
+    item.add_marker(pytest.mark.filterwarnings(f"ignore:.*({odd_answers}):submax.SubmaxWarning"))
     item.add_marker(pytest.mark.filterwarnings("error:A bound came out below:submax.SubmaxWarning"))

@@ -18,14 +18,14 @@ Q, EMBEDDINGS = RNG.integers(-9, 10, (N, N)), RNG.normal(size=(N, 4))
 DATA = {
     "K": {"type": "cardinality", "k": 5},
     "N": N,
-    "PLACES": RNG.uniform(0, 40, (N, 2)).tolist(),
+    "PLACES": RNG.uniform(0, 60, (N, 2)).tolist(),
     **{name: RNG.uniform(1, 30, N).tolist() for name in ("DEMAND", "COSTS", "VALUES", "RELEVANCE")},
     "SETS": RNG.integers(12, size=(N, 3)).tolist(),
     "CHANCES": RNG.random((N, 6)).tolist(),
     "COUNTS": RNG.integers(4, size=(N, 6)).tolist(),
     "FINGERPRINTS": RNG.integers(2, size=(N, 16)).tolist(),
     "EMBEDDINGS": EMBEDDINGS.tolist(),
-    "QUERIES": (2 * EMBEDDINGS[[2, 7]]).tolist(),
+    "QUERIES": (2 * EMBEDDINGS[[2, 3, 5, 7, 8]]).tolist(),
     "EDGES": [[i, (3 * i + 1) % N] for i in range(N)],
     "BUNDLES": [{"items": [i, i + 1, i + 2], "weight": i + 1} for i in range(N - 2)],
     "DIAGONAL": Q.diagonal().tolist(),
@@ -57,7 +57,7 @@ def test_the_qubo_is_the_quadratic_form():
 
 
 def test_each_query_gets_its_match_first():
-    assert sorted(submax.solve(ROWS["targeted selection"][0]).selected[:2]) == [2, 7]
+    assert sorted(submax.solve(ROWS["targeted selection"][0]).selected) == [2, 3, 5, 7, 8]
 
 
 def solved(name):

@@ -12,6 +12,7 @@ from submax.errors import InvalidProblem, pointer_to, show, suggest
 from submax.io.tensors import from_tensor
 
 T = TypeVar("T", bound=str)
+LEAVE_IT_OUT = " Leave it out."
 
 
 def plain(value: Any) -> Any:
@@ -102,4 +103,4 @@ def refuse_unused(reason: str, **fields: object) -> None:
     """A field of an oracle that would be ignored is a mistake worth hearing of."""
     for name, value in fields.items():
         if value is not None:
-            raise InvalidProblem.at(f"/oracle/{name}", f"{name} {reason}. Leave it out.")
+            raise InvalidProblem.at(f"/oracle/{name}", f"{name} {reason}.{LEAVE_IT_OUT}")

@@ -1,6 +1,6 @@
 """The sets of a coverage function, as rows of element numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -48,6 +48,7 @@ class Memberships:
     elements: Ids
     weights: Weights  # 0 for a number that stands for no element
     universe: int  # how many elements there are
+    names: Sequence[str] | None = None  # of the elements, unless they are their own numbers
     starts: Indices | None = None  # where each item's entries start, if they come item by item
     owners: Mentions | None = None  # else the item of each entry
     ones: Vector | None = None  # a 1 for each entry, if none repeats and the caller's matrix holds them already
@@ -75,7 +76,9 @@ def of_matrix(incidence: Checked, weights: Any) -> Memberships:
     elements = np.ascontiguousarray(rows.indices, np.int32).view(np.uint32)
     shared = incidence.low == incidence.high == 1 and rows.dtype == np.float64 and rows.data.flags.c_contiguous
     starts = rows.indptr.astype(np.int64)
-    return Memberships(elements, column_weights(weights, width), width, starts, ones=rows.data if shared else None)
+    return Memberships(
+        elements, column_weights(weights, width), width, None, starts, ones=rows.data if shared else None
+    )
 
 
 def column_weights(weights: Any, width: int, each: str = "element") -> Weights:
@@ -96,7 +99,7 @@ def _index(name: str, count: int, at: str) -> int:
     return int(name)
 
 
-def _number_elements(flat: Any, weights: Any, locate: Locator) -> tuple[Ids, Weights, int]:
+def _number_elements(flat: Any, weights: Any, locate: Locator) -> tuple[Ids, Weights, int, Sequence[str] | None]:
     listed = None if weights is None or isinstance(weights, Mapping) else vector(weights, "/oracle/weights", low=0)
     small = (
         None
@@ -104,11 +107,11 @@ def _number_elements(flat: Any, weights: Any, locate: Locator) -> tuple[Ids, Wei
         else _small_integers(flat, 2 * len(flat) if listed is None else len(listed))
     )
     if small is not None and listed is not None:
-        return small.astype(np.uint32), Weights(len(listed), listed), len(listed)
+        return small.astype(np.uint32), Weights(len(listed), listed), len(listed), None
     if small is not None:
         present = np.zeros(small.max(initial=0) + 1)
         present[small] = 1
-        return small.astype(np.uint32), Weights(len(present), present), int(present.sum())
+        return small.astype(np.uint32), Weights(len(present), present), int(present.sum()), None
     codes, known = encode_keys(flat.tolist() if isinstance(flat, np.ndarray) else flat, locate)
     if listed is not None:
         for name, code in known.items():
@@ -117,9 +120,9 @@ def _number_elements(flat: Any, weights: Any, locate: Locator) -> tuple[Ids, Wei
             except InvalidProblem as error:
                 detail = f"{error} Give more weights, or give them as an object by element."
                 raise InvalidProblem.at(locate(int(np.argmax(codes == code))), detail) from None
-        return np.array(list(known.values()), np.uint32)[codes], Weights(len(listed), listed), len(listed)
+        return np.array(list(known.values()), np.uint32)[codes], Weights(len(listed), listed), len(listed), None
     by_name = dict.fromkeys(known, 1.0) | _named_weights(weights or {})
-    return codes.astype(np.uint32), Weights(len(by_name), np.array(list(by_name.values()))), len(by_name)
+    return codes.astype(np.uint32), Weights(len(by_name), np.array(list(by_name.values()))), len(by_name), list(by_name)
 
 
 def _small_integers(flat: Any, below: int) -> Indices | None:

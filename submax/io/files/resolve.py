@@ -28,6 +28,7 @@ _CONCERNS = {
 }
 _MOST_COMPARED = 100_000  # distinct labels that are searched for two spellings of one name
 _MOST_KEYS = 6  # columns of a table that are tried as its labels, at a pass over the rows each
+_MOST_OTHERS = 50  # further columns, which are tried only where none of those fits
 
 
 def resolve(content: Content, shape: Shape, choice: Choice, indices: bool | None = None) -> Labelled:
@@ -148,13 +149,16 @@ def _rows(content: Content, choice: Choice) -> Axis:
         else:
             continue
         trusts[position] = Trust.STATED if choice.stated and position == choice.label else trust
+    likeliest = sorted(trusts, key=lambda p: (trusts[p], p != choice.label))[:_MOST_KEYS]
     keys = [
-        Key("" if columns[p].stray else columns[p].name, trusts[p], partial(_labels, content, p))
-        for p in sorted(trusts, key=lambda p: (trusts[p], p != choice.label))[:_MOST_KEYS]
+        Key("" if columns[p].stray else columns[p].name, trusts[p], partial(_labels, content, p)) for p in likeliest
     ]
+    # Ids such as 060750479.01 look like any other numbers.
+    rest = (p for p, column in enumerate(columns) if p not in used and p not in likeliest and not column.lists)
+    others = [Key(columns[p].name, Trust.WEAK, partial(_labels, content, p)) for p in islice(rest, _MOST_OTHERS)]
     only_index = all(columns[p].index for p in trusts)
     origin = getattr(content, "index", None) if only_index else None
-    return Axis(content.description.rows or 0, keys, content if origin is None else origin, content.row_number)
+    return Axis(content.description.rows or 0, keys, content if origin is None else origin, content.row_number, others)
 
 
 def _labels(content: Content, column: int) -> list[str]:

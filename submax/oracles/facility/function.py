@@ -1,6 +1,8 @@
 """Facility location scored by its value: Σ weight × (the client's best score, above a floor of 0 or -radius)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from submax.medians.instance import PMedian
 from submax.objectives.base import Objective
 from submax.objectives.distance import distance_details
 from submax.oracles.facility.table import Table
-from submax.oracles.set_function import SetFunction
+from submax.oracles.set_function import SetFunction, Unreached
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
 
@@ -67,6 +69,9 @@ class FacilityFunction(SetFunction):
         top = 0.0 if self.table.by_distance else self.table.largest
         error = (scores.errors[0] * min(self.radius, self.table.largest) + scores.errors[1]) * float(self.weights.sum())
         return Facilities(scores, feasible, self.floors, top, error=error)
+
+    def unreached(self, items: Indices, details: Mapping[str, Any], run: Run) -> Unreached | None:
+        return Unreached.among(~np.ma.getmaskarray(details["assignment"]), self.weights)
 
     def is_whole(self) -> bool:
         return self.radius.is_integer() and self.table.is_whole() and is_whole(self.weights)

@@ -1,7 +1,9 @@
 """Facility location in which each item costs something to open: the uncapacitated facility location problem."""
 
 import copy
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +18,7 @@ from submax.objectives.total_cost import CostEvaluation, TotalCost
 from submax.oracles.combinations import SumFunction
 from submax.oracles.facility.distance import SHARPENS_BY, DistanceFunction
 from submax.oracles.linear import LinearFunction
-from submax.oracles.set_function import SetFunction, checked_magnitude, total
+from submax.oracles.set_function import SetFunction, Unreached, checked_magnitude, total
 from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import Run
 
@@ -74,6 +76,9 @@ class OpeningFunction(SetFunction):
     def objective(self, feasible: FeasibleSet) -> Objective:
         fixed, cheapest = self._costs[feasible.included], np.sort(self._costs[feasible.free])[: feasible.least]
         return TotalCost(self._travel.objective(feasible), float(fixed.sum()), float(cheapest.sum()))
+
+    def unreached(self, items: Indices, details: Mapping[str, Any], run: Run) -> Unreached | None:
+        return self._travel.unreached(items, details, run)
 
     def is_whole(self) -> bool:
         return self._travel.is_whole() and is_whole(self._charged)
