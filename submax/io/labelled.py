@@ -31,6 +31,17 @@ class Key:
         """By label. Of rows that share one, the last."""
         return dict(zip(self.labels, range(len(self.labels)), strict=True))
 
+    @cached_property
+    def counts(self) -> bool:
+        """Whether the labels are just 0, 1, 2 or 1, 2, 3 and so on."""
+        first = self.labels[0]
+        return first in ("0", "1") and all(label == str(row) for row, label in enumerate(self.labels, int(first)))
+
+    @property
+    def is_varied(self) -> bool:
+        """Whether most labels differ. Two tables that have the same state in every row need not be in one order."""
+        return 2 * len(self.rows) > len(self.labels)
+
 
 @dataclass(frozen=True, eq=False)
 class Axis:
@@ -57,10 +68,16 @@ class Axis:
         return min(self.keys, key=lambda key: key.trust).labels or None if self.trust <= Trust.OWN else None
 
     @property
+    def naming_key(self) -> Key | None:
+        """The likeliest labels that tell all the rows apart. Row numbers come last."""
+        keys = [key for key in self.keys if key.trust < Trust.WEAK and 0 < len(key.rows) == self.length]
+        return min(keys, key=lambda key: (key.counts and key.trust > Trust.STATED, key.trust), default=None)
+
+    @property
     def likely_labels(self) -> list[str] | None:
-        """What a message may call the rows: their labels, or else the first column of names that tells them apart."""
-        guesses = (key.labels for key in self.keys if key.trust is Trust.LIKELY and len(key.rows) == self.length)
-        return self.labels or next(guesses, None)
+        """What a message may call the rows."""
+        key, labels = self.naming_key, self.labels
+        return key.labels if key and (labels is None or len(set(labels)) == len(labels)) else labels
 
     def is_same(self, other: "Axis") -> bool:
         """Whether the two are known to be in one order, without reading a label."""

@@ -31,6 +31,7 @@ class Target:
     by_number: bool = False  # they are known by their numbers, as the nodes of an edge list are
     by_mention: bool = False  # their order is only that in which a table of pairs first mentions them
     for_columns: bool = False  # what is lined up with them is a table's columns, not its rows
+    is_part: bool = False  # they are some of the items, so rows to spare belong to the others
 
     def numbers(self) -> Key:
         return Key("", Trust.LIKELY, lambda: [str(number) for number in range(self.axis.length)])
@@ -47,32 +48,31 @@ def find_order(rows: Axis, target: Target, spare_rows: bool = False) -> Order | 
     for own, other in _pairs_to_try(rows, target):
         if len(own.labels) != rows.length or len(other.labels) != len(needed):
             continue
-        if numbered_alike and (_counts(own) or _counts(other) or not _is_namesake((own, other))):
+        if numbered_alike and (own.counts or other.counts or not is_namesake((own, other))):
             continue
         distinct = len(own.rows) == rows.length and (stated or len(other.rows) == len(needed))
         if own.labels == other.labels:
-            if distinct and (stated or not _counts(own)):
+            if distinct and (stated or not own.counts):
                 return None
             # Programs number the rows afresh when they save a table, so a column of real names may still overrule.
             numbered_alike |= distinct
-            is_telling = 2 * len(own.rows) > rows.length and min(own.trust, other.trust) < Trust.WEAK
-            agree |= stated or is_telling
+            agree |= stated or (own.is_varied and min(own.trust, other.trust) < Trust.WEAK)
             continue
         order, exact = _look_up(own, other, needed)
         weak = Trust.WEAK in (own.trust, other.trust) and not stated
         if distinct and (order[needed] >= 0).all():
             if weak and rows.length == len(needed) and (order == np.arange(len(order))).all():
                 return None
-            if weak and rows.length == len(needed) and (_counts(own) or _counts(other)):
+            if weak and rows.length == len(needed) and (own.counts or other.counts):
                 by = f"the order of {_title(own)}"
                 notice(
                     "order_doubtful",
                     f"The rows were taken as they come, though {by} is not that of the {target.noun}s. {_ADVICE}",
                 )
                 return None
-            if not (weak and _counts(own) and _counts(other) and own.labels[0] == other.labels[0]):  # just too long
+            if not (weak and own.counts and other.counts and own.labels[0] == other.labels[0]):  # just too long
                 guessed = not exact or (max(own.trust, other.trust) > Trust.OWN and not stated)
-                _note_order(own, order, target, guessed, spare_rows and stated)
+                _note_order(own, order, target, guessed, target.is_part or (spare_rows and stated))
                 return order
         elif not weak and (nearest is None or (order >= 0).sum() > (nearest[2] >= 0).sum()):
             nearest = own, other, order
@@ -100,7 +100,7 @@ def _pairs_to_try(rows: Axis, target: Target) -> list[tuple[Key, Key]]:
     stated = rows.trust is Trust.STATED
     theirs = [*target.axis.keys, *([target.numbers()] if stated or target.by_number else [])]
     ours = [key for key in rows.keys if key.trust is Trust.STATED or not stated]
-    pairs = sorted(filter(_is_comparable, product(ours, theirs)), key=lambda p: (not _is_namesake(p), p[0].trust))
+    pairs = sorted(filter(_is_comparable, product(ours, theirs)), key=lambda p: (not is_namesake(p), p[0].trust))
     named = [pair for pair in pairs if max(key.trust for key in pair) < Trust.WEAK]
     # Other columns come before whole numbers, since any two tables of one length have the same row numbers.
     our_others, their_others = () if stated else rows.others, target.axis.others
@@ -109,12 +109,12 @@ def _pairs_to_try(rows: Axis, target: Target) -> list[tuple[Key, Key]]:
 
 
 def _is_comparable(pair: tuple[Key, Key]) -> bool:
-    return min(key.trust for key in pair) < Trust.WEAK or _is_namesake(pair)
+    return min(key.trust for key in pair) < Trust.WEAK or is_namesake(pair)
 
 
 def _note_position(rows: Axis, target: Target) -> None:
     """No labels match, so the rows go by position. Say so, unless nothing suggests that another order was meant."""
-    noun, ours, theirs = target.noun, _naming_key(rows), _naming_key(target.axis)
+    noun, ours, theirs = target.noun, rows.naming_key, target.axis.naming_key
     if theirs is None or rows.renames:
         return
     if ours is not None:
@@ -122,16 +122,10 @@ def _note_position(rows: Axis, target: Target) -> None:
         found = f"The rows were matched with the {noun}s by position, because their labels differ."
         example = f"So {show(ours.labels[0])}{by} was taken for the {noun} {show(theirs.labels[0])}, and so on."
         notice("order_doubtful", f"{found} {example} If that is wrong, give both tables the same labels.")
-    elif target.by_mention or (theirs.trust is Trust.STATED and not _counts(theirs)):
+    elif target.by_mention or (theirs.trust is Trust.STATED and not theirs.counts):
         first = ", ".join(map(show, theirs.labels[:3]))
         found = f"The rows name no {noun}s, so they were taken in the order that the {noun}s first appear in: {first}"
         notice("order_doubtful", f"{found} and so on. To be sure, give them with the {noun}s' labels, or as a list.")
-
-
-def _naming_key(axis: Axis) -> Key | None:
-    """The likeliest labels that tell all the rows apart."""
-    keys = sorted((key for key in axis.keys if key.trust < Trust.WEAK), key=lambda key: key.trust)
-    return next((key for key in keys if len(key.rows) == axis.length), None)
 
 
 def take(values: Any, order: Order, axis: int = 0) -> Any:
@@ -144,14 +138,9 @@ def take(values: Any, order: Order, axis: int = 0) -> Any:
     return values[:, order] if axis else values[order]
 
 
-def _is_namesake(pair: tuple[Key, Key]) -> bool:
+def is_namesake(pair: tuple[Key, Key]) -> bool:
+    """Whether two columns have the same title."""
     return fold(pair[0].title) == fold(pair[1].title)
-
-
-def _counts(key: Key) -> bool:
-    """Whether the labels are just 0, 1, 2 or 1, 2, 3 and so on."""
-    first = key.labels[0]
-    return first in ("0", "1") and all(label == str(row) for row, label in enumerate(key.labels, int(first)))
 
 
 def _look_up(own: Key, other: Key, needed: NDArray[np.bool_]) -> tuple[Order, bool]:

@@ -42,8 +42,10 @@ def adopt(given: Any, shape: Shape, directed: bool = False) -> Labelled:
 
 
 def _unwrapped(found: Labelled, shape: Shape) -> Labelled:
-    value = found.values
+    value, is_long = found.values, None
     if is_series(value):
+        if shape.is_matrix and value.index.nlevels == 2 and value.dtype.kind in "iuf":
+            is_long = True  # by item and client, even if their ids look like numbers
         is_vector = shape in (Shape.NUMBERS, Shape.NAMES)
         if is_vector or value.index.nlevels == 2 or (value.dtype.kind == "O" and shape is not Shape.EDGES):
             value = series_as_frame(value, pairs=not is_vector, ends_as_text=shape is not Shape.EDGES)
@@ -53,7 +55,7 @@ def _unwrapped(found: Labelled, shape: Shape) -> Labelled:
         table = Frame(value)
         if not any(not column.index for column in table.description.columns):
             raise InvalidProblem.at("", "The data frame has no columns.")
-        return resolve(table, shape, choose(table.description, shape, [], None, None))
+        return resolve(table, shape, choose(table.description, shape, [], None, is_long))
     if is_frame(value):
         return Labelled([])
     if isinstance(value, Mapping) and not is_sparse(value) and value and shape is not Shape.EDGES:

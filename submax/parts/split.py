@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,13 @@ import scipy
 
 from submax.constraints.cardinality import Cardinality
 from submax.errors import InvalidProblem, within
-from submax.io.columns import fold
 from submax.io.doubts import warn_of_degrees
 from submax.io.fields.arrays import matrix, vector
 from submax.io.fields.names import label_texts
 from submax.io.files import stacks
 from submax.io.files.sources import FileSources
-from submax.io.labelled import Axis, Key, Labelled, Trust
-from submax.io.matching import Target, find_order, take
+from submax.io.labelled import Axis, Labelled, Trust
+from submax.io.matching import Target, find_order, is_namesake, take
 from submax.io.notices import about
 from submax.io.objects import adopt
 from submax.io.sources import Shape
@@ -189,19 +189,21 @@ def _lined_up(found: Labelled, own: Axis, place: slice, length: int) -> Any:
         raise InvalidProblem.at(
             "", f"Expected {length:,} entries, one for each item; found {len(found.values):,}. {advice}"
         )
-    theirs, ours = (_naming_keys(axis) for axis in (found.rows, own))
-    if found.rows is None or not theirs or found.rows.is_same(own):
+    if found.rows is None or found.rows.is_same(own):
         return found.values[place]
-    pairs = [(one, other) for one in theirs for other in ours]
-    if any(one.labels[place] == other.labels for one, other in pairs):
+    theirs, ours = _without_row_numbers(found.rows), _without_row_numbers(own)
+    pairs = list(product(theirs.keys, ours.keys))
+    other_pairs = [pair for pair in product(theirs.others, ours.others) if is_namesake(pair)]
+    alike = [other for one, other in pairs + other_pairs if one.labels[place] == other.labels]
+    if any(key.is_varied for key in alike):
         return found.values[place]
-    order = find_order(Axis(length, theirs), Target(Axis(own.length, ours)), spare_rows=True) if ours else None
+    order = find_order(theirs, Target(ours, is_part=True), spare_rows=True) if ours.keys or ours.others else None
     if order is not None:
         return take(found.values, order)
-    if found.rows.trust is Trust.STATED or any(fold(one.title) == fold(other.title) for one, other in pairs):
+    if not alike and (found.rows.trust is Trust.STATED or any(map(is_namesake, pairs))):
         raise InvalidProblem.at("", "The rows do not name the same items as those of the items' own dataset.")
     return found.values[place]
 
 
-def _naming_keys(axis: Axis | None) -> list[Key]:
-    return [key for key in axis.keys if key.trust < Trust.WEAK] if axis else []
+def _without_row_numbers(axis: Axis) -> Axis:
+    return Axis(axis.length, [key for key in axis.keys if key.trust < Trust.WEAK], others=axis.others)

@@ -83,3 +83,16 @@ def test_new_labels_and_columns_of_one_table_need_no_warning():
         fields = {"points": towns[["x", "y"]], "weights": towns["people"], "options": {"labels": labels}}
         result = solve("facility_location", k=1, **fields)
         assert (result.labels, result.warnings) == (["C"], [])
+
+
+def test_a_series_by_site_and_client_may_have_ids_that_were_read_as_numbers():
+    routes = ROUTES.astype({"tract": float}).set_index(["site", "tract"])["km"]
+    result = solve("facility_location", k=1, distances=routes, weights=AS_NUMBERS.set_index("NAME")["people"])
+    assert (result.labels, result.objective.value, codes(result)) == (["B"], 109, ["lined_up"])
+
+
+def test_a_warning_calls_clients_by_their_names_rather_than_their_row_numbers():
+    clients = file("OBJECTID,NAME,x,y\n1,Alder,0,0\n2,Gorse,9,0\n", columns=["x", "y"])
+    options = {"reach": {"share": 1}, "algorithm": "auto"}
+    result = solve("coverage", points=[[0, 0]], clients=clients, radius=1, options=options)
+    assert "'Gorse'" in result.warnings[0]["detail"]

@@ -113,12 +113,18 @@ def stacked(each: Sequence[Labelled]) -> Labelled:
     axes = [found.rows for found in each if found.rows]
     if len(axes) < len(each):
         return Labelled(values, None, each[0].columns)
-    keys = []
-    for key in axes[0].keys:
-        alike = [next((own for own in axis.keys if fold(own.title) == fold(key.title)), None) for axis in axes]
-        if len(shared := [own for own in alike if own]) == len(axes):
-            keys.append(Key(key.title, max(own.trust for own in shared), partial(_joined_labels, shared)))
-    return Labelled(values, Axis(sum(axis.length for axis in axes), keys), each[0].columns)
+    keys, others = _shared_keys([axis.keys for axis in axes]), _shared_keys([axis.others for axis in axes])
+    return Labelled(values, Axis(sum(axis.length for axis in axes), keys, others=others), each[0].columns)
+
+
+def _shared_keys(by_file: Sequence[Sequence[Key]]) -> list[Key]:
+    """Those that every file has, with the labels of all files."""
+    joined = []
+    for key in by_file[0]:
+        alike = [next((own for own in keys if fold(own.title) == fold(key.title)), None) for keys in by_file]
+        if len(shared := [own for own in alike if own]) == len(by_file):
+            joined.append(Key(key.title, max(own.trust for own in shared), partial(_joined_labels, shared)))
+    return joined
 
 
 def stacked_values(each: Sequence[Any]) -> Any:

@@ -35,3 +35,14 @@ def test_degrees_on_a_plane_are_warned_of_once(tmp_path, solve, oracle):
         (tmp_path / f"{part}.csv").write_text("lat,lon\n" + "".join(f"{40 + part},{i}\n" for i in range(20)))
     request = {"oracle": {"type": oracle, "points": {"files": "*.csv"}}, "constraint": {"type": "cardinality", "k": 2}}
     assert [warning["code"] for warning in solve(request).warnings] == ["degrees_as_plane"]
+
+
+@pytest.mark.parametrize("distribute", [True, False])
+def test_weights_in_another_order_follow_ids_that_look_like_numbers(tmp_path, solve, distribute):
+    for part in range(2):
+        (tmp_path / f"{part}.part").write_text(f"state,NAME,x\nCA,{part}.01,{2 * part}\nCA,{part}.02,{2 * part + 1}\n")
+    (tmp_path / "people").write_text("state,NAME,people\nCA,1.02,99\nCA,1.01,1\nCA,0.02,1\nCA,0.01,1\n")
+    fields = {"points": {"files": "*.part", "columns": ["x"]}, "weights": {"file": "people", "column": "people"}}
+    request = {"oracle": {"type": "facility_location", **fields}, "constraint": {"type": "cardinality", "k": 1}}
+    result = solve({**request, "distribute": distribute})
+    assert (result.selected, [warning["code"] for warning in result.warnings]) == ([3], ["lined_up"])
