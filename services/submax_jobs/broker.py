@@ -12,8 +12,10 @@ import orjson
 import redis
 from celery import Celery
 from kombu.exceptions import KombuError
+from redis.exceptions import ClusterCrossSlotError, ClusterDownError, MovedError
 
 from submax_jobs.broker_url import BrokerUrl
+from submax_jobs.errors import SetupError
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +31,10 @@ _FINISHED_CHANNEL = "submax:finished"
 _TIMEOUT_SECONDS = 1
 _REST_SECONDS = 2
 _REVOCATION_SECONDS = 86_400  # Long enough for a worker that was paused to find it.
+_CLUSTER_MODE = (
+    "SUBMAX_BROKER_URL names a Redis in cluster mode, on which Celery cannot receive jobs. "
+    "Use a Redis or Valkey with cluster mode disabled. A small one is enough, and it needs no persistence."
+)
 
 BROKER_ERRORS = (redis.RedisError, KombuError, OSError)
 
@@ -52,6 +58,11 @@ def celery_app(url: str, **transport_options: object) -> Celery:
 
 def _revocation(job_id: str, claim: int) -> str:
     return f"submax:revoked:{job_id}:{claim}"
+
+
+def _is_from_cluster(error: Exception) -> bool:
+    """The words "cluster mode" are in the refusal of any database number but 0."""
+    return isinstance(error, ClusterCrossSlotError | ClusterDownError | MovedError) or "cluster mode" in str(error)
 
 
 class Broker:
@@ -110,10 +121,20 @@ class Broker:
     def fault(self) -> str | None:
         """Why the broker cannot be used, or None if it can."""
         try:
-            self._redis.ping()
+            # Both sets are always empty. Like Celery's own commands, this one writes and names several keys.
+            self._redis.smove(f"{QUEUE}:probe:from", f"{QUEUE}:probe:to", "nothing")
         except BROKER_ERRORS as error:
-            return self.cause_of(error)
+            return _CLUSTER_MODE if _is_from_cluster(error) else self.cause_of(error)
         return None
+
+    def refuse_cluster_mode(self) -> None:
+        """A broker that is only down is waited for, but this fault would not pass."""
+        if self.fault() == _CLUSTER_MODE:
+            raise SetupError(_CLUSTER_MODE)
+
+    @property
+    def client(self) -> redis.Redis:
+        return self._redis
 
     def cause_of(self, error: BaseException) -> str:
         return self._url.without_password(f"{type(error).__name__}: {error}")

@@ -71,12 +71,12 @@ class Postgres(Program):
 class BrokerServer(Program):
     """The system's Redis, or the Valkey that `submax serve` embeds. It keeps nothing across a restart."""
 
-    def __init__(self, kind, folder):
+    def __init__(self, kind, folder, *options):
         port, password = free_port(), uuid.uuid4().hex
         self.url = f"redis://:{password}@127.0.0.1:{port}/0"
         program = "redis-server" if kind == "redis" else get_binary_path()
         command = [program, "--bind", "127.0.0.1", "--port", port, "--requirepass", password, "--save", ""]
-        super().__init__(command, folder / f"{kind}.log", cwd=folder)
+        super().__init__([*command, *options], folder / f"{kind}.log", cwd=folder)
 
     def is_ready(self):
         with suppress(redis.RedisError), redis.Redis.from_url(self.url) as client:

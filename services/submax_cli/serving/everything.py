@@ -13,7 +13,6 @@ from submax_cli.serving.data_folder import DataFolder
 from submax_cli.serving.supervisor import Part, Supervisor
 from submax_jobs import schema
 from submax_jobs.broker import Broker
-from submax_jobs.broker_url import BrokerUrl
 from submax_jobs.keys import ANONYMOUS, owner_of
 from submax_jobs.logs import configure_logging
 from submax_jobs.settings import Settings
@@ -29,7 +28,7 @@ _EXAMPLE = (
 def serve_everything(settings: Settings) -> None:
     configure_logging(settings, "serve")
     if settings.broker_url is not None:
-        BrokerUrl.parse(settings.broker_url)
+        Broker(settings.broker_url).refuse_cluster_mode()
     for number in _STOP_SIGNALS:
         if number != signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN:  # nohup means it.
             signal.signal(number, _interrupt)

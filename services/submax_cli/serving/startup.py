@@ -8,6 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from submax_jobs import schema
+from submax_jobs.broker import Broker
 from submax_jobs.broker_url import BrokerUrl
 from submax_jobs.database import UNAVAILABLE, cause_of, open_database
 from submax_jobs.errors import SetupError
@@ -33,6 +34,7 @@ def prepare_part(part: str, **flags: Any) -> Settings:
     settings = load_settings(**flags)
     url = settings.require_database_url()
     ignored = BrokerUrl.parse(settings.require_broker_url()).ignored
+    Broker(settings.require_broker_url()).refuse_cluster_mode()
     configure_logging(settings, part)
     if ignored:
         log.warning("SUBMAX_BROKER_URL has options that are not used", extra={"options": ignored})
