@@ -12,6 +12,7 @@ from submax_api.metrics import render_metrics
 from submax_api.openapi.document import openapi_yaml
 from submax_api.replies import json_reply
 from submax_jobs.errors import SetupError
+from submax_jobs.presence import read_workforce
 from submax_jobs.schema import require_ready
 from submax_jobs.tallies import read_figures
 
@@ -44,7 +45,9 @@ def readiness() -> Response:
 
 @blueprint.get("/metrics")
 def metrics() -> Response:
-    return Response(render_metrics(read_figures(service().engine)), content_type=CONTENT_TYPE_PLAIN_0_0_4)
+    figures, workforce = read_figures(service().engine), read_workforce(service().broker)
+    text = render_metrics(figures, workforce, service().request_metrics.series())
+    return Response(text, content_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 
 @blueprint.get("/openapi.yaml")

@@ -20,6 +20,7 @@ def create_app(service: Service) -> Flask:
     app.after_request(_add_common_headers)
     for routes in (jobs, exports, datasets, about, report, preview, pages):
         app.register_blueprint(routes.blueprint)
+    service.request_metrics.install(app)
     return app
 
 

@@ -1,11 +1,12 @@
 """What a route works with: this process's connections, and who is calling."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import cast
 
 import sqlalchemy as sa
 from flask import current_app, g
 
+from submax_api.request_metrics import RequestMetrics
 from submax_api.waiting import Waiters
 from submax_jobs.broker import Broker
 from submax_jobs.settings import Settings
@@ -17,6 +18,7 @@ class Service:
     engine: sa.Engine
     broker: Broker
     waiters: Waiters
+    request_metrics: RequestMetrics = field(default_factory=RequestMetrics)
 
 
 def service() -> Service:

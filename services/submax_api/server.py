@@ -6,7 +6,7 @@ import os
 import resource
 import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from http import HTTPStatus
 from typing import Any
@@ -23,6 +23,7 @@ from submax.runtime.machine import cores, use_threads
 from submax_api.app import create_app
 from submax_api.context import Service, service
 from submax_api.errors import PROBLEM_JSON, problem
+from submax_api.request_metrics import RequestMetrics
 from submax_api.waiting import MAX_WAITERS, Waiters
 from submax_jobs.broker import Broker
 from submax_jobs.database import open_database
@@ -45,9 +46,11 @@ def run_api(settings: Settings, listener: socket.socket, on_ready: Callable[[], 
     # Whatever a first check loads is loaded here, before the fork and before any caller is waiting.
     for example in request_examples().values():
         check_request(example)
+    processes = settings.api_processes or min(cores(), 4)
+    request_metrics = RequestMetrics(tables=2 * processes)  # After SIGHUP, old and new processes run side by side.
     options = {
         "bind": f"fd://{listener.detach()}",
-        "workers": settings.api_processes or min(cores(), 4),
+        "workers": processes,
         "worker_class": _Worker,
         "threads": _THREADS,
         "worker_connections": _CONNECTIONS,
@@ -57,9 +60,16 @@ def run_api(settings: Settings, listener: socket.socket, on_ready: Callable[[], 
         "logger_class": _Logger,
         "forwarded_allow_ips": ",".join(map(str, settings.trusted_proxies)),
         "control_socket_disable": True,
+        "pre_fork": lambda arbiter, worker: _assign_table(request_metrics, worker, arbiter.WORKERS.values()),
         "post_worker_init": lambda _: on_ready(),
     }
-    _Application(settings, options).run()
+    _Application(settings, request_metrics, options).run()
+
+
+def _assign_table(request_metrics: RequestMetrics, worker: Any, living: Iterable[Any]) -> None:
+    """Runs in the parent, just before it forks this worker."""
+    free = set(range(request_metrics.tables)) - {other.metrics_table for other in living}
+    worker.metrics_table = request_metrics.own_table = min(free, default=0)
 
 
 def _allow_open_files(wanted: int) -> None:
@@ -69,8 +79,8 @@ def _allow_open_files(wanted: int) -> None:
 
 
 class _Application(BaseApplication):  # type: ignore[misc]
-    def __init__(self, settings: Settings, options: dict[str, object]) -> None:
-        self._settings, self._options = settings, options
+    def __init__(self, settings: Settings, request_metrics: RequestMetrics, options: dict[str, object]) -> None:
+        self._settings, self._request_metrics, self._options = settings, request_metrics, options
         super().__init__()
 
     def load_config(self) -> None:
@@ -85,7 +95,8 @@ class _Application(BaseApplication):  # type: ignore[misc]
         broker.connect()
         waiters = Waiters(broker)
         waiters.start()
-        app = create_app(Service(settings, open_database(settings.require_database_url()), broker, waiters))
+        engine = open_database(settings.require_database_url())
+        app = create_app(Service(settings, engine, broker, waiters, self._request_metrics))
         gc.freeze()  # Or parsing a large body would walk every imported module, many times over.
         return app
 

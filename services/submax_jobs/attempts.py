@@ -35,6 +35,7 @@ class Attempt:
     priority: str
     request_id: str
     callback_url: str | None
+    waited: float  # Seconds in the queue, before this claim.
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -43,7 +44,7 @@ class Attempt:
 
 _ATTEMPT_COLUMNS = [
     jobs.c[name] for name in ("id", "claims", "attempts", "owner", "priority", "request_id", "callback_url")
-]
+] + [jobs.c.started_at - jobs.c.created_at]
 HELD = sa.and_(jobs.c.id == sa.bindparam("job"), jobs.c.claims == sa.bindparam("claim"), RUNNING)
 _NEW_EXPIRY = now() + sa.bindparam("lease", type_=sa.Double)
 _CLAIM = (

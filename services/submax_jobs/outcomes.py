@@ -85,7 +85,8 @@ def _store(connection: sa.Connection, statement: sa.Executable, parameters: dict
         connection.execute(callbacks.insert().values(job_id=job.id, tries=0, due_at=now()))
     connection.execute(_RELEASE_DATASETS, {"job": job.id})
     connection.execute(_DROP_CHECKPOINT, {"job": job.id})
-    tallies.count_outcome(connection, outcome.status, result.seconds if result else None)
+    error_code = outcome.error["code"] if outcome.error else None
+    tallies.count_outcome(connection, outcome.status, result.seconds if result else None, error_code)
     return True
 
 

@@ -16,6 +16,7 @@ from submax_jobs.database import UNAVAILABLE, cause_of
 from submax_jobs.jobs import Status
 from submax_jobs.settings import Settings
 from submax_jobs.step_names import job_of
+from submax_jobs.tallies import QueueWaits
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +44,7 @@ class Child:
     memory: int  # What one job may use, in bytes.
     stopping: SharedFlag
     callback_due: threading.Event = field(default_factory=threading.Event)
+    queue_waits: QueueWaits = field(default_factory=QueueWaits)
 
     def publish(self, attempt: Attempt, status: Status | None) -> None:
         """Tell whoever needs to know that an attempt has ended, leaving its job in this status."""

@@ -41,6 +41,7 @@ def run_job(child: Child, datasets: DatasetCache, job_id: str, delivery: str) ->
         attempt = child.patiently(lambda: attempts.claim(child.engine, job_id, delivery, child.settings.lease_seconds))
         if attempt is None:
             return
+        child.queue_waits.note(attempt.priority, attempt.waited)
         step = {"step": job_id.partition("/")[2]} if Step.named(job_id) else {}
         with log_fields(job_id=job_of(job_id), request_id=attempt.request_id, attempt=attempt.number, **step):
             log.info("step started" if step else "job started")

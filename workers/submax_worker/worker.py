@@ -10,6 +10,7 @@ import re
 import signal
 import socket
 import time
+import uuid
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,6 +18,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from billiard import current_process
 from billiard.exceptions import WorkerLostError
 from celery import Celery, signals
 from celery.exceptions import SecurityWarning
@@ -24,6 +26,7 @@ from kombu import Connection
 
 from submax.runtime.machine import cores, memory_limit, use_threads
 from submax.warm import compile_kernels, warm
+from submax_jobs import presence
 from submax_jobs.background import run_in_background
 from submax_jobs.broker import LOST_TASK, SOLVE_TASK, Broker, celery_app
 from submax_jobs.database import open_database
@@ -34,6 +37,7 @@ from submax_worker.datasets import DatasetCache
 from submax_worker.probe import faults
 from submax_worker.solving import run_job
 from submax_worker.sweeper import recover_from_death, sweep_until_stopped
+from submax_worker.telemetry import report_until_stopped
 
 log = logging.getLogger(__name__)
 
@@ -87,6 +91,7 @@ class _Worker:
     def __init__(self, settings: Settings, on_child_ready: Callable[[], None]) -> None:
         self._settings, self._on_child_ready = settings, on_child_ready
         self._children = settings.worker_count
+        self._id = uuid.uuid4().hex
         self._stopping = SharedFlag()
         self._parents_broker = Broker(settings.require_broker_url())
 
@@ -105,6 +110,7 @@ class _Worker:
             quiet=True,
         )
         worker.start()
+        presence.withdraw(self._parents_broker, self._id, self._children)
         return int(worker.exitcode or 0)
 
     def _celery(self) -> Celery:
@@ -142,6 +148,7 @@ class _Worker:
             warm()
         except Exception as error:
             log.error("could not warm the kernels; first jobs will be slow", exc_info=error)
+        run_in_background("telemetry", partial(report_until_stopped, self._child, self._id, current_process().index))
         gc.freeze()
         log.info("ready for jobs")
         self._on_child_ready()
