@@ -15,6 +15,8 @@ _SPARE_PAGES, _BATCH_PAGES, _BATCHES = 256, 1024, 16
 
 
 def is_disk_full(error: BaseException) -> bool:
+    if isinstance(error, FileNotFoundError):  # At its first use, tempfile tries to write in each folder that it knows.
+        return "No usable temporary directory" in str(error)
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 

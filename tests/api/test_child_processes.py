@@ -49,7 +49,7 @@ def test_no_room_for_an_export_is_a_503_that_says_so(app, monkeypatch):
     path, _ = app.job({"oracle": oracle, "constraint": {"type": "cardinality", "k": 1}})
     size = len(app.http.get(f"{path}/assignment.csv").data)
     assert size > 3 * MB
-    for room in (MB, 3 * MB, size - 1):  # too little for the dataset, for the export, and for its last byte
+    for room in (0, MB, 3 * MB, size - 1):  # too little for anything, the dataset, the export, and its last byte
         with room_for(room):
             assert_problem(app.http.get(f"{path}/assignment.csv"), 503, "unavailable", "temporary folder")
 
