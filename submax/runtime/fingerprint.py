@@ -7,6 +7,7 @@ it runs, and an edit recompiles only the kernels that it affects.
 
 import hashlib
 from collections.abc import Container, Iterator
+from enum import Enum, EnumType
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -32,6 +33,8 @@ class _Walk:
             yield from self._function(value)
         elif isinstance(value, type) and issubclass(value, tuple):
             yield from self._named_tuple(value)
+        elif isinstance(value, EnumType):
+            yield repr(value.__members__)
         elif isinstance(value, CodeType):
             yield value.co_code, value.co_exceptiontable, value.co_names, value.co_varnames, value.co_argcount
             yield from self.parts_of(value.co_consts)
@@ -43,7 +46,7 @@ class _Walk:
             yield sorted(map(repr, value))
         elif isinstance(value, np.ndarray):
             yield value.dtype.str, value.shape, value.tobytes()
-        elif isinstance(value, int | float | complex | str | bytes | np.generic | np.dtype | None):
+        elif isinstance(value, int | float | complex | str | bytes | slice | Enum | np.generic | np.dtype | None):
             yield repr(value)
         else:
             yield getattr(value, "__name__", type(value).__name__)

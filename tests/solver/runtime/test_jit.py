@@ -5,6 +5,7 @@ import pty
 import subprocess
 import sys
 import tempfile
+from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple
 
@@ -145,21 +146,22 @@ def test_an_empty_file_of_numbas_own_cache_is_a_miss_too(folder, suffix):
     assert [call(folder, "float64", "public") for _ in range(3)] == ["2.0 compiled", "2.0 compiled", "2.0 loaded"]
 
 
-def test_the_fingerprint_follows_methods_arrays_defaults_and_closures():
-    def parts(method=1, entry=1, default=1, enclosed=1):
+def test_the_fingerprint_follows_methods_arrays_enums_defaults_and_closures():
+    def parts(method=1, entry=1, default=1, enclosed=1, member=1):
         class Record(NamedTuple):
             def scaled(self):
                 return method
 
         table = np.full(2000, 1.0)
         table[1000] = entry  # which the array's repr would leave out
+        curves = IntEnum("Curves", {"LOG": member})
 
         def loop(step=default):
-            return table[step] + enclosed
+            return table[step] + enclosed + curves.LOG
 
         return loop, Record
 
-    changes = [{}, {"method": 2}, {"entry": 2}, {"default": 2}, {"enclosed": 1.0}]
+    changes = [{}, {"method": 2}, {"entry": 2}, {"default": 2}, {"enclosed": 1.0}, {"member": 2}]
     assert len({fingerprint(*parts(**change)) for change in changes}) == len(changes)
     assert fingerprint(*parts()) == fingerprint(*parts())
 
