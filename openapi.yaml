@@ -805,7 +805,7 @@ paths:
         schema: {type: string}
       - name: second
         in: query
-        description: The column of the second.
+        description: The column of the second. A column of whole places is named as both.
         schema: {type: string}
       - name: group
         in: query

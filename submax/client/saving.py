@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from submax.errors import InvalidProblem
 from submax.io.files.content import FRAME_INDEX
 from submax.io.frames import UNNAMED_INDEX, Frame, is_frame, is_series
+from submax.io.places.geo_metadata import geo_metadata
 from submax.io.tensors import from_tensor
 
 
@@ -60,13 +61,16 @@ def _save_frame(frame: Any, file: IO[bytes]) -> None:
     import pyarrow.parquet as pq
 
     table, names, columns, index = Frame(frame), [], [], ""
+    geometries = {}
     for position, column in enumerate(table.description.columns):
         if column.index and not has_own_index(frame):
             continue
         name = UNNAMED_INDEX if column.index and column.name in names else column.name
         index = name if column.index else index
         cells: Any = table.cells(position)
-        if column.lists:
+        if column.place == "geometry" and not any(isinstance(cell, str) for cell in cells):
+            cells, geometries[name] = _as_wkb(table.lists(position), column.encoding), column
+        elif column.lists:
             cells = list(table.numbers([position])) if _is_block(table, position) else table.lists(position)
         elif column.type == "text" and (cells.dtype.kind == "O" or column.index) and not column.faulty:
             cells = table.names(position)
@@ -75,7 +79,16 @@ def _save_frame(frame: Any, file: IO[bytes]) -> None:
         except pa.ArrowException as error:
             raise InvalidProblem.at("", column.fault or f"Column {name!r} must hold one type: {error}") from None
         names.append(name)
-    pq.write_table(pa.table(columns, names=names, metadata={FRAME_INDEX: index}), file)
+    pq.write_table(pa.table(columns, names=names, metadata={FRAME_INDEX: index} | geo_metadata(geometries)), file)
+
+
+def _as_wkb(cells: list[Any], encoding: str) -> Any:
+    import pyarrow as pa
+    import shapely
+
+    from submax.io.places.geometries import decode
+
+    return pa.array(shapely.to_wkb(decode(cells, encoding), include_srid=True), pa.large_binary())
 
 
 def _is_block(table: Frame, position: int) -> bool:

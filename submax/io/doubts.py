@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from submax.errors import InvalidProblem, show
-from submax.io.columns import column_roles
+from submax.io.columns import column_roles, names_an_axis_with_unit
 from submax.io.fields.scalars import LEAVE_IT_OUT
 from submax.io.files.content import Column
 from submax.io.labelled import Axis
 from submax.io.notices import notice
+from submax.io.places.plausibility import may_be_degrees, note_degrees_as_plane
 from submax.io.tensors import from_tensor
 from submax.runtime.sparse import is_sparse
 
@@ -20,21 +21,19 @@ _MOST_COORDINATES = 3  # among more columns, latitude and longitude are two feat
 
 
 def warn_of_degrees(points: Any, columns: Axis | None, metric: object) -> None:
-    """If the columns are named as latitude and longitude, and the metric takes them for a plane."""
+    """If the metric takes for a plane what is named as latitude and longitude, or x and y that look like them."""
     if columns is None or not 2 <= columns.length <= _MOST_COORDINATES or not isinstance(points, np.ndarray):
         return
     if metric not in (None, "euclidean", "manhattan") or not (names := columns.labels):
         return
-    if not (place := column_roles([Column(name, "number") for name in names]).place):
-        return
-    latitude, longitude = place
-    if (np.abs(points[:, latitude]) <= 90).all() and (np.abs(points[:, longitude]) <= 360).all():
-        notice(
-            "degrees_as_plane",
-            f"The columns {show(names[latitude])} and {show(names[longitude])} look like degrees, but were measured "
-            "as if on a flat plane. So every distance and radius is in degrees, where 1 is up to 111 km. "
-            'To measure in kilometres on the globe, use these two columns with the metric "haversine".',
-        )
+    roles = column_roles([Column(name, "number") for name in names])
+    pair = roles.place or roles.coordinates[:2]
+    if roles.place:
+        are_degrees = bool((np.abs(points[:, pair]) <= (90, 360)).all())
+    else:
+        are_degrees = bool(pair) and not names_an_axis_with_unit(names[pair[0]]) and may_be_degrees(points[:, pair])
+    if are_degrees:
+        note_degrees_as_plane(" and ".join(show(names[position]) for position in pair))
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from collections.abc import Set as AbstractSet
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -13,6 +14,8 @@ from numpy.typing import NDArray
 from submax.errors import show
 from submax.io.files import list_text
 from submax.io.files.content import Column, Description, cell_fault, uneven_list, unreadable
+from submax.io.places.geo_metadata import with_stated_geometries
+from submax.io.places.notation import with_place_kind
 
 UNNAMED_INDEX = "__index_level_0__"  # as pandas stores it
 _SAMPLE = 100  # cells that tell what a column of objects holds; the field's reader checks the rest
@@ -66,6 +69,8 @@ class Frame:
             self._names = list(frame.column_names if hasattr(type(frame), "column_names") else frame.columns)
         kinds = [None] * len(self._names) if self.index is None else [dtype.kind for dtype in frame.dtypes]
         columns = [self._describe(p, text_of(name), kinds[p]) for p, name in enumerate(self._names)]
+        if hasattr(type(frame), "column_names") and hasattr(frame, "schema"):
+            columns = with_stated_geometries(columns, frame.schema)
         if self.index is not None:
             name = self.index.name
             named = text_of(name) if name is not None else UNNAMED_INDEX
@@ -89,6 +94,9 @@ class Frame:
         return blocks[0] if len(blocks) == 1 else np.hstack(blocks)
 
     def lists(self, column: int) -> list[Any]:
+        if self.description.columns[column].place:
+            cells = self.cells(column) if self.index is not None else self._frame[self._names[column]]
+            return list(cells.to_pylist() if hasattr(cells, "to_pylist") else np.asarray(cells))
         return [list_text.entries(cell) if isinstance(cell, str) else cell for cell in self.cells(column)]
 
     def names(self, column: int) -> list[str]:
@@ -106,10 +114,19 @@ class Frame:
             cells = self.cells(position)
             kind = cells.dtype.kind
             if kind not in "biuf":
-                return _describe_objects(name, cells[:_SAMPLE].tolist() if kind in "OUT" else [str(cells.dtype)])
+                sample = cells[:_SAMPLE].tolist() if kind in "OUT" else [str(cells.dtype)]
+                return self._with_crs(with_place_kind(_describe_objects(name, sample), sample), position)
             if cells.ndim > 1:
                 return Column(name, "number", lists=True)
         return Column(name, "number", whole=kind in "iu", flags=kind == "b")
+
+    def _with_crs(self, column: Column, position: int) -> Column:
+        """A column of geopandas knows its coordinate system, and the frame knows which of them places its rows."""
+        if column.place != "geometry" or self.index is None:
+            return column
+        system = getattr(self._frame.iloc[:, position].array, "crs", None)
+        is_active = getattr(self._frame, "active_geometry_name", None) == self._names[position]
+        return replace(column, crs=system.to_json() if system else "", primary=is_active)
 
     def _block(self, column: int) -> NDArray[Any]:
         described, cells = self.description.columns[column], self.cells(column)
@@ -143,6 +160,8 @@ def _is_number(cell: object) -> bool:
 
 
 def _describe_objects(name: str, sample: list[Any]) -> Column:
+    if any(hasattr(cell, "geom_type") for cell in sample):  # which are slow to write out as text
+        return Column(name, "text", f"Column {name[:80]!r} holds geometries, not numbers.", place="geometry")
     cells = [cell for cell in sample if _is_list(cell) or text_of(cell)]
     if all(map(_is_number, cells)):
         return Column(name, "number", whole=bool(cells) and all(isinstance(cell, Integral) for cell in cells))

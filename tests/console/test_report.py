@@ -126,6 +126,17 @@ def test_kept_picks_are_counted_once_however_they_are_named(reports):
     assert reports.http.get(path).json["kept"] == 2
 
 
+def test_the_form_is_told_of_a_geometry_and_opens_in_spite_of_a_bad_cell(reports):
+    rows = "name,town,staff,geom\nShop,Alder,5,POINT (10.1 50.2)\nShop,Birch,9,POINT (10.3 50.4)\n"
+    path = f"/v1/datasets/{reports.upload(rows.encode())['dataset']}"
+    suggested = {"columns": ["geom"], "metric": "haversine", "label": "town", "ids": []}
+    assert reports.http.get(f"{path}/suggestion").json == suggested
+    items = reports.http.get(f"{path}/preview?label=town&first=geom&second=geom").json["items"]
+    assert items[1] == {"index": 1, "label": "Birch", "about": "Shop", "point": [50.4, 10.3]}
+    path = "/v1/datasets/" + reports.upload(b"name,lon,lat\nAlder,10,50\nBirch,,51\n")["dataset"]
+    assert reports.http.get(f"{path}/suggestion").json["columns"] == ["lat", "lon"]
+
+
 def test_the_form_is_told_the_columns_and_finds_rows_beyond_its_sample(reports):
     rows = "".join(f"{i},Town {i},{'NS'[i % 2]},{i / 100},{i / 200}\n" for i in range(5000))
     path = f"/v1/datasets/{reports.upload(f'id,Name,Region,lng,lat{chr(10)}{rows}'.encode())['dataset']}"

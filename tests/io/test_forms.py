@@ -89,10 +89,10 @@ def test_names_decide_which_column_is_the_latitude(header):
 
 
 def test_geojson_points_have_their_properties_as_columns():
-    data = geojson([10, 60], [11.5, 61, 300])
+    data = geojson([10, 60], [11.5, 61, 300, 7])
     assert (load(data, "places"), warnings_of(data, "places")) == ([[60, 10], [61, 11.5]], [])
     assert (load(data, "names", column="name"), load(data, "numbers", column="people")) == (["p0", "p1"], [0, 1])
-    with pytest.raises(InvalidProblem, match="Feature 1 is a 'Polygon', but only points"):
+    with pytest.raises(InvalidProblem, match="Feature 1 has an empty or malformed geometry"):
         load(data.replace("Point", "Polygon"), "places")
 
 

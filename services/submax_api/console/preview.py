@@ -1,6 +1,6 @@
 """What the form needs to know of an uploaded table: the columns to start with, and its rows by name and place."""
 
-from dataclasses import asdict
+from contextlib import suppress
 from itertools import islice
 from typing import IO, Any
 
@@ -8,10 +8,13 @@ import numpy as np
 import orjson
 from flask import Blueprint, Response, request
 
-from submax.answers.choosing import suggest_columns
-from submax.errors import InvalidProblem, show
-from submax.io.columns import fold
-from submax.io.files.content import Options
+from submax.errors import InvalidProblem, TooLarge, show
+from submax.io.columns import fold, holds_names, is_id
+from submax.io.coordinates import default_metric, read_coordinates
+from submax.io.files.choice import choices
+from submax.io.files.content import Description, Options
+from submax.io.labels import choose_label, label_columns
+from submax.io.placings import placings
 from submax.io.sources import Shape
 from submax_api.child_process import output_of
 from submax_api.console.maps import MOST_POINTS, sample
@@ -32,7 +35,44 @@ _CELL_LENGTH = 80
 
 @blueprint.get("/v1/datasets/<dataset_id>/suggestion")
 def suggestion(dataset_id: str) -> Response:
-    return json_reply(asdict(suggest_columns(find_dataset(service().engine, caller(), dataset_id).description)))
+    engine = service().engine
+    table = find_dataset(engine, caller(), dataset_id).description
+    _require_table(table)
+    if table.kind == "table":
+        with (
+            suppress(TooLarge),
+            output_of(write_suggestion, dataset_id, engine, caller(), MOST_BYTES, MOST_SECONDS) as file,
+        ):
+            return json_reply(file.read())
+    return json_reply(_suggested_by_headings(table))
+
+
+def write_suggestion(data: StoredData, dataset_id: str, file: IO[bytes]) -> None:
+    table = data.read(dataset_id, Options())
+    suggested, label = _suggested_by_headings(table.description), choose_label(table)
+    suggested["label"] = None if label is None else table.description.columns[label].name
+    with suppress(InvalidProblem):  # The form must open in spite of a bad cell, which it shows when it is sent.
+        found = read_coordinates(table, taken=set() if label is None else {label})
+        suggested |= {"columns": found.columns, "metric": found.metric}
+    file.write(orjson.dumps(suggested))
+
+
+def _suggested_by_headings(table: Description) -> dict[str, Any]:
+    """For an array, and for a table whose cells cannot be read."""
+    names, labels = [column.name for column in table.columns], label_columns(table.columns)
+    best = next(iter(placings(table.columns)), None)
+    return {
+        "columns": [names[position] for position in best.columns] if best else [],
+        "metric": default_metric(best.form, len(best.columns)) if best else "euclidean" if names else "cosine",
+        "label": names[labels[0][1]] if labels else None,
+        "ids": [column.name for column in table.columns if is_id(column)],
+    }
+
+
+def _require_table(table: Description) -> None:
+    """A matrix that is sparse, or too wide for its columns to be listed, counts as one."""
+    if not table.columns and len(table.shape or ()) != 2:
+        raise InvalidProblem.at("", f"The file is not a table. {choices(table)}")
 
 
 @blueprint.get("/v1/datasets/<dataset_id>/preview")
@@ -53,10 +93,12 @@ def write_preview(data: StoredData, asked: dict[str, Any], file: IO[bytes]) -> N
         return data.load({"dataset": asked["dataset"], "column": asked[name]}, shape).values if asked[name] else None
 
     table = data.describe(asked["dataset"])
-    suggest_columns(table)  # refuses what is not a table
+    _require_table(table)
     count, labels, groups = table.rows or 0, column("label", Shape.NAMES), column("group", Shape.NAMES)
     points = None
-    if asked["first"] and asked["second"]:
+    if asked["first"] in [c.name for c in table.columns if c.place or c.lists] and asked["second"] == asked["first"]:
+        points = column("first", Shape.PLACES)
+    elif asked["first"] and asked["second"]:
         points = np.column_stack([column(name, Shape.NUMBERS) for name in ("first", "second")]).astype(float)
     if asked["find"]:
         wanted = fold(asked["find"])
@@ -65,7 +107,7 @@ def write_preview(data: StoredData, asked: dict[str, Any], file: IO[bytes]) -> N
     else:
         rows = list(range(min(count, MOST_POINTS))) if points is None else sample(points).tolist()
         rows = sorted({*rows, *(row for row in asked["rows"] if row < count)})
-    telling = [p for p, c in enumerate(table.columns) if c.type == "text" and not c.lists and c.name != asked["label"]]
+    telling = [p for p, c in enumerate(table.columns) if holds_names(c) and not c.place and c.name != asked["label"]]
     texts = [_names(data, asked["dataset"], position) for position in telling[:_TELLING_COLUMNS]]
     items = [
         {
@@ -124,7 +166,7 @@ PATHS: Spec = {
         record(total={"type": "integer"}, items={"type": "array", "items": _ITEM}, groups=_TEXTS),
         _query("label", "The column that names the rows.", _TEXT),
         _query("first", "The column of the first coordinate.", _TEXT),
-        _query("second", "The column of the second.", _TEXT),
+        _query("second", "The column of the second. A column of whole places is named as both.", _TEXT),
         _query("group", f"A column whose values to list, if it has at most {MOST_GROUPS}.", _TEXT),
         _query("find", f"Give only the {MOST_FOUND} shortest labels that contain this.", _TEXT),
         _query("row", "Rows to give in any case.", {"type": "array", "items": {"type": "integer", "minimum": 0}}),

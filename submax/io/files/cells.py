@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from submax.errors import show
 from submax.io.files.list_text import LIST
+from submax.io.places.notation import GEOMETRY, PAIR
 
 
 class Kind(IntEnum):
@@ -21,13 +22,14 @@ class Kind(IntEnum):
     TEXT = 2
     AMOUNT = 3  # $900, 12 km
     LIST = 4  # [0.8, 0.6]
-    FLAG = 5  # TRUE, false
-    CODE = 6  # 00501, 0E0: a number only if the caller asks for one
-    WHOLE = 7  # 12, 1 234
-    POINT = 8  # 1.5, 1,234,567: a number only if the decimal mark is a point
-    COMMA = 9  # 1,5, 1.234.567
-    POINT_OR_THOUSANDS = 10  # 1.234
-    COMMA_OR_THOUSANDS = 11  # 1,234
+    PLACE = 5  # POINT (10 50), or 50.1, 10.2
+    FLAG = 6  # TRUE, false
+    CODE = 7  # 00501, 0E0: a number only if the caller asks for one
+    WHOLE = 8  # 12, 1 234
+    POINT = 9  # 1.5, 1,234,567: a number only if the decimal mark is a point
+    COMMA = 10  # 1,5, 1.234.567
+    POINT_OR_THOUSANDS = 11  # 1.234
+    COMMA_OR_THOUSANDS = 12  # 1,234
 
 
 class Cell(NamedTuple):
@@ -69,6 +71,7 @@ _PATTERNS = [
     (Kind.POINT, r"-?(?:0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))" + _EXPONENT),
     (Kind.WHOLE, "0|-?[1-9][0-9]{0,14}"),
     (Kind.EMPTY, ""),
+    (Kind.PLACE, GEOMETRY),
     (Kind.CODE, "0[0-9]+|[0-9]+E[0-9]+|[0-9]{16,}"),
     (Kind.WHOLE, f"{_SIGN}(?:[0-9]+|{_LEAD}(?:[{_SPACERS}][0-9]{{3}})+){_EXPONENT}"),
     (Kind.POINT_OR_THOUSANDS, rf"{_SIGN}{_LEAD}\.[0-9]{{3}}"),
@@ -78,6 +81,7 @@ _PATTERNS = [
     (Kind.MISSING, r"(?i:n/?a|nan|null|none|[-+]?inf(?:inity)?|[-–?]|#[a-z/0]+[!?]?)"),
     (Kind.AMOUNT, f"{_SIGN}{_CURRENCY}{_GAP}*{_DIGITS}|{_DIGITS}(?:{_GAP}*{UNIT}|{_GAP}+{_WORD})"),
     (Kind.LIST, LIST),
+    (Kind.PLACE, PAIR),
     (Kind.FLAG, "(?i:true|false)"),
 ]
 
@@ -125,7 +129,7 @@ def unit_fault(units: Mapping[str, Cell]) -> tuple[int, str] | None:
 def is_numeric(first: FirstCells) -> bool:
     """Whether a column holds numbers, some of which may be missing."""
     return (
-        first.keys().isdisjoint((Kind.TEXT, Kind.LIST, Kind.FLAG, Kind.CODE))
+        first.keys().isdisjoint((Kind.TEXT, Kind.LIST, Kind.PLACE, Kind.FLAG, Kind.CODE))
         and max(first, default=Kind.EMPTY) >= Kind.WHOLE
     )
 
@@ -143,6 +147,7 @@ def first_fault(first: FirstCells, mark: str | None) -> tuple[int, str] | None:
         Kind.EMPTY: f"the cell is empty. {missing}",
         Kind.MISSING: "{} is not a number. " + missing,
         Kind.TEXT: "{} is not a number. Write it in digits, like -1234.5.",
+        Kind.PLACE: "{} is a place, not a number.",
         Kind.FLAG: "{} is not a number, though other cells of the column are.",
         Kind.LIST: "{} is a list, but other cells of the column are not.",
     }

@@ -14,6 +14,7 @@ from submax.io.columns import (
     trip_columns,
 )
 from submax.io.files.content import Column, Description, unreadable
+from submax.io.placings import Evidence, measurable, placings
 from submax.io.sources import Shape
 
 _OTHERWISE = 'To choose otherwise, name the "columns"; in Python, pass those alone, as an array.'
@@ -58,6 +59,8 @@ def choose(part: Description, shape: Shape, named: list[int], key: int | None, l
     among = named or sorted(set(range(len(part.columns))) - {key}, key=lambda p: (not part.columns[p].index, p))
     if not among:
         raise unreadable(f"There is no column to take the values from. {choices(part)}")
+    if shape in (Shape.POINTS, Shape.PLACES) and not long and (place := _one_place(part, shape, among, bool(named))):
+        return place if key is None else replace(place, label=key, stated=True)
     if shape.is_matrix:
         choice = _matrix(part, shape, among, bool(named), False if key is not None else long)
     elif shape in (Shape.NUMBERS, Shape.NAMES):
@@ -75,6 +78,36 @@ def choose(part: Description, shape: Shape, named: list[int], key: int | None, l
     elif shape.is_matrix or shape is Shape.NUMBERS:
         _require_numbers(part, choice.columns, gaps=shape is Shape.DISTANCES)
     return choice if key is None else replace(choice, label=key, stated=True)
+
+
+def _one_place(part: Description, shape: Shape, among: list[int], named: bool) -> Choice | None:
+    """The column that has a whole place in each cell, unless other columns can be the points that are meant."""
+    columns = part.columns
+    if named:
+        # The console names one column as both the latitude and the longitude.
+        first = columns[among[0]]
+        is_place = first.place or (shape is Shape.PLACES and first.lists and not first.fault)
+        return Choice(among[:1]) if is_place and len(set(among)) == 1 else None
+    unused = set(range(len(columns))) - set(among)
+    places = [
+        each
+        for each in placings(columns, unused)
+        if columns[each.columns[0]].place or (shape is Shape.PLACES and each.evidence is Evidence.PAIR)
+    ]
+    if not places:
+        return None
+    roles, numbers = column_roles([columns[p] for p in among]), measurable(columns, unused)
+    if shape is Shape.PLACES:
+        has_other = roles.place or (places[0].evidence is Evidence.HINT and len(numbers) == 2)
+    else:
+        has_other = roles.coordinates or len(numbers) > (places[0].evidence is not Evidence.HINT)
+    if has_other:
+        return None
+    if columns[places[0].columns[0]].lists:
+        _require_numbers(part, places[0].columns)
+    choice = _leaving_out(part, among, places[0].columns)
+    is_sure = places[0].evidence is Evidence.PRIMARY or len(places) == 1
+    return replace(choice, notes=[]) if is_sure and (shape is Shape.PLACES or not numbers) else choice
 
 
 def _vector(part: Description, shape: Shape, among: list[int]) -> Choice:
@@ -195,8 +228,9 @@ def _numbers_among(part: Description, shape: Shape, among: list[int]) -> Choice:
                 f"Column {show(columns[position].name)} cannot be part of the matrix. It has no name, though others "
                 f'do. To leave it out, add "columns". {choices(part)}'
             )
-    if shape is Shape.PLACES and roles.place:
-        place = sorted(among[p] for p in roles.place)
+    stated = [p for p in among if columns[p].primary and not columns[p].place]  # GeoJSON's own coordinates
+    if shape is Shape.PLACES and (roles.place or len(stated) == 2):
+        place = sorted(among[p] for p in roles.place) or stated
         names = [among[p] for p in roles.names]
         return Choice(place, names[0] if names else None)  # no other column could be meant
     if len(numbers) > _FEW_COLUMNS and not (coordinates and columns[coordinates[0]].lists):

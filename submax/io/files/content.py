@@ -12,7 +12,9 @@ from submax.runtime.machine import free_memory
 MOST_COLUMNS = 100_000
 MOST_LISTED_COLUMNS = 4096  # of an array, which needs no names to be used whole
 FRAME_INDEX = b"submax.index"  # in Parquet that the client writes: which column is the index, if any
-READER_VERSION = 2  # raise it when a file that could be stored is described otherwise than before
+READER_VERSION = 3  # raise it when a file that could be stored is described otherwise than before
+
+PlaceKind = Literal["", "geometry", "pair"]
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,10 @@ class Column:
     flags: bool = False  # it holds true and false, which count as 1 and 0
     lists: bool = False  # each cell is a list
     unit: str = ""  # what all its numbers are written with, such as $ or km
+    place: PlaceKind = ""  # each cell is a geometry, or two coordinates written as text
+    encoding: str = ""  # of a geometry, where the file states it: "wkb", or a type of GeoArrow's such as "polygon"
+    crs: str = ""  # the coordinate system that the file states for it
+    primary: bool = False  # the file says that it places the rows
 
 
 @dataclass(frozen=True)
@@ -83,7 +89,7 @@ class Content(Protocol):
         """The columns side by side; one of lists gives several. With `gaps`, a missing number is NaN."""
 
     def lists(self, column: int) -> list[Any]:
-        """The cells of a column of lists."""
+        """The cells of a column of lists, or of places."""
 
     def names(self, column: int) -> list[str]:
         """The column as text."""

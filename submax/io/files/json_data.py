@@ -22,6 +22,7 @@ from submax.io.files.content import (
     unreadable,
 )
 from submax.io.files.json_text import MalformedJson, parse_json_lines
+from submax.io.places.notation import with_place_kind
 
 BYTES_PER_CHARACTER = 12  # roughly, once parsed
 _NUMBER_TYPES = {int, float}
@@ -41,7 +42,11 @@ def read(data: bytes, name: str | None, limit: int) -> "JsonData":
     if not value:
         raise unreadable("The file has no data.")
     nbytes = len(data) * BYTES_PER_CHARACTER
-    value = geojson.records(value) or value
+    if features := geojson.features_of(value):
+        content = JsonData(features.records, nbytes, limit)
+        marked = list(map(features.with_crs, content.description.columns))
+        content.description = replace(content.description, columns=marked)
+        return content
     if not isinstance(value, dict) or _is_sparse(value) or _as_columns(value):
         return JsonData(value, nbytes, limit)
     parts = dict(_lists(value))
@@ -68,7 +73,7 @@ class JsonData:
         self._columns: list[list[Any]] | None = None
         if table := _from_records(value, limit) if self.whole is None else _as_columns(value):
             self._columns = list(table.values())
-            columns = [_describe(*each) for each in table.items()]
+            columns = [with_place_kind(_describe(name, cells), cells) for name, cells in table.items()]
             notes = []
             if isinstance(value, dict) and "" in table and "" not in value:
                 columns[-1] = replace(columns[-1], name=numbered(len(columns) - 1), stray=True, index=True)

@@ -1,17 +1,26 @@
-"""Parquet, described from its footer alone."""
+"""Parquet, described from its footer and the first cells of its text."""
 
 import io
+import json
+from contextlib import suppress
+from itertools import islice
 from typing import IO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from submax.io.files.content import FRAME_INDEX, Description, require_within, unreadable
+from submax.io.files.content import FRAME_INDEX, Column, Description, require_within, unreadable
 from submax.io.files.typed_table import TypedTable, describe_column
+from submax.io.places.crs import LONGITUDE_LATITUDE
+from submax.io.places.geo_metadata import as_geometry, with_stated_geometries
+from submax.io.places.notation import with_place_kind
 
 _VALUE_BYTES = {"BOOLEAN": 1, "INT32": 4, "FLOAT": 4, "BYTE_ARRAY": 4}
 _DELTA_TEXT = {"DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"}
 _BATCH_ROWS = 1024
+_SAMPLE_ROWS = 8
+_SAMPLED_COLUMNS = 200
+_READ_BUFFER = 1 << 16
 
 
 def describe(file: IO[bytes], limit: int) -> Description:
@@ -28,6 +37,7 @@ def describe(file: IO[bytes], limit: int) -> Description:
     metadata = parquet.schema_arrow.metadata or {}
     index = [metadata[FRAME_INDEX].decode()] if FRAME_INDEX in metadata else _pandas_index(parquet.schema_arrow)
     columns = [describe_column(field.name, field.type, field.name in index) for field in parquet.schema_arrow]
+    columns = with_stated_geometries(_with_places(columns, file, parquet.metadata), parquet.schema_arrow)
     return Description("parquet", parquet.metadata.num_rows, columns, frame=FRAME_INDEX in metadata)
 
 
@@ -49,6 +59,26 @@ def read(file: IO[bytes], limit: int) -> TypedTable:
         table = pa.concat_tables(groups)
     pa.default_memory_pool().release_unused()
     return TypedTable(description, table.columns)
+
+
+def _with_places(columns: list[Column], file: IO[bytes], footer: pq.FileMetaData) -> list[Column]:
+    """Marks the columns that Parquet's own types call geometries, and those whose first cells are places."""
+    # With a buffer Arrow reads single pages. With one row in a batch, it holds a long repeated value once.
+    parquet = pq.ParquetFile(file, metadata=footer, buffer_size=_READ_BUFFER, pre_buffer=False)
+    types = {leaf.path: leaf.logical_type for leaf in footer.schema}
+    found = list(columns)
+    texts = [p for p, column in enumerate(columns) if column.type == "text" and not column.lists]
+    for position in texts[:_SAMPLED_COLUMNS]:
+        column = columns[position]
+        if column.name in types and types[column.name].type in ("GEOMETRY", "GEOGRAPHY"):
+            stated = json.loads(types[column.name].to_json()).get("crs") or LONGITUDE_LATITUDE
+            found[position] = as_geometry(column, "WKB", stated)
+            continue
+        # Whatever cannot be read here is no place, and is reported if a request uses it.
+        with suppress(pa.ArrowException, OSError, ValueError, OverflowError, LookupError):
+            rows = islice(parquet.iter_batches(1, columns=[column.name], use_threads=False), _SAMPLE_ROWS)
+            found[position] = with_place_kind(column, (row[0][0].as_py() for row in rows))
+    return found
 
 
 def _delta_encoded_text(footer: pq.FileMetaData) -> set[str]:

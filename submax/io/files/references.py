@@ -8,7 +8,7 @@ from typing import Any, Self
 from submax.errors import InvalidProblem, pointer_to, show, suggest
 from submax.io.columns import fold
 from submax.io.files.choice import Choice, choices, choose, listed
-from submax.io.files.content import READER_VERSION, Description, Options, unreadable
+from submax.io.files.content import Description, Options, unreadable
 from submax.io.sources import Shape
 
 _FIELDS: dict[str, tuple[type, str]] = {
@@ -24,6 +24,7 @@ _FIELDS: dict[str, tuple[type, str]] = {
     "long": (bool, "true or false"),
 }
 OPTIONS = tuple(_FIELDS)
+_FINDS_SPACES_FROM, _FINDS_PLACES_FROM = 2, 3  # values of READER_VERSION
 _APPLIES_TO = {"header": ("csv", "tsv", "xlsx"), "decimal": ("csv", "tsv", "xlsx"), "separator": ("csv", "tsv")}
 
 
@@ -68,11 +69,14 @@ class Reference:
         part = self.part_of(file)
         if part is None or self.fitted(part) is not self:
             return None
-        if part.version < READER_VERSION and part.kind == "table":
+        if part.version < _FINDS_SPACES_FROM and part.kind == "table":
             # An earlier reader described it, which found more faults than there are, and no spaces between columns.
             if len(part.columns) > 1 or part.format != "csv":
                 self._positions(part)
             return None if self.long or self.shape in (Shape.EDGES, Shape.SETS, Shape.DISTANCES) else part.rows
+        if self._may_have_places(part):
+            self._positions(part)
+            return None
         choice = self.pick(part)
         is_flat = self.shape is Shape.DISTANCES and len(part.shape or part.columns) == 1  # perhaps condensed
         return None if choice.long or is_flat or self.shape in (Shape.EDGES, Shape.SETS) else part.rows
@@ -80,13 +84,18 @@ class Reference:
     def header(self, file: Description) -> tuple[int | None, list[str] | None]:
         """The width of the matrix and the names of the columns that are meant, where the description tells them."""
         part = self.part_of(file)
-        if part is None or part.version < READER_VERSION or self.fitted(part) is not self:
+        if (
+            part is None
+            or part.version < _FINDS_SPACES_FROM
+            or self._may_have_places(part)
+            or self.fitted(part) is not self
+        ):
             return None, None
         if (picked := self.pick(part).columns) is None:
             return part.shape[1] if part.shape and len(part.shape) == 2 else None, None
         columns = [part.columns[position] for position in picked]
         names = None if part.headerless or part.kind != "table" else [column.name for column in columns]
-        return None if any(column.lists for column in columns) else len(columns), names
+        return None if any(column.lists or column.place for column in columns) else len(columns), names
 
     def fitted(self, part: Description) -> Self:
         """Where spaces may or may not separate a file's columns, a reference that fits only one reading settles it."""
@@ -116,6 +125,11 @@ class Reference:
             if len(named) > 1 and error.errors[0]["detail"].startswith("Expected"):
                 raise InvalidProblem.at("/columns", error.errors[0]["detail"]) from None
             raise
+
+    def _may_have_places(self, part: Description) -> bool:
+        """Whether the points may be in a geometry, which the reader that described the table took for text."""
+        is_earlier = part.version < _FINDS_PLACES_FROM and self.shape in (Shape.POINTS, Shape.PLACES)
+        return is_earlier and len(self.columns) < 2 and any(column.type == "text" for column in part.columns)
 
     def _fits(self, part: Description) -> bool:
         try:

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem, show
-from submax.io.columns import fold, may_be_id
+from submax.io.columns import fold, may_be_id, pair_order
 from submax.io.files.choice import Choice, choices, listed, wrong_width
 from submax.io.files.content import Content, cell_fault, unreadable
 from submax.io.files.totals import adds_up, says_total
 from submax.io.labelled import Axis, Key, Labelled, Trust
 from submax.io.notices import notice
+from submax.io.places.points import checked_points, points_of_places
 from submax.io.sources import Columns, Shape
 from submax.runtime.limits import Limits
 
@@ -44,6 +45,8 @@ def resolve(content: Content, shape: Shape, choice: Choice, indices: bool | None
             notice(code, detail)
     if choice.long:
         return _long(content, picked, shape)
+    if shape in (Shape.POINTS, Shape.PLACES):
+        return _points(content, shape, choice, picked)
     if shape.is_matrix:
         return _matrix(content, shape, choice, picked)
     if shape is Shape.NUMBERS:
@@ -60,6 +63,13 @@ def resolve(content: Content, shape: Shape, choice: Choice, indices: bool | None
         weights = [_vector(content, p) for p in picked[2:]]
         return Labelled(Columns([*_items(content, picked[:2], indices), *weights], titles))
     return _sets(content, choice, picked, indices)
+
+
+def _points(content: Content, shape: Shape, choice: Choice, picked: list[int]) -> Labelled:
+    first, on_globe = content.description.columns[picked[0]], shape is Shape.PLACES
+    if len(picked) == 1 and (first.place or (first.lists and on_globe and pair_order(first.name))):
+        return points_of_places(content, picked[0], _rows(content, choice), on_globe)
+    return checked_points(content, picked, _matrix(content, shape, choice, picked), on_globe)
 
 
 def _matrix(content: Content, shape: Shape, choice: Choice, picked: list[int]) -> Labelled:
@@ -140,7 +150,7 @@ def _rows(content: Content, choice: Choice) -> Axis:
             trust = Trust.WEAK
         elif position == choice.label or column.index:
             trust = Trust.OWN
-        elif position in used or column.lists or column.unit or column.faulty:
+        elif position in used or column.lists or column.place or column.unit or column.faulty:
             continue
         elif column.type == "text" or may_be_id(column):
             trust = Trust.LIKELY

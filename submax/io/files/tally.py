@@ -12,6 +12,7 @@ from submax.io.files import cells
 from submax.io.files.cells import Cell, Kind
 from submax.io.files.content import Column, cell_fault
 from submax.io.files.list_text import NUMBER_LIST
+from submax.io.places.notation import place_kind
 
 _GAPS = {Kind.EMPTY, Kind.MISSING}
 
@@ -69,6 +70,10 @@ class Tally:
         first, counts = self.first[position], self._counts[:, position]
         if Kind.LIST in first and first.keys() <= {Kind.LIST, *_GAPS}:
             return _list_column(name, first)
+        if Kind.PLACE in first and 2 * counts[Kind.LIST : Kind.FLAG].sum() >= counts[Kind.TEXT :].sum():
+            row, text = first[Kind.PLACE]
+            not_number = cell_fault(row, name, f"{show(text)} is a place, not a number.")
+            return Column(name, "text", not_number, place=place_kind(text))
         if first.keys() == {Kind.FLAG}:
             return Column(name, "number", flags=True)
         units = dict(self._units.get(position, {}))

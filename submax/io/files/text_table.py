@@ -103,7 +103,8 @@ class TextTable:
         return blocks[0] if len(blocks) == 1 else np.hstack(blocks)
 
     def lists(self, column: int) -> list[Any]:
-        return [list_text.entries(cell) for cell in self.names(column)]
+        names = self.names(column)
+        return names if self.description.columns[column].place else list(map(list_text.entries, names))
 
     def names(self, column: int) -> list[str]:
         text = self._cells(column)

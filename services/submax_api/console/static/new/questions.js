@@ -27,7 +27,8 @@ export const BLANK = {
 export function firstAnswers({ columns, metric, label }) {
   return {
     ...BLANK,
-    ...(metric === "haversine" && { latitude: columns[0], longitude: columns[1] }),
+    // A geometry holds both coordinates.
+    ...(metric === "haversine" && { latitude: columns[0], longitude: columns.at(-1) }),
     ...(metric === "cosine" ? { goal: "representative", metric: "angle" } : { metric }),
     coordinates: columns,
     seconds: IMPROVE_SECONDS,
