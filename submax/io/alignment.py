@@ -12,6 +12,7 @@ from submax.io.arguments import PARTS, Given, clients_are_items, given_of, lengt
 from submax.io.fields.names import Labels, item_list, label_texts
 from submax.io.frames import is_series
 from submax.io.labelled import Axis, Key, Trust
+from submax.io.labels import choose_label, labels_of
 from submax.io.matching import Order, Target, find_order, take
 from submax.io.notices import about, notice
 from submax.io.objects import adopt
@@ -112,8 +113,8 @@ class Items:
             entry = inner[0][1][term[0]]
             return self.client_labels(entry[-1] if isinstance(entry, tuple) else entry, term[1:])
         if clients_are_items(given):
-            return self.labels or self._target.axis.likely_labels
-        return given.clients.likely_labels if given.clients else None
+            return self.labels or _likely_labels(self._target.axis)
+        return _likely_labels(given.clients) if given.clients else None
 
     def _line_up_entry(self, name: str, position: int, entry: Any) -> Any:
         part = entry[-1] if isinstance(entry, tuple) else entry
@@ -182,6 +183,15 @@ class Items:
         titles = [each.titles[0] for each in pairs if each.titles]
         by_mention = bool(titles) and self.labels is mentioned
         self._target = Target(Axis.of(names, Trust.OWN, titles[0] if titles else ""), by_mention=by_mention)
+
+
+def _likely_labels(rows: Axis) -> list[str] | None:
+    """What a message may call the rows: their labels, or else the column of their table that names them best."""
+    if rows.labels:
+        return rows.labels
+    if hasattr(rows.origin, "description") and (column := choose_label(rows.origin)) is not None:
+        return labels_of(rows.origin, column)
+    return key.labels if (key := rows.naming_key) else None
 
 
 def _leaves(part: object) -> Iterator[Given | None]:

@@ -73,12 +73,6 @@ class Axis:
         keys = [key for key in self.keys if key.trust < Trust.WEAK and 0 < len(key.rows) == self.length]
         return min(keys, key=lambda key: (key.counts and key.trust > Trust.STATED, key.trust), default=None)
 
-    @property
-    def likely_labels(self) -> list[str] | None:
-        """What a message may call the rows."""
-        key, labels = self.naming_key, self.labels
-        return key.labels if key and (labels is None or len(set(labels)) == len(labels)) else labels
-
     def is_same(self, other: "Axis") -> bool:
         """Whether the two are known to be in one order, without reading a label."""
         if self is other or self.origin is None or type(self.origin) is not type(other.origin):
