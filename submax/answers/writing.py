@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import IO, Any
 
+from submax.io.places.notation import place_kind
+
 # Where a formula could start. An Excel that expects semicolons also starts a cell or row inside a quoted label.
 _FORMULA = re.compile(r"""(?:^|(?<=[;\r\n]))(?=[ \t"]*[-=+@\uff0d\uff1d\uff0b\uff20])|^(?=[\t\r\n])""")
 _SIGNED_NUMBER = re.compile(r"[-+][0-9.,]+([eE][-+]?[0-9]+)?")
@@ -49,5 +51,7 @@ def _cells(column: Any) -> list[object]:
 
 
 def _text(cell: object) -> str:
+    if isinstance(cell, bytes) and place_kind(cell):
+        return cell.hex()  # WKB, as GIS programs read it from CSV
     text = json.dumps(cell, ensure_ascii=False, default=str) if isinstance(cell, list | dict) else str(cell)
     return text if _SIGNED_NUMBER.fullmatch(text) else as_text(text)  # a longitude stays a number

@@ -51,6 +51,8 @@ def read_coordinates(
     If the table is of clients, `like` are the sites' coordinates, and the result lies in the same space.
     """
     metric = like.metric if like else metric
+    if table.description.rows == 0:
+        raise unreadable("The table has no rows.")
     if table.description.kind != "table" and not (columns or taken):
         found = _read_whole_array(table, metric, labels)
     else:

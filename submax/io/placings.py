@@ -12,6 +12,7 @@ from submax.io.files.content import Column
 
 EMBEDDING_FROM = 32  # numbers in a row; so many are hardly measurements that each have a meaning
 _SIDE_WORDS = {"n", "e", "w", "s", "north", "east", "x", "y"}  # as in "Latitude (N)" and "Y_LAT"
+_GLUED = re.compile(r"(.+)(latitude|longitude)|([xy]|gps|geo)(lat|long?|lng)|(lat|long?)(dd|deg|dec|wgs)")
 _NUMBERED = re.compile(r"(.*?)[0-9]+\W?")
 _YEAR = re.compile(r"(?<![0-9])(19|20)[0-9][0-9](?![0-9])")
 
@@ -97,7 +98,7 @@ def _with_same_qualifier(
     """A column for each axis, whose headings are alike but for the axis: stop_lat goes with stop_lon."""
     groups: dict[tuple[bool, tuple[str, ...]], list[list[int]]] = defaultdict(lambda: [[] for _ in axes])
     for position, column in columns.items():
-        spelt = words(column.name)
+        spelt = [part for word in words(column.name) for part in _split_if_glued(word)]
         named = [axis for axis, names in enumerate(axes) if not names.isdisjoint(spelt)]
         if len(named) == 1:
             qualifier = tuple(word for word in spelt if word not in axes[named[0]] and word not in _SIDE_WORDS)
@@ -105,6 +106,12 @@ def _with_same_qualifier(
     for (_, qualifier), by_axis in groups.items():
         for positions in zip(*by_axis, strict=False):
             yield qualifier, list(positions)
+
+
+def _split_if_glued(word: str) -> list[str]:
+    """GPSLatitude, ylat and LATDD each hold two words."""
+    glued = _GLUED.fullmatch(word)
+    return [part for part in glued.groups() if part] if glued else [word]
 
 
 def _in_series(columns: Sequence[Column], numbers: list[int]) -> Iterator[Placing]:

@@ -13,6 +13,7 @@ import pytest
 import shapely
 
 import submax
+from submax.answers.writing import write_table
 from submax.client.saving import save
 from submax.errors import InvalidProblem
 from submax.io.coordinates import read_coordinates
@@ -222,10 +223,11 @@ def test_a_geometry_nested_deeply_enough_to_crash_geos_is_refused(cell):
         (TOWNS + "Fir,,-63", "Row 7, column 'lat': the cell is empty"),
         (TOWNS + "Fir,-93,45", r"Row 7 \('Fir'\), column 'lat': the latitude is -93, .* swapped"),
         (pd.DataFrame({"name": ["A", "B"], "x": [1, 2], "y": [1, None]}), r"Row 2 \('B'\), column 'y': .* missing"),
+        (pd.DataFrame({"x": [], "y": []}), "no rows"),
         ("name,store_id\nAlder,3\nBirch,4\n", "no coordinates .* 'name', 'store_id'"),
         ("name,a,b\nAlder,3,1\nBirch,,2\n", "Row 3, column 'a'.* name the `columns`"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_row_without_a_valid_place_is_refused_by_name(data, message):
     with pytest.raises(InvalidProblem, match=message):
@@ -289,6 +291,8 @@ VECTORS = list(np.random.default_rng(2).normal(size=(4, 8)).astype(np.float32))
     [
         (numbers("people", "lng", "lat", days=[[1, 2, 3]] * 4), {}, ["lat", "lng"], "haversine", False),
         (numbers("stop_lon", "stop_lat", long_name="a"), {}, ["stop_lat", "stop_lon"], "haversine", False),
+        (numbers("people", "xlong", "ylat"), {}, ["ylat", "xlong"], "haversine", False),
+        (numbers("GPSLatitude", "GPSLongitude"), {}, ["GPSLatitude", "GPSLongitude"], "haversine", False),
         (numbers("from_lat", "from_lon", "to_lat", "to_lon"), {}, ["from_lat", "from_lon"], "haversine", True),
         (numbers("rent", "y", "x", "z"), {"taken": ["z"]}, ["x", "y"], "euclidean", False),
         (numbers("price_x", "price_y"), {}, ["price_x", "price_y"], "euclidean", True),
@@ -384,6 +388,15 @@ def test_several_columns_of_numbers_beside_a_geometry_are_still_the_points_of_a_
     data = SHOPS.assign(rent=[1, 2, 3]).to_csv(index=False)
     assert (load(data, "points"), warnings_of(data, "points")) == ([[5, 1], [90, 2], [1, 3]], ["columns_left_out"])
     assert load(data, "points", column="geometry") == [[lon, lat] for lat, lon in LAT_LON]
+
+
+def test_a_geometry_may_be_named_as_both_coordinates():
+    assert load(IN_DEGREES["WKT"], "places", columns=["geometry", "geometry"]) == LAT_LON
+
+
+def test_rows_of_geoparquet_that_are_written_as_csv_keep_their_places():
+    rows = pq.read_table(pa.BufferReader(IN_DEGREES["GeoParquet"]))
+    assert read(written(lambda to: write_table(rows, to, "csv")))[0].points.tolist() == LAT_LON
 
 
 def test_a_description_from_before_places_were_recognised_does_not_refuse_them():

@@ -55,7 +55,7 @@ class PlaceColumns:
 
     @property
     def title(self) -> str:
-        return " and ".join(show(column.name) for column in self.columns)
+        return " and ".join(show(column.name) for column in self.columns[:2])
 
     def row_name(self, row: int) -> str:
         labels = self.labels()
