@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from submax.errors import InvalidProblem, show
 from submax.io.labelled import Axis, Labelled, Trust
 from submax.io.notices import notice
+from submax.io.triangles import mirrored
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +40,13 @@ def from_long(
     return _long(item_names, client_names, rows[kept], columns[kept], numbers[kept])
 
 
-def as_routes(table: Long) -> Long:
-    """Trips from items to clients. Routers leave out the trip from a place to itself."""
+def as_routes(table: Long) -> Labelled:
+    """Trips from items to clients. Routers leave out the trip from a place to itself, and some the way back."""
     items, clients, trips = table.rows.keys[0], table.columns.keys[0], table.values.tocoo()
+    may_be_triangle = abs(len(items.labels) - len(clients.labels)) <= 1 and 3 * trips.nnz > len(items.labels) ** 2
+    if may_be_triangle and (triangle := mirrored(with_gaps(trips), items.labels, clients.labels)):
+        square, places = triangle
+        return Labelled(square, Axis.of(places, Trust.STATED), Axis.of(places, Trust.STATED))
     own = np.array([clients.rows.get(name, -1) for name in items.labels])
     shared = np.flatnonzero(own >= 0)
     # Depot 1 and customer 1 are two places, unless the two lists are the same.
@@ -58,6 +63,13 @@ def as_routes(table: Long) -> Long:
         notice("one_way_trips", "No trip is listed both ways, so none goes back. If they do, list both directions.")
     rows, columns = np.append(trips.row, shared), np.append(trips.col, own[shared])
     return _long(items.labels, clients.labels, rows, columns, np.append(trips.data, np.zeros(len(shared))))
+
+
+def with_gaps(distances: Any) -> NDArray[np.float64]:
+    """A sparse matrix as a dense one, with NaN for each pair that it does not list."""
+    entries, dense = distances.tocoo(), np.full(distances.shape, np.nan)
+    dense[entries.row, entries.col] = entries.data
+    return dense
 
 
 def as_square(table: Long, complete: bool) -> Labelled:

@@ -11,9 +11,11 @@ from submax.io.columns import (
     is_id,
     label_rank,
     may_be_id,
+    may_name_rows,
     trip_columns,
 )
 from submax.io.files.content import Column, Description, unreadable
+from submax.io.origin_destination import may_be_pairs
 from submax.io.placings import Evidence, measurable, placings
 from submax.io.sources import Shape
 
@@ -33,6 +35,7 @@ class Choice:
     label: int | None = None  # the column that names the rows
     stated: bool = False  # the caller gave that as the key
     long: bool = False  # the columns are item, client and number
+    may_be_pairs: bool = False  # distances as a matrix or with a row for each pair; the cells must tell which
     wide: bool = False  # sets or edges as a matrix
     notes: list[list[str]] = field(default_factory=list)  # the code and detail of a warning for each guess
 
@@ -63,6 +66,8 @@ def choose(part: Description, shape: Shape, named: list[int], key: int | None, l
         return place if key is None else replace(place, label=key, stated=True)
     if shape.is_matrix:
         choice = _matrix(part, shape, among, bool(named), False if key is not None else long)
+        if choice.may_be_pairs:
+            return choice
     elif shape in (Shape.NUMBERS, Shape.NAMES):
         choice = Choice(among) if named else _vector(part, shape, among)
     elif shape is Shape.EDGES:
@@ -197,6 +202,8 @@ def _long(part: Description, shape: Shape, among: list[int], named: bool, stated
 def _matrix(part: Description, shape: Shape, among: list[int], named: bool, long: bool | None) -> Choice:
     if long is not False and (trips := _long(part, shape, among, named, stated=bool(long))):
         return trips
+    if shape is Shape.DISTANCES and long is None and not named and may_be_pairs(part.columns):
+        return Choice(among, may_be_pairs=True)
     columns, notes = part.columns, []
     choice = Choice(among) if named else _numbers_among(part, shape, among)
     assert choice.columns is not None
@@ -217,6 +224,8 @@ def _numbers_among(part: Description, shape: Shape, among: list[int]) -> Choice:
         # Columns are named after words or clients here, one of which may well be "id" or "lat".
         figures = [p for p in own if not columns[p].index and (columns[p].type == "number" or columns[p].faulty)]
         has_id = len(figures) > 1 and figures[0] in own[:2] and is_id(columns[figures[0]])
+        if shape is Shape.DISTANCES and len(figures) > 1 and figures[0] == 0:  # ids such as 4790.01 name rows too
+            has_id = has_id or columns[0].stray or may_name_rows(columns[0])
         if shape is Shape.DISTANCES and len(figures) == part.rows and columns[figures[0]].name.isupper():
             has_id = has_id and not all(len(columns[p].name) == 2 for p in figures)  # ID is Idaho here
         numbers, coordinates = figures[has_id:], []
@@ -257,7 +266,7 @@ def _leaving_out(part: Description, among: Sequence[int], used: list[int]) -> Ch
 
 
 def _could_name_rows(column: Column) -> bool:
-    return column.index or may_be_id(column) or holds_names(column)
+    return column.index or column.stray or may_name_rows(column) or holds_names(column)
 
 
 def _is_index(column: Column) -> bool:

@@ -79,7 +79,8 @@ class Reference:
             return None
         choice = self.pick(part)
         is_flat = self.shape is Shape.DISTANCES and len(part.shape or part.columns) == 1  # perhaps condensed
-        return None if choice.long or is_flat or self.shape in (Shape.EDGES, Shape.SETS) else part.rows
+        has_other_rows = choice.long or choice.may_be_pairs or is_flat or self.shape in (Shape.EDGES, Shape.SETS)
+        return None if has_other_rows else part.rows
 
     def header(self, file: Description) -> tuple[int | None, list[str] | None]:
         """The width of the matrix and the names of the columns that are meant, where the description tells them."""
@@ -91,7 +92,10 @@ class Reference:
             or self.fitted(part) is not self
         ):
             return None, None
-        if (picked := self.pick(part).columns) is None:
+        choice = self.pick(part)
+        if choice.may_be_pairs:
+            return None, None
+        if (picked := choice.columns) is None:
             return part.shape[1] if part.shape and len(part.shape) == 2 else None, None
         columns = [part.columns[position] for position in picked]
         names = None if part.headerless or part.kind != "table" else [column.name for column in columns]
@@ -143,22 +147,27 @@ class Reference:
         """Of the columns that are named, and of the key."""
         if part.kind == "sparse" and (self.columns or self.key):
             raise unreadable("The file is a sparse matrix, which has no columns to name.")
-        alike: dict[str, list[int]] = {}
-        for position, column in enumerate(part.columns if self.columns or self.key else ()):
-            alike.setdefault(fold(column.name), []).append(position)
+        return find_columns(part, self.columns), find_columns(part, {"/key": self.key})[0] if self.key else None
 
-        def find(at: str, name: str) -> int:
-            found = alike.get(fold(name), [])
-            found = [position for position in found if part.columns[position].name == name] or found
-            if not found:
-                near = get_close_matches(fold(name)[:80], [each for each in alike if len(each) < 200][:2000], n=1)
-                offer = f"Did you mean {show(part.columns[alike[near[0]][0]].name)}? " if near else ""
-                raise InvalidProblem.at(at, f"There is no column {show(name)}. {offer}{choices(part)}")
-            if len(found) > 1:
-                raise InvalidProblem.at(at, f"{len(found)} columns are named {show(name)}. Rename them in the file.")
-            return found[0]
 
-        return [find(*each) for each in self.columns.items()], find("/key", self.key) if self.key else None
+def find_columns(part: Description, names: Mapping[str, str]) -> list[int]:
+    """The positions of the columns with these names, whatever their case or padding. `names` are by pointer."""
+    alike: dict[str, list[int]] = {}
+    for position, column in enumerate(part.columns if names else ()):
+        alike.setdefault(fold(column.name), []).append(position)
+
+    def find(at: str, name: str) -> int:
+        found = alike.get(fold(name), [])
+        found = [position for position in found if part.columns[position].name == name] or found
+        if not found:
+            near = get_close_matches(fold(name)[:80], [each for each in alike if len(each) < 200][:2000], n=1)
+            offer = f"Did you mean {show(part.columns[alike[near[0]][0]].name)}? " if near else ""
+            raise InvalidProblem.at(at, f"There is no column {show(name)}. {offer}{choices(part)}")
+        if len(found) > 1:
+            raise InvalidProblem.at(at, f"{len(found)} columns are named {show(name)}. Rename them in the file.")
+        return found[0]
+
+    return [find(at, name) for at, name in names.items()]
 
 
 def _is_allowed(name: str, value: Any) -> bool:

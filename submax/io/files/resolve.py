@@ -1,6 +1,7 @@
 """Turns the chosen columns of any table into the shape that a field needs, with the labels of its rows and columns."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 from typing import Any
@@ -10,13 +11,15 @@ from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem, show
 from submax.io.columns import fold, may_be_id, pair_order
-from submax.io.files.choice import Choice, choices, listed, wrong_width
+from submax.io.files.choice import Choice, choices, choose, listed, wrong_width
 from submax.io.files.content import Content, cell_fault, unreadable
 from submax.io.files.totals import adds_up, says_total
 from submax.io.labelled import Axis, Key, Labelled, Trust
 from submax.io.notices import notice
+from submax.io.origin_destination import find_ends, only_distance
 from submax.io.places.points import checked_points, points_of_places
 from submax.io.sources import Columns, Shape
+from submax.io.triangles import mirrored
 from submax.runtime.limits import Limits
 
 # Whole numbers are indices while they are this small, or while they use a quarter of their range.
@@ -33,6 +36,8 @@ _MOST_OTHERS = 50  # further columns, which are tried only where none of those f
 
 
 def resolve(content: Content, shape: Shape, choice: Choice, indices: bool | None = None) -> Labelled:
+    if choice.may_be_pairs:
+        choice = _pairs_or_matrix(content)
     picked, part = choice.columns, content.description
     if picked is None:
         return Labelled(content.whole)
@@ -72,6 +77,17 @@ def _points(content: Content, shape: Shape, choice: Choice, picked: list[int]) -
     return checked_points(content, picked, _matrix(content, shape, choice, picked), on_globe)
 
 
+def _pairs_or_matrix(content: Content) -> Choice:
+    part = content.description
+    if (ends := find_ends(content)) is None:
+        return choose(part, Shape.DISTANCES, [], None, long=False)
+    advice = 'Name three "columns" (item, client and distance) with "long": true; in Python, pass those three alone.'
+    used = [ends.origin.column, ends.destination.column, only_distance(content, ends, frozenset(), advice)]
+    item, client, distance = (show(part.columns[position].name) for position in used)
+    detail = f"Each row was read as an item in {item}, a client in {client} and their distance in {distance}."
+    return replace(choose(part, Shape.DISTANCES, used, None, long=True), notes=[["long_table", f"{detail} {advice}"]])
+
+
 def _matrix(content: Content, shape: Shape, choice: Choice, picked: list[int]) -> Labelled:
     part, rows = content.description, _rows(content, choice)
     is_distances = shape is Shape.DISTANCES
@@ -88,6 +104,11 @@ def _matrix(content: Content, shape: Shape, choice: Choice, picked: list[int]) -
     names = [part.columns[p].name for p in picked]
     counts = names[0].isdecimal() and set(names) == set(map(str, range(len(names))))
     columns = Axis.of(names, Trust.WEAK if counts else Trust.OWN)
+    if is_distances and rows.labels and (triangle := mirrored(values, rows.labels, names)):
+        square, places = triangle
+        return Labelled(
+            square, rows if places == rows.labels else Axis.of(places, Trust.OWN), Axis.of(places, Trust.OWN)
+        )
     if is_distances and values.dtype.kind == "f" and rows.labels:
         own = np.array([columns.keys[0].rows.get(label, -1) for label in rows.labels])
         blank = np.flatnonzero((own >= 0) & np.isnan(values[np.arange(len(own)), own]))
