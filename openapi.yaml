@@ -936,7 +936,16 @@ components:
     Request:
       type: object
       properties:
-        oracle: {$ref: '#/components/schemas/Oracle', description: 'The set function. It fixes the items, 0 … n-1.'}
+        oracle:
+          anyOf:
+          - {$ref: '#/components/schemas/Oracle'}
+          - {type: 'null'}
+          description: The set function. It fixes the items, 0 … n-1. Give this or `question`.
+        question:
+          anyOf:
+          - {$ref: '#/components/schemas/Question'}
+          - {type: 'null'}
+          description: Tables and a goal, in place of oracle, constraint, reach, labels, include, exclude and start.
         constraint:
           anyOf:
           - {$ref: '#/components/schemas/Constraint'}
@@ -1023,7 +1032,125 @@ components:
           - {type: string, minLength: 1, maxLength: 100}
           - {type: 'null'}
           description: A name that the jobs of one batch share, by which they can be listed and cancelled together.
-      required: [oracle]
+      required: []
+      additionalProperties: false
+    Question:
+      type: object
+      properties:
+        table:
+          anyOf:
+          - {$ref: '#/components/schemas/QuestionTable'}
+          - {type: 'null'}
+          description: A row for each thing that can be picked.
+        clients:
+          anyOf:
+          - {$ref: '#/components/schemas/QuestionTable'}
+          - {type: 'null'}
+          description: A row for each of those to be served. By default, `table` or a side of `distances`.
+        distances:
+          anyOf:
+          - {$ref: '#/components/schemas/QuestionTable'}
+          - {type: 'null'}
+          description: A matrix with names, or origin-destination rows, in place of coordinates.
+        sites:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          description: The column of `distances` that names the sites; of a matrix, rows or columns.
+        distance:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          description: The column of `distances` that holds the distance.
+        sheet:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          description: Which sheet of the workbook in `table`.
+        goal:
+          anyOf:
+          - enum: [average, worst, within, fewest, representative, varied, value]
+          - {type: 'null'}
+          description: By default average, or what `radius`, `value` or an embedding implies.
+        k:
+          anyOf:
+          - {type: integer, minimum: 1}
+          - {type: 'null'}
+          description: The most picks.
+        radius:
+          anyOf:
+          - {type: number, minimum: 0}
+          - {type: 'null'}
+          description: How far a pick reaches, for within and fewest. On the globe, in km.
+        value:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          description: The column that the goal value adds up.
+        columns:
+          anyOf:
+          - type: array
+            items: {type: string}
+          - {type: 'null'}
+          description: The columns that place a row. Chosen if left out.
+        metric:
+          anyOf:
+          - enum: [euclidean, manhattan, haversine, angular, cosine, jaccard]
+          - {type: 'null'}
+          description: How to measure between rows. Chosen if left out.
+        label:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          description: The column that names a row. Chosen if left out.
+        weight:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          description: The column of the clients that says how much each counts.
+        cost:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          description: The column that says what each pick costs.
+        budget:
+          anyOf:
+          - {type: number, minimum: 0}
+          - {type: 'null'}
+          description: The most to spend.
+        group:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          description: The column that puts the rows in groups.
+        at_least:
+          anyOf:
+          - {$ref: '#/components/schemas/GroupLimits'}
+          - {type: 'null'}
+          description: The fewest picks from each group, or by group, where * stands for the rest.
+        at_most:
+          anyOf:
+          - {$ref: '#/components/schemas/GroupLimits'}
+          - {type: 'null'}
+          description: The most picks from each group, or by group, where * stands for the rest.
+        spacing:
+          anyOf:
+          - {type: number, minimum: 0}
+          - {type: 'null'}
+          description: The least distance between two picks.
+        keep:
+          anyOf:
+          - type: array
+            items: {$ref: '#/components/schemas/Item'}
+          - {type: 'null'}
+          description: Rows that must be picked, by label or index.
+        avoid:
+          anyOf:
+          - type: array
+            items: {$ref: '#/components/schemas/Item'}
+          - {type: 'null'}
+          description: Rows that must not be picked.
+      required: []
       additionalProperties: false
     Reach:
       type: object
@@ -1889,6 +2016,26 @@ components:
             type: [string, integer]
         minProperties: 1
         description: By label.
+    QuestionTable:
+      anyOf:
+      - {$ref: '#/components/schemas/Upload'}
+      - type: array
+        items: {type: object, additionalProperties: true}
+        minItems: 1
+        description: A record for each row.
+      - type: array
+        items:
+          type: array
+          items:
+            type: [number, 'null']
+            minimum: 0
+          minItems: 1
+        minItems: 1
+      - type: object
+        additionalProperties:
+          type: array
+          items: {}
+        description: The cells, by their column's name.
     Hyperedges:
       type: array
       items:
@@ -1978,8 +2125,13 @@ components:
           description: Why the solve ended.
         seed: {type: integer, minimum: 0, description: The seed used.}
         seconds: {type: number, description: The time spent solving.}
+        chosen:
+          anyOf:
+          - {$ref: '#/components/schemas/Question'}
+          - {type: 'null'}
+          description: The question with every choice filled in. Null for a request with an oracle.
       required: [selected, labels, gains, objective, warnings, value, cost, usage, algorithm, function_class, guarantee, upper_bound,
-        certified_ratio, optimal, details, stopped_by, seed, seconds]
+        certified_ratio, optimal, details, stopped_by, seed, seconds, chosen]
     Objective:
       type: object
       properties:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from submax.constraints.knapsack import Knapsack
     from submax.constraints.partition import Partition
     from submax.constraints.separation import Separation
-    from submax.library import maximize, reach, solve
+    from submax.library import maximize, pick, reach, solve
     from submax.oracles.base import Max, Oracle, Sum
     from submax.oracles.coverage import Coverage
     from submax.oracles.densest_subgraph import DensestSubgraph
@@ -90,6 +90,7 @@ __all__ = [
     "Unconstrained",
     "WaitTimeout",
     "maximize",
+    "pick",
     "reach",
     "solve",
 ]
@@ -97,7 +98,7 @@ __all__ = [
 _HOMES = {
     "client": "Client Conflict JobFailed NotFound ServiceError Unauthorized Unavailable WaitTimeout",
     "constraints.registry": "AllOf Cardinality Conflicts Constraint Knapsack Partition Separation Unconstrained",
-    "library": "maximize reach solve",
+    "library": "maximize pick reach solve",
     "oracles.function": "Function",
 }
 

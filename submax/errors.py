@@ -36,15 +36,23 @@ class TooLarge(SubmaxError):
     """The problem would not fit in memory. The message says what would make it fit."""
 
 
-class Infeasible(SubmaxError):
+class NoAnswer(SubmaxError):
+    """The problem is well formed, but has no answer. Of a question, `errors` points at the field to change."""
+
+    def __init__(self, detail: str = "", errors: Sequence[Fault] = ()) -> None:
+        super().__init__(detail)
+        self.errors = list(errors)
+
+
+class Infeasible(NoAnswer):
     """It is proved that no set obeys the constraints. The message names those that clash."""
 
 
-class NoSolutionFound(SubmaxError):
+class NoSolutionFound(NoAnswer):
     """The search found no set that obeys the constraints, and no proof that there is none."""
 
 
-# The errors that are a message alone, by the code under which a service reports them.
+# The errors of a well-formed problem, by the code under which a service reports them.
 FAILURES: dict[str, type[SubmaxError]] = {
     "too_large": TooLarge,
     "infeasible": Infeasible,

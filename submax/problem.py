@@ -56,6 +56,7 @@ class Problem:
     warnings: Sequence[Notice] = ()
     # Under `reach`, what the clients of a term are called. See `Items.client_labels`.
     client_labels: Callable[[tuple[int, ...]], Sequence[str] | None] | None = None
+    chosen: dict[str, Any] | None = None  # for the result, if the problem was made from a question
 
     @property
     def n(self) -> int:

@@ -63,6 +63,7 @@ def result_as_it_stands(
         objective=objective.report(
             evaluation, bound, None if problem.start is None else search.evaluate(problem.start)
         ),
+        chosen=problem.chosen,
         usage=[limit.usage(selected) for limit in problem.limits if limit.has_usage],
     )
     judge_answer(problem, search, result, may_evaluate=not _is_late(search, stopped_by))

@@ -90,10 +90,12 @@ class Result:
     objective: Objective = field(default=Objective("value", "max", None, None, None))
     warnings: list[Notice] = field(default_factory=list)
     usage: list[Any] | None = None
+    chosen: dict[str, Any] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON data."""
-        return {**vars(self), "guarantee": dict(vars(self.guarantee)), "objective": dict(vars(self.objective))}
+        own = {each.name: getattr(self, each.name) for each in fields(Result)}
+        return {**own, "guarantee": dict(vars(self.guarantee)), "objective": dict(vars(self.objective))}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -104,7 +106,7 @@ class Result:
 
     def picks_frame(self) -> Any:
         """A pandas data frame of `rank`, `label` and `gain`. Its index is the items, which `iloc` takes."""
-        pandas = _pandas()
+        pandas = import_pandas()
         columns = {"rank": range(1, len(self.selected) + 1), "label": self.labels, "gain": self.gains}
         return pandas.DataFrame(columns, index=pandas.Index(self.selected, dtype="int64", name="item"))
 
@@ -112,7 +114,7 @@ class Result:
         """A pandas data frame with each client's `item` and `item_label`, which are missing where none serves it."""
         if (details := self._serving()) is None:
             raise SubmaxError("The result has no assignment: only picks that serve clients have one.")
-        pandas, items = _pandas(), details["assignment"]
+        pandas, items = import_pandas(), details["assignment"]
         labels = dict(zip(self.selected, self.labels or (), strict=False))
         columns = {"item": pandas.array(items, "Int64"), "item_label": list(map(labels.get, items))}
         return pandas.DataFrame(columns).rename_axis("client")
@@ -148,7 +150,7 @@ class Result:
         return f'<table class="tex2jax_ignore mathjax_ignore">{rows}</table>'
 
 
-def _pandas() -> Any:
+def import_pandas() -> Any:
     try:
         return import_module("pandas")
     except ImportError:

@@ -9,7 +9,7 @@ from werkzeug.exceptions import BadRequest, UnsupportedMediaType
 
 from submax.errors import InvalidProblem, TooLarge, show
 from submax.io.files.json_text import parse_json
-from submax.request import check_request
+from submax.questions.checking import outline_of
 from submax_api.context import caller, service
 from submax_jobs.callbacks import allowed_url
 from submax_jobs.datasets import StoredSources
@@ -82,7 +82,7 @@ def _store(data: bytes, key: str | None) -> Job | str:
     # Before the checks: a retry gets its job even if a dataset has gone or a limit has changed since.
     if earlier := earlier_job(engine, owner, key, body):
         return earlier
-    outline = check_request(problem, limits=settings.limits, sources=StoredSources(engine, owner))
+    outline = outline_of(problem, settings.limits, StoredSources(engine, owner))
     if outline.callback_url is not None:
         allowed_url(outline.callback_url, settings.callback_hosts)
     submission = Submission(

@@ -1,7 +1,7 @@
 """`--output` and `--assignment`: the files that a command writes once it has printed its answer."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -15,6 +15,7 @@ from submax_cli.terminal import note
 if TYPE_CHECKING:
     from submax.answers.inputs import Inputs
     from submax.io.sources import Sources
+    from submax.questions.translation import Translation
 
 Command = TypeVar("Command", bound=Callable[..., None])
 Save = Callable[[str, Path], None]  # writes the export of that name, or raises `NothingToExport`
@@ -54,12 +55,12 @@ def require_apart(request: dict[str, Any], folder: Path, *targets: Path | None) 
                 raise click.UsageError(f"{each!r} is read as input, and would be overwritten. Write to another file.")
 
 
-def input_reader(request: Mapping[str, Any], result: Result, sources: "Sources") -> "Callable[[], Inputs]":
+def input_reader(translation: "Translation", result: Result, sources: "Sources") -> "Callable[[], Inputs]":
     @cache
     def read() -> "Inputs":
         from submax.answers.inputs import Inputs
 
-        return Inputs(request, result, sources)
+        return Inputs(translation, result, sources)
 
     return read
 

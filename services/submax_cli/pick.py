@@ -1,68 +1,36 @@
-"""`submax pick`: from a table to an answer, with no request to write."""
+"""`submax pick`: from tables to an answer, with no request to write."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from submax.errors import InvalidProblem
+from submax.errors import InvalidProblem, NoAnswer
+from submax.goals import GOALS, IMPROVE_SECONDS
+from submax.result import Result
 from submax_cli.outputs import input_reader, output_options, require_apart, saving_here, write_outputs
+from submax_cli.pick_flags import METRICS, question_flags
 from submax_cli.solve import solve_here
 from submax_cli.submit import connected, solve_there
-from submax_cli.terminal import json_flag, note, plain_errors, print_result
+from submax_cli.terminal import json_flag, note, plain_errors, print_comparison, print_result
 
 if TYPE_CHECKING:
-    from submax.answers.choosing import Suggestion
     from submax.io.files.sources import LocalFiles
+    from submax.questions.translation import Translation
 
-GOALS = {  # each one's oracle and title
-    "average": ("facility_location", "Shortest average distance"),
-    "worst": ("k_center", "Shortest worst distance"),
-    "within": ("coverage", "Most within a radius"),
-    "fewest": ("coverage", "Fewest that reach everyone"),
-    "representative": ("facility_location", "Most representative"),
-    "varied": ("max_min_dispersion", "Most varied"),
-}
-_METRICS = {
-    "haversine": "km on the globe",
-    "euclidean": "straight lines; columns are not rescaled",
-    "manhattan": "sums of differences; columns are not rescaled",
-    "cosine": "similarity of direction",
-    "angular": "angles, from 0 to 1 for opposites",
-}
-_FLAGS = {
-    "/oracle/points": "--columns",
-    "/oracle/weights": "--weight",
-    "/oracle/radius": "--radius",
-    "/labels": "--label",
-    "/include": "--keep",
-    "/exclude": "--avoid",
-    "/constraint": "-k",
-    "/improve": "--improve",
-}
-IMPROVE_SECONDS = 5  # as in the console: short to wait for, and often enough to prove an answer the best
 _LISTED_COLUMNS = 12
 
 
 @click.command()
-@click.argument("table", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.argument("more_columns", nargs=-1, metavar="")
-@click.option("-k", type=click.IntRange(min=1), metavar="N", help="How many rows to pick.")
-@click.option("--goal", type=click.Choice(list(GOALS)), help="[default: average; for embeddings, representative]")
-@click.option("--columns", multiple=True, metavar="A,B", help="The columns that place a row.  [default: chosen]")
-@click.option("--metric", type=click.Choice(list(_METRICS)), help="[default: chosen to suit the columns]")
-@click.option("--weight", metavar="COLUMN", help="How much each row counts, such as its population.")
-@click.option("--label", metavar="COLUMN", help="What names the rows.  [default: chosen]")
-@click.option("--radius", type=float, help="How far a pick reaches, for within and fewest. On the globe, in km.")
-@click.option("--keep", multiple=True, metavar="NAME", help="A row that must be picked, by label or index. Repeatable.")
-@click.option("--avoid", multiple=True, metavar="NAME", help="A row that must not be picked. Repeatable.")
-@click.option("--sheet", metavar="NAME", help="Which sheet of a workbook.")
+@question_flags
 @click.option(
     "--improve",
-    type=float,
+    type=click.FloatRange(min=0),
     default=IMPROVE_SECONDS,
     show_default=True,
     metavar="SECONDS",
@@ -72,138 +40,145 @@ _LISTED_COLUMNS = 12
 @output_options
 @json_flag
 def pick(
-    table: Path, url: str | None, output: Path | None, assignment: Path | None, as_json: bool, **asked: Any
+    k: range | None,
+    improve: float,
+    url: str | None,
+    output: Path | None,
+    assignment: Path | None,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
-    """Pick the best few rows of TABLE: CSV, Excel, Parquet, JSON or .npy.
+    """Pick the best few rows of TABLE: CSV, Excel, Parquet, GeoJSON, JSON or .npy.
 
-    It finds the coordinates or the embedding, leaves out ids, and says what it chose. The goals are:
+    It finds the coordinates or the embedding, says what it chose, and warns where that is a guess. The goals are:
 
     \b
-    average         the shortest average distance from a row to its nearest pick
+    average         the shortest average distance to the nearest pick
     worst           the shortest worst distance
-    within          the most rows, or weight, within --radius of a pick
-    fewest          the fewest picks that have every row within --radius
+    within          the most clients, or weight, within --radius of a pick
+    fewest          the fewest picks that have everyone within --radius
     representative  every row has a pick that is like it
     varied          the picks lie as far from each other as can be
+    value           the largest sum of the column --value
     """
     from submax.answers.assignment import Assignment
     from submax.io.files.sources import LocalFiles
 
-    files = LocalFiles(table.parent)
+    files, counts = LocalFiles(Path()), list(k or [None])
+    requests = [_request(flags, count, improve) for count in counts]
+    if len(requests) > 1 and (output or assignment):
+        raise click.UsageError("A range of -k has several answers. Choose one -k for --output or --assignment.")
+    if assignment and requests[0]["question"].get("goal", flags["value"] and "value") in ("varied", "value"):
+        raise click.UsageError("The picks of this goal serve no clients, so there is no --assignment.")
     with plain_errors(), _by_flags():
-        request, chosen = _compose(table, files, **asked)
-        require_apart(request, table.parent, output, assignment)
-        if assignment and request["oracle"]["type"] == "max_min_dispersion":
-            raise click.UsageError("Varied picks serve no clients, so there is no --assignment.")
-        note(chosen, err=as_json)
-        if url is None:
-            result = solve_here(request, files)
-        else:
-            with connected(url) as client:
-                result = solve_there(client, deepcopy(request), table.parent)[1]
-        inputs = input_reader(request, result, files)
-        print_result(result, as_json, request, None if as_json else Assignment.of(inputs()))
-        write_outputs(result, output, assignment, saving_here(result, inputs))
+        require_apart(requests[0], Path(), output, assignment)
+        if len(requests) > 1:
+            return _compare(requests, files, url, as_json)
+        translation = _translated(requests[0], files)
+        note(_what_was_chosen(translation), err=as_json)
+        result = _solve(requests[0], translation, files, url)
+        inputs = input_reader(translation, result, files)
+        print_result(_with_flags(result), as_json, requests[0], None if as_json else Assignment.of(inputs()))
+        return write_outputs(result, output, assignment, saving_here(result, inputs))
 
 
-def _compose(table: Path, files: "LocalFiles", **asked: Any) -> tuple[dict[str, Any], str]:
-    """The request, and what was chosen for it. The console's form reads the same request back."""
-    source = {"file": table.name} | ({"sheet": asked["sheet"]} if asked["sheet"] else {})
-    suggested, columns = _columns(files, source, asked)
-    metric, label, k = asked["metric"] or suggested.metric, asked["label"] or suggested.label, asked["k"]
-    goal = asked["goal"] or ("representative" if metric == "cosine" else "average")
-    _require_what_the_goal_takes(goal, asked)
-    if metric == "cosine" and goal != "representative" and not asked["metric"]:
-        metric = "angular"  # It orders pairs alike and is a metric, which the guarantees need.
-    kind, title = GOALS[goal]
-    oracle = {"type": kind, "metric": metric, "points": source | ({"columns": columns} if columns else {})}
-    oracle |= {"weights": source | {"column": asked["weight"]}} if asked["weight"] else {}
-    oracle |= {} if asked["radius"] is None else {"radius": asked["radius"]}
-    title += "" if k is None else f" with {k:,} pick{'s' * (k > 1)}"
-    request: dict[str, Any] = {"metadata": {"title": f"{title}: {table.name}", "table": table.name}, "oracle": oracle}
-    request |= {"reach": {"share": 1}} if k is None else {"constraint": {"type": "cardinality", "k": k}}
-    request |= {"labels": source | {"column": label}} if label else {}
-    request |= {"improve": {"seconds": asked["improve"]}} if asked["improve"] else {}
-    for field, names in (("include", asked["keep"]), ("exclude", asked["avoid"])):
-        request |= {field: _items(names, request, files)} if names else {}
-    listed = ", ".join(columns[:_LISTED_COLUMNS]) + f" and {len(columns) - _LISTED_COLUMNS:,} more" * (
-        len(columns) > _LISTED_COLUMNS
+def _request(flags: dict[str, Any], k: int | None, improve: float) -> dict[str, Any]:
+    """Flags that do not go together are a usage error, which is told before any file is read."""
+    from submax.questions.question import TABLES, Question
+
+    question = {name: value for name, value in {**flags, "k": k}.items() if value not in (None, ())}
+    if more := question.pop("more_columns", None):
+        if "columns" not in question:
+            raise click.UsageError(f"Got unexpected extra argument ({more[0]})")
+        question["columns"] += more
+    files = [question[name] for name in TABLES if name in question]
+    question |= {name: {"file": str(question[name])} for name in TABLES if name in question}
+    try:
+        Question.read(question)
+    except InvalidProblem as error:
+        raise click.UsageError(_as_flags(error.errors[0]["detail"])) from None
+    return {"metadata": {"table": files[0].name}, "question": question, "improve": {"seconds": improve}}
+
+
+def _translated(request: dict[str, Any], files: "LocalFiles") -> "Translation":
+    from submax.questions.translation import translate
+
+    return translate(request, files, numbers_as_text=True)
+
+
+def _solve(request: dict[str, Any], translation: "Translation", files: "LocalFiles", url: str | None) -> Result:
+    if url is None:
+        return solve_here(translation, files)
+    chosen, posted = translation.chosen, deepcopy(request)
+    assert chosen is not None
+    picks = "" if chosen["k"] is None else " with 1 pick" if chosen["k"] == 1 else f" with {chosen['k']:,} picks"
+    posted["metadata"]["title"] = f"{GOALS[chosen['goal']].title}{picks}: {posted['metadata']['table']}"
+    posted["question"] |= {name: chosen[name] for name in ("keep", "avoid")}  # with indices told from labels
+    with connected(url) as client:
+        return solve_there(client, posted, Path())[1]
+
+
+def _compare(requests: list[dict[str, Any]], files: "LocalFiles", url: str | None, as_json: bool) -> None:
+    """A count that has no answer is reported, and the others still get theirs. Ctrl-C ends the range."""
+    results: list[Result] = []
+    for request in requests:
+        translation = _translated(request, files)
+        if request is requests[0]:
+            note(_what_was_chosen(translation), err=as_json)
+        try:
+            results.append(_with_flags(_solve(request, translation, files, url)))
+        except NoAnswer as error:
+            if request is requests[-1] and not results:
+                raise
+            note(f"No answer for -k {request['question']['k']}: {_as_flags(str(error))}")
+        if results and results[-1].stopped_by == "cancelled":
+            break
+    print_comparison(results, as_json)
+
+
+def _what_was_chosen(translation: "Translation") -> str:
+    chosen, network = translation.chosen, translation.network
+    assert chosen is not None and network is not None
+    said = [f"Goal: {GOALS[chosen['goal']].title.lower()}."]
+    if chosen["sites"] is not None:
+        side = f"the {chosen['sites']}" if chosen["distance"] is None else f"column {chosen['sites']}"
+        said.append(f"Sites: {network.sites.count:,}, in {side} of the distances. Clients: {network.clients.count:,}.")
+    if chosen["metric"] is not None:
+        columns = chosen["columns"] or ["all"]
+        more = f" and {len(columns) - _LISTED_COLUMNS:,} more" if len(columns) > _LISTED_COLUMNS else ""
+        said.append(f"Columns: {', '.join(columns[:_LISTED_COLUMNS])}{more}.")
+        said.append(f"Metric: {chosen['metric']} ({METRICS[chosen['metric']]}).")
+    said += [f"{name.title()}: {chosen[name]}." for name in ("distance", "value", "weight", "label") if chosen[name]]
+    return " ".join(said)
+
+
+def _flag(field: str) -> str:
+    return {"k": "-k", "table": "TABLE"}.get(field, "--" + field.replace("_", "-"))
+
+
+def _as_flags(message: str) -> str:
+    """A question's messages have its fields in backticks."""
+    from submax.request.question_schema import QUESTION
+
+    return re.sub(r"`(\w+)`", lambda found: _flag(found[1]) if found[1] in QUESTION.fields else found[0], message)
+
+
+def _with_flags(result: Result) -> Result:
+    return replace(
+        result, warnings=[{**warning, "detail": _as_flags(warning["detail"])} for warning in result.warnings]
     )
-    ids = [name for name in suggested.ids if name != asked["weight"]]
-    said = [
-        f"Goal: {GOALS[goal][1].lower()}.",
-        f"Columns: {listed or 'all'}.",
-        f"Metric: {metric} ({_METRICS[metric]}).",
-        *([f"Weight: {asked['weight']}."] if asked["weight"] else []),
-        *([f"Label: {label}."] if label else []),
-        *([f"Not measured, being ids: {', '.join(ids[:_LISTED_COLUMNS])}."] if ids and not asked["columns"] else []),
-    ]
-    return request, " ".join(said)
-
-
-def _columns(files: "LocalFiles", source: dict[str, Any], asked: dict[str, Any]) -> tuple["Suggestion", list[str]]:
-    """No columns stand for the whole of an array."""
-    from submax.answers.choosing import suggest_columns
-    from submax.errors import within
-    from submax.io.sources import Shape
-
-    if asked["more_columns"] and not asked["columns"]:
-        raise click.UsageError(f"Got unexpected extra argument ({asked['more_columns'][0]})")
-    whole = files.parse(source, Shape.POINTS)
-    table = whole.part_of(files.describe(whole.source)) or files.read(whole.source, whole.options).description
-
-    def positions(field: str, names: list[str], shape: Shape) -> list[int]:
-        with within(*field.split("/")):
-            long = {"long": False} if shape.is_matrix else {}
-            return (files.parse(source | {"columns": names} | long, shape).pick(table).columns or []) if names else []
-
-    known = {column.name for column in table.columns}
-    given = [*asked["columns"], *asked["more_columns"]]
-    names = [name for text in given for name in ([text] if text in known else text.split(",")) if name.strip()]
-    taken = [
-        *positions("oracle/weights", [asked["weight"]] if asked["weight"] else [], Shape.NUMBERS),
-        *positions("labels", [asked["label"]] if asked["label"] else [], Shape.NAMES),
-    ]
-    suggested = suggest_columns(table, positions("oracle/points", names, Shape.POINTS), frozenset(taken))
-    if table.kind != "table" and not (names or taken):
-        return suggested, []
-    if not suggested.columns:
-        raise InvalidProblem.at("", "The table has no column of numbers, or of lists of numbers, to place its rows by.")
-    return suggested, suggested.columns
-
-
-def _require_what_the_goal_takes(goal: str, asked: dict[str, Any]) -> None:
-    by_radius = goal in ("within", "fewest")
-    if by_radius and asked["radius"] is None:
-        raise click.UsageError(f"--goal {goal} needs --radius.")
-    if not by_radius and asked["radius"] is not None:
-        raise click.UsageError("--radius goes with --goal within or --goal fewest.")
-    if goal == "fewest" and asked["k"] is not None:
-        raise click.UsageError("--goal fewest finds the number of picks, so it takes no -k.")
-    if goal != "fewest" and asked["k"] is None:
-        raise click.UsageError("Say how many rows to pick, with -k.")
-    if asked["weight"] and goal in ("worst", "fewest", "varied"):
-        raise click.UsageError(f"Every row counts alike in --goal {goal}, so it takes no --weight.")
-
-
-def _items(names: tuple[str, ...], request: dict[str, Any], files: "LocalFiles") -> list[str | int]:
-    """A number is an index unless some row has it as its label."""
-    from submax.io.sources import Shape
-
-    labels = set(files.load(request["labels"], Shape.NAMES).values) if "labels" in request else set()
-    return [int(name) if name.isdecimal() and name not in labels else name for name in names]
 
 
 @contextmanager
 def _by_flags() -> Iterator[None]:
-    """An error's pointer leads into a request that the user never saw."""
     try:
         yield
     except InvalidProblem as error:
         lines = []
         for fault in error.errors:
-            flag = next((flag for at, flag in _FLAGS.items() if fault["pointer"].startswith(at)), None)
-            *_, field, last = ["", *fault["pointer"].split("/")]
-            row = f"data row {int(last) + 1:,}: " if last.isdecimal() and field in ("points", "weights") else ""
-            lines.append(f"{f'{flag}: ' if flag else ''}{row}{fault['detail']}")
+            field = fault["pointer"].removeprefix("/question").strip("/").partition("/")[0]
+            is_named = field in ("", "table") or f"`{field}`" in fault["detail"]
+            lines.append(("" if is_named else f"{_flag(field)}: ") + _as_flags(fault["detail"]))
         raise InvalidProblem([{"pointer": "", "detail": line} for line in lines]) from None
+    except NoAnswer as error:
+        raise type(error)(_as_flags(str(error))) from None

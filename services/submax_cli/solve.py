@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -16,6 +16,7 @@ from submax_cli.terminal import json_flag, plain_errors, print_result, read_requ
 
 if TYPE_CHECKING:
     from submax.io.sources import Sources
+    from submax.questions.translation import Translation
 
 
 @click.command()
@@ -30,23 +31,25 @@ def solve(file: Path, output: Path | None, assignment: Path | None, as_json: boo
     input. Ctrl-C gives the best set so far.
     """
     from submax.io.files.sources import LocalFiles
+    from submax.questions.translation import translate
 
     with plain_errors():
         request, files = read_request(file), LocalFiles(file.parent)
         require_apart(request, file.parent, output, assignment)
-        result = solve_here(request, files)
+        translation = translate(request, files)
+        result = solve_here(translation, files)
         print_result(result, as_json, request)
-        write_outputs(result, output, assignment, saving_here(result, input_reader(request, result, files)))
+        write_outputs(result, output, assignment, saving_here(result, input_reader(translation, result, files)))
 
 
-def solve_here(request: dict[str, Any], sources: "Sources") -> Result:
+def solve_here(translation: "Translation", sources: "Sources") -> Result:
     with _interrupt() as interrupted:
         from submax.client.progress_bar import progress_bar
 
         with progress_bar("starting") as update:
-            import submax
+            from submax.library import solve_translated
 
-            return submax.solve(request, sources=sources, should_stop=interrupted.is_set, on_progress=update)
+            return solve_translated(translation, sources, interrupted.is_set, update)
 
 
 @contextmanager

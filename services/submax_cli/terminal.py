@@ -1,6 +1,7 @@
 """What `solve`, `submit` and `pick` share: reading the request's file, and printing the result or the error."""
 
 import json
+import math
 import sys
 import unicodedata
 import warnings
@@ -17,9 +18,10 @@ from submax.result import Result
 
 if TYPE_CHECKING:
     from submax.answers.assignment import Assignment
-    from submax.client.headline import Question
+    from submax.client.headline import Terms
 
 _ROWS_ON_A_TERMINAL = 100
+_PICKS_IN_A_LINE = 8
 _ALIGNED_LABEL = 40  # a longer one pushes its row out, and not the whole table
 _REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
 
@@ -57,11 +59,22 @@ def print_result(
     result: Result, as_json: bool, request: dict[str, Any], assignment: "Assignment | None" = None
 ) -> None:
     """Warnings go to standard error, so that they are seen even when the result goes to a file."""
-    from submax.client.headline import Question
+    from submax.client.headline import Terms
 
-    _echo([json.dumps(result.to_dict())] if as_json else _for_people(result, Question.of(request), assignment))
-    for warning in result.warnings:
-        note(f"Warning ({warning['code']}): {warning['detail']}")
+    _echo([json.dumps(result.to_dict())] if as_json else _for_people(result, Terms.of(request, result), assignment))
+    _print_warnings([result])
+
+
+def print_comparison(results: list[Result], as_json: bool) -> None:
+    """A line for each answer to a question that was asked with several counts."""
+    _echo([json.dumps(result.to_dict()) for result in results] if as_json else _compared(results))
+    _print_warnings(results)
+
+
+def _print_warnings(results: list[Result]) -> None:
+    lines = (f"Warning ({each['code']}): {each['detail']}" for result in results for each in result.warnings)
+    for line in dict.fromkeys(lines):
+        note(line)
 
 
 def note(text: str, err: bool = True) -> None:
@@ -73,21 +86,19 @@ def _echo(lines: list[str], err: bool = False) -> None:
     click.echo("\n".join(lines).encode(encoding, "backslashreplace").decode(encoding), err=err)
 
 
-def _for_people(result: Result, question: "Question", assignment: "Assignment | None") -> list[str]:
+def _for_people(result: Result, terms: "Terms", assignment: "Assignment | None") -> list[str]:
     """The table comes first, so that the answer is still on the screen after a long one."""
     from submax.client.headline import headline
 
-    figures = _figures(result) if assignment is None else _served(result, question, assignment)
+    figures = _figures(result) if assignment is None else _served(result, terms, assignment)
     return [
         *_table(result, figures),
-        _inert(headline(result, question)),
+        _inert(headline(result, terms)),
         *(f"Assumed: {_inert(assumption)}" for assumption in result.guarantee.assumptions),
     ]
 
 
 def _table(result: Result, figures: dict[str, list[Any]]) -> list[str]:
-    from rich.cells import cell_len
-
     from submax.client.wording import figure
 
     if not result.selected:
@@ -99,16 +110,52 @@ def _table(result: Result, figures: dict[str, list[Any]]) -> list[str]:
         "label": [_inert(label) for label in (result.labels or [])[:count]],
         **{title: ["-" if n is None else figure(n) for n in numbers[:count]] for title, numbers in figures.items()},
     }
+    hidden = len(result.selected) - count
+    more = [f"... and {hidden:,} more; --json or a pipe gives them all."] if hidden else []
+    return [*_aligned(columns, texts={"label"}), *more, ""]
+
+
+def _compared(results: list[Result]) -> list[str]:
+    from submax.client.headline import Terms, leading_figure, rounded
+    from submax.client.wording import figure
+
+    leads = [leading_figure(result, Terms.of({}, result)) for result in results]
+    if len({lead.name for lead in leads}) > 1:  # an average beside a total would not compare
+        leads = [leading_figure(result, Terms(), averaged=False) for result in results]
+    outward = math.ceil if results[0].objective.sense == "max" else math.floor
+    title = _inert(f"{leads[0].name} ({leads[0].unit})" if leads[0].unit else leads[0].name)
+    return _aligned(
+        {
+            "k": [str((result.chosen or {})["k"]) for result in results],
+            title: ["-" if lead.value is None else figure(rounded(lead.value, 4)) for lead in leads],
+            "best possible": [
+                "this" if result.optimal else "-" if lead.bound is None else figure(rounded(lead.bound, 4, outward))
+                for result, lead in zip(results, leads, strict=True)
+            ],
+            "picks": [_first_picks(result) for result in results],
+        },
+        texts={"picks"},
+    )
+
+
+def _first_picks(result: Result) -> str:
+    names = [_inert(str(name)) for name in (result.labels or result.selected)[:_PICKS_IN_A_LINE]]
+    more = len(result.selected) - len(names)
+    return "; ".join(names) + (f" and {more:,} more" if more else "")
+
+
+def _aligned(columns: dict[str, list[str]], texts: set[str]) -> list[str]:
+    """The columns in `texts` are aligned on the left, and the others on the right. Empty ones are left out."""
+    from rich.cells import cell_len
+
     aligned = []
     for title, cells in columns.items():
         width = min(max(map(cell_len, [title, *cells])), _ALIGNED_LABEL)
-        if title != "label":
+        if title not in texts:
             aligned.append([cell.rjust(width) for cell in (title, *cells)])
         elif cells:
             aligned.append([cell + " " * (width - cell_len(cell)) for cell in (title, *cells)])
-    hidden = len(result.selected) - count
-    more = [f"... and {hidden:,} more; --json or a pipe gives them all."] if hidden else []
-    return [*("  ".join(row) for row in zip(*aligned, strict=True)), *more, ""]
+    return ["  ".join(row).rstrip() for row in zip(*aligned, strict=True)]
 
 
 def _figures(result: Result) -> dict[str, list[float]]:
@@ -122,11 +169,11 @@ def _figures(result: Result) -> dict[str, list[float]]:
     return {"gain": result.gains, "value": running_values(result)}
 
 
-def _served(result: Result, question: "Question", assignment: "Assignment") -> dict[str, list[Any]]:
+def _served(result: Result, terms: "Terms", assignment: "Assignment") -> dict[str, list[Any]]:
     from submax.client.headline import rounded
 
-    served, unit = assignment.by_pick(result.selected), question.unit or assignment.measure
-    weight = f"{_inert(question.weight)} served" if question.weight else None
+    served, unit = assignment.by_pick(result.selected), terms.unit or assignment.measure
+    weight = f"{_inert(terms.weight)} served" if terms.weight else None
     return {
         "serves": [each["clients"] for each in served],
         **({weight: [each["weight"] for each in served]} if weight else {}),

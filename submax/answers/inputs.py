@@ -16,6 +16,7 @@ from submax.io.labelled import Axis, Labelled, Trust
 from submax.io.matching import take
 from submax.io.sources import Sources
 from submax.oracles.base import Oracle, set_function_of
+from submax.questions.translation import Translation, as_answered, translate
 from submax.request.reading import load_oracle
 from submax.result import Result
 
@@ -41,9 +42,12 @@ class Part:
 
 
 class Inputs:
-    def __init__(self, request: Json, result: Result, sources: Sources | None) -> None:
+    def __init__(self, request: Json | Translation, result: Result, sources: Sources | None) -> None:
         """The data is read on first use, since that of a split job may not fit in memory."""
-        self.request, self.result, self.sources = request, result, sources
+        if not isinstance(request, Translation):
+            request = translate(as_answered(request, result), sources)
+        self._network = request.network
+        self.request, self.result, self.sources = request.request, result, sources
 
     @cached_property
     def _loaded(self) -> tuple[Oracle, Any]:
@@ -64,6 +68,9 @@ class Inputs:
 
     def table(self) -> tuple[Content, NDArray[np.int64]] | None:
         """The table that the items came from, or else their labels; and the picks' rows in it."""
+        if self._network is not None:
+            table = self._network.sites.own_table
+            return None if table is None else (table.content, np.array(self.result.selected, np.int64))
         labels = [given.rows] if isinstance(given := self._loaded[1], Labelled) else []
         for rows in [*(rows for part in self.parts for rows in part.tables), *labels]:
             if rows is not None and hasattr(rows.origin, "description"):

@@ -52,12 +52,12 @@ def _by_rank(labels: Any, ranks: NDArray[np.int64]) -> Any:
 def rows_table(inputs: Inputs, *, typed: bool) -> pa.Table:
     """A text file's cells stay as they were written, unless `typed` asks for its numbers as numbers."""
     stacked = stacked_rows(inputs.request, inputs.result, inputs.sources)
-    each = [(_table(content, rows, typed), ranks) for content, rows, ranks in stacked]
+    each = [(table_of_rows(content, rows, typed), ranks) for content, rows, ranks in stacked]
     if sum(len(ranks) for _, ranks in each) == len(inputs.result.selected) > 0:
         return _joined([table for table, _ in each]).take(np.argsort(np.concatenate([ranks for _, ranks in each])))
     if "parts" in inputs.result.details or (found := inputs.table()) is None:
         raise NothingToExport("The items did not come from a table with a row for each, so there are no rows to give.")
-    return _table(*found, typed)
+    return table_of_rows(*found, typed)
 
 
 def _joined(tables: list[pa.Table]) -> pa.Table:
@@ -67,7 +67,7 @@ def _joined(tables: list[pa.Table]) -> pa.Table:
         raise NothingToExport("A column has one type in some of the items' files, and another in others.") from None
 
 
-def _table(content: Content, rows: NDArray[np.int64], typed: bool) -> pa.Table:
+def table_of_rows(content: Content, rows: NDArray[np.int64], typed: bool) -> pa.Table:
     return pa.table(list(_columns(content, rows, typed)), names=[column.name for column in content.description.columns])
 
 

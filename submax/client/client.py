@@ -19,7 +19,7 @@ from submax.client.connection import Connection, retry_after
 from submax.client.errors import JobFailed, NotFound, ServiceError, Unavailable, WaitTimeout
 from submax.client.progress_bar import progress_bar
 from submax.client.records import Dataset, Job
-from submax.errors import FAILURES, InvalidProblem, SubmaxError, TooLarge, show, suggest
+from submax.errors import FAILURES, InvalidProblem, NoAnswer, SubmaxError, TooLarge, show, suggest
 from submax.io.files.identity import content_id
 from submax.io.notices import warned
 from submax.result import Progress, Result
@@ -70,7 +70,7 @@ class Client:
     def submit(self, request: Mapping[str, Any], *, idempotency_key: str | None = None) -> Job:
         """Queue a request, in which arrays, sparse matrices and data frames may stand. Large ones are uploaded.
 
-        So is a list of `pathlib.Path`, alone or as "datasets". A string is never taken for a path.
+        So is a `pathlib.Path`, and a list of them, alone or as "datasets". A string is never taken for a path.
 
         Retries never make a second job. To have that across runs of your program too, give a key of your own.
         """
@@ -304,6 +304,7 @@ def _failure(job: Job) -> SubmaxError:
         return JobFailed(f"Job {job.id} was cancelled before it had found a set.", job)
     if job.error["code"] == "invalid_problem":
         return InvalidProblem(job.error.get("errors") or [{"pointer": "", "detail": job.error["detail"]}])
-    if job.error["code"] in FAILURES:
-        return FAILURES[job.error["code"]](job.error["detail"])
+    if kind := FAILURES.get(job.error["code"]):
+        detail, errors = job.error["detail"], job.error.get("errors") or ()
+        return kind(detail, errors) if issubclass(kind, NoAnswer) else kind(detail)
     return JobFailed(f"Job {job.id} failed: {job.error['detail']}", job)

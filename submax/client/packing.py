@@ -26,6 +26,7 @@ UploadParts = Callable[[tuple[Path, ...]], list[str]]
 INLINE_NUMBERS = 100_000
 INLINE_BYTES = 8 << 20  # of one list
 _PARTS, _BY_GROUP = ("terms", "constraints"), ("limits", "at_least")
+_TABLES = ("table", "clients", "distances")  # of a question
 _MATRICES = ("distances", "similarity", "kernel", "features", "probabilities", "points", "clients")
 
 
@@ -35,6 +36,8 @@ def data_fields(request: object) -> Iterator[tuple[dict[str, Any], str, tuple[ob
         return
     if "labels" in request:
         yield request, "labels", ("labels",)
+    if isinstance(question := request.get("question"), dict):
+        yield from ((question, name, ("question", name)) for name in _TABLES if name in question)
     pending: list[tuple[object, tuple[object, ...]]] = [
         (request.get(name), (name,)) for name in ("oracle", "constraint", "reach")
     ]
@@ -116,6 +119,8 @@ def _without_networkx(oracle: dict[str, Any]) -> Any:
 
 def _packed(value: Any, name: str, upload: Upload) -> object:
     value = from_tensor(value)
+    if isinstance(value, Path):
+        return {"dataset": upload(value)}
     if is_series(value) and (has_own_index(value) or (name in (*_MATRICES, "sets") and value.dtype.kind == "O")):
         value = series_as_frame(value, pairs=name in (*_MATRICES, "edges"), ends_as_text=name != "edges")
     if is_frame(value):  # the names of its columns and rows matter, and only a file has room for them

@@ -4,9 +4,12 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
 from submax.errors import SubmaxWarning
 from submax.result import Notice, Result
+
+AnyResult = TypeVar("AnyResult", bound=Result)
 
 _gathered: ContextVar[list[Notice] | None] = ContextVar("notices", default=None)
 
@@ -18,7 +21,7 @@ def notice(code: str, detail: str) -> None:
         gathered.append(found)
 
 
-def warned(result: Result) -> Result:
+def warned(result: AnyResult) -> AnyResult:
     """Raise each of the result's warnings, at the line that called the caller."""
     for found in result.warnings:
         warnings.warn(SubmaxWarning(found["detail"], found["code"]), stacklevel=3)

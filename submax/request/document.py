@@ -11,6 +11,7 @@ from submax.constraints.reach import Reach
 from submax.constraints.registry import CONSTRAINTS
 from submax.guarantees.classes import FunctionClass
 from submax.oracles.registry import BUILT_IN
+from submax.request.question_schema import QUESTION
 from submax.request.schemas import ANY_OBJECT, REQUEST, component, schema_of
 from submax.result import GuaranteeKind, Sense, StopReason
 from submax.runtime.limits import Limits
@@ -100,6 +101,12 @@ def _arrays() -> dict[str, Json]:
         "Sets": _any(
             _list(_list(name), minItems=1), incidence, component("SparseMatrix"), *uploads, _by_label(_list(name))
         ),
+        "QuestionTable": _any(
+            component("Upload"),
+            _list(ANY_OBJECT, minItems=1, description="A record for each row."),
+            distances,
+            {"type": "object", "additionalProperties": _list({}), "description": "The cells, by their column's name."},
+        ),
         "Hyperedges": _list(_object({"items": _list(item, minItems=1)}, {"weight": NUMBER})),
         "Constraints": _list(component("Constraint"), maxItems=MOST_PARTS),
         "Terms": _list(component("Oracle"), minItems=1),
@@ -173,6 +180,10 @@ def _result() -> Json:
         "stopped_by": ({"enum": list(get_args(StopReason))}, "Why the solve ended."),
         "seed": (COUNT, "The seed used."),
         "seconds": (NUMBER, "The time spent solving."),
+        "chosen": (
+            _any(component("Question"), {"type": "null"}),
+            "The question with every choice filled in. Null for a request with an oracle.",
+        ),
     }
     return _output(described)
 
@@ -207,6 +218,7 @@ def json_schemas(limits: Limits = Limits()) -> dict[str, Json]:  # noqa: B008
     reach = json_schema(schema_of(Reach)) | {"description": inspect.getdoc(Reach)}
     return {
         "Request": request,
+        "Question": json_schema(QUESTION),
         "Reach": reach,
         **oracles,
         **_variants("Constraint", CONSTRAINTS),

@@ -51,6 +51,21 @@ def check_request(request: object, *, limits: Limits = Limits(), sources: Source
     return _Reader(limits, sources, loading=False).read(request)[0]
 
 
+def check_job_fields(request: Mapping[str, Any], oracle: str, limits: Limits) -> Outline:
+    """Check the fields that say how a job is run, such as its priority, of a request whose problem is not known yet."""
+    return replace(_outline(load(REQUEST, request, ""), "all_of", limits), oracle=oracle)
+
+
+def _outline(given: Mapping[str, Any], constraint: str, limits: Limits) -> Outline:
+    priority = choice(given.get("priority", "normal"), "/priority", PRIORITIES)
+    if not isinstance(callback := given.get("callback_url"), str | None):
+        raise InvalidProblem.at("/callback_url", f"Expected a URL, found {show(callback)}.")
+    metadata = _checked_metadata(given.get("metadata"))
+    tag = checked_tag(given["tag"]) if "tag" in given else None
+    options = read_options(constraint, limits, **{name: given[name] for name in OPTIONS if name in given})
+    return Outline("", None, priority, callback, metadata, frozenset(), options.time_limit, tag)
+
+
 def load_problem(request: object, *, limits: Limits = Limits(), sources: Sources | None = None) -> Problem:  # noqa: B008
     with gathering() as notices:
         problem = _Reader(limits, sources, loading=True).read(request)[1]
@@ -98,11 +113,8 @@ class _Reader:
 
     def read(self, request: object) -> tuple[Outline, Problem | None]:
         given = load(REQUEST, request, "")
-        priority = choice(given.get("priority", "normal"), "/priority", PRIORITIES)
-        if not isinstance(callback := given.get("callback_url"), str | None):
-            raise InvalidProblem.at("/callback_url", f"Expected a URL, found {show(callback)}.")
-        metadata = _checked_metadata(given.get("metadata"))
-        tag = checked_tag(given["tag"]) if "tag" in given else None
+        if "oracle" not in given:
+            raise InvalidProblem.at("/oracle", "This field is required, unless the request has a question.")
         rule = given.get("constraint", {"type": "none"})
         constraint: Constraint | Reach | None = self._constraint(rule, depth=1)
         if "reach" in given:
@@ -110,8 +122,8 @@ class _Reader:
                 raise InvalidProblem.at("/constraint", "reach takes no constraint. Leave out one of the two.")
             arguments = self._fields(Reach, given["reach"], "/reach")
             constraint, rule = None if arguments is None else Reach(**arguments), {"type": Reach.type}
+        outline = _outline(given, rule["type"], self._limits)
         options = {name: given[name] for name in OPTIONS if name in given}
-        time_limit = read_options(rule["type"], self._limits, **options).time_limit
         oracle = self._oracle(given["oracle"], depth=1)
         problem = None
         if self._resolve(REQUEST, given, "") and oracle is not None and constraint is not None:
@@ -127,9 +139,7 @@ class _Reader:
             layout_of(given)
         if (n or 0) > self._limits.items and not can_split(given):  # the limit is for what one worker holds
             check_size(n or 0, "/oracle", self._limits)
-        return Outline(
-            given["oracle"]["type"], n, priority, callback, metadata, frozenset(self._datasets), time_limit, tag
-        ), problem
+        return replace(outline, oracle=given["oracle"]["type"], n=n, datasets=frozenset(self._datasets)), problem
 
     def _arguments(self, data: Any, at: str, known: Mapping[str, Any]) -> tuple[Any, dict[str, Any] | None]:
         if not isinstance(data, Mapping):

@@ -79,7 +79,11 @@ _IMPROVE = {
 
 REQUEST = Schema.from_dict(
     {
-        "oracle": field(component("Oracle"), "The set function. It fixes the items, 0 … n-1.", required=True),
+        "oracle": field(component("Oracle"), "The set function. It fixes the items, 0 … n-1. Give this or `question`."),
+        "question": field(
+            component("Question"),
+            "Tables and a goal, in place of oracle, constraint, reach, labels, include, exclude and start.",
+        ),
         "constraint": field(component("Constraint"), "Which sets are feasible. By default, all."),
         "reach": field(component("Reach"), "In place of a constraint: the cheapest set that is good enough."),
         "algorithm": field(

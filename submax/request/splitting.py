@@ -65,7 +65,8 @@ class Layout:
 
 def layout_of(request: Mapping[str, Any]) -> Layout:
     """Of a request that has passed its other checks. One that cannot be split is refused, with the reason."""
-    oracle = request["oracle"]
+    if (oracle := request.get("oracle")) is None:
+        raise _unsplittable("A question is always solved whole.")
     given = list(enumerate(oracle["terms"])) if oracle["type"] == "sum" else [(None, oracle)]
     terms = [Term({name: value for name, value in term.items() if value is not None}, at) for at, term in given]
     linear = [term for term in terms if term.fields["type"] == "linear"]

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from submax.bounds.highs import solve_integer_program
-from submax.constraints.clash import explain
+from submax.constraints.clash import clash_of
 from submax.constraints.feasible import MOST_LISTED, FeasibleSet, feasible_set
 from submax.constraints.limits import Budget, Limit, Quotas
 from submax.constraints.slack import Slack
-from submax.errors import Infeasible, NoSolutionFound, TooLarge
+from submax.errors import NoSolutionFound, TooLarge
 from submax.runtime.jit import NO_ITEMS, Indices
 from submax.runtime.run import CALL_WORK, Run, Stopped
 
@@ -31,7 +31,7 @@ def find_feasible(
         raise NoSolutionFound(f"{ended} before any set was found that obeys all the constraints. {advice}") from None
     if found is None:
         clashing = _fewest_that_clash(limits, n, included, allowed, run)
-        raise Infeasible(explain(clashing, n, included, allowed))
+        raise clash_of(clashing, n, included, allowed)
     # The dearest come first, since a pick replaces the first that makes room for it.
     found = found if feasible.costs is None else found[np.argsort(-feasible.costs[found], kind="stable")]
     return replace(feasible, reserve=found)

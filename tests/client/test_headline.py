@@ -2,7 +2,7 @@
 
 import pytest
 
-from submax.client.headline import Question, headline
+from submax.client.headline import Terms, headline
 from submax.client.wording import verdict
 from tests.client.test_wording import NO_ROUTE, distances, result
 
@@ -65,7 +65,7 @@ def average(total, bound, **details):
     ],
 )
 def test_the_headline_is_in_the_questions_terms_and_rounds_to_the_safe_side(answer, request_, expected):
-    assert headline(answer, Question.of(request_)) == expected
+    assert headline(answer, Terms.of(request_, answer)) == expected
 
 
 @pytest.mark.parametrize(
@@ -78,4 +78,4 @@ def test_the_headline_is_in_the_questions_terms_and_rounds_to_the_safe_side(answ
     ],
 )
 def test_an_answer_with_a_condition_keeps_the_whole_sentence(answer):
-    assert headline(answer, Question.of(TOWNS)) == f"2 depots. {verdict(answer)}"
+    assert headline(answer, Terms.of(TOWNS, answer)) == f"2 depots. {verdict(answer)}"

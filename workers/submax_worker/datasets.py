@@ -2,7 +2,7 @@
 
 import math
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, is_dataclass
 from functools import cache
 from pathlib import Path
@@ -66,8 +66,12 @@ class CachedSources(StoredSources):
 
     def load(self, reference: Mapping[str, Any], shape: Shape) -> Labelled:
         value = super().load(reference, shape)
-        self._spend(self._copied(value.values))
+        self.count([value.values])
         return value
+
+    def count(self, fields: Iterable[Any]) -> None:
+        """Charge the job for arrays that were made from its datasets."""
+        self._spend(sum(map(self._copied, fields)))
 
     def read(self, source: str, options: Options) -> Content:
         key = (self._owner, source, options)

@@ -7,13 +7,13 @@ import signal
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import orjson
 
-from submax.errors import FAILURES, InvalidProblem, TooLarge
+from submax.errors import FAILURES, InvalidProblem, NoAnswer, TooLarge
 from submax.parts.rounds import should_split
-from submax.request import load_problem
+from submax.questions.translation import translate
 from submax.request.splitting import can_split
 from submax.result import Progress
 from submax.solver import solve_problem
@@ -76,7 +76,9 @@ def _solve(child: Child, attempt: Attempt, datasets: DatasetCache, heartbeat: He
     except InvalidProblem as error:
         return Outcome.failure("invalid_problem", str(error), errors=error.errors)
     except tuple(FAILURES.values()) as error:
-        return Outcome.failure(next(code for code, kind in FAILURES.items() if isinstance(error, kind)), str(error))
+        code = next(code for code, kind in FAILURES.items() if isinstance(error, kind))
+        errors = {"errors": error.errors} if isinstance(error, NoAnswer) and error.errors else {}
+        return Outcome.failure(code, str(error), **errors)
     except MemoryError:
         advice = "Use fewer items or a sparse form, or run fewer workers on a machine."
         return Outcome.failure("too_large", f"The problem does not fit in this worker's memory. {advice}")
@@ -117,21 +119,25 @@ def _work(
 
 
 def _load_and_solve(
-    child: Child, attempt: Attempt, request: object, sources: CachedSources, heartbeat: Heartbeat
+    child: Child, attempt: Attempt, request: dict[str, Any], sources: CachedSources, heartbeat: Heartbeat
 ) -> Outcome:
-    problem = child.patiently(lambda: load_problem(request, limits=child.settings.limits, sources=sources))
+    translation = child.patiently(lambda: translate(request, sources))
+    if translation.question:
+        sources.count(translation.request["oracle"].values())
+    problem = child.patiently(lambda: translation.problem(child.settings.limits, sources))
     checkpoint = child.patiently(lambda: attempts.checkpoint_of(child.engine, attempt))
     if checkpoint is not None:
         log.info("job resumed", extra={"seconds": checkpoint["seconds"]})
     heartbeat.report(Progress("starting", None, None, None))
-    result = solve_problem(
-        problem,
-        should_stop=heartbeat.stop.is_set,
-        on_progress=heartbeat.report,
-        memory=sources.room,
-        checkpoint=checkpoint,
-        on_checkpoint=heartbeat.keep,
-    )
+    with translation.errors_in_own_words():
+        result = solve_problem(
+            problem,
+            should_stop=heartbeat.stop.is_set,
+            on_progress=heartbeat.report,
+            memory=sources.room,
+            checkpoint=checkpoint,
+            on_checkpoint=heartbeat.keep,
+        )
     return Outcome(Status.CANCELLED if result.stopped_by == "cancelled" else Status.SUCCEEDED, result, n=problem.n)
 
 

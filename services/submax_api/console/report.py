@@ -8,7 +8,7 @@ from flask import Blueprint, Response, request
 
 from submax.answers.assignment import Assignment
 from submax.answers.inputs import Inputs
-from submax.client.headline import Question, headline, leading_figure
+from submax.client.headline import Terms, headline, leading_figure
 from submax.client.wording import running_distances, verdict
 from submax.errors import InvalidProblem, TooLarge, show
 from submax.result import Result
@@ -40,17 +40,17 @@ def report(job_id: str) -> Response:
 def _in_words(job_id: str) -> Json:
     result = Result.from_dict(orjson.loads(result_text(service().engine, caller(), job_id)))
     problem = read_problem(service().engine, caller(), job_id)
-    question = Question.of(orjson.loads(problem)) if len(problem) <= _PARSED_BYTES else Question()
+    terms = Terms.of(orjson.loads(problem) if len(problem) <= _PARSED_BYTES else {}, result)
     return {
-        "headline": headline(result, question),
+        "headline": headline(result, terms),
         "verdict": verdict(result),
-        "figure": asdict(leading_figure(result, question)),
+        "figure": asdict(leading_figure(result, terms)),
         "optimal": result.optimal,
         "gains_are_distances": running_distances(result) is not None,
-        "kept": question.kept(result),
-        "weight": question.weight,
-        "distance_unit": question.unit,
-        "axes": question.axes,
+        "kept": terms.kept(result),
+        "weight": terms.weight,
+        "distance_unit": terms.unit,
+        "axes": terms.axes,
     }
 
 
@@ -68,7 +68,7 @@ def _from_data(job_id: str) -> Json:
 def write_details(data: StoredData, job_id: str, file: IO[bytes]) -> None:
     result, problem = data.result(job_id), data.request(job_id)
     details: dict[str, Any] = {}
-    if Assignment.bare(result) or may_have_map(problem["oracle"], data):
+    if result.chosen or Assignment.bare(result) or may_have_map(problem["oracle"], data):
         inputs = Inputs(problem, result, data)
         assignment = Assignment.of(inputs)
         served = assignment and {

@@ -53,6 +53,10 @@ def describe_npy(file: IO[bytes], size: int, format: str = "npy") -> Description
         )
     if min(shape, default=0) < 0 or math.prod(shape) * max(dtype.itemsize, 1) > size - file.tell():
         raise unreadable(f"The file is cut short: it does not hold an array of shape {shape}. Save or copy it again.")
+    return describe_array(shape, dtype, format)
+
+
+def describe_array(shape: tuple[int, ...], dtype: np.dtype[Any], format: str) -> Description:
     if dtype.names and len(shape) == 1:
         return Description(format, shape[0], [_column(name, dtype[name]) for name in dtype.names], shape=list(shape))
     width = shape[1] if len(shape) == 2 else int(len(shape) == 1)
