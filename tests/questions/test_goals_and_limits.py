@@ -179,3 +179,7 @@ def test_a_request_has_a_question_or_an_oracle_and_never_reads_a_path():
         submax.solve({"question": {"table": SHOPS, "k": 1}, "include": [0]})
     with pytest.raises(submax.InvalidProblem, match="/question/table: Expected a table"):
         submax.solve({"question": {"table": __file__, "k": 1}})
+
+
+def test_a_row_whose_label_starts_like_a_comment_is_kept(pick):
+    assert pick("label,w\n0,1.0\n%:,2.0\n", value="w", k=1).labels == ["%:"]

@@ -13,6 +13,7 @@ from submax.io.files.cells import UNIT, Kind, classify, split_amounts
 
 _YEARS = range(1900, 2100)
 _COMMENT = re.compile(r"[#%]+ |%%")
+_FIGURE = re.compile(r"\s*[-+]?[0-9][0-9.,]*([eE][-+]?[0-9]+)?\s*")
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0_]+[!?]|N/?[AVD]|#+)", re.IGNORECASE)
 _UNIT_NAME = re.compile(
     rf"[\[(].*[\])]|(?:in )?{UNIT}(?:/\w+)?|(?i:units?|deg(?:rees?)?|°[NE]|(?:kilo)?met(?:er|re)s|miles|seconds|"
@@ -41,6 +42,8 @@ class Layout:
             return False
         if len(row) < self.width and _COMMENT.match(row[0]):
             return True
+        if len(row) == self.width > 1 and not _COMMENT.match(row[0]) and all(map(_FIGURE.fullmatch, row[1:])):
+            return False  # a whole row of data, whose label happens to start so
         return len(row) == 1 or (self.starts_with_numbers and not row[0][1:2].isdecimal() and len(row[0]) > 1)
 
 
