@@ -256,9 +256,19 @@ paths:
       parameters:
       - name: status
         in: query
-        schema:
-          type: string
-          enum: [queued, running, succeeded, failed, cancelled]
+        description: One status, or several with commas between them.
+        schema: {type: string, pattern: '^(queued|running|succeeded|failed|cancelled)(,(queued|running|succeeded|failed|cancelled))*$'}
+        example: succeeded,failed
+      - name: tag
+        in: query
+        schema: {type: string, minLength: 1, maxLength: 100}
+      - name: created_after
+        in: query
+        schema: {type: string, format: date-time}
+      - name: results
+        in: query
+        description: Give each job's result too. A page of large results has fewer jobs than `limit`.
+        schema: {type: boolean}
       - name: limit
         in: query
         schema: {type: integer, minimum: 1, maximum: 1000, default: 50}
@@ -268,7 +278,7 @@ paths:
         schema: {type: string}
       responses:
         '200':
-          description: A page of jobs, without results.
+          description: A page of jobs.
           content:
             application/json:
               schema:
@@ -280,6 +290,32 @@ paths:
                     items: {$ref: '#/components/schemas/ListedJob'}
                   next_cursor:
                     type: [string, 'null']
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '422': {$ref: '#/components/responses/Invalid'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/jobs/cancel:
+    post:
+      operationId: cancelJobs
+      summary: Cancel the unfinished jobs that have a tag
+      tags: [jobs]
+      parameters:
+      - name: tag
+        in: query
+        schema: {type: string, minLength: 1, maxLength: 100}
+        required: true
+      responses:
+        '200':
+          description: How many there were.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [cancelled]
+                properties:
+                  cancelled: {type: integer}
         '400': {$ref: '#/components/responses/BadRequest'}
         '401': {$ref: '#/components/responses/Unauthorized'}
         '403': {$ref: '#/components/responses/Forbidden'}
@@ -2248,8 +2284,8 @@ components:
       additionalProperties: true
     Job:
       type: object
-      required: [id, status, priority, attempts, metadata, progress, error, created_at, started_at, finished_at, summary,
-        result]
+      required: [id, status, priority, tag, queue_position, attempts, metadata, progress, error, callback, created_at, started_at,
+        finished_at, summary, result]
       properties:
         id: {type: string, format: uuid}
         status:
@@ -2258,6 +2294,12 @@ components:
         priority:
           type: string
           enum: [high, normal, low]
+        tag:
+          type: [string, 'null']
+        queue_position:
+          type: [integer, 'null']
+          minimum: 1
+          description: While the job is queued, an estimate of its place. At 1 it starts next.
         attempts: {type: integer, minimum: 0, description: How often a worker has begun it.}
         metadata:
           anyOf:
@@ -2284,6 +2326,16 @@ components:
                   properties:
                     pointer: {type: string, description: A JSON Pointer into the request.}
                     detail: {type: string}
+          - {type: 'null'}
+        callback:
+          anyOf:
+          - type: object
+            required: [status, tries]
+            properties:
+              status:
+                type: string
+                enum: [pending, delivered, abandoned]
+              tries: {type: integer, minimum: 0}
           - {type: 'null'}
         created_at: {type: string, format: date-time}
         started_at:
@@ -2318,7 +2370,8 @@ components:
           - {type: 'null'}
     ListedJob:
       type: object
-      required: [id, status, priority, attempts, metadata, progress, error, created_at, started_at, finished_at, summary]
+      required: [id, status, priority, tag, queue_position, attempts, metadata, progress, error, callback, created_at, started_at,
+        finished_at, summary]
       properties:
         id: {type: string, format: uuid}
         status:
@@ -2327,6 +2380,12 @@ components:
         priority:
           type: string
           enum: [high, normal, low]
+        tag:
+          type: [string, 'null']
+        queue_position:
+          type: [integer, 'null']
+          minimum: 1
+          description: While the job is queued, an estimate of its place. At 1 it starts next.
         attempts: {type: integer, minimum: 0, description: How often a worker has begun it.}
         metadata:
           anyOf:
@@ -2353,6 +2412,16 @@ components:
                   properties:
                     pointer: {type: string, description: A JSON Pointer into the request.}
                     detail: {type: string}
+          - {type: 'null'}
+        callback:
+          anyOf:
+          - type: object
+            required: [status, tries]
+            properties:
+              status:
+                type: string
+                enum: [pending, delivered, abandoned]
+              tries: {type: integer, minimum: 0}
           - {type: 'null'}
         created_at: {type: string, format: date-time}
         started_at:
@@ -2381,6 +2450,11 @@ components:
               anyOf:
               - {$ref: '#/components/schemas/Objective'}
               - {type: 'null'}
+        result:
+          anyOf:
+          - {$ref: '#/components/schemas/Result'}
+          - {type: 'null'}
+          description: Only with `results=true`.
     Problem:
       type: object
       required: [title, status, detail, code]

@@ -11,6 +11,7 @@ from submax_api.context import service
 from submax_api.metrics import render_metrics
 from submax_api.openapi.document import openapi_yaml
 from submax_api.replies import json_reply
+from submax_jobs.disk_space import require_room
 from submax_jobs.errors import SetupError
 from submax_jobs.presence import read_workforce
 from submax_jobs.schema import require_ready
@@ -37,6 +38,7 @@ def readiness() -> Response:
         require_ready(service().engine)
     except SetupError as error:
         raise ServiceUnavailable(str(error)) from None
+    require_room(service().engine)
     if cause := service().broker.fault():
         log.warning("broker unavailable", extra={"cause": cause})
         raise ServiceUnavailable("The broker is not answering. Jobs are still accepted, and run when it is back.")

@@ -128,7 +128,7 @@ def _too_large(limit: int) -> TooLarge:
 
 
 def _broken_off() -> BadRequest:
-    return BadRequest("The file stalled or broke off before its end. Send it again.")
+    return BadRequest("The file came too slowly, or broke off before its end. Send it again.")
 
 
 def _created(dataset: Dataset) -> Response:

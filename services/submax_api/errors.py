@@ -9,7 +9,7 @@ from werkzeug import exceptions as http
 
 from submax.errors import Infeasible, InvalidProblem, NoSolutionFound, TooLarge, show
 from submax.io.files.json_text import MalformedJson
-from submax_jobs.database import UNAVAILABLE, cause_of
+from submax_jobs.database import UNAVAILABLE, cause_of, is_database_full
 from submax_jobs.disk_space import is_disk_full
 from submax_jobs.errors import Conflict, IdempotencyConflict, NotFound, TooManyJobs
 
@@ -75,6 +75,8 @@ def _as_problem(error: Exception) -> Response:
         return _http_problem(error)
     if isinstance(error, UNAVAILABLE):
         log.warning("database unavailable", extra={"cause": cause_of(error)})
+        if is_database_full(error):
+            return problem(503, "The database's disk is full. Delete finished jobs or datasets to make room.")
         return problem(503, "The database is not answering. Try again shortly.")
     if is_disk_full(error):
         log.error("the temporary folder is full; free space there, or set TMPDIR")

@@ -9,8 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.utils import floatToGoString
 
 from submax_api.request_metrics import SECONDS_BUCKETS, RequestSeries
-from submax_jobs.broker import PRIORITIES
-from submax_jobs.jobs import ERROR_CODES, FINAL_STATES, Status
+from submax_jobs.jobs import ERROR_CODES, FINAL_STATES, PRIORITIES, Status
 from submax_jobs.presence import Workforce
 from submax_jobs.tallies import SOLVE_SECONDS_BUCKETS, WAIT_SECONDS_BUCKETS, Figures, Tally, wait_event
 
@@ -68,7 +67,7 @@ def _outcomes(figures: Figures) -> Iterator[Metric]:
     buckets, seconds = _histogram(solves, SOLVE_SECONDS_BUCKETS)
     yield HistogramMetricFamily("submax_solve_seconds", "Time spent solving a job.", buckets, seconds)
     retries = CounterMetricFamily("submax_job_retries", "Running jobs that were queued again.", labels=["reason"])
-    yield filled(retries, "retry", ["worker_lost", "handed_back"])
+    yield filled(retries, "retry", ["worker_lost", "handed_back", "gave_way"])
     tries = CounterMetricFamily("submax_callback_tries", "Tries to deliver a callback.", labels=["outcome"])
     yield filled(tries, "callback", ["delivered", "retried", "abandoned"])
 

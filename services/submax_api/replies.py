@@ -40,14 +40,17 @@ class Page:
         return json_reply({name: [describe(row) for row in rows[: self.limit]], "next_cursor": cursor})
 
 
-def requested_page(*filters: str) -> Page:
-    """Reads `limit` and `cursor`. Any other parameter that is not among `filters` is refused."""
-    known = [*filters, "limit", "cursor"]
+def refuse_other_parameters(*known: str) -> None:
     for name in request.args:
         if name not in known:
             raise InvalidProblem.at(pointer_to(name), f"There is no parameter {show(name)}. {suggest(name, known)}")
         if len(request.args.getlist(name)) > 1:
             raise InvalidProblem.at(pointer_to(name), f"Give {name} only once.")
+
+
+def requested_page(*filters: str) -> Page:
+    """Reads `limit` and `cursor`. Any other parameter that is not among `filters` is refused."""
+    refuse_other_parameters(*filters, "limit", "cursor")
     limit, cursor = request.args.get("limit") or str(DEFAULT_PAGE_SIZE), request.args.get("cursor")
     if not re.fullmatch(r"[0-9]{1,9}", limit) or not 1 <= int(limit) <= MAX_PAGE_SIZE:
         raise InvalidProblem.at("/limit", f"Expected a whole number from 1 to {MAX_PAGE_SIZE}, not {show(limit)}.")

@@ -21,6 +21,7 @@ from gunicorn.workers.gthread import ThreadWorker
 from submax.request import check_request, request_examples
 from submax.runtime.machine import cores, use_threads
 from submax_api.app import create_app
+from submax_api.body_deadline import SocketWithDeadline
 from submax_api.context import Service, service
 from submax_api.errors import PROBLEM_JSON, problem
 from submax_api.request_metrics import RequestMetrics
@@ -80,7 +81,7 @@ def _allow_open_files(wanted: int) -> None:
 
 class _Application(BaseApplication):  # type: ignore[misc]
     def __init__(self, settings: Settings, request_metrics: RequestMetrics, options: dict[str, object]) -> None:
-        self._settings, self._request_metrics, self._options = settings, request_metrics, options
+        self.settings, self._request_metrics, self._options = settings, request_metrics, options
         super().__init__()
 
     def load_config(self) -> None:
@@ -90,7 +91,7 @@ class _Application(BaseApplication):  # type: ignore[misc]
     def load(self) -> Flask:
         """Runs in each process, after the fork."""
         set_pdeathsig("SIGKILL")  # An orphan would keep the port.
-        settings = self._settings
+        settings = self.settings
         broker = Broker(settings.require_broker_url())
         broker.connect()
         waiters = Waiters(broker)
@@ -116,7 +117,11 @@ class _Worker(ThreadWorker):  # type: ignore[misc]
 
     def handle_request(self, request: Any, connection: Any) -> bool:
         connection.sock.settimeout(_SILENCE_SECONDS)
-        return bool(super().handle_request(request, connection))
+        request.unreader.sock = SocketWithDeadline(connection.sock, self.app.settings.body_seconds)
+        try:
+            return bool(super().handle_request(request, connection))
+        finally:
+            request.unreader.sock = connection.sock
 
     def handle(self, connection: Any) -> object:
         stays_open = super().handle(connection)

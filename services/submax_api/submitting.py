@@ -2,6 +2,9 @@
 
 import re
 import threading
+from contextlib import nullcontext
+from tempfile import SpooledTemporaryFile
+from typing import IO
 
 import orjson
 from flask import g, request
@@ -14,14 +17,13 @@ from submax_api.context import caller, service
 from submax_jobs.callbacks import allowed_url
 from submax_jobs.datasets import StoredSources
 from submax_jobs.jobs import Job
-from submax_jobs.submission import Submission, earlier_job, require_room, store_job
+from submax_jobs.submission import Submission, earlier_job, require_below_limit, store_job
 
 IDEMPOTENCY_KEY_PATTERN = "^[ -~]{1,255}$"
 
 # Parsed JSON takes many times its own size, and parsing holds the GIL anyway. So a burst of large bodies takes
-# turns, and small ones pass it by.
+# turns, and small ones pass it by. Until its turn a large body waits on disk, so a slow sender holds nobody up.
 _SMALL_BODY_BYTES = 1 << 20
-_receiving = threading.Semaphore(16)
 _parsing = threading.Lock()
 
 
@@ -31,14 +33,14 @@ def accept_job() -> Job | str:
     key, length, settings = _idempotency_key(), request.content_length, service().settings
     if length is not None and length > settings.max_body_bytes:
         raise _too_large()
-    if length is not None and length <= _SMALL_BODY_BYTES:
-        return _store(_read_body(), key)
-    if key is None:  # A retry is owed its job even at the limit.
-        require_room(service().engine, caller(), settings.max_unfinished_jobs)
-    with _receiving:
-        data = _read_body()
-        with _parsing:
-            return _store(data, key)
+    may_be_large = length is None or length > _SMALL_BODY_BYTES
+    if may_be_large and key is None:  # A retry is owed its job even at the limit.
+        require_below_limit(service().engine, caller(), settings.max_unfinished_jobs)
+    with SpooledTemporaryFile(_SMALL_BODY_BYTES) as body:
+        size = _receive_into(body)
+        body.seek(0)
+        with _parsing if size > _SMALL_BODY_BYTES else nullcontext():
+            return _store(body.read(), key)
 
 
 def _require_json() -> None:
@@ -63,17 +65,22 @@ def _too_large() -> TooLarge:
     )
 
 
-def _read_body() -> bytes:
-    limit = service().settings.max_body_bytes
-    try:
-        data: bytes = request.stream.read(limit + 1)
-    except OSError:
-        raise BadRequest("The body stalled or broke off before its end. Send it again.") from None
-    if len(data) > limit:
-        raise _too_large()
-    if len(data) < (request.content_length or 0):
+def _receive_into(file: IO[bytes]) -> int:
+    """Returns the size of the body."""
+    while block := _next_block():
+        if file.tell() + len(block) > service().settings.max_body_bytes:
+            raise _too_large()
+        file.write(block)
+    if file.tell() < (request.content_length or 0):
         raise BadRequest("The body is shorter than its Content-Length. Send it again.")
-    return data
+    return file.tell()
+
+
+def _next_block() -> bytes:
+    try:
+        return request.stream.read(_SMALL_BODY_BYTES)
+    except OSError:
+        raise BadRequest("The body came too slowly, or broke off before its end. Send it again.") from None
 
 
 def _store(data: bytes, key: str | None) -> Job | str:
@@ -96,5 +103,6 @@ def _store(data: bytes, key: str | None) -> Job | str:
         callback_url=outline.callback_url,
         metadata=None if outline.metadata is None else orjson.dumps(outline.metadata),
         datasets=outline.datasets,
+        tag=outline.tag,
     )
     return store_job(engine, submission, settings.max_unfinished_jobs)

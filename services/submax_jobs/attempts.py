@@ -12,7 +12,8 @@ import sqlalchemy as sa
 
 from submax.result import Checkpoint, Progress
 from submax_jobs import outcomes, tallies
-from submax_jobs.database import now, reading, writing_once
+from submax_jobs.database import now, reading, take_lock, writing_once
+from submax_jobs.disk_space import require_room
 from submax_jobs.jobs import QUEUED, RUNNING, Status
 from submax_jobs.outcomes import Outcome
 from submax_jobs.tables import checkpoints, jobs, problems
@@ -36,6 +37,8 @@ class Attempt:
     request_id: str
     callback_url: str | None
     waited: float  # Seconds in the queue, before this claim.
+    caller: str  # The owner; for a step of a split job, the owner of that job.
+    last_turn_seconds: float | None  # How long the attempt before this one had run, if it gave way.
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -43,8 +46,10 @@ class Attempt:
 
 
 _ATTEMPT_COLUMNS = [
-    jobs.c[name] for name in ("id", "claims", "attempts", "owner", "priority", "request_id", "callback_url")
-] + [jobs.c.started_at - jobs.c.created_at]
+    *jobs.c["id", "claims", "attempts", "owner", "priority", "request_id", "callback_url"],
+    jobs.c.started_at - jobs.c.queued_at,
+    *jobs.c["caller", "last_turn_seconds"],
+]
 HELD = sa.and_(jobs.c.id == sa.bindparam("job"), jobs.c.claims == sa.bindparam("claim"), RUNNING)
 _NEW_EXPIRY = now() + sa.bindparam("lease", type_=sa.Double)
 _CLAIM = (
@@ -63,12 +68,26 @@ _PROBLEM = sa.select(problems.c.body).where(problems.c.job_id == sa.bindparam("j
 _STANDING = sa.select(jobs.c.cancel_requested).where(HELD)
 _RENEW = jobs.update().where(HELD).values(lease_expires_at=_NEW_EXPIRY).returning(jobs.c.cancel_requested)
 _FINISH = outcomes.finishing(HELD)
+# A split job is running too, but it is its steps that hold leases and processes.
+HOLDS_A_PROCESS = sa.and_(RUNNING, jobs.c.lease_expires_at.is_not(None))
 _LAPSED = jobs.c.lease_expires_at < now()
 
 
-def claim(engine: sa.Engine, job_id: str, delivery: str, lease_seconds: float) -> Attempt | None:
-    """Start an attempt. None if the job is not queued: it was cancelled, or this message is a repeat."""
-    with writing_once(engine) as connection:
+def count_running(caller: str | sa.ColumnElement[str]) -> sa.Select[int]:
+    """The query for how many solving processes a caller holds."""
+    return sa.select(sa.func.count()).select_from(jobs).where(HOLDS_A_PROCESS, jobs.c.caller == caller)
+
+
+def claim(
+    engine: sa.Engine, job_id: str, delivery: str, lease_seconds: float, most_running: int | None = None
+) -> Attempt | None:
+    """Start an attempt. None if the job is no longer queued, or if its caller already runs `most_running` jobs."""
+    with writing_once(engine) if most_running is None else engine.begin() as connection:
+        if most_running is not None:
+            caller = connection.scalar(sa.select(jobs.c.caller).where(jobs.c.id == job_id))
+            take_lock(connection, f"claims of {caller}")
+            if caller is None or connection.execute(count_running(caller)).scalar_one() >= most_running:
+                return None
         row = connection.execute(_CLAIM, {"job": job_id, "delivery": delivery, "lease": lease_seconds}).first()
     return None if row is None else Attempt(*row)
 
@@ -88,14 +107,16 @@ def checkpoint_of(engine: sa.Engine, attempt: Attempt) -> Checkpoint | None:
     return orjson.loads(body) if body else None
 
 
-def save_checkpoint(engine: sa.Engine, attempt: Attempt, checkpoint: Checkpoint) -> None:
-    """Does nothing unless the job is still this attempt's."""
-    body = orjson.dumps(checkpoint)
+def save_checkpoint(engine: sa.Engine, attempt: Attempt, checkpoint: Checkpoint) -> int:
+    """Returns its size in bytes. Nothing is saved unless the job is still this attempt's."""
+    body = orjson.dumps(checkpoint, option=orjson.OPT_SERIALIZE_NUMPY)
+    require_room(engine, 2 * len(body))
     with engine.begin() as connection:
         # The update locks the job's row, so that the job cannot end or pass on before the commit.
         if connection.execute(jobs.update().where(HELD).values(claims=jobs.c.claims), attempt.parameters).rowcount:
             connection.execute(checkpoints.delete().where(checkpoints.c.job_id == attempt.job_id))
             connection.execute(checkpoints.insert(), {"job_id": attempt.job_id, "body": body})
+    return len(body)
 
 
 def standing(engine: sa.Engine, attempt: Attempt) -> Standing:
@@ -118,17 +139,26 @@ def finish(engine: sa.Engine, attempt: Attempt, outcome: Outcome) -> bool:
     return outcomes.finish(engine, _FINISH, attempt.parameters, outcome)
 
 
-def hand_back(engine: sa.Engine, attempt: Attempt) -> Status | None:
-    """Give the job up as if this attempt had not begun. Returns its new status, or None if it was not held."""
-    return _release(engine, attempt, HELD, attempts=attempt.number - 1, reason="handed_back")
+def hand_back(engine: sa.Engine, attempt: Attempt, gave_way_after: float | None = None) -> Status | None:
+    """Give the job up as if this attempt had not begun. Returns its new status, or None if it was not held.
+
+    `gave_way_after` is the seconds that it has run, if it makes room for another job.
+    """
+    reason = "handed_back" if gave_way_after is None else "gave_way"
+    return _release(engine, attempt, HELD, attempts=attempt.number - 1, reason=reason, turn_seconds=gave_way_after)
 
 
 def lapsed_attempts(engine: sa.Engine) -> list[Attempt]:
+    """If there are any, their rows are written to first. That waits for renewals that a stalled database holds up."""
+    if not _running(engine, _LAPSED):
+        return []
+    with writing_once(engine) as connection:
+        connection.execute(jobs.update().where(RUNNING, _LAPSED).values(claims=jobs.c.claims))
     return _running(engine, _LAPSED)
 
 
-def attempts_begun_by(engine: sa.Engine, job_id: str, delivery: str) -> list[Attempt]:
-    return _running(engine, sa.and_(jobs.c.id == job_id, jobs.c.delivery == delivery))
+def attempts_begun_by(engine: sa.Engine, delivery: str) -> list[Attempt]:
+    return _running(engine, jobs.c.delivery == delivery)
 
 
 def _running(engine: sa.Engine, condition: sa.ColumnElement[bool]) -> list[Attempt]:
@@ -154,16 +184,21 @@ def give_up_on(engine: sa.Engine, attempt: Attempt, death: str | None = None) ->
 
 
 def _release(
-    engine: sa.Engine, attempt: Attempt, condition: sa.ColumnElement[bool], *, attempts: int, reason: str
+    engine: sa.Engine,
+    attempt: Attempt,
+    condition: sa.ColumnElement[bool],
+    *,
+    attempts: int,
+    reason: str,
+    turn_seconds: float | None = None,
 ) -> Status | None:
-    """Queue the job again, unless its caller has cancelled it meanwhile."""
+    """Queue the job again in its old place, unless its caller has cancelled it meanwhile."""
     if attempts < MAX_ATTEMPTS:
         requeue = (
             jobs.update()
             .where(condition, ~jobs.c.cancel_requested)
-            .values(
-                status=Status.QUEUED.value, attempts=attempts, started_at=None, lease_expires_at=None, progress=None
-            )
+            .values(status=Status.QUEUED.value, attempts=attempts, queued_at=now(), last_turn_seconds=turn_seconds)
+            .values(started_at=None, lease_expires_at=None, progress=None)
         )
         with engine.begin() as connection:
             if connection.execute(requeue, attempt.parameters).rowcount:

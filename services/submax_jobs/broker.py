@@ -1,6 +1,8 @@
-"""The broker tells workers of jobs, and waiting callers of results. Whatever it loses, the database still has."""
+"""The broker wakes workers for jobs, and tells waiting callers of results. Whatever it loses, the database still has.
 
-import base64
+A message is sent for each job that is queued, but names no job. The worker that gets it takes the job whose turn it is.
+"""
+
 import logging
 import threading
 import time
@@ -8,7 +10,6 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
-import orjson
 import redis
 from celery import Celery
 from kombu.exceptions import KombuError
@@ -24,9 +25,8 @@ LOST_TASK = "submax.lost"
 QUEUE = "submax"
 
 # Celery keeps a list for each step, and serves step 0 first.
-_STEPS = {"high": 0, "normal": 3, "low": 6}
-PRIORITIES = tuple(_STEPS)
-_LISTS = {priority: f"{QUEUE}:{step}" if step else QUEUE for priority, step in _STEPS.items()}
+_LOST_STEP, _SOLVE_STEP = 0, 3
+_SOLVE_LIST = f"{QUEUE}:{_SOLVE_STEP}"
 _FINISHED_CHANNEL = "submax:finished"
 _TIMEOUT_SECONDS = 1
 _REST_SECONDS = 2
@@ -44,7 +44,7 @@ def celery_app(url: str, **transport_options: object) -> Celery:
     app.conf.update(
         **BrokerUrl.parse(url).celery_settings(),
         broker_transport_options={
-            "priority_steps": list(_STEPS.values()),
+            "priority_steps": [_LOST_STEP, _SOLVE_STEP],
             "sep": ":",
             "ack_emulation": False,  # Leases do this job, and with a cap on the retries.
             **transport_options,
@@ -85,12 +85,12 @@ class Broker:
 
         self._try(open_channel)
 
-    def send(self, job_id: str, priority: str) -> bool:
-        return self._try(lambda: self._celery.send_task(SOLVE_TASK, [job_id], priority=_STEPS[priority]))
+    def wake_worker(self) -> bool:
+        return self._try(lambda: self._celery.send_task(SOLVE_TASK, priority=_SOLVE_STEP))
 
-    def report_death(self, job_id: str, delivery: str, cause: str) -> None:
+    def report_death(self, delivery: str, cause: str) -> None:
         """Ask any worker to end the attempt that began with this message, without waiting out its lease."""
-        self._try(lambda: self._celery.send_task(LOST_TASK, [job_id, delivery, cause], priority=_STEPS["high"]))
+        self._try(lambda: self._celery.send_task(LOST_TASK, [delivery, cause], priority=_LOST_STEP))
 
     def announce_finished(self, job_id: str) -> None:
         self._try(lambda: self._redis.publish(_FINISHED_CHANNEL, job_id))
@@ -139,18 +139,9 @@ class Broker:
     def cause_of(self, error: BaseException) -> str:
         return self._url.without_password(f"{type(error).__name__}: {error}")
 
-    def depth(self, priority: str) -> int:
-        """How many messages wait. Raises if the broker is down, as do the two below."""
-        return self._redis.llen(_LISTS[priority])
-
-    def waiting_jobs(self, priority: str) -> set[str]:
-        """The jobs that the waiting messages name."""
-        found = set()
-        for message in self._redis.lrange(_LISTS[priority], 0, -1):
-            with suppress(ValueError, LookupError, TypeError):  # A stray message must not stop the sweep.
-                arguments, *_ = orjson.loads(base64.b64decode(orjson.loads(message)["body"]))
-                found.add(arguments[0])
-        return found
+    def depth(self) -> int:
+        """How many messages wait for a worker. Raises if the broker is down, as does the method below."""
+        return self._redis.llen(_SOLVE_LIST)
 
     def finished_jobs(self) -> Iterator[str]:
         """The id of each job that finishes from now on."""

@@ -75,13 +75,19 @@ def record_try(
 ) -> str:
     """Returns what became of it: delivered, retried or abandoned. `retry_after` is the receiver's own wish."""
     this_try = sa.and_(callbacks.c.job_id == callback.job.id, callbacks.c.tries == callback.tries)
+    will_retry = not delivered and may_retry and callback.tries <= len(BACKOFF_SECONDS)
+    fate = "retried" if will_retry else "delivered" if delivered else "abandoned"
+    show_on_job = (
+        jobs.update()
+        .where(jobs.c.id == callback.job.id, jobs.c.callback_tries < callback.tries)
+        .values(callback_status="pending" if will_retry else fate, callback_tries=callback.tries)
+    )
     with engine.begin() as connection:
-        if not delivered and may_retry and callback.tries <= len(BACKOFF_SECONDS):
-            fate = "retried"
+        connection.execute(show_on_job)  # First, since deleting a job also locks its row before its callback's.
+        if will_retry:
             later = now() + max(BACKOFF_SECONDS[callback.tries - 1], min(retry_after, _LONGEST_WAIT_SECONDS))
             connection.execute(callbacks.update().where(this_try).values(due_at=later))
         else:
-            fate = "delivered" if delivered else "abandoned"
             connection.execute(callbacks.delete().where(this_try))
         tallies.count(connection, "callback", fate)
     return fate

@@ -7,22 +7,24 @@ import hashlib
 import math
 import sqlite3
 import time
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
-from submax_jobs.errors import SetupError
+from submax_jobs.errors import DiskFull, SetupError
 
-# The database is down, locked, read-only or overloaded, so the same call may work later.
-UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
+# The database is down, locked, read-only, full or overloaded, so the same call may work later.
+UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError, DiskFull)
 
 _PATIENCE_SECONDS = 10
 _FRESH_SECONDS = 0.25
 _LOG_BYTES = 8 << 20  # SQLite's log is cut back to this after a large write. Everyday writes fill half of it.
 _READ_ONLY = "25006"  # PostgreSQL's code for a write to a server that takes none.
+_DISK_FULL = "53100"
 # A process that is paused in mid-transaction must not keep its locks.
 _BEGIN = "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '30s'"
 _ADVISORY_LOCK = sa.select(sa.func.pg_advisory_xact_lock(sa.bindparam("number", type_=sa.BigInteger)))
@@ -49,12 +51,19 @@ def open_database(url: str) -> sa.Engine:
 
 
 def _open_postgresql(url: sa.URL, options: dict[str, Any]) -> sa.Engine:
+    from submax_jobs.deadlines import Connector  # It imports the driver, which a service on SQLite is spared.
+
     # Without these a machine that vanishes holds its callers for as long as TCP keeps trying.
     timeouts = {"connect_timeout": "3", "tcp_user_timeout": "10000", "keepalives_idle": "5", "keepalives_interval": "2"}
     url = url.set(drivername="postgresql+psycopg", query={**timeouts, **url.query})
     # Behind a pooler each transaction may get another session. So nothing is kept in one: no setting, and no
     # prepared statement.
     engine = sa.create_engine(url, isolation_level="AUTOCOMMIT", connect_args={"prepare_threshold": None}, **options)
+    connector = Connector()
+
+    @sa.event.listens_for(engine, "do_connect")
+    def connect(_dialect: object, _record: object, arguments: list[Any], keywords: dict[str, Any]) -> object:
+        return connector.connect(*arguments, **keywords)
 
     @sa.event.listens_for(engine, "begin")
     def begin(connection: sa.Connection) -> None:
@@ -97,6 +106,8 @@ def _open_sqlite(url: sa.URL, options: dict[str, Any]) -> sa.Engine:
     def configure(connection: sqlite3.Connection, _: object) -> None:
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA foreign_keys = ON")
+        # Some builds overwrite all that is deleted, so that deleting a file takes as much room as storing it.
+        connection.execute("PRAGMA secure_delete = FAST")
         connection.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")
 
     return engine
@@ -112,6 +123,20 @@ def writing_once(engine: sa.Engine) -> AbstractContextManager[sa.Connection]:
     return reading(engine) if engine.dialect.name == "postgresql" else engine.begin()
 
 
+@contextmanager
+def without_deadline(connection: sa.Connection) -> Iterator[None]:
+    """For a migration, whose statements take as long as the tables are large."""
+    if connection.dialect.name != "postgresql":
+        yield
+        return
+    driver: Any = connection.connection.driver_connection
+    usual, driver.longest_silence = driver.longest_silence, math.inf
+    try:
+        yield
+    finally:
+        driver.longest_silence = usual
+
+
 def take_lock(connection: sa.Connection, name: str) -> None:
     """Keep out everyone else who takes the lock of this name, until the transaction ends."""
     if connection.dialect.name == "postgresql":
@@ -124,6 +149,20 @@ def take_lock(connection: sa.Connection, name: str) -> None:
 def cause_of(error: BaseException) -> str:
     """The driver's one-line reason why the database is unavailable."""
     return str(getattr(error, "orig", error)).strip().partition("\n")[0]
+
+
+def is_database_full(error: BaseException) -> bool:
+    cause = getattr(error, "orig", error)
+    is_sqlite_full = getattr(cause, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
+    return isinstance(cause, DiskFull) or is_sqlite_full or getattr(cause, "sqlstate", None) == _DISK_FULL
+
+
+def may_be_the_statements_fault(error: BaseException) -> bool:
+    """Whether one of `UNAVAILABLE` could come again however well the database is, as for a value that is too large."""
+    cause = getattr(error, "orig", None)
+    if isinstance(cause, sqlite3.Error):
+        return cause.sqlite_errorcode == sqlite3.SQLITE_ERROR  # The other codes are about locks and the disk.
+    return cause is not None and not is_database_full(error)
 
 
 class now(FunctionElement[float]):

@@ -1,5 +1,6 @@
 """Datasets: files addressed by their content and kept in chunks, so that workers need no shared disk."""
 
+import os
 import re
 import uuid
 from collections.abc import Iterator, Mapping
@@ -17,7 +18,8 @@ from submax.io.files.references import Reference
 from submax.io.files.sources import FileSources
 from submax.io.sources import Shape
 from submax.runtime.machine import memory_limit
-from submax_jobs.database import UNAVAILABLE, now, reading
+from submax_jobs.database import UNAVAILABLE, is_database_full, now, reading
+from submax_jobs.disk_space import freeing_space, require_room
 from submax_jobs.errors import Conflict, NotFound
 from submax_jobs.lifetimes import FOREVER, Lifetime, expired
 from submax_jobs.tables import dataset_chunks, datasets, uploads
@@ -82,14 +84,7 @@ def store_dataset(
     lifetime: Lifetime = FOREVER,
 ) -> Dataset:
     """The dataset appears whole or not at all. If the same file is stored twice at once, one copy stays."""
-    upload_id = str(uuid.uuid4())
-    with engine.begin() as connection:
-        connection.execute(uploads.insert().values(id=upload_id, touched_at=now()))
-    file.seek(0)
-    for position, chunk in enumerate(iter(lambda: file.read(CHUNK_BYTES), b"")):
-        with engine.begin() as connection:
-            _touch(connection, upload_id)
-            connection.execute(dataset_chunks.insert(), {"upload_id": upload_id, "position": position, "data": chunk})
+    upload_id = _store_chunks(engine, file)
     row = {"owner": owner, "id": dataset_id, "upload_id": upload_id, "size": file.tell(), "created_at": now()}
     row |= lifetime.of_new_dataset()
     insert = datasets.insert().values(**row, format=description.format, description=description.to_dict())
@@ -103,9 +98,32 @@ def store_dataset(
             return other
 
 
+def _store_chunks(engine: sa.Engine, file: IO[bytes]) -> str:
+    """Returns the id of the upload, and leaves the file at its end."""
+    require_room(engine, file.seek(0, os.SEEK_END))
+    file.seek(0)
+    upload_id = str(uuid.uuid4())
+    with engine.begin() as connection:
+        connection.execute(uploads.insert().values(id=upload_id, touched_at=now()))
+    try:
+        for position, chunk in enumerate(iter(lambda: file.read(CHUNK_BYTES), b"")):
+            require_room(engine, len(chunk))
+            with engine.begin() as connection:
+                _touch(connection, upload_id)
+                row = {"upload_id": upload_id, "position": position, "data": chunk}
+                connection.execute(dataset_chunks.insert(), row)
+    except UNAVAILABLE as error:
+        if is_database_full(error):  # No caller could delete these chunks, and a sweeper would wait an hour.
+            with freeing_space(engine):
+                _delete_chunks(engine, upload_id)
+        raise
+    return upload_id
+
+
 def delete_dataset(engine: sa.Engine, owner: str, dataset_id: str) -> None:
-    if not _delete(engine, _own(owner, dataset_id)):
-        raise _no_such_dataset(dataset_id)
+    with freeing_space(engine):
+        if not _delete(engine, _own(owner, dataset_id)):
+            raise _no_such_dataset(dataset_id)
 
 
 def delete_expired_datasets(engine: sa.Engine, retention_seconds: float | None) -> int:

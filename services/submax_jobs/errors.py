@@ -19,5 +19,9 @@ class TooManyJobs(SubmaxError):
     """The caller has as many unfinished jobs as are allowed."""
 
 
+class DiskFull(Exception):
+    """The database's disk has too little room left for new data."""
+
+
 class IdempotencyConflict(SubmaxError):
     """An idempotency key came again with another request."""

@@ -12,12 +12,16 @@ import sqlalchemy as sa
 
 from submax.errors import FAILURES, show
 from submax_jobs.database import reading
+from submax_jobs.disk_space import freeing_space
 from submax_jobs.errors import Conflict, NotFound
 from submax_jobs.tables import jobs, problems, results
 
 
 class Status(StrEnum):
-    """queued → running → one of the three final states. A job whose worker stops or dies is queued again."""
+    """queued → running → one of the three final states.
+
+    A running job is queued again if it gives way to another, or if its worker stops or dies.
+    """
 
     QUEUED = "queued"
     RUNNING = "running"
@@ -29,6 +33,9 @@ class Status(StrEnum):
 JOB_ID = re.compile(r"[0-9a-f-]{36}")
 FINAL_STATES = (Status.SUCCEEDED, Status.FAILED, Status.CANCELLED)
 ERROR_CODES = ("invalid_problem", *FAILURES, "worker_lost", "internal")
+CALLBACK_STATES = ("pending", "delivered", "abandoned")
+PRIORITY_RANKS = {"high": 0, "normal": 1, "low": 2}  # The lowest rank starts first.
+PRIORITIES = tuple(PRIORITY_RANKS)
 
 # Written out in the SQL, so that the planner knows these rows to be few however many jobs are kept.
 QUEUED = jobs.c.status == sa.literal_column("'queued'")
@@ -57,7 +64,11 @@ class Job:
     progress: bytes | None
     error: bytes | None
     metadata: bytes | None
-    result: bytes | None = None
+    tag: str | None
+    callback_status: str | None
+    callback_tries: int | None
+    result: bytes | None = None  # These two are not in the job's row, and are filled in where they are wanted.
+    queue_position: int | None = None
 
     @property
     def finished(self) -> bool:
@@ -69,10 +80,13 @@ class Job:
             "id": self.id,
             "status": self.status,
             "priority": self.priority,
+            "tag": self.tag,
+            "queue_position": self.queue_position,
             "attempts": self.attempts,
             "metadata": _verbatim(self.metadata),
             "progress": _verbatim(self.progress),
             "error": _verbatim(self.error),
+            "callback": self.callback_status and {"status": self.callback_status, "tries": self.callback_tries},
             "created_at": timestamp(self.created_at),
             "started_at": timestamp(self.started_at),
             "finished_at": timestamp(self.finished_at),
@@ -86,8 +100,11 @@ class Job:
             },
         }
 
+    def as_whole(self) -> dict[str, Any]:
+        return {**self.as_listed(), "result": _verbatim(self.result)}
+
     def to_json(self) -> bytes:
-        return orjson.dumps({**self.as_listed(), "result": _verbatim(self.result)})
+        return orjson.dumps(self.as_whole())
 
 
 def _verbatim(text: bytes | None) -> orjson.Fragment | None:
@@ -101,9 +118,9 @@ def timestamp(seconds: float | None) -> str | None:
     return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-JOB_COLUMNS = [jobs.c[field.name] for field in fields(Job) if field.name != "result"]
+JOB_COLUMNS = [jobs.c[field.name] for field in fields(Job) if field.name in jobs.c]
 WITH_RESULT = sa.select(*JOB_COLUMNS, results.c.body).outerjoin_from(jobs, results)
-OWN_JOB = sa.and_(jobs.c.id == sa.bindparam("job"), jobs.c.owner == sa.bindparam("caller"))
+OWN_JOB = sa.and_(jobs.c.id == sa.bindparam("job"), jobs.c.owner == sa.bindparam("asker"))
 
 # Statements on the path of every job are built once: building one costs more than running it.
 _FIND = WITH_RESULT.where(OWN_JOB)
@@ -111,9 +128,13 @@ _FIND = WITH_RESULT.where(OWN_JOB)
 
 def own_job(owner: str, job_id: str) -> dict[str, str]:
     """The parameters of `OWN_JOB`."""
-    if not JOB_ID.fullmatch(job_id):  # PostgreSQL raises an error on some text, such as NUL.
-        raise _no_such_job(job_id)
-    return {"job": job_id, "caller": owner}
+    require_job_id(job_id)
+    return {"job": job_id, "asker": owner}
+
+
+def require_job_id(text: str) -> None:
+    if not JOB_ID.fullmatch(text):  # PostgreSQL raises an error on some text, such as NUL.
+        raise _no_such_job(text)
 
 
 def _no_such_job(job_id: str) -> NotFound:
@@ -126,18 +147,6 @@ def find_job(engine: sa.Engine, owner: str, job_id: str) -> Job:
     if row is None:
         raise _no_such_job(job_id)
     return Job(*row)
-
-
-def list_jobs(engine: sa.Engine, owner: str, *, status: str | None, before: int | None, limit: int) -> list[Job]:
-    """Newest first and without results, from the job numbered just below `before`."""
-    query = sa.select(*JOB_COLUMNS).where(jobs.c.owner == owner).order_by(jobs.c.number.desc()).limit(limit)
-    if status is not None:
-        # Written out, or PostgreSQL would keep one plan for the common status and the rare ones.
-        query = query.where(jobs.c.status == sa.literal(status, literal_execute=True))
-    if before is not None:
-        query = query.where(jobs.c.number < before)
-    with reading(engine) as connection:
-        return [Job(*row) for row in connection.execute(query)]
 
 
 _PROBLEM = sa.select(problems.c.body).join_from(jobs, problems).where(OWN_JOB)
@@ -153,7 +162,7 @@ def read_problem(engine: sa.Engine, owner: str, job_id: str) -> bytes:
 
 
 def delete_job(engine: sa.Engine, owner: str, job_id: str) -> None:
-    with engine.begin() as connection:
+    with freeing_space(engine), engine.begin() as connection:
         finished = jobs.delete().where(OWN_JOB, ~UNFINISHED)
         if connection.execute(finished, own_job(owner, job_id)).rowcount:
             return

@@ -1,5 +1,6 @@
 """The one way into a final state, whoever takes it: a worker, a sweeper or a caller who cancels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -9,7 +10,8 @@ import sqlalchemy as sa
 from submax.result import Result
 from submax_jobs import tallies
 from submax_jobs.database import now, take_lock
-from submax_jobs.jobs import OWN_JOB, QUEUED, RUNNING, Status, own_job
+from submax_jobs.disk_space import require_room
+from submax_jobs.jobs import QUEUED, RUNNING, Status
 from submax_jobs.step_names import Step, owner_of_steps
 from submax_jobs.tables import callbacks, checkpoints, job_datasets, jobs, results, splits
 
@@ -28,13 +30,15 @@ class Outcome:
 
 CANCELLED = Outcome(Status.CANCELLED)
 
+_SMALL_RESULT_BYTES = 1 << 20  # These are stored even on a nearly full disk, so that jobs can end and be deleted.
+
 _INSERT_RESULT = results.insert()
 _DROP_CHECKPOINT = checkpoints.delete().where(checkpoints.c.job_id == sa.bindparam("job"))
 _RELEASE_DATASETS = job_datasets.delete().where(job_datasets.c.job_id == sa.bindparam("job"))
 
 
 def finishing(*conditions: sa.ColumnElement[bool]) -> sa.Executable:
-    """The statement that `finish` runs. The conditions must pick out one unfinished job."""
+    """The statement that `finish` runs. The conditions must pick out unfinished jobs only."""
     n = sa.func.coalesce(sa.bindparam("loaded_n", type_=sa.BigInteger), jobs.c.n)
     return (
         jobs.update()
@@ -51,7 +55,7 @@ def finish(engine: sa.Engine, statement: sa.Executable, parameters: dict[str, An
     """
     with engine.begin() as connection:
         if (step := Step.named(parameters["job"])) is None:
-            return _store(connection, statement, parameters, outcome)
+            return bool(_store(connection, statement, parameters, outcome))
         take_lock(connection, step.job_id)
         is_held = connection.execute(statement, {**parameters, "loaded_n": None}).first() is not None
         return is_held and finish_split(connection, step.job_id, outcome)
@@ -61,43 +65,62 @@ def finish_split(connection: sa.Connection, job_id: str, outcome: Outcome) -> bo
     """The caller holds the job's lock."""
     connection.execute(jobs.delete().where(jobs.c.owner == owner_of_steps(job_id)))
     connection.execute(splits.delete().where(splits.c.job_id == job_id))
-    return _store(connection, finishing(jobs.c.id == sa.bindparam("job"), RUNNING), {"job": job_id}, outcome)
+    return bool(_store(connection, finishing(jobs.c.id == sa.bindparam("job"), RUNNING), {"job": job_id}, outcome))
 
 
-def _store(connection: sa.Connection, statement: sa.Executable, parameters: dict[str, Any], outcome: Outcome) -> bool:
-    result = outcome.result
-    body = orjson.dumps(result.to_dict(), option=orjson.OPT_SERIALIZE_NUMPY) if result else None
+def cancel_queued(engine: sa.Engine, job_ids: Sequence[str]) -> list[str]:
+    """Returns those that were still queued."""
+    with engine.begin() as connection:
+        return _store(connection, finishing(jobs.c.id.in_(job_ids), QUEUED), {}, CANCELLED)
+
+
+def _store(
+    connection: sa.Connection, statement: sa.Executable, parameters: dict[str, Any], outcome: Outcome
+) -> list[str]:
+    """Returns the jobs that the statement has ended."""
+    body = _json(outcome.result.to_dict()) if outcome.result else None
+    if body and len(body) > _SMALL_RESULT_BYTES:
+        require_room(connection.engine, 2 * len(body))
     columns = {
         "status": outcome.status.value,
         "error": orjson.dumps(outcome.error) if outcome.error else None,
+        "loaded_n": outcome.n,
+        **_summary(outcome.result),
+    }
+    ended = connection.execute(statement, {**parameters, **columns}).all()
+    if not ended:
+        return []
+    ids, keys = [job.id for job in ended], [{"job": job.id} for job in ended]
+    if body is not None:
+        connection.execute(_INSERT_RESULT, [{"job_id": job_id, "body": body} for job_id in ids])
+    elif outcome.status is Status.CANCELLED:
+        _answer_from_checkpoints(connection, ids)
+    if owed := [{"job_id": job.id} for job in ended if job.callback_url is not None]:
+        connection.execute(callbacks.insert().values(tries=0, due_at=now()), owed)
+    connection.execute(_RELEASE_DATASETS, keys)
+    connection.execute(_DROP_CHECKPOINT, keys)
+    seconds, error_code = outcome.result.seconds if outcome.result else None, (outcome.error or {}).get("code")
+    tallies.count_outcome(connection, outcome.status, seconds, error_code, times=len(ended))
+    return ids
+
+
+def _answer_from_checkpoints(connection: sa.Connection, job_ids: Sequence[str]) -> None:
+    """A job that is cancelled before it has resumed keeps the set that an earlier attempt saved."""
+    for job_id, body in connection.execute(checkpoints.select().where(checkpoints.c.job_id.in_(job_ids))).all():
+        if saved := orjson.loads(body).get("result"):
+            result = Result.from_dict(saved)
+            connection.execute(jobs.update().where(jobs.c.id == job_id).values(_summary(result)))
+            connection.execute(_INSERT_RESULT, {"job_id": job_id, "body": _json(result.to_dict())})
+
+
+def _summary(result: Result | None) -> dict[str, Any]:
+    return {
         "value": result.value if result else None,
         "certified_ratio": result.certified_ratio if result else None,
         "picks": len(result.selected) if result else None,
-        "objective": orjson.dumps(result.objective, option=orjson.OPT_SERIALIZE_NUMPY) if result else None,
-        "loaded_n": outcome.n,
+        "objective": _json(result.objective) if result else None,
     }
-    job = connection.execute(statement, {**parameters, **columns}).first()
-    if job is None:
-        return False
-    if body is not None:
-        connection.execute(_INSERT_RESULT, {"job_id": job.id, "body": body})
-    if job.callback_url is not None:
-        connection.execute(callbacks.insert().values(job_id=job.id, tries=0, due_at=now()))
-    connection.execute(_RELEASE_DATASETS, {"job": job.id})
-    connection.execute(_DROP_CHECKPOINT, {"job": job.id})
-    error_code = outcome.error["code"] if outcome.error else None
-    tallies.count_outcome(connection, outcome.status, result.seconds if result else None, error_code)
-    return True
 
 
-def cancel_job(engine: sa.Engine, owner: str, job_id: str) -> bool:
-    """True if that finished the job. A running one is only marked: its worker stops it and keeps the best set."""
-    job = own_job(owner, job_id)
-    while True:
-        if finish(engine, finishing(OWN_JOB, QUEUED), job, CANCELLED):
-            return True
-        with engine.begin() as connection:
-            connection.execute(jobs.update().where(OWN_JOB, RUNNING).values(cancel_requested=True), job)
-            # Its worker may have handed it back between the two statements.
-            if connection.scalar(sa.select(jobs.c.id).where(OWN_JOB, QUEUED), job) is None:
-                return False
+def _json(data: object) -> bytes:
+    return orjson.dumps(data, option=orjson.OPT_SERIALIZE_NUMPY)

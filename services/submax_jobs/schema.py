@@ -11,7 +11,7 @@ from alembic.script import ScriptDirectory
 from tenacity import retry, retry_if_exception_message, stop_after_delay, wait_fixed
 
 import submax_migrations
-from submax_jobs.database import reading, take_lock
+from submax_jobs.database import reading, take_lock, without_deadline
 from submax_jobs.disk_space import allow_shrinking
 from submax_jobs.errors import SetupError
 from submax_jobs.tables import jobs, metadata
@@ -29,7 +29,7 @@ def migrate(engine: sa.Engine, revision: str = "head") -> None:
     """Upgrade in one transaction. Of several that start together, one does the work and the rest find it done."""
     if engine.dialect.name == "sqlite":
         _use_write_ahead_log(engine)
-    with engine.begin() as connection:
+    with engine.begin() as connection, without_deadline(connection):
         take_lock(connection, "migration")
         if _known_revision(connection) is None:
             _require_free_names(connection)

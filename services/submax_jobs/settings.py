@@ -51,6 +51,8 @@ class Settings(BaseSettings):
     max_depth: Count = Limits.depth
     max_time_limit: Duration = Limits.seconds
     max_unfinished_jobs: Count = 10_000
+    max_running_jobs: Count | None = None
+    body_seconds: Duration = 60
 
     callback_hosts: Annotated[tuple[str, ...], NoDecode] = ()
     callback_secret: SecretStr | None = None

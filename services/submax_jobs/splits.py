@@ -11,16 +11,17 @@ import orjson
 import sqlalchemy as sa
 
 from submax.result import Progress, Result
-from submax_jobs import outcomes
+from submax_jobs import outcomes, split_messages, tables
 from submax_jobs.attempts import HELD, Attempt
 from submax_jobs.database import now, reading, take_lock
-from submax_jobs.jobs import OWN_JOB, QUEUED, Status, own_job
+from submax_jobs.jobs import QUEUED, Status
 from submax_jobs.outcomes import Outcome
+from submax_jobs.split_messages import Prepared
 from submax_jobs.step_names import Step, owner_of_steps
-from submax_jobs.tables import jobs, problems, split_messages, splits
+from submax_jobs.tables import jobs, problems, splits
 
 # A job has so many steps in the queue, and adds one as one is taken. More would reach idle workers a little sooner,
-# and stand before other callers' jobs.
+# and make a job of many parts look like a long queue.
 WAITING_STEPS = 2
 
 
@@ -54,12 +55,13 @@ def begin(engine: sa.Engine, attempt: Attempt, first: NextRound) -> list[str] | 
         if not connection.execute(let_go, attempt.parameters).rowcount:
             return None
         connection.execute(splits.insert().values(job_id=attempt.job_id, **counts))
-        return _open_round(connection, attempt.job_id, first)
+        return _open_round(connection, attempt.job_id, first, Prepared(first.brief), Prepared(first.state))
 
 
 def take_up(engine: sa.Engine, step: Step) -> tuple[SplitJob, list[str]] | None:
     """What a step that was just claimed must know, and the step that takes its place in the queue."""
-    has_best = sa.exists().where(split_messages.c.job_id == step.job_id, split_messages.c.name == "best")
+    messages = tables.split_messages
+    has_best = sa.exists().where(messages.c.job_id == step.job_id, messages.c.name == "best")
     query = sa.select(jobs.c.owner, problems.c.body, jobs.c.cancel_requested, splits.c.seconds, has_best)
     with reading(engine) as connection:
         row = connection.execute(
@@ -75,14 +77,15 @@ def take_up(engine: sa.Engine, step: Step) -> tuple[SplitJob, list[str]] | None:
 def message(engine: sa.Engine, job_id: str, name: str | int) -> bytes | None:
     """The round's "brief" or "state", or a part's report. None once the job has ended."""
     with reading(engine) as connection:
-        return _message(connection, job_id, str(name))
+        return split_messages.read(connection, job_id, str(name))
 
 
 def end_part(engine: sa.Engine, attempt: Attempt, step: Step, report: bytes) -> list[str] | None:
+    prepared = split_messages.prepare(engine, step.job_id, report)
     with engine.begin() as connection:
-        if not _end_step(connection, attempt, step):
+        if prepared is None or not _end_step(connection, attempt, step):
             return None
-        connection.execute(split_messages.insert(), {"job_id": step.job_id, "name": str(step.part), "body": report})
+        split_messages.add(connection, step.job_id, {str(step.part): prepared})
         count = splits.update().where(splits.c.job_id == step.job_id).values(reported=splits.c.reported + 1)
         reported, parts = connection.execute(count.returning(splits.c.reported, splits.c.parts)).one()
         shown = connection.execute(sa.select(jobs.c.progress).where(jobs.c.id == step.job_id)).scalar_one()
@@ -93,8 +96,11 @@ def end_part(engine: sa.Engine, attempt: Attempt, step: Step, report: bytes) -> 
 
 
 def end_merge(engine: sa.Engine, attempt: Attempt, step: Step, following: NextRound) -> list[str] | None:
+    brief, state = (split_messages.prepare(engine, step.job_id, body) for body in (following.brief, following.state))
     with engine.begin() as connection:
-        return _open_round(connection, step.job_id, following) if _end_step(connection, attempt, step) else None
+        if brief is None or state is None or not _end_step(connection, attempt, step):
+            return None
+        return _open_round(connection, step.job_id, following, brief, state)
 
 
 def stop(engine: sa.Engine, job_id: str, status: Status) -> bool:
@@ -108,18 +114,12 @@ def stop(engine: sa.Engine, job_id: str, status: Status) -> bool:
         if seconds is None:
             return False
         outcome = Outcome(status)
-        if best := _message(connection, job_id, "best"):
+        if best := split_messages.read(connection, job_id, "best"):
             result = replace(Result.from_dict(orjson.loads(best)), seconds=seconds)
             outcome = Outcome(
                 status, replace(result, stopped_by="cancelled" if status is Status.CANCELLED else "time_limit")
             )
         return outcomes.finish_split(connection, job_id, outcome)
-
-
-def cancel_if_split(engine: sa.Engine, owner: str, job_id: str) -> bool:
-    with reading(engine) as connection:
-        found = connection.scalar(sa.select(jobs.c.id).join(splits).where(OWN_JOB), own_job(owner, job_id))
-    return found is not None and stop(engine, job_id, Status.CANCELLED)
 
 
 def _end_step(connection: sa.Connection, attempt: Attempt, step: Step) -> bool:
@@ -133,13 +133,13 @@ def _end_step(connection: sa.Connection, attempt: Attempt, step: Step) -> bool:
     return started_at is not None
 
 
-def _open_round(connection: sa.Connection, job_id: str, following: NextRound) -> list[str]:
-    bodies = {"brief": following.brief, "state": following.state}
+def _open_round(
+    connection: sa.Connection, job_id: str, following: NextRound, brief: Prepared, state: Prepared
+) -> list[str]:
+    messages = {"brief": brief, "state": state}
     if following.best:
-        bodies["best"] = orjson.dumps(following.best.to_dict(), option=orjson.OPT_SERIALIZE_NUMPY)
-    connection.execute(split_messages.delete().where(split_messages.c.job_id == job_id))
-    rows = [{"job_id": job_id, "name": name, "body": body} for name, body in bodies.items()]
-    connection.execute(split_messages.insert(), rows)
+        messages["best"] = Prepared(orjson.dumps(following.best.to_dict(), option=orjson.OPT_SERIALIZE_NUMPY))
+    split_messages.replace_all(connection, job_id, messages)
     connection.execute(
         splits.update().where(splits.c.job_id == job_id).values(round=following.number, queued=0, reported=0)
     )
@@ -158,20 +158,17 @@ def _queue_parts(connection: sa.Connection, job_id: str) -> list[str]:
 
 
 def _queue(connection: sa.Connection, steps: list[Step]) -> list[str]:
-    inherited = sa.select(jobs.c.request_id, jobs.c.priority, jobs.c.oracle, jobs.c.callback_url)
-    fresh = {"status": Status.QUEUED.value, "attempts": 0, "claims": 0, "cancel_requested": False, "created_at": now()}
+    """A step has its job's caller, priority and time of creation, and with them its place in the queue."""
+    inherited = sa.select(
+        *jobs.c["request_id", "caller", "priority", "priority_rank", "created_at", "oracle", "callback_url"]
+    )
+    fresh = {"status": Status.QUEUED.value, "attempts": 0, "claims": 0, "cancel_requested": False, "queued_at": now()}
     for step in steps:
         job = connection.execute(inherited.where(jobs.c.id == step.job_id)).one()
         connection.execute(
             jobs.insert().values(id=step.id, owner=owner_of_steps(step.job_id), **job._asdict(), **fresh)
         )
     return [step.id for step in steps]
-
-
-def _message(connection: sa.Connection, job_id: str, name: str) -> bytes | None:
-    named = sa.and_(split_messages.c.job_id == job_id, split_messages.c.name == name)
-    body: bytes | None = connection.scalar(sa.select(split_messages.c.body).where(named))
-    return body
 
 
 def _show(connection: sa.Connection, job_id: str, progress: Progress) -> None:

@@ -8,8 +8,9 @@ import sqlalchemy as sa
 
 from submax.errors import InvalidProblem
 from submax_jobs.database import now, reading, take_lock
+from submax_jobs.disk_space import require_room
 from submax_jobs.errors import IdempotencyConflict, TooManyJobs
-from submax_jobs.jobs import JOB_COLUMNS, UNFINISHED, Job, Status
+from submax_jobs.jobs import JOB_COLUMNS, PRIORITY_RANKS, UNFINISHED, Job, Status
 from submax_jobs.lifetimes import note_use
 from submax_jobs.tables import job_datasets, jobs, problems
 
@@ -28,11 +29,12 @@ class Submission:
     callback_url: str | None = None
     metadata: bytes | None = None
     datasets: frozenset[str] = frozenset()
+    tag: str | None = None
 
 
 _INSERT = (
     jobs.insert()
-    .values(status=Status.QUEUED.value, attempts=0, claims=0, cancel_requested=False, created_at=now())
+    .values(status=Status.QUEUED.value, attempts=0, claims=0, cancel_requested=False, created_at=now(), queued_at=now())
     .returning(*JOB_COLUMNS)
 )
 _INSERT_PROBLEM = problems.insert()
@@ -67,6 +69,7 @@ def _canonical(body: bytes) -> bytes:
 
 def store_job(engine: sa.Engine, submission: Submission, max_unfinished: int) -> Job | str:
     """The new job; or the id of the one that a concurrent retry stored first."""
+    require_room(engine, 2 * len(submission.body))  # SQLite writes it to its log, and copies it from there.
     try:
         with engine.begin() as connection:
             job = _insert(connection, submission)
@@ -84,7 +87,7 @@ def store_job(engine: sa.Engine, submission: Submission, max_unfinished: int) ->
     return job
 
 
-def require_room(engine: sa.Engine, owner: str, max_unfinished: int) -> None:
+def require_below_limit(engine: sa.Engine, owner: str, max_unfinished: int) -> None:
     """Refuse now what `store_job` would refuse, to save reading a large body."""
     with reading(engine) as connection:
         _refuse_more_than(max_unfinished, connection, owner, new=1)
@@ -97,6 +100,9 @@ def _refuse_more_than(limit: int, connection: sa.Connection, owner: str, *, new:
 
 def _insert(connection: sa.Connection, submission: Submission) -> Job:
     row = {name: value for name, value in vars(submission).items() if name not in ("body", "datasets")}
+    row |= {"caller": submission.owner, "priority_rank": PRIORITY_RANKS[submission.priority]}
+    if submission.callback_url is not None:
+        row |= {"callback_status": "pending", "callback_tries": 0}
     job = Job(*connection.execute(_INSERT, {**row, "id": str(uuid.uuid4())}).one())
     for dataset in submission.datasets:
         connection.execute(job_datasets.insert(), {"job_id": job.id, "owner": submission.owner, "dataset_id": dataset})

@@ -12,6 +12,10 @@ def _job_id() -> sa.Column[str]:
     return sa.Column("job_id", sa.Text, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
 
 
+def _partial_index(name: str, *columns: str, where: str) -> sa.Index:
+    return sa.Index(name, *columns, sqlite_where=sa.text(where), postgresql_where=sa.text(where))
+
+
 # Polling and listing read this row, so everything large lives in another table.
 jobs = sa.Table(
     "jobs",
@@ -41,10 +45,23 @@ jobs = sa.Table(
     sa.Column("progress", sa.LargeBinary),
     sa.Column("error", sa.LargeBinary),
     sa.Column("metadata", sa.LargeBinary),
+    sa.Column("tag", sa.Text),
+    sa.Column("callback_status", sa.Text),
+    sa.Column("callback_tries", sa.Integer),
+    # These four order the queue. They are null in a job that had finished before they were added.
+    sa.Column("caller", sa.Text),  # The owner; for a step of a split job, the owner of that job.
+    sa.Column("priority_rank", sa.Integer),
+    sa.Column("queued_at", sa.Double),  # When it last joined the queue. Its place there follows `created_at`.
+    sa.Column("last_turn_seconds", sa.Double),  # How long it had run, if its latest attempt gave way.
     sa.Index("jobs_by_idempotency_key", "owner", "idempotency_key", unique=True),
     sa.Index("jobs_by_owner", "owner", "number"),
     sa.Index("jobs_by_status", "status", "owner", "number"),
     sa.Index("jobs_by_finish", "finished_at"),
+    sa.Index("jobs_by_creation", "owner", "created_at"),
+    _partial_index("jobs_by_tag", "owner", "tag", "status", "number", where="tag IS NOT NULL"),
+    _partial_index(
+        "jobs_in_queue", "status", "caller", "priority_rank", "created_at", "number", where="status = 'queued'"
+    ),
     sqlite_autoincrement=True,
 )
 
@@ -75,6 +92,17 @@ split_messages = sa.Table(
     sa.Column("job_id", sa.Text, sa.ForeignKey("splits.job_id", ondelete="CASCADE"), primary_key=True),
     sa.Column("name", sa.Text, primary_key=True),
     sa.Column("body", sa.LargeBinary, nullable=False),
+    sa.Column("chunks_key", sa.Text),  # A large message has an empty body, and so many `chunks` under this key.
+    sa.Column("chunks", sa.Integer),
+)
+
+split_chunks = sa.Table(
+    "split_chunks",
+    metadata,
+    sa.Column("job_id", sa.Text, sa.ForeignKey("splits.job_id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("chunks_key", sa.Text, primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    sa.Column("data", sa.LargeBinary, nullable=False),
 )
 
 # A row is a callback still to be delivered.

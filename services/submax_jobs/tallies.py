@@ -30,12 +30,14 @@ def count(connection: sa.Connection, event: str, label: str, seconds: float = 0.
     connection.execute(_ADD, {"event": event, "label": label, "times": times, "seconds": seconds})
 
 
-def count_outcome(connection: sa.Connection, status: str, seconds: float | None, error_code: str | None = None) -> None:
+def count_outcome(
+    connection: sa.Connection, status: str, seconds: float | None, error_code: str | None = None, times: int = 1
+) -> None:
     """One row serves both the count by outcome and the histogram of solve times."""
     bucket = "" if seconds is None else _bucket(seconds, SOLVE_SECONDS_BUCKETS)
-    count(connection, str(status), bucket, seconds or 0.0)
+    count(connection, str(status), bucket, times * (seconds or 0.0), times)
     if error_code is not None:
-        count(connection, "failure", error_code)
+        count(connection, "failure", error_code, times=times)
 
 
 def _bucket(seconds: float, edges: tuple[float, ...]) -> str:
@@ -106,7 +108,7 @@ class Figures:
 
 def read_figures(engine: sa.Engine) -> Figures:
     backlog = (
-        sa.select(jobs.c.status, jobs.c.priority, sa.func.count(), now() - sa.func.min(jobs.c.created_at))
+        sa.select(jobs.c.status, jobs.c.priority, sa.func.count(), now() - sa.func.min(jobs.c.queued_at))
         .where(UNFINISHED)
         .group_by(jobs.c.status, jobs.c.priority)
     )

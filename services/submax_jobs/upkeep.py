@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 
+from submax_jobs.attempts import HOLDS_A_PROCESS
 from submax_jobs.broker import Broker
 from submax_jobs.database import now, reading
 from submax_jobs.jobs import QUEUED
@@ -12,25 +13,19 @@ _GRACE_SECONDS = 1
 _BATCH = 500
 
 
-def resend_lost_jobs(engine: sa.Engine, broker: Broker) -> int:
-    """Send each queued job that the broker has no message for. Jobs that merely wait their turn are not repeated."""
-    depths = sa.select(jobs.c.priority, sa.func.count()).where(QUEUED).group_by(jobs.c.priority)
+def resend_lost_messages(engine: sa.Engine, broker: Broker, most_running: int | None) -> int:
+    """See that the broker has a message for each queued job that could start. Returns how many were missing."""
+    by_caller = sa.select(jobs.c.caller, sa.func.count()).group_by(jobs.c.caller)
+    # The broker is read first: a job whose message a worker takes in between is then no longer queued.
+    depth = broker.depth()
     with reading(engine) as connection:
-        queued = connection.execute(depths).all()
-    sent = 0
-    for priority, count in queued:
-        # Spare messages can hide a shortfall from this cheap test, but only until workers have taken them.
-        if broker.depth(priority) >= count:
-            continue
-        # The broker is read first: a job that a worker takes in between is then no longer queued.
-        waiting = broker.waiting_jobs(priority)
-        settled = sa.select(jobs.c.id, jobs.c.number).where(
-            QUEUED, jobs.c.priority == priority, jobs.c.created_at < now() - _GRACE_SECONDS
-        )
-        with reading(engine) as connection:
-            lost = [row for row in connection.execute(settled) if row.id not in waiting]
-        sent += sum(broker.send(row.id, priority) for row in sorted(lost, key=lambda row: row.number))
-    return sent
+        queued = connection.execute(by_caller.where(QUEUED, jobs.c.queued_at < now() - _GRACE_SECONDS)).all()
+        running = dict(connection.execute(by_caller.where(HOLDS_A_PROCESS)).all())
+    could_start = sum(
+        count if most_running is None else min(count, max(0, most_running - running.get(caller, 0)))
+        for caller, count in queued
+    )
+    return sum(broker.wake_worker() for _ in range(could_start - depth))
 
 
 def delete_expired_jobs(engine: sa.Engine, retention_seconds: float) -> int:

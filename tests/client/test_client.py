@@ -209,6 +209,25 @@ def test_an_idempotency_key_gives_one_job_and_listing_follows_the_pages(client, 
     assert {client.wait(job).value for job in ids} == {4}
 
 
+def test_a_batch_is_collected_in_one_call_and_cancelled_by_its_tag(client, monkeypatch):
+    first, *later = [client.submit(SMALL | {"tag": "a batch"}) for _ in range(3)]
+    results = [client.wait(job) for job in (*later[::-1], first)]
+    slow = [client.submit(lasting() | {"tag": "a batch"}) for _ in range(4)]
+    try:
+        assert slow[-1].queue_position >= 1
+        assert len(list(client.jobs(["queued", "running"], tag="a batch"))) == 4
+    finally:
+        assert client.cancel_jobs(tag="a batch") == 4
+    eventually(lambda: len(list(client.jobs("cancelled", tag="a batch"))) == 4)
+    local_time = first.created_at.astimezone().replace(tzinfo=None)
+    assert len(list(client.jobs("succeeded", tag="a batch", created_after=local_time))) == 2
+
+    calls, call = [], client._connection.call
+    monkeypatch.setattr(client._connection, "call", lambda *given, **more: calls.append(given) or call(*given, **more))
+    assert [job.result for job in client.jobs("succeeded", tag="a batch", results=True)] == results
+    assert len(calls) == 1
+
+
 @pytest.mark.slow
 def test_a_wait_outlasts_restarts_of_the_service(start_server, monkeypatch):
     server = start_server(SUBMAX_WORKERS=1, SUBMAX_LEASE_SECONDS=2)

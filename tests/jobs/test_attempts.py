@@ -9,9 +9,10 @@ import sqlalchemy as sa
 from submax.result import Guarantee, Progress, Result
 from submax_jobs import attempts, upkeep
 from submax_jobs.attempts import Standing
+from submax_jobs.cancelling import cancel_job
 from submax_jobs.errors import NotFound, TooManyJobs
 from submax_jobs.jobs import Status, find_job
-from submax_jobs.outcomes import Outcome, cancel_job
+from submax_jobs.outcomes import Outcome
 from submax_jobs.submission import Submission, store_job
 from submax_jobs.tables import jobs, problems, results
 from submax_jobs.tallies import read_figures

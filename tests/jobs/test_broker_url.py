@@ -63,8 +63,8 @@ def test_what_celery_sends_is_where_the_sweeper_looks(places, url):
         witness.flushall()
         broker = Broker(url.format(**places))
         assert broker.fault() is None
-        assert broker.send("job", "high")
-        assert (broker.waiting_jobs("high"), witness.llen("submax")) == ({"job"}, 1)
+        assert broker.wake_worker()
+        assert broker.depth() == witness.llen("submax:3") == 1
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_what_celery_sends_is_where_the_sweeper_looks(places, url):
 def test_a_wrong_password_or_certificate_is_named(places, caplog, url, cause):
     broker = Broker(url.format(**places))
     assert cause in broker.fault()
-    assert not broker.send("job", "high")
+    assert not broker.wake_worker()
     assert cause in caplog.records[-1].cause
     assert "hunter2" not in broker.fault() + caplog.records[-1].cause
 

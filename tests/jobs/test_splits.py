@@ -1,6 +1,9 @@
 """The rows of a split job, on each database."""
 
+import os
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from zlib import crc32
 
 import orjson
 import pytest
@@ -9,11 +12,14 @@ import sqlalchemy as sa
 from submax.result import Progress
 from submax_jobs import attempts, splits
 from submax_jobs.attempts import Standing
+from submax_jobs.cancelling import cancel_job
+from submax_jobs.datasets import CHUNK_BYTES
 from submax_jobs.errors import NotFound
-from submax_jobs.jobs import Status, find_job, list_jobs
-from submax_jobs.outcomes import Outcome, cancel_job
+from submax_jobs.jobs import Status, find_job
+from submax_jobs.listing import Filters, list_jobs
+from submax_jobs.outcomes import Outcome
 from submax_jobs.step_names import Step
-from submax_jobs.tables import callbacks, jobs, split_messages
+from submax_jobs.tables import callbacks, jobs, split_chunks, split_messages
 from tests.jobs.test_attempts import LAPSED, LONG, store, success
 
 
@@ -52,7 +58,7 @@ def test_steps_are_queued_a_few_at_a_time_and_the_last_queues_one_merge(engine):
 
 def test_steps_are_no_jobs_to_their_caller(engine):
     job_id, queue = begin(engine)
-    assert [job.id for job in list_jobs(engine, "", status=None, before=None, limit=9)] == [job_id]
+    assert [job.id for job in list_jobs(engine, "", Filters(), before=None, limit=9)] == [job_id]
     store(engine, limit=2)
     with pytest.raises(NotFound):
         find_job(engine, "", queue[0])
@@ -84,8 +90,8 @@ def test_cancelling_keeps_the_best_set_and_stops_the_running_steps(engine):
     merging = attempts.claim(engine, merge, "message", LONG)
     queue = splits.end_merge(engine, merging, Step.named(merge), next_round(1, 1, success(5).result))
     running = attempts.claim(engine, queue[0], "message", LONG)
-    assert not splits.cancel_if_split(engine, "another", job_id)
-    assert cancel_job(engine, "", job_id) or splits.cancel_if_split(engine, "", job_id)
+    assert not cancel_job(engine, "another", job_id)
+    assert cancel_job(engine, "", job_id)
     job = find_job(engine, "", job_id)
     assert (job.status, job.value, orjson.loads(job.result)["stopped_by"]) == ("cancelled", 5, "cancelled")
     assert attempts.standing(engine, running) is Standing.LOST
@@ -97,3 +103,30 @@ def test_a_job_that_is_cancelled_while_it_is_planned_is_not_split(engine):
     cancel_job(engine, "", job.id)
     assert splits.begin(engine, attempt, next_round(0, 3)) is None
     assert count(engine, jobs) == 1
+
+
+def test_large_messages_are_stored_in_chunks_that_go_with_their_round(engine):
+    report, state = os.urandom(2 * CHUNK_BYTES + 1), os.urandom(2 * CHUNK_BYTES)
+    job_id, (part,) = begin(engine, parts=1)
+    (merge,) = splits.end_part(engine, attempts.claim(engine, part, "message", LONG), Step.named(part), report)
+    assert (splits.message(engine, job_id, 0), count(engine, split_chunks)) == (report, 3)
+
+    dead = attempts.claim(engine, merge, "message", LAPSED)
+    attempts.give_up_on(engine, dead)
+    assert splits.end_merge(engine, dead, Step.named(merge), replace(next_round(1, 1), state=report)) is None
+    merging, following = attempts.claim(engine, merge, "message", LONG), replace(next_round(1, 1), state=state)
+    assert splits.end_merge(engine, merging, Step.named(merge), following)
+    assert (splits.message(engine, job_id, "state"), count(engine, split_chunks)) == (state, 2)
+
+    cancel_job(engine, "", job_id)
+    assert splits.end_merge(engine, merging, Step.named(merge), following) is None
+    assert (splits.message(engine, job_id, "state"), count(engine, split_chunks)) == (None, 0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
+def test_a_message_too_large_for_postgresql_to_send_as_one_value_is_read_back(engine):
+    report = bytes(range(256)) * (2100 << 10)  # 550 MB, which as text is past the limit of 1 GiB
+    job_id, (part,) = begin(engine, parts=1)
+    splits.end_part(engine, attempts.claim(engine, part, "message", LONG), Step.named(part), report)
+    assert crc32(splits.message(engine, job_id, 0)) == crc32(report)

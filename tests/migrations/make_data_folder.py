@@ -8,9 +8,11 @@ The folder, `data_folders/NAME`, holds the database, and in `replies.json` its k
 
 import json
 import os
+import socket
 import sqlite3
 import sys
 import tempfile
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -67,7 +69,13 @@ def finishing_requests(dataset):
     }
 
 
-def fill(server):
+def split(caller):
+    tables = [b"x,y\n" + b"".join(b"%d,%d\n" % (row, row * part % 7) for row in range(6)) for part in (1, 2, 3)]
+    points = {"datasets": [caller.http.post("/v1/datasets", content=table).json()["id"] for table in tables]}
+    return pick(3, "dispersion", points=points) | {"distribute": True}
+
+
+def fill(server, callback_url):
     """Leaves jobs in every state. The server has one worker, so a running job keeps the next ones queued."""
     key = server.create_key("ada")
     caller = Caller(server.url, key)
@@ -80,8 +88,14 @@ def fill(server):
 
     for name, request in finishing_requests(dataset["id"]).items():
         caller.wait(submit(name, request))
-    caller.cancel(caller.wait_until_solving(submit("cancelled while running", lasting())))
-    caller.wait_until_solving(submit("running", lasting()))
+    caller.wait(submit("split", split(caller)))
+    caller.wait(submit("callback owed", SMALL | {"callback_url": callback_url}))
+    caller.wait_until_solving(submit("cancelled while running", lasting()))
+    submit("split, running", split(caller))  # It is planned, and then its steps wait for the next job.
+    submit("running", lasting() | {"callback_url": callback_url})
+    caller.cancel(jobs["cancelled while running"])
+    caller.wait_until_solving(jobs["running"])
+    time.sleep(3)  # for a checkpoint
     caller.cancel(submit("cancelled while queued", SMALL))
     submit("queued", towns(dataset["id"]))
     return {"key": key, "dataset": dataset, "jobs": {name: caller.get(job) for name, job in jobs.items()}}
@@ -90,10 +104,13 @@ def fill(server):
 def make(checkout, folder):
     folder.mkdir(parents=True)
     source = os.pathsep.join(str(checkout / part) for part in ("", "services", "workers", "migrations"))
-    with tempfile.TemporaryDirectory() as scratch:
-        server = Server(Path(scratch), SUBMAX_WORKERS=1, PYTHONPATH=source)
+    with tempfile.TemporaryDirectory() as scratch, socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))  # It does not listen, so a callback to it stays owed.
+        receiver = f"127.0.0.1:{deaf.getsockname()[1]}"
+        settings = {"SUBMAX_CALLBACK_HOSTS": receiver, "SUBMAX_CALLBACK_SECRET": f"whsec_{'A' * 32}"}
+        server = Server(Path(scratch), SUBMAX_WORKERS=1, PYTHONPATH=source, **settings)
         try:
-            replies = fill(server.start())
+            replies = fill(server.start(), f"http://{receiver}/done")
         finally:
             server.close()  # As a power cut would, so that the running job is not handed back.
         with closing(sqlite3.connect(server.data_dir / "submax.db")) as database:

@@ -15,6 +15,8 @@ from submax_api.openapi.document import openapi_document
 from submax_jobs import schema
 from submax_jobs.database import open_database
 from submax_jobs.datasets import delete_expired_datasets
+from submax_jobs.step_names import job_of
+from submax_jobs.turns import Turns
 from tests.migrations.make_data_folder import FOLDERS, NO_ROUTE, TABLE
 from tests.support.app import app_client
 from tests.support.requests import SMALL
@@ -33,14 +35,16 @@ def copy_rows(source, target):
     stored, tables = sa.MetaData(), sa.MetaData()
     stored.reflect(source)
     with source.connect() as reading:
-        schema.migrate(target, reading.scalar(stored.tables["alembic_version"].select()))
-        with target.begin() as writing:
-            writing.exec_driver_sql("ALTER TABLE submax_version RENAME TO alembic_version")
+        [version_table] = stored.tables.keys() & {"alembic_version", "submax_version"}
+        schema.migrate(target, reading.scalar(stored.tables[version_table].select()))
+        if version_table == "alembic_version":
+            with target.begin() as writing:
+                writing.exec_driver_sql("ALTER TABLE submax_version RENAME TO alembic_version")
         tables.reflect(target)
         with target.begin() as writing:
             for table in tables.sorted_tables:
                 rows = reading.execute(stored.tables[table.name].select()).mappings().all()
-                if rows and table.name != "alembic_version":
+                if rows and table.name != version_table:
                     writing.execute(table.insert(), rows)
                 if "number" in table.c:
                     serial = f"pg_get_serial_sequence('{table.name}', 'number')"
@@ -95,6 +99,7 @@ def test_every_job_keeps_all_but_a_withdrawn_proof_and_gains_the_newer_fields(ht
         assert job["summary"]["objective"] == (result and result["objective"])
         assert http.get(f"{path}/problem").json["metadata"] == {"title": name}
         if result:
+            assert result["chosen"] is None
             assert Job.from_dict(old).result == Result.from_dict(result), "a client of that release's service agrees"
             assert http.get(f"{path}/result.csv").text.count("\n") == 1 + len(result["selected"])
             assert http.get(f"{path}/report?map=true").json["no_map"] is None
@@ -111,6 +116,20 @@ def test_the_key_the_dataset_and_idempotency_keys_still_work(http, release):
     again = http.post("/v1/jobs", json=http.get(f"/v1/jobs/{job}/problem").json, headers={"Idempotency-Key": "value"})
     assert again.json["id"] == job
     assert http.post("/v1/jobs", json=SMALL).json["id"] == http.get("/v1/jobs").json["jobs"][0]["id"]
+
+
+@pytest.mark.parametrize("release", ["16cf89d"])
+def test_unfinished_work_gets_its_place_in_the_queue_and_shows_its_callback(http, release):
+    stored, engine = replies_of(release)["jobs"], http.application.extensions["submax"].engine
+    jobs = {name: http.get(f"/v1/jobs/{job['id']}").json for name, job in stored.items()}
+    assert jobs["running"]["callback"] == {"status": "pending", "tries": 0}
+    assert jobs["callback owed"]["callback"]["status"] == "pending"
+    assert jobs["callback owed"]["callback"]["tries"] >= 1
+    assert (jobs["value"]["callback"], jobs["value"]["tag"], jobs["queued"]["queue_position"]) == (None, None, 3)
+    started = [Turns(engine, None).claim_next("message", 600) for _ in range(3)]
+    assert [(job_of(attempt.job_id), attempt.caller) for attempt in started] == [
+        (jobs[name]["id"], "ada") for name in ("split, running", "split, running", "queued")
+    ]
 
 
 def test_no_dataset_expires_and_a_sqlite_file_can_shrink(http, release):
@@ -130,6 +149,9 @@ def test_serve_upgrades_the_folder_and_finishes_its_jobs(release, tmp_path):
         caller, jobs = Caller(server.start().url, replies["key"]), replies["jobs"]
         assert caller.cancel(caller.wait_until_solving(jobs["running"], attempts=2))["result"]["value"] > 0
         assert sorted(caller.wait(jobs["queued"])["result"]["labels"]) == ["Birch", "Cedar"]
+        if "split" in jobs:
+            assert caller.wait(jobs["split, running"])["result"]["value"] == jobs["split"]["result"]["value"]
+            assert server.events("job resumed", job_id=jobs["running"]["id"])
     finally:
         server.close()
 

@@ -5,11 +5,12 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
-from submax_jobs import attempts, schema
+from submax_jobs import schema
 from submax_jobs.database import open_database
 from submax_jobs.errors import SetupError
 from submax_jobs.jobs import find_job, read_problem
 from submax_jobs.tables import metadata
+from submax_jobs.turns import Turns
 from tests.support.processes import SUBMAX, environment, run_submax
 
 JOB = "00000000-0000-4000-8000-000000000001"
@@ -23,6 +24,7 @@ ROWS = {
     ],
 }
 ROWS["0004"] = ROWS["0003"] = ROWS["0002"] = ROWS["0001"]
+ROWS["0005"] = [*ROWS["0001"], "UPDATE jobs SET caller = owner, priority_rank = 1, queued_at = created_at"]
 
 
 @pytest.fixture
@@ -42,7 +44,7 @@ def test_a_database_of_any_revision_upgrades_and_keeps_its_jobs(empty, revision)
     schema.require_current(empty)
     assert find_job(empty, "ada", JOB).as_listed()["created_at"] == "2023-11-14T22:13:20.250Z"
     assert read_problem(empty, "ada", JOB) == b'{"oracle": {}}'
-    assert attempts.claim(empty, JOB, "message", 10).number == 1
+    assert Turns(empty, None).claim_next("message", 10).number == 1
 
 
 def test_the_migrations_build_the_tables_that_the_code_describes(engine):

@@ -26,8 +26,8 @@ class Cluster:
     def worker(self, children=1, **variables):
         return self._add(Worker(self._next_log("worker"), children, **{**self.variables, **variables}))
 
-    def send_message(self, job):
-        assert Broker(self.broker.url).send(job["id"], job["priority"])
+    def send_message(self):
+        assert Broker(self.broker.url).wake_worker()
 
     def _next_log(self, name):
         return self.folder / f"{name}-{len(self.programs)}.log"

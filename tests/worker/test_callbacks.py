@@ -9,7 +9,8 @@ from standardwebhooks import Webhook, WebhookVerificationError
 
 from submax.errors import InvalidProblem
 from submax_jobs import callbacks
-from submax_jobs.outcomes import cancel_job
+from submax_jobs.cancelling import cancel_job
+from submax_jobs.jobs import find_job
 from submax_jobs.submission import Submission, store_job
 from submax_jobs.tables import callbacks as owed
 from tests.support.app import app_client, assert_problem
@@ -66,6 +67,8 @@ def test_the_finished_job_is_delivered_signed_across_a_restart_and_never_redirec
         assert Webhook(secret).verify(body, headers) == server.get(job)
     with pytest.raises(WebhookVerificationError):
         Webhook(OTHER).verify(body, headers)
+    assert server.get(gone)["callback"] == {"status": "abandoned", "tries": 1}
+    assert server.get(job)["callback"]["status"] == "delivered"
     assert json.loads(body)["result"]["value"] == 4
     assert {path for path, *_ in receiver.calls} == {"/hook", "/redirect", "/gone", "/busy"}
     assert [path for path, *_ in receiver.calls].count("/busy") == 1
@@ -76,7 +79,7 @@ def test_a_callback_is_taken_once_backs_off_and_is_at_last_abandoned(engine):
     job = store_job(engine, Submission("", "r", None, b"{}", "linear", callback_url="http://127.0.0.1/"), 10)
     assert callbacks.take_due(engine, 600) is None
     cancel_job(engine, "", job.id)
-    fates = []
+    fates, shown = [], [job.as_listed()["callback"]]
     while callback := callbacks.take_due(engine, 600):
         assert (callback.job.status, callbacks.take_due(engine, 600)) == ("cancelled", None)
         fates.append(callbacks.record_try(engine, callback, delivered=False, may_retry=True))
@@ -84,7 +87,12 @@ def test_a_callback_is_taken_once_backs_off_and_is_at_last_abandoned(engine):
             assert callbacks.take_due(engine, 600) is None
         with engine.begin() as connection:
             connection.execute(owed.update().values(due_at=0))
+        shown.append(find_job(engine, "", job.id).as_listed()["callback"])
     assert fates == ["retried"] * 10 + ["abandoned"]
+    assert shown == [
+        *({"status": "pending", "tries": tries} for tries in range(11)),
+        {"status": "abandoned", "tries": 11},
+    ]
 
 
 @pytest.mark.parametrize(("asked", "wait"), [(0, 1), (900, 900), (float("inf"), 86_400)])

@@ -119,12 +119,12 @@ def test_a_job_outlasts_a_database_outage_and_callers_are_told_to_retry(cluster)
     assert [listed["id"] for listed in api.http.get("/v1/jobs").json()["jobs"]] == [job["id"]]
 
 
-def test_a_message_that_arrives_twice_runs_once_and_high_overtakes_the_queue(cluster):
+def test_spare_messages_run_no_job_twice_and_high_overtakes_the_queue(cluster):
     api, worker = ready(cluster.api(), cluster.worker())
-    running = api.wait_until_solving(api.submit(lasting()))
+    running = api.wait_until_solving(api.submit(lasting() | {"priority": "high"}))  # so that it does not give way
     low, normal, never, high = (api.submit(SMALL | {"priority": p}) for p in ("low", "normal", "normal", "high"))
-    for job in (running, normal, high):
-        cluster.send_message(job)
+    for _ in range(3):
+        cluster.send_message()
     assert api.cancel(never)["attempts"] == 0
     assert api.metric('submax_queue_depth{priority="normal"}') == api.metric("submax_jobs_running") == 1
     assert api.metric("submax_queue_age_seconds") > 0

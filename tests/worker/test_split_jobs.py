@@ -156,12 +156,12 @@ def test_a_kill_loses_one_step_at_most(cluster, paths, victim, receiver):  # noq
 
 
 @pytest.mark.slow
-def test_a_small_job_passes_a_split_one_and_a_cancel_keeps_the_best_set(cluster, paths):
+def test_an_urgent_job_passes_a_split_one_and_a_cancel_keeps_the_best_set(cluster, paths):
     api, worker = ready(cluster.api(), cluster.worker(SUBMAX_LEASE_SECONDS=600))
     data = uploaded(api, paths)
     job = api.submit(request_for(data))
     api.wait_until_solving(job)
-    small, before = api.submit(SMALL), len(worker.events("step started"))
+    small, before = api.submit(SMALL | {"priority": "high"}), len(worker.events("step started"))
     assert api.wait(small)["status"] == "succeeded"
     ahead = worker.log.partition(small["id"])[0].count('"step started"') - before
     assert ahead <= 2

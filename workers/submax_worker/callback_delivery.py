@@ -4,6 +4,7 @@ import logging
 import ssl
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
 
@@ -76,7 +77,8 @@ def _deliver(child: Child, callback: Callback, hands: threading.Semaphore) -> No
 
 def _post(child: Child, callback: Callback) -> httpx.Response:
     url = callbacks.allowed_url(callback.url, child.settings.callback_hosts)  # The list may have changed.
-    body = callback.job.to_json()
+    # The job as the API will show it once the receiver has accepted this very post.
+    body = replace(callback.job, callback_status="delivered", callback_tries=callback.tries).to_json()
     headers = {"Content-Type": "application/json", "User-Agent": "submax"}
     headers |= signature_headers(callback.job.id, body, child.settings.callback_keys)
     # A client to each callback, so that no cookie or .netrc login passes from one caller's receiver to another's.

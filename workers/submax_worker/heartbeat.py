@@ -15,12 +15,13 @@ from submax_jobs.attempts import Attempt, Standing
 from submax_jobs.background import run_in_background
 from submax_jobs.database import UNAVAILABLE, cause_of
 from submax_worker.child import Child
+from submax_worker.giving_way import Turn
 
 log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.1
 _PROGRESS_SECONDS = 0.5
-_SAVED_ITEMS_A_SECOND = 100_000  # A huge set is saved less often, to spare the database.
+_SAVED_BYTES_A_SECOND = 2 << 20  # A huge result is saved less often, to spare the database.
 # How long work may go on after it is told to stop. Loading never listens, and has no best set to lose.
 _LOADING_GRACE_SECONDS = 0.5
 _SOLVING_GRACE_SECONDS = 10
@@ -29,9 +30,12 @@ LOADING = Progress("loading", None, None, None)
 
 
 class Heartbeat:
-    def __init__(self, child: Child, attempt: Attempt, leaving: Callable[[], bool], abort: Callable[[], None]) -> None:
+    def __init__(
+        self, child: Child, attempt: Attempt, turn: Turn, leaving: Callable[[], bool], abort: Callable[[], None]
+    ) -> None:
         """`leaving` says whether the job is to be handed back. `abort` deals with work that will not stop."""
         self._child, self._attempt, self._leaving, self._abort = child, attempt, leaving, abort
+        self.turn = turn
         self._progress = LOADING
         self._shown: Progress | None = None
         self._checkpoint: Checkpoint | None = None
@@ -102,9 +106,13 @@ class Heartbeat:
 
     def _save_checkpoint(self) -> None:
         checkpoint, now = self._checkpoint, time.monotonic()
-        if checkpoint is not None and checkpoint is not self._saved and now >= self._save_at:
-            attempts.save_checkpoint(self._child.engine, self._attempt, checkpoint)
-            self._saved, self._save_at = checkpoint, now + len(checkpoint["selected"]) / _SAVED_ITEMS_A_SECOND
+        if checkpoint is None or checkpoint is self._saved or now < self._save_at or self.stop.is_set():
+            return
+        self._saved = checkpoint  # If saving fails, it is the next checkpoint that is tried.
+        size = attempts.save_checkpoint(self._child.engine, self._attempt, checkpoint)
+        self._save_at = now + size / _SAVED_BYTES_A_SECOND
+        if self.turn.give_way_if_due(checkpoint, self._progress.phase, _SOLVING_GRACE_SECONDS):
+            self.stop.set()
 
     def _check_in(self) -> Standing:
         """A read where that is enough, since each write waits for the disk."""

@@ -1,17 +1,17 @@
-"""One message: claim the job, solve it, and store what came of it."""
+"""One message: claim the job whose turn it is, solve it, and store what came of it."""
 
 import gc
 import logging
 import os
 import signal
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
 import orjson
 
-from submax.errors import FAILURES, InvalidProblem, NoAnswer, TooLarge
+from submax.errors import FAILURES, InvalidProblem, NoAnswer, NoSolutionFound, TooLarge
 from submax.parts.rounds import should_split
 from submax.questions.translation import translate
 from submax.request.splitting import can_split
@@ -19,13 +19,15 @@ from submax.result import Progress
 from submax.solver import solve_problem
 from submax_jobs import attempts
 from submax_jobs.attempts import Attempt, Standing
+from submax_jobs.broker import BROKER_ERRORS
 from submax_jobs.database import UNAVAILABLE
 from submax_jobs.jobs import Status
 from submax_jobs.logs import log_fields
-from submax_jobs.outcomes import Outcome
+from submax_jobs.outcomes import CANCELLED, Outcome
 from submax_jobs.step_names import Step, job_of
-from submax_worker.child import Child
+from submax_worker.child import Child, RefusedByDatabase
 from submax_worker.datasets import CachedSources, DatasetCache
+from submax_worker.giving_way import Turn
 from submax_worker.heartbeat import LOADING, Heartbeat
 from submax_worker.steps import run_step, split_job
 
@@ -34,28 +36,45 @@ log = logging.getLogger(__name__)
 _COLLECT_AFTER_SECONDS = 0.05  # A quicker job held little memory, and a collection would be much of its cost.
 
 
-def run_job(child: Child, datasets: DatasetCache, job_id: str, delivery: str) -> None:
+def run_next_job(child: Child, datasets: DatasetCache, delivery: str) -> None:
     if child.stopping.is_set():
-        return  # The job is still queued, so a sweeper sends it again.
+        return  # The job is still queued, so a sweeper sends another message.
     with _noting_sigterm() as signals:
-        attempt = child.patiently(lambda: attempts.claim(child.engine, job_id, delivery, child.settings.lease_seconds))
-        if attempt is None:
-            return
-        child.queue_waits.note(attempt.priority, attempt.waited)
-        step = {"step": job_id.partition("/")[2]} if Step.named(job_id) else {}
-        with log_fields(job_id=job_of(job_id), request_id=attempt.request_id, attempt=attempt.number, **step):
-            log.info("step started" if step else "job started")
-            began = time.monotonic()
-            heartbeat = Heartbeat(
-                child, attempt, lambda: bool(signals) or child.stopping.is_set(), lambda: _abort(child, attempt)
+        lease = child.settings.lease_seconds
+        attempt = child.claim_patiently(lambda: child.turns.claim_next(delivery, lease), delivery)
+        while attempt is not None:
+            attempt = _make_attempt(
+                child, datasets, attempt, delivery, lambda: bool(signals) or child.stopping.is_set()
             )
-            with heartbeat:
-                outcome = _solve(child, attempt, datasets, heartbeat)
-                heartbeat.work_ended = True
-                if outcome is not None:
-                    _settle(child, attempt, outcome)
+            _wake_for_held_back_jobs(child)
+
+
+def _make_attempt(
+    child: Child, datasets: DatasetCache, attempt: Attempt, delivery: str, leaving: Callable[[], bool]
+) -> Attempt | None:
+    """Returns the attempt to which this one gave way, if any."""
+    child.queue_waits.note(attempt.priority, attempt.waited)
+    step = {"step": attempt.job_id.partition("/")[2]} if Step.named(attempt.job_id) else {}
+    began, turn = time.monotonic(), Turn(child, attempt, delivery)
+    with log_fields(job_id=job_of(attempt.job_id), request_id=attempt.request_id, attempt=attempt.number, **step):
+        log.info("step started" if step else "job started")
+        with Heartbeat(child, attempt, turn, leaving, lambda: _abort(child, attempt, turn)) as heartbeat:
+            outcome = _solve(child, attempt, datasets, heartbeat)
+            heartbeat.work_ended = True
+            successor = turn.end()
+            if outcome is not None:
+                _settle(child, attempt, outcome, turn)
     if time.monotonic() - began > _COLLECT_AFTER_SECONDS:
         gc.collect()  # Reference cycles would keep the job's arrays alive into the next job.
+    return successor
+
+
+def _wake_for_held_back_jobs(child: Child) -> None:
+    """The message for a job was used up if it came while the caller had as many running as are allowed."""
+    if child.settings.max_running_jobs is not None:
+        with suppress(*BROKER_ERRORS):
+            if not child.broker.depth():
+                child.broker.wake_worker()
 
 
 @contextmanager
@@ -76,6 +95,8 @@ def _solve(child: Child, attempt: Attempt, datasets: DatasetCache, heartbeat: He
     except InvalidProblem as error:
         return Outcome.failure("invalid_problem", str(error), errors=error.errors)
     except tuple(FAILURES.values()) as error:
+        if isinstance(error, NoSolutionFound) and heartbeat.stop.is_set():
+            return CANCELLED  # It was stopped too early to find one, which says nothing of the problem.
         code = next(code for code, kind in FAILURES.items() if isinstance(error, kind))
         errors = {"errors": error.errors} if isinstance(error, NoAnswer) and error.errors else {}
         return Outcome.failure(code, str(error), **errors)
@@ -128,6 +149,7 @@ def _load_and_solve(
     checkpoint = child.patiently(lambda: attempts.checkpoint_of(child.engine, attempt))
     if checkpoint is not None:
         log.info("job resumed", extra={"seconds": checkpoint["seconds"]})
+        heartbeat.turn.earlier_seconds = checkpoint["seconds"]
     heartbeat.report(Progress("starting", None, None, None))
     with translation.errors_in_own_words():
         result = solve_problem(
@@ -143,22 +165,24 @@ def _load_and_solve(
 
 def _internal_failure(error: BaseException) -> Outcome:
     log.error("job raised an exception", exc_info=error)
+    if isinstance(error, RefusedByDatabase):
+        return Outcome.failure("internal", "The database kept refusing this job's data. The worker's log says why.")
     return Outcome.failure("internal", f"The solver failed with {type(error).__name__}. The worker's log says where.")
 
 
-def _settle(child: Child, attempt: Attempt, outcome: Outcome) -> None:
+def _settle(child: Child, attempt: Attempt, outcome: Outcome, turn: Turn) -> None:
     try:
-        status = child.patiently(lambda: _store(child, attempt, outcome))
+        status = child.patiently(lambda: _store(child, attempt, outcome, turn))
     except UNAVAILABLE:
         raise
     except Exception as error:  # Such as a plugin's details, which need not be JSON.
         outcome = _internal_failure(error)
-        status = child.patiently(lambda: _store(child, attempt, outcome))
+        status = child.patiently(lambda: _store(child, attempt, outcome, turn))
     child.publish(attempt, status)
     if status is None:
         log.warning("job is no longer this worker's")
     elif status is Status.QUEUED:
-        log.info("job handed back")
+        log.info("job handed back" if turn.gave_way_after is None else "job gave way")
     else:
         details = {
             "code": outcome.error and outcome.error["code"],
@@ -167,18 +191,21 @@ def _settle(child: Child, attempt: Attempt, outcome: Outcome) -> None:
         log.info("job finished", extra={"status": status, **{k: v for k, v in details.items() if v}})
 
 
-def _store(child: Child, attempt: Attempt, outcome: Outcome) -> Status | None:
+def _store(child: Child, attempt: Attempt, outcome: Outcome, turn: Turn) -> Status | None:
     """The job's new status, or None if it has passed to another worker."""
     # To the solver every stop is a cancellation. Only the row knows whether the caller asked for it.
     if outcome.status is Status.CANCELLED and attempts.standing(child.engine, attempt) is Standing.HELD:
-        return attempts.hand_back(child.engine, attempt)
+        return attempts.hand_back(child.engine, attempt, turn.gave_way_after)
     return outcome.status if attempts.finish(child.engine, attempt, outcome) else None
 
 
-def _abort(child: Child, attempt: Attempt) -> NoReturn:
+def _abort(child: Child, attempt: Attempt, turn: Turn) -> NoReturn:
     """A thread cannot be stopped from outside. So settle the job and end the process, which Celery replaces."""
     log.warning("job did not stop when told to; ending its process")
     try:
-        _settle(child, attempt, Outcome(Status.CANCELLED))
+        successor = turn.end()
+        _settle(child, attempt, CANCELLED, turn)
+        if successor is not None:
+            child.publish(successor, attempts.hand_back(child.engine, successor))
     finally:
         os._exit(1)

@@ -35,7 +35,7 @@ def split_job(child: Child, attempt: Attempt, datasets: DatasetCache, request: M
     if queued is None:
         return CANCELLED
     log.info("job split", extra={"parts": first.parts})
-    _send(child, attempt, queued)
+    _send(child, queued)
     return None
 
 
@@ -47,7 +47,7 @@ def run_step(
     if found is None:
         return None
     job, queued = found
-    _send(child, attempt, queued)
+    _send(child, queued)
     if job.cancel_requested:  # The API was lost between marking the job and ending it.
         return _stop(child, attempt, step, Status.CANCELLED)
     steps = _steps(child, job.owner, datasets, orjson.loads(job.request))
@@ -75,7 +75,7 @@ def run_step(
     except Stopped as stop:
         return CANCELLED if stop.reason == "cancelled" else _stop(child, attempt, step, Status.SUCCEEDED)
     if following is not None:
-        _send(child, attempt, following)
+        _send(child, following)
         log.info("step finished", extra={"seconds": time.monotonic() - began, "bytes": sum(map(len, sizes))})
     return None
 
@@ -98,9 +98,9 @@ def _stored(following: Round) -> NextRound:
     )
 
 
-def _send(child: Child, attempt: Attempt, step_ids: list[str]) -> None:
-    for step_id in step_ids:
-        child.broker.send(step_id, attempt.priority)
+def _send(child: Child, step_ids: list[str]) -> None:
+    for _ in step_ids:
+        child.broker.wake_worker()
 
 
 def _stop(child: Child, attempt: Attempt, step: Step, status: Status) -> Outcome | None:

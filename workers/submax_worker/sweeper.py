@@ -1,15 +1,16 @@
-"""Puts right whatever a crash or the broker has lost. Every solving process runs one, in a thread."""
+"""Puts right whatever a crash or the broker has lost. Every solving process runs both loops, in threads."""
 
 import logging
 import random
 import time
+from contextlib import suppress
 
 from submax_jobs import attempts, schema, upkeep
 from submax_jobs.attempts import Attempt
 from submax_jobs.broker import BROKER_ERRORS
 from submax_jobs.database import UNAVAILABLE, cause_of
 from submax_jobs.datasets import delete_abandoned_uploads, delete_expired_datasets
-from submax_jobs.disk_space import shrink
+from submax_jobs.disk_space import shrink, tend_reserve
 from submax_worker.child import Child
 
 log = logging.getLogger(__name__)
@@ -18,34 +19,48 @@ _SWEEP_SECONDS = 2
 _TIDY_SECONDS = 600
 
 
-def sweep_until_stopped(child: Child) -> None:
+def watch_leases_until_stopped(child: Child) -> None:
+    """While the database is down, frozen or locked, nobody can renew a lease.
+
+    So a lapsed lease says that its worker is dead only if the database has been answering for a whole lease.
+    """
     lease = child.settings.lease_seconds
-    trust_leases_at = tidy_at = 0.0
+    answering_since = answered_at = time.monotonic()
     while not child.stopping.is_set():
-        began = time.monotonic()
-        try:
+        time.sleep(min(_SWEEP_SECONDS, lease / 6) * random.uniform(0.5, 1))
+        with suppress(*UNAVAILABLE):  # The sweep logs the outage.
             schema.require_writable(child.engine)
-            if began >= trust_leases_at:
-                for attempt in attempts.lapsed_attempts(child.engine):
+            lapsed, now = attempts.lapsed_attempts(child.engine), time.monotonic()
+            if now - answered_at > lease / 2:  # A shorter gap lets no lease lapse: each is renewed after a fifth.
+                answering_since = now
+            answered_at = now
+            if now - answering_since >= lease:
+                for attempt in lapsed:
                     _give_up_on(child, attempt, None)
+
+
+def sweep_until_stopped(child: Child) -> None:
+    tidy_at = 0.0
+    while not child.stopping.is_set():
+        try:
+            tend_reserve(child.engine)
+            schema.require_writable(child.engine)
             _resend(child)
             _expire(child)
-            if began >= tidy_at:
+            if time.monotonic() >= tidy_at:
                 delete_abandoned_uploads(child.engine)
-                tidy_at = began + _TIDY_SECONDS
+                tidy_at = time.monotonic() + _TIDY_SECONDS
         except UNAVAILABLE as error:
             log.warning("database unavailable", extra={"cause": cause_of(error)})
-            # Nobody could renew a lease meanwhile, so a lapsed one says nothing until the living have had time to.
-            trust_leases_at = time.monotonic() + _SWEEP_SECONDS + lease / 2
         except Exception as error:
             log.error("sweep failed", exc_info=error)
-        # Sweepers that started together drift apart, and so do not each send the same lost job.
-        time.sleep(min(_SWEEP_SECONDS, lease / 3) * random.uniform(0.5, 1))
+        # Sweepers that started together drift apart, and so do not each replace the same lost message.
+        time.sleep(min(_SWEEP_SECONDS, child.settings.lease_seconds / 3) * random.uniform(0.5, 1))
 
 
-def recover_from_death(child: Child, job_id: str, delivery: str, cause: str) -> None:
+def recover_from_death(child: Child, delivery: str, cause: str) -> None:
     """A worker's parent saw the process with this message die."""
-    for attempt in attempts.attempts_begun_by(child.engine, job_id, delivery):
+    for attempt in attempts.attempts_begun_by(child.engine, delivery):
         _give_up_on(child, attempt, cause)
 
 
@@ -60,7 +75,7 @@ def _give_up_on(child: Child, attempt: Attempt, death: str | None) -> None:
 
 def _resend(child: Child) -> None:
     try:
-        sent = upkeep.resend_lost_jobs(child.engine, child.broker)
+        sent = upkeep.resend_lost_messages(child.engine, child.broker, child.settings.max_running_jobs)
     except BROKER_ERRORS as error:
         log.warning("broker unavailable", extra={"cause": child.broker.cause_of(error)})
         return

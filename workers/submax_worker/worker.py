@@ -35,8 +35,8 @@ from submax_worker.callback_delivery import deliver_until_stopped
 from submax_worker.child import Child, SharedFlag
 from submax_worker.datasets import DatasetCache
 from submax_worker.probe import faults
-from submax_worker.solving import run_job
-from submax_worker.sweeper import recover_from_death, sweep_until_stopped
+from submax_worker.solving import run_next_job
+from submax_worker.sweeper import recover_from_death, sweep_until_stopped, watch_leases_until_stopped
 from submax_worker.telemetry import report_until_stopped
 
 log = logging.getLogger(__name__)
@@ -119,11 +119,13 @@ class _Worker:
         app.conf.update(_CELERY_SETTINGS)
         app.amqp.Connection = _EagerConnection
 
-        def solve(task: Any, job_id: str) -> None:
-            _logging_errors(job_id, lambda: run_job(self._child, self._datasets, job_id, task.request.id))
+        # Messages that an earlier release left in the broker begin with the id of a job, which is not needed.
+        def solve(task: Any, *_: str) -> None:
+            _logging_errors(lambda: run_next_job(self._child, self._datasets, task.request.id))
 
-        def lost(job_id: str, delivery: str, cause: str) -> None:
-            _logging_errors(job_id, lambda: recover_from_death(self._child, job_id, delivery, cause))
+        def lost(*arguments: str) -> None:
+            *_, delivery, cause = arguments
+            _logging_errors(lambda: recover_from_death(self._child, delivery, cause))
 
         app.task(solve, name=SOLVE_TASK, bind=True, shared=False)
         app.task(lost, name=LOST_TASK, shared=False)
@@ -143,6 +145,7 @@ class _Worker:
         )
         self._datasets = DatasetCache(min(settings.dataset_cache_bytes, int(_MEMORY_FOR_CACHE * self._child.memory)))
         run_in_background("sweeper", partial(sweep_until_stopped, self._child))
+        run_in_background("leases", partial(watch_leases_until_stopped, self._child))
         run_in_background("callbacks", partial(deliver_until_stopped, self._child))
         try:
             warm()
@@ -160,20 +163,20 @@ class _Worker:
             signal.signal(signal.SIGALRM, lambda *_: os._exit(1))
             signal.alarm(_STOP_SECONDS)
 
-    def _report_death(self, sender: Any, task_id: str, exception: BaseException, args: list[str], **_: object) -> None:
+    def _report_death(self, sender: Any, task_id: str, exception: BaseException, **_: object) -> None:
         """Runs in the parent. It only saves waiting for the lease, and tells the caller how the child died."""
         if sender.name == SOLVE_TASK and isinstance(exception, WorkerLostError):
             how = re.search(r"signal \d+ \(\w+\)|exitcode \d+", str(exception))
-            self._parents_broker.report_death(args[0], task_id, f"it ended with {how[0] if how else 'no word'}")
+            self._parents_broker.report_death(task_id, f"it ended with {how[0] if how else 'no word'}")
 
 
 def _keep_our_logging(**_: object) -> None:
     """Celery leaves logging alone if anything listens for this signal."""
 
 
-def _logging_errors(job_id: str, work: Callable[[], None]) -> None:
+def _logging_errors(work: Callable[[], None]) -> None:
     """Celery would log an exception's message, which may quote a caller's data."""
     try:
         work()
     except Exception as error:
-        log.error("message failed; a sweeper will see to its job", exc_info=error, extra={"job_id": job_id})
+        log.error("message failed; a sweeper will see to its job", exc_info=error)

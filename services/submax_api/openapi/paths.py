@@ -2,6 +2,7 @@
 
 from submax.request import request_examples
 from submax.request.schemas import ANY_OBJECT
+from submax.runtime.limits import TAG_LENGTH
 from submax_api.openapi.parts import (
     PAGE_PARAMETERS,
     Spec,
@@ -13,9 +14,9 @@ from submax_api.openapi.parts import (
     ref,
     v1_problems,
 )
-from submax_api.openapi.schemas import STATUS
 from submax_api.submitting import IDEMPOTENCY_KEY_PATTERN
 from submax_api.waiting import MAX_WAIT_SECONDS
+from submax_jobs.jobs import Status
 
 _ID = path_parameter("id")
 _PREFER = {
@@ -31,6 +32,25 @@ _IDEMPOTENCY_KEY = {
     "description": "The same key with the same body gives the same job, so a retry is safe.",
     "schema": {"type": "string", "pattern": IDEMPOTENCY_KEY_PATTERN},
 }
+_TAG = {"name": "tag", "in": "query", "schema": {"type": "string", "minLength": 1, "maxLength": TAG_LENGTH}}
+_ONE_STATUS = f"({'|'.join(Status)})"
+_FILTERS = [
+    {
+        "name": "status",
+        "in": "query",
+        "description": "One status, or several with commas between them.",
+        "schema": {"type": "string", "pattern": f"^{_ONE_STATUS}(,{_ONE_STATUS})*$"},
+        "example": "succeeded,failed",
+    },
+    _TAG,
+    {"name": "created_after", "in": "query", "schema": {"type": "string", "format": "date-time"}},
+    {
+        "name": "results",
+        "in": "query",
+        "description": "Give each job's result too. A page of large results has fewer jobs than `limit`.",
+        "schema": {"type": "boolean"},
+    },
+]
 _RETRY_AFTER = {"Retry-After": {"description": "While the job is unfinished.", "schema": {"type": "integer"}}}
 _LOCATION = {"Location": {"required": True, "schema": {"type": "string"}}}
 _JOB = content("The job.", ref("Job"), headers=_RETRY_AFTER)
@@ -72,8 +92,14 @@ def job_paths() -> Spec:
     listing = _operation(
         "listJobs",
         "List jobs, newest first",
-        {"200": content("A page of jobs, without results.", page_of("jobs", ref("ListedJob"))), **v1_problems(422)},
-        parameters=[{"name": "status", "in": "query", "schema": STATUS}, *PAGE_PARAMETERS],
+        {"200": content("A page of jobs.", page_of("jobs", ref("ListedJob"))), **v1_problems(422)},
+        parameters=[*_FILTERS, *PAGE_PARAMETERS],
+    )
+    cancel_batch = _operation(
+        "cancelJobs",
+        "Cancel the unfinished jobs that have a tag",
+        {"200": content("How many there were.", record(cancelled={"type": "integer"})), **v1_problems(422)},
+        parameters=[{**_TAG, "required": True}],
     )
     get = _operation("getJob", "Get a job", {"200": _JOB, **v1_problems(404)}, parameters=[_ID, _PREFER])
     deleted = {"204": {"description": "Deleted."}, **v1_problems(404, 409)}
@@ -87,6 +113,7 @@ def job_paths() -> Spec:
     )
     return {
         "/v1/jobs": {"post": _submit(), "get": listing},
+        "/v1/jobs/cancel": {"post": cancel_batch},
         "/v1/jobs/{id}": {
             "get": get,
             "delete": _operation("deleteJob", "Delete a finished job", deleted, parameters=[_ID]),
