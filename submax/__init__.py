@@ -26,23 +26,23 @@ if TYPE_CHECKING:
     from submax.constraints.knapsack import Knapsack
     from submax.constraints.partition import Partition
     from submax.constraints.separation import Separation
+    from submax.families.black_box.function import Function
+    from submax.families.black_box.value_table import Table
+    from submax.families.bottleneck.k_center import KCenter
+    from submax.families.bottleneck.max_min_dispersion import MaxMinDispersion
+    from submax.families.concave.feature_based import FeatureBased
+    from submax.families.covering.coverage import Coverage
+    from submax.families.location.facility_location import FacilityLocation
+    from submax.families.log_det.log_det import LogDet
+    from submax.families.oracle import Max, Oracle, Sum
+    from submax.families.quadratic.densest_subgraph import DensestSubgraph
+    from submax.families.quadratic.dispersion import Dispersion
+    from submax.families.quadratic.graph_cut import GraphCut
+    from submax.families.quadratic.linear import Linear
+    from submax.families.quadratic.max_cut import MaxCut
+    from submax.families.supermodular.hypergraph import Hypergraph
+    from submax.families.supermodular.power_sum import PowerSum
     from submax.library import maximize, pick, reach, solve
-    from submax.oracles.base import Max, Oracle, Sum
-    from submax.oracles.coverage import Coverage
-    from submax.oracles.densest_subgraph import DensestSubgraph
-    from submax.oracles.dispersion import Dispersion
-    from submax.oracles.facility_location import FacilityLocation
-    from submax.oracles.feature_based import FeatureBased
-    from submax.oracles.function import Function
-    from submax.oracles.graph_cut import GraphCut
-    from submax.oracles.hypergraph import Hypergraph
-    from submax.oracles.k_center import KCenter
-    from submax.oracles.linear import Linear
-    from submax.oracles.log_det import LogDet
-    from submax.oracles.max_cut import MaxCut
-    from submax.oracles.max_min_dispersion import MaxMinDispersion
-    from submax.oracles.power_sum import PowerSum
-    from submax.oracles.table import Table
 
 __all__ = [
     "AllOf",
@@ -99,7 +99,7 @@ _HOMES = {
     "client": "Client Conflict JobFailed NotFound ServiceError Unauthorized Unavailable WaitTimeout",
     "constraints.registry": "AllOf Cardinality Conflicts Constraint Knapsack Partition Separation Unconstrained",
     "library": "maximize pick reach solve",
-    "oracles.function": "Function",
+    "families.black_box.function": "Function",
 }
 
 
@@ -112,6 +112,6 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'submax' has no attribute {name!r}")
-        home = next((module for module, names in _HOMES.items() if name in names.split()), "oracles.registry")
+        home = next((module for module, names in _HOMES.items() if name in names.split()), "families.registry")
         found = globals()[name] = getattr(import_module(f"submax.{home}"), name)
         return found

@@ -11,8 +11,8 @@ from submax.constraints.conflict_graph import NoConflicts
 from submax.constraints.feasible import FeasibleSet
 from submax.constraints.limits import Budget, Count, Limit, Quotas
 from submax.errors import show
+from submax.families.reach.goal import Goal
 from submax.io.notices import notice
-from submax.oracles.reach import Goal
 from submax.problem import Problem
 from submax.result import Result
 from submax.runtime.jit import NO_ITEMS, Indices

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from submax.constraints.base import Constraint
 from submax.constraints.reach import Reach
+from submax.families.oracle import Oracle
 from submax.io.notices import warned
 from submax.io.sources import Sources
-from submax.oracles.base import Oracle
 from submax.problem import make_problem
 from submax.result import Progress, Result
 from submax.runtime.limits import Limits
@@ -152,7 +152,7 @@ def solve_translated(
     on_progress: Callable[[Progress], None] | None,
 ) -> Result:
     if sources is not None:
-        from submax.parts.local import solve_if_split
+        from submax.distributed.local import solve_if_split
 
         if result := solve_if_split(translation.request, sources, should_stop, on_progress):
             return result

@@ -13,16 +13,16 @@ from submax.constraints.feasible import KINDS, REACH, in_words, kind_of
 from submax.constraints.limits import Count, Limit
 from submax.constraints.reach import Reach
 from submax.errors import InvalidProblem, show
+from submax.families.oracle import Oracle, set_function_of
+from submax.families.reach.goal import ReachFunction
 from submax.io.alignment import Items
 from submax.io.fields.names import Labels
 from submax.io.fields.scalars import choice, integer, number, record
 from submax.io.notices import gathering
-from submax.oracles.base import Oracle, set_function_of
-from submax.oracles.reach import ReachFunction
-from submax.oracles.set_function import SetFunction
 from submax.result import Notice
 from submax.runtime.jit import Flags, Indices
 from submax.runtime.limits import Limits
+from submax.search.set_function import SetFunction
 
 DEFAULT_SECONDS = 300.0
 RESUMING_SECONDS = 10.0  # at the least, to earn the guarantee and the bound again

@@ -11,17 +11,17 @@ from submax.algorithms.greedy import grow
 from submax.algorithms.registry import ALGORITHMS
 from submax.constraints.limits import Budget
 from submax.errors import TooLarge
-from submax.evaluators.black_box import NONNEGATIVE
+from submax.families.black_box.evaluator import NONNEGATIVE
+from submax.families.location.medians.lazy_greedy import in_greedy_order
+from submax.families.location.strategy import is_sampled, p_median_of, suits_sampling
 from submax.guarantees.classes import Traits
 from submax.guarantees.table import unearned
 from submax.io.notices import notice
 from submax.judging import judge_answer
-from submax.medians.greedy import in_greedy_order
 from submax.problem import Problem
 from submax.result import Guarantee, Result, StopReason
 from submax.runtime.run import Stopped
 from submax.search.queue import queue_of
-from submax.search.sampling import is_sampled, p_median_of, suits_sampling
 from submax.search.search import Search
 from submax.search.selection import Answer
 

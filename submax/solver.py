@@ -12,7 +12,7 @@ from submax.reporting import report, result_as_it_stands
 from submax.result import Checkpoint, Notice, Progress, Result, StopReason
 from submax.runtime.run import Run, Stopped
 from submax.search.checkpoints import keep_checkpoints, resume_from
-from submax.search.first_set import find_feasible
+from submax.search.first_feasible import find_feasible
 from submax.search.search import Search
 
 ITEM_BYTES = 200  # states, queues and the result, whatever the oracle

@@ -2,8 +2,8 @@ import heapq
 import math
 
 from submax.algorithms.greedy import grow
-from submax.evaluators.base import State
 from submax.guarantees.table import HIGHEST_DEGREE
+from submax.search.evaluator import State
 from submax.search.search import Search
 from submax.search.selection import Answer
 

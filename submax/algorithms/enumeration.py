@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from submax.runtime.jit import Indices
-from submax.search.bounds import prove
+from submax.search.bounding import prove
 from submax.search.queue import queue_of
 from submax.search.search import Search
 from submax.search.selection import Selection

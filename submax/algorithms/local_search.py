@@ -5,7 +5,7 @@ import numpy as np
 from submax.algorithms.enumeration import is_proved
 from submax.algorithms.greedy import grow
 from submax.constraints.feasible import CARDINALITY, COUNT_RANGE, KNAPSACK, LOWER_QUOTAS, PARTITION
-from submax.improve.annealing import Annealing
+from submax.families.quadratic.annealing import Annealing
 from submax.runtime.jit import NO_ITEMS, Indices
 from submax.search.moves import best_move, rows_at_once
 from submax.search.search import Search

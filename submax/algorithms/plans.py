@@ -3,14 +3,14 @@
 from contextlib import suppress
 
 from submax.algorithms.registry import ALGORITHMS
-from submax.algorithms.sample_and_refine import earned_in_place_of, sample_and_refine
 from submax.errors import TooLarge
+from submax.families.location.medians.sample_and_refine import earned_in_place_of, sample_and_refine
+from submax.families.location.strategy import suits_sampling
 from submax.guarantees import table
 from submax.improve.schedule import Schedule
 from submax.result import Guarantee
 from submax.runtime.run import Stopped
 from submax.search.filling import fill_at_random
-from submax.search.sampling import suits_sampling
 from submax.search.search import Search
 
 GRACE_SECONDS = 0.2  # past a stop, for a first bound and again for ranking the picks

@@ -7,19 +7,19 @@ from submax.algorithms.degree_greedy import degree_greedy
 from submax.algorithms.diversified_greedy import diversified_greedy
 from submax.algorithms.double_greedy import deterministic_double_greedy, double_greedy
 from submax.algorithms.exact import exact
-from submax.algorithms.farthest_first import farthest_first, rank_by_distance
 from submax.algorithms.greedy import greedy
 from submax.algorithms.knapsack_greedy import knapsack_greedy
 from submax.algorithms.local_search import local_search
 from submax.algorithms.random_greedy import random_greedy
-from submax.algorithms.sample_and_refine import sample_and_refine
 from submax.algorithms.stochastic_greedy import stochastic_greedy
 from submax.algorithms.sviridenko import sviridenko
 from submax.algorithms.take_all import take_all
 from submax.algorithms.threshold_greedy import threshold_greedy
 from submax.algorithms.twin_greedy import twin_greedy
-from submax.algorithms.wolsey_greedy import rank_by_wolsey, wolsey_greedy
 from submax.constraints.feasible import CARDINALITY, COUNT_RANGE, KINDS, KNAPSACK, NONE, REACH
+from submax.families.bottleneck.farthest_first import farthest_first, rank_by_distance
+from submax.families.location.medians.sample_and_refine import sample_and_refine
+from submax.families.reach.wolsey_greedy import rank_by_wolsey, wolsey_greedy
 from submax.search.search import Search
 from submax.search.selection import Answer
 

@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from submax.families.oracle import Oracle, set_function_of
 from submax.io.alignment import Items
 from submax.io.arguments import given_of
 from submax.io.fields.arrays import matrix
@@ -15,7 +16,6 @@ from submax.io.files.content import Content
 from submax.io.labelled import Axis, Labelled, Trust
 from submax.io.matching import take
 from submax.io.sources import Sources
-from submax.oracles.base import Oracle, set_function_of
 from submax.questions.translation import Translation, as_answered, translate
 from submax.request.reading import load_oracle
 from submax.result import Result

@@ -7,11 +7,11 @@ import numpy as np
 import scipy
 
 from submax.constraints.limits import Rows
-from submax.evaluators.base import Evaluator, State
-from submax.evaluators.facility.evaluator import Facilities, FacilityState
-from submax.evaluators.quadratic.evaluator import Quadratic
-from submax.evaluators.sums import Summed, SumState
+from submax.families.combined.sums import Summed, SumState
+from submax.families.location.evaluator import Facilities, FacilityState
+from submax.families.quadratic.evaluator import Quadratic
 from submax.runtime.jit import Indices, Vector
+from submax.search.evaluator import Evaluator, State
 
 MOST_PAIRS = 1_000_000  # of items and clients; on more, HiGHS does not get past its first linear program
 PAIRS_PER_CLIENT = 100  # up to so many the model is exact at once; beyond, it holds only the near ones

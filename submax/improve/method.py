@@ -2,7 +2,7 @@
 
 import math
 
-from submax.search.sampling import is_too_large_for_greedy
+from submax.families.location.strategy import is_too_large_for_greedy
 from submax.search.search import Search, Steps
 
 

@@ -7,15 +7,13 @@ from itertools import islice
 from time import perf_counter
 
 from submax.errors import TooLarge
-from submax.improve.annealing import Annealing
-from submax.improve.branch_and_bound import BranchAndBound
-from submax.improve.centers import CenterBound, CenterProof, CenterSearch
-from submax.improve.expanding_core import ExpandingCore
-from submax.improve.integer_program import IntegerProgram
-from submax.improve.medians import PriceBound, Resampling
-from submax.improve.method import Method
-from submax.improve.priced_greedy import PricedGreedy
-from submax.improve.reach import (
+from submax.families.bottleneck.centers import CenterBound, CenterProof, CenterSearch
+from submax.families.bottleneck.spread import SpreadBound, SpreadProof, SpreadSearch
+from submax.families.location.medians.methods import PriceBound, Resampling
+from submax.families.location.strategy import is_sampled
+from submax.families.quadratic.annealing import Annealing
+from submax.families.quadratic.expanding_core import ExpandingCore
+from submax.families.reach.cheaper_sets import (
     BudgetBound,
     BudgetProof,
     BudgetSearch,
@@ -24,10 +22,12 @@ from submax.improve.reach import (
     CoverSearch,
     FractionalBound,
 )
-from submax.improve.spread import SpreadBound, SpreadProof, SpreadSearch
+from submax.improve.branch_and_bound import BranchAndBound
+from submax.improve.integer_program import IntegerProgram
+from submax.improve.method import Method
+from submax.improve.priced_greedy import PricedGreedy
 from submax.improve.tabu import Tabu
-from submax.search.bounds import bound_steps
-from submax.search.sampling import is_sampled
+from submax.search.bounding import bound_steps
 from submax.search.search import Search, Steps
 
 LEAST_WORK, MOST_WORK = 1e6, 1.5e8  # of `auto`'s allowance: more finds better sets, and makes callers wait

@@ -6,8 +6,8 @@ from typing import Any
 from submax.algorithms.registry import ALGORITHMS
 from submax.constraints.reach import Reach
 from submax.constraints.registry import CONSTRAINTS
+from submax.families.registry import BUILT_IN, oracle_types
 from submax.guarantees.table import TABLE, Row
-from submax.oracles.registry import BUILT_IN, oracle_types
 from submax.request.schemas import schema_of
 
 

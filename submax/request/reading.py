@@ -12,6 +12,8 @@ from submax.constraints.base import AllOf, Constraint, check_parts
 from submax.constraints.reach import Reach
 from submax.constraints.registry import CONSTRAINTS
 from submax.errors import InvalidProblem, as_part, as_term, show, within
+from submax.families.oracle import Combination, Oracle
+from submax.families.registry import oracle_types
 from submax.io.arguments import shape_of
 from submax.io.fields.arrays import as_list
 from submax.io.fields.names import Labels
@@ -19,8 +21,6 @@ from submax.io.fields.scalars import choice, flag, number
 from submax.io.files.stacks import stack_key
 from submax.io.notices import about, gathering
 from submax.io.sources import Shape, Sources
-from submax.oracles.base import Combination, Oracle
-from submax.oracles.registry import oracle_types
 from submax.problem import Problem, check_size, make_problem, read_options
 from submax.request.schemas import PRIORITIES, REQUEST, check_scalars, load, schema_of
 from submax.request.splitting import can_split, layout_of

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from submax.bounds.relaxation import Modular
-from submax.evaluators import tournament
+from submax.runtime import tournament
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import CALL_WORK
 from submax.search.search import Search

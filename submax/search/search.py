@@ -12,13 +12,13 @@ from submax.bounds.relaxation import Certificate, Modular
 from submax.constraints.feasible import FeasibleSet
 from submax.constraints.slack import Slack
 from submax.errors import InvalidProblem
-from submax.evaluators.base import Evaluation, Evaluator, State
 from submax.guarantees.classes import Traits
-from submax.oracles.set_function import SetFunction
 from submax.result import Guarantee, Progress
 from submax.runtime.jit import NO_ITEMS, Indices
 from submax.runtime.run import CALL_WORK, Run, Stopped
+from submax.search.evaluator import Evaluation, Evaluator, State
 from submax.search.selection import Answer, Selection
+from submax.search.set_function import SetFunction
 
 Steps = Generator[None, None, None]  # work on a search that pauses now and then, so that other work can have a turn
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from submax.constraints.slack import Slack
-from submax.evaluators.base import State
 from submax.result import Guarantee
 from submax.runtime.jit import Indices, VectorOut
 from submax.runtime.run import CALL_WORK
+from submax.search.evaluator import State
 
 
 class Answer(NamedTuple):

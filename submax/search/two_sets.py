@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from submax.evaluators.quadratic.evaluator import QuadraticState
-from submax.evaluators.quadratic.pairs import SparsePairs
-from submax.evaluators.quadratic.sparse_set import SparseSet
+from submax.families.quadratic.evaluator import QuadraticState
+from submax.families.quadratic.pairs import SparsePairs
 from submax.runtime.jit import Vector, kernel
 from submax.runtime.run import CALL_WORK
 from submax.search.search import Search
 from submax.search.selection import Answer
+from submax.search.sparse_set import SparseSet
 
 ChangingSet = Annotated[Any, SparseSet]  # that in a kernel, and else a `Selection` or a `State`
 PYTHON_SLICE = 64  # items between two progress reports

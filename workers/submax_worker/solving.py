@@ -11,8 +11,8 @@ from typing import Any, NoReturn
 
 import orjson
 
+from submax.distributed.rounds import should_split
 from submax.errors import FAILURES, InvalidProblem, NoAnswer, NoSolutionFound, TooLarge
-from submax.parts.rounds import should_split
 from submax.questions.translation import translate
 from submax.request.splitting import can_split
 from submax.result import Progress

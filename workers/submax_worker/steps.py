@@ -11,7 +11,7 @@ from typing import Any
 
 import orjson
 
-from submax.parts.rounds import Round, Steps, progress_of
+from submax.distributed.rounds import Round, Steps, progress_of
 from submax.result import Progress
 from submax.runtime.run import Run, Stopped
 from submax_jobs import splits

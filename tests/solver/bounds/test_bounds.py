@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import submax
+from submax.families.quadratic.expanding_core import ExpandingCore
 from submax.improve.branch_and_bound import BranchAndBound
-from submax.improve.expanding_core import ExpandingCore
-from submax.search.bounds import bound_steps
+from submax.search.bounding import bound_steps
 from submax.search.selection import Answer
 from tests.solver.cases import CONSTRAINTS, Case, seeded
 from tests.solver.forms import FORMS, WILD, Draw

@@ -12,8 +12,8 @@ from submax.algorithms import threshold_greedy
 from submax.constraints import separation
 from submax.constraints.feasible import KINDS
 from submax.geometry import proximity
-from submax.search import first_set
-from submax.search.bounds import bound_steps
+from submax.search import first_feasible
+from submax.search.bounding import bound_steps
 from submax.search.search import Search
 from tests.solver import forms, rules
 from tests.solver.bounds.test_bounds import follow_the_bound, from_any_set
@@ -50,7 +50,7 @@ def test_a_solve_stopped_at_any_moment_has_a_feasible_set(seed):
 
 @pytest.mark.parametrize(("most_listed", "examples"), [(14, 300), (0, 120)])
 def test_infeasible_is_said_just_when_no_set_is_feasible(monkeypatch, most_listed, examples):
-    monkeypatch.setattr(first_set, "MOST_LISTED", most_listed)  # at 0, the hard cases go to HiGHS
+    monkeypatch.setattr(first_feasible, "MOST_LISTED", most_listed)  # at 0, the hard cases go to HiGHS
     outcomes = set()
     for seed in range(examples):
         draw = Draw(seed, range(3, 8))

@@ -58,7 +58,7 @@ def test_every_measure_follows_the_formula(form, seed, monkeypatch):
 
 @pytest.mark.parametrize("width", [3, 200])
 def test_many_rows_take_no_path_that_needs_coordinates(width, monkeypatch):
-    monkeypatch.setattr("submax.oracles.facility.table.MANY_PAIRS", 1000)
+    monkeypatch.setattr("submax.families.location.table.MANY_PAIRS", 1000)
     rows = np.random.default_rng(0).integers(2 if width > 3 else 50, size=(1200, width)) + (np.arange(width) == 0) * (
         width == 3
     )

@@ -18,7 +18,7 @@ from submax.request import check_request, load_problem, request_examples
 from submax.runtime.limits import Limits
 from submax.solver import solve_problem
 from tests.solver.cases import CONSTRAINTS, Case, seeded
-from tests.solver.covering.questions import Question
+from tests.solver.families.questions import Question
 from tests.solver.forms import FORMS, Draw
 
 LINEAR = {"type": "linear", "weights": [1, 2, 3]}

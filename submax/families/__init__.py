@@ -1,0 +1,1 @@
+"""Each folder holds all that knows one kind of problem: its oracles, evaluator, objectives, searches and bounds."""

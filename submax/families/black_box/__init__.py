@@ -1,0 +1,1 @@
+"""Functions that are known only by their values: the caller's own, and tables."""

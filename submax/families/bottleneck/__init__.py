@@ -1,0 +1,1 @@
+"""`k_center` and `max_min_dispersion`, whose value is a single distance."""

@@ -1,0 +1,46 @@
+"""What `k_center` and `max_min_dispersion` share: one distance decides their value."""
+
+from dataclasses import replace
+from typing import ClassVar
+
+from submax.errors import InvalidProblem
+from submax.families.quadratic.dispersion import DispersionFunction
+from submax.geometry.distance_table import distance_table
+from submax.geometry.space import Space
+from submax.guarantees.classes import Traits
+from submax.io.fields.arrays import Checked
+from submax.runtime.jit import Indices
+from submax.runtime.run import Run
+from submax.search.set_function import SetFunction, checked_magnitude
+
+
+class BottleneckFunction(SetFunction):
+    type: ClassVar[str]
+    polish_work = 6e8  # farthest-first alone is often a third short of the best
+
+    def __init__(self, data: Space | Checked, assume_metric: bool) -> None:
+        self.table = distance_table(data)
+        self.n, self._data, self._assume_metric = self.table.n, data, assume_metric
+        self.beyond = 2 * checked_magnitude(self.table.longest) or 1.0  # stands for no route in a score
+
+    def among(self, items: Indices) -> Space | Checked:
+        """The data of these items alone, where the clients are the items."""
+        data = self._data
+        return (
+            data.among(items, items)
+            if isinstance(data, Space)
+            else replace(data, data=data.data[items[:, None], items])
+        )
+
+    def as_term(self) -> SetFunction:
+        raise InvalidProblem.at("/oracle/type", f"{self.type} cannot be a term. Use it alone, with constraints.")
+
+    def traits(self, run: Run) -> Traits:
+        found = DispersionFunction(self._data, self._assume_metric).traits(run)
+        return self._traits(found.shortfalls, found.assumptions)
+
+    def _traits(self, shortfalls: tuple[str, ...], assumptions: tuple[str, ...] = ()) -> Traits:
+        bottleneck = self.type if shortfalls else f"metric {self.type}"
+        return Traits(
+            "general", assumptions=assumptions, shortfalls=shortfalls, bottleneck=bottleneck, fallback="farthest_first"
+        )

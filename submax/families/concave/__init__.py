@@ -1,0 +1,1 @@
+"""Concave functions of totals: `feature_based`, and coverage with probabilities."""

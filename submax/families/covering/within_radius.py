@@ -1,0 +1,140 @@
+"""Coverage of clients within a radius: the maximal covering location problem (Church and ReVelle 1974)."""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from submax.constraints.feasible import FeasibleSet
+from submax.families.location.evaluator import Facilities
+from submax.families.location.kernels import cover
+from submax.families.location.scores import NOBODY
+from submax.families.location.sparse import SparseScores
+from submax.geometry.close_pairs import ClosePairs
+from submax.io.fields.arrays import is_whole
+from submax.io.fields.sets import Weights
+from submax.runtime.jit import Ids, Indices, IndicesOut, Matrix, Vector, VectorOut, kernel
+from submax.runtime.run import CALL_WORK, Run
+from submax.runtime.sparse import SparseRows
+from submax.search.evaluator import Evaluation, Evaluator
+from submax.search.set_function import SetFunction, Unreached, checked_magnitude, total
+
+PAIR_BYTES, CLIENT_BYTES = 16, 200  # at the peak, while the pairs are gathered
+PAIRS = "The pairs of an item and a client within the radius"
+
+
+@kernel
+def _serve(
+    starts: Indices, clients: Ids, distances: Vector, items: Indices, nearest: IndicesOut, least: VectorOut
+) -> None:
+    for row in range(len(items)):
+        for e in range(starts[row], starts[row + 1]):
+            if distances[e] < least[clients[e]]:
+                nearest[clients[e]], least[clients[e]] = items[row], distances[e]
+
+
+class WithinRadiusFunction(SetFunction):
+    def __init__(self, pairs: ClosePairs, weights: Weights) -> None:
+        self.n, self._pairs, self._weights = pairs.n, pairs, weights
+        self.highest = checked_magnitude(weights.count - len(weights.given) + total(weights.given))
+        self._rows: SparseRows | None = None  # found by the first solve that needs them
+        self._expected = 0.0  # pairs for each item
+
+    def _all_weights(self, run: Run) -> Vector:
+        run.require(CLIENT_BYTES * self._pairs.m, f"{self._pairs.m:,} clients", "Use fewer clients.")
+        return self._weights.spelt_out()
+
+    def as_sets(self, run: Run) -> tuple[SparseRows, Vector]:
+        weights = self._all_weights(run)
+        if self._rows is None:
+            self._rows = self._find_pairs(run)
+        return self._rows, weights
+
+    def _find_pairs(self, run: Run) -> SparseRows:
+        self._foresee(run)
+        lengths, clients = [np.zeros(1, np.int64)], []
+        for _, rows in self._rows_of(np.arange(self.n), run):
+            run.reserve(PAIR_BYTES * len(rows.columns), f"{PAIRS} are too many: more", "Use a smaller radius.")
+            lengths.append(np.diff(rows.starts))
+            clients.append(rows.columns)
+        columns = np.concatenate(clients)
+        return SparseRows(np.cumsum(np.concatenate(lengths)), columns, np.ones(len(columns)), self._pairs.m)
+
+    def _foresee(self, run: Run) -> None:
+        """Refuse at once if a sample shows, beyond doubt, that the pairs will not fit."""
+        pairs = self._pairs
+        self._expected = pairs.most / self.n
+        if run.has_room(PAIR_BYTES * pairs.most):
+            return
+        multiples = pairs.sample(run)
+        close = multiples <= 1
+        share, count = float(close.mean()), float(close.mean()) * pairs.n * pairs.m
+        self._expected = count / self.n
+        by_item, by_client = close.mean(axis=1), close.mean(axis=0)
+        variance = sum(
+            each.var() * (1 / len(each) - 1 / whole) for each, whole in ((by_item, pairs.n), (by_client, pairs.m))
+        )
+        if not run.has_room(PAIR_BYTES * (share - 4 * math.sqrt(variance)) * pairs.n * pairs.m):
+            run.require(PAIR_BYTES * count, f"{PAIRS}, about {_rounded(count)},", self._advice(multiples, count, run))
+
+    def _advice(self, multiples: Matrix, count: float, run: Run) -> str:
+        part = 1.0
+        while part * count >= 1 and not run.has_room(2 * PAIR_BYTES * part * count):  # with as much again to search in
+            part *= 0.9
+        close = np.sort(multiples[multiples <= 1])
+        factor, radius = float(close[int(part * len(close))]) * 0.95, self._pairs.radius
+        fewer = f"about {_rounded(max(1, part * self.n))} of the items with all the clients"
+        if not factor * np.max(radius) > 0:
+            return f"What would fit is {fewer}."
+        smaller = (
+            f"radii {factor:.2g} times as long"
+            if np.ndim(radius)
+            else f"a radius of {_rounded(factor * float(radius))}"
+        )
+        return f"What would fit is {smaller}, or {fewer}."
+
+    def _rows_of(self, items: Indices, run: Run) -> Iterator[tuple[slice, SparseRows]]:
+        first = 0
+        for rows in self._pairs.rows(items, run, self._expected * len(items)) if len(items) else ():
+            yield slice(first, first + rows.height), rows
+            first += rows.height
+
+    def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
+        rows, weights = self.as_sets(run)
+        return Facilities(SparseScores(run, weights, rows, all_ones=True), feasible, floors=0.0, tops=1.0)
+
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
+        weights = self._all_weights(run)
+        gains, reached = np.zeros(len(items)), np.zeros(len(weights), bool)
+        if self._rows is not None:
+            run.spend(CALL_WORK + 2 * len(items) * (10 + self._rows.mean_length))
+            cover(self._rows.starts, self._rows.columns, items, weights, reached, gains)
+        else:
+            for part, rows in self._rows_of(items, run):
+                cover(rows.starts, rows.columns, np.arange(rows.height), weights, reached, gains[part])
+        covered = int(np.count_nonzero(reached))
+        details = {"covered": covered, "uncovered": len(weights) - covered, "assignment": partial(self._assign, items)}
+        return Evaluation(gains, float(gains.sum()), details)
+
+    def _assign(self, items: Indices) -> Any:
+        """Each client's nearest item, if that covers it. The search keeps no distances, so they are measured again."""
+        nearest, least = np.full(self._pairs.m, NOBODY), np.full(self._pairs.m, math.inf)
+        for part, rows in self._rows_of(items, Run()):
+            _serve(*rows.arrays, items[part], nearest, least)
+        return np.ma.masked_array(nearest, nearest == NOBODY)
+
+    def unreached(self, items: Indices, details: Mapping[str, Any], run: Run) -> Unreached | None:
+        if not details["uncovered"]:
+            return None
+        rows, weights = self.as_sets(run)
+        return Unreached.among(np.bincount(items, minlength=self.n) @ rows.scipy > 0, weights)
+
+    def is_whole(self) -> bool:
+        return is_whole(self._weights.given)
+
+
+def _rounded(number: float) -> str:
+    """To two digits."""
+    return f"{float(f'{number:.2g}'):,.15g}"

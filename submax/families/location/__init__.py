@@ -1,0 +1,1 @@
+"""Facility location: each client is served by its best selected item."""

@@ -1,0 +1,77 @@
+"""Facility location scored by its value: Σ weight × (the client's best score, above a floor of 0 or -radius)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from submax.constraints.feasible import FeasibleSet
+from submax.families.location.evaluator import Facilities
+from submax.families.location.medians.instance import PMedian
+from submax.families.location.scores import NOBODY
+from submax.families.location.table import Table
+from submax.families.location.total_distance import distance_details
+from submax.io.fields.arrays import is_whole
+from submax.runtime.jit import Indices, Vector
+from submax.runtime.run import Run
+from submax.search.evaluator import Evaluation, Evaluator
+from submax.search.objective import Objective
+from submax.search.set_function import SetFunction, Unreached
+
+
+@dataclass(frozen=True, kw_only=True)
+class FacilityEvaluation(Evaluation):
+    items: Indices
+
+
+class FacilityFunction(SetFunction):
+    objective_kind = Objective
+    polish_each, most_polish = 300, 1e7  # work for each pair, and in all: the table of swaps, and a few of them
+
+    def __init__(self, table: Table, radius: float | None, run: Run) -> None:
+        """Without a radius, distances have their largest for one, which may take a pass over the pairs to find."""
+        self.table, self.n, self.weights = table, table.n, table.weights(run)
+        self.polish_work = min(self.polish_each * table.n * table.m, self.most_polish)
+        self.has_radius = radius is not None
+        self.radius = 0.0 if not table.by_distance else table.longest(run) if radius is None else radius
+        self.floors: Vector | float = -self.radius  # each client's score while no item serves it
+        self.origin: Vector | float = -self.radius  # each client's score from which the total counts
+        self.highest = float(self.weights.sum()) * (self.radius if table.by_distance else table.largest) * (1 + 1e-8)
+
+    def objective(self, feasible: FeasibleSet) -> Objective:
+        return self.objective_kind(len(feasible.included))
+
+    def evaluate(self, items: Indices, run: Run) -> FacilityEvaluation:
+        capped = self.table.by_distance and not self.has_radius
+        return self.evaluation(items, *self.table.assign(items, self.radius, capped, run))
+
+    @property
+    def has_p_median(self) -> bool:
+        """Whether `sample_and_refine` can work on it."""
+        return (self.table.complete or self.has_radius) and self.table.has_p_median(self.radius)
+
+    def p_median(self, run: Run) -> PMedian:
+        instance = self.table.p_median(self.radius, run)
+        instance.origin -= float((self.weights * self.origin).sum())
+        return instance
+
+    def evaluation(self, items: Indices, gains: Vector, nearest: Indices, best: Vector) -> FacilityEvaluation:
+        """Given each client's item and score, which are `NOBODY` and the floor where no item reaches it."""
+        if self.table.by_distance:
+            details = distance_details(nearest, -best, self.weights, self.radius)
+        else:
+            details = {"assignment": np.ma.masked_array(nearest, (best <= 0) | (nearest == NOBODY))}
+        return FacilityEvaluation(gains, float((self.weights * (best + self.radius)).sum()), details, items=items)
+
+    def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
+        scores = self.table.quick_scores(run, self.radius)
+        top = 0.0 if self.table.by_distance else self.table.largest
+        error = (scores.errors[0] * min(self.radius, self.table.largest) + scores.errors[1]) * float(self.weights.sum())
+        return Facilities(scores, feasible, self.floors, top, error=error)
+
+    def unreached(self, items: Indices, details: Mapping[str, Any], run: Run) -> Unreached | None:
+        return Unreached.among(~np.ma.getmaskarray(details["assignment"]), self.weights)
+
+    def is_whole(self) -> bool:
+        return self.radius.is_integer() and self.table.is_whole() and is_whole(self.weights)

@@ -1,0 +1,138 @@
+import copy
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from submax.constraints.feasible import FeasibleSet
+from submax.families.location.all_pairs import TotalSimilarity
+from submax.families.location.by_distance import DistanceFunction, allowed_by
+from submax.families.location.by_value import FacilityFunction
+from submax.families.location.opening_costs import OpeningFunction
+from submax.families.location.table import Table, table_of
+from submax.families.location.thinned import Neighbors, ThinnedFunction, keep_neighbors
+from submax.families.oracle import Oracle
+from submax.geometry.space import Metric, Space, read_space
+from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
+from submax.io.fields import distances as routes
+from submax.io.fields.arrays import Checked, matrix, vector
+from submax.io.fields.kinds import DistancesLike, SparseLike, VectorLike
+from submax.io.fields.scalars import integer, number, one_of, refuse_unused
+from submax.io.notices import notice
+from submax.runtime.jit import Indices
+from submax.runtime.run import Run, Stopped
+from submax.search.evaluator import Evaluation
+from submax.search.set_function import SetFunction, checked_magnitude, total
+
+QUICK_PAIRS = 1e6  # so few that even a stopped solve has time to find the radius and the neighbors
+
+
+class FacilityLocation(Oracle):
+    """Each client counts its most similar selected item: Σ weight × max(0, similarity). Monotone submodular.
+
+    Rows are items and columns are clients. With distances, similarity is `radius` - distance, and the radius defaults
+    to the largest distance. Null, infinity, NaN or a missing entry in `distances` means no route. `neighbors` lets the
+    search see only that many items for each client. With distances, each selected item's `opening_costs` are taken off;
+    it is then only submodular, and without a `radius` at least one item is selected.
+    """
+
+    type = "facility_location"
+    example: ClassVar[dict[str, Any]] = {"points": [[0, 0], [1, 0], [8, 6], [9, 6]], "weights": [1, 2, 1, 3]}
+
+    def __init__(
+        self,
+        similarity: SparseLike = None,
+        distances: DistancesLike = None,
+        points: SparseLike = None,
+        metric: Metric | None = None,
+        clients: SparseLike = None,
+        weights: VectorLike = None,
+        radius: float | None = None,
+        neighbors: int | None = None,
+        opening_costs: VectorLike = None,
+    ) -> None:
+        source = one_of(similarity=similarity, distances=distances, points=points)
+        data: Space | Checked
+        if source == "points":
+            data = read_space(points, metric, clients)
+        else:
+            refuse_unused("goes with points only", metric=metric, clients=clients)
+            if source == "similarity":
+                data = matrix(similarity, "/oracle/similarity", sparse=True)
+                if data.low < 0 and data.high <= 0:
+                    advice = "If these are negated distances, give the distances themselves, as distances."
+                    notice("no_positive_similarity", f"No similarity is above 0, so every set is worth 0. {advice}")
+            else:
+                data = routes.distances(distances, "/oracle/distances")
+        by_distance = source != "similarity" and metric != "cosine"
+        if not by_distance:
+            refuse_unused("goes with distances only", radius=radius, opening_costs=opening_costs)
+        m = data.m if isinstance(data, Space) else data.data.shape[1]
+        radius = None if radius is None else number(radius, "/oracle/radius", low=0)
+        weights = None if weights is None else vector(weights, "/oracle/weights", 0, m, "client")
+        neighbors = None if neighbors is None else integer(neighbors, "/oracle/neighbors", low=1)
+        function: SetFunction = FacilityLocationFunction(table_of(data, weights), radius, neighbors)
+        if opening_costs is not None:
+            refuse_unused("does not go with opening_costs", neighbors=neighbors)
+            costs = vector(opening_costs, "/oracle/opening_costs", 0, function.n)
+            function = OpeningFunction(function, costs, has_radius=radius is not None)
+        super().__init__(function)
+
+
+class FacilityLocationFunction(SetFunction):
+    """As given. Each solve gets from `prepared` the function that suits it."""
+
+    def __init__(self, table: Table, radius: float | None, neighbors: int | None) -> None:
+        self.n, self._table, self._radius, self._count = table.n, table, radius, neighbors
+        self._thins, self._is_term = neighbors is not None and neighbors < table.n, False
+        self.is_distance = table.by_distance
+        self._neighbors: Neighbors | None = None  # found by the first solve that needs them
+        weight = table.m if table.given_weights is None else total(table.given_weights)
+        checked_magnitude(table.magnitude, max(weight, 1))
+        self.highest = checked_magnitude(weight, table.largest if radius is None else radius)
+
+    def traits(self, run: Run) -> Traits:
+        if self._count is None:
+            return MONOTONE_SUBMODULAR
+        note = f"This and the value are of the function that keeps each client's {self._count} nearest neighbors."
+        return replace(MONOTONE_SUBMODULAR, notes=(note,))
+
+    def as_term(self) -> SetFunction:
+        term = copy.copy(self)
+        term._is_term = True
+        return term
+
+    def prepared(self, feasible: FeasibleSet, run: Run) -> SetFunction:
+        table = self._table
+        preparing = run.patient() if table.n * table.m <= QUICK_PAIRS else run
+        try:
+            function = self._function(feasible, preparing)
+        except Stopped:  # what is left to do is to value the items that every set has, and that must be quick
+            if self._thins and self._neighbors is None and (len(feasible.included) or feasible.has_minimum):
+                notice("neighbors_not_found", "The solve stopped before it found the neighbors, so all pairs count.")
+            radius = table.largest if self._radius is None and table.complete else self._radius
+            return self._of(table, radius, None, run.patient())
+        run.work += 0 if preparing is run else preparing.work
+        if self._neighbors is None or self._is_term:
+            return function
+        return ThinnedFunction(table, self._radius, self._neighbors, function, feasible)
+
+    def _function(self, feasible: FeasibleSet | None, run: Run) -> FacilityFunction:
+        table, radius = self._table, self._radius
+        if self._thins and self._count:
+            self._neighbors = self._neighbors or keep_neighbors(table, self._count, run)
+            table, radius = self._neighbors.kept, self._neighbors.kept.largest if radius is None else radius
+        return self._of(table, radius, feasible, run)
+
+    def _of(self, table: Table, radius: float | None, feasible: FeasibleSet | None, run: Run) -> FacilityFunction:
+        """Without a feasible set, nothing is spent on the clients' least distances."""
+        if table.by_distance and not self._is_term:
+            best = np.zeros(table.m) if feasible is None else table.best_scores(allowed_by(feasible), run)
+            return DistanceFunction(table, radius, best, run)
+        function = FacilityFunction(table, radius, run)
+        if self._count is not None:
+            function.objective_kind = TotalSimilarity
+        return function
+
+    def evaluate(self, items: Indices, run: Run) -> Evaluation:
+        return self._function(None, run).evaluate(items, run)

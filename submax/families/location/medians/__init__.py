@@ -1,0 +1,1 @@
+"""Large facility location as the p-median problem, solved without the matrix of all pairs."""

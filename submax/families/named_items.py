@@ -1,0 +1,89 @@
+"""Functions whose data mentions items, by index or by label."""
+
+import copy
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from submax.errors import InvalidProblem
+from submax.families.summing import signed_sum, sums_by_group
+from submax.io.fields.arrays import LONGEST_SIDE, is_whole
+from submax.io.fields.names import Labels, Mentions
+from submax.io.fields.scalars import integer
+from submax.runtime.jit import EPSILON, Indices, Vector
+from submax.search.evaluator import Evaluation
+from submax.search.set_function import SetFunction, checked_magnitude, total
+
+ABSENT = np.iinfo(np.int64).max
+
+
+class NamingFunction(SetFunction):
+    """`n` defaults to the number of labels, else the largest index plus one, so it is only final once bound."""
+
+    mentioned: Indices
+
+    def __init__(self, mentions: Mentions, n: int | None) -> None:
+        self._mentions = mentions
+        self._given_n = None if n is None else integer(n, "/oracle/n", 1, LONGEST_SIDE)
+        self.n = self._given_n or max(len(mentions.names), int(mentions.codes.max(initial=-1)) + 1)
+        if self._given_n:
+            Mentions(mentions.codes, (), mentions.locate).resolve(self.n, None)
+
+    def names(self) -> Sequence[str]:
+        return self._mentions.names
+
+    def bind(self, labels: Labels | None) -> Self:
+        if labels is None and self.names():
+            labels = Labels(self.names())
+        bound = copy.copy(self)
+        bound.n = self._given_n or (self.n if labels is None else len(labels))
+        if not bound.n:
+            raise InvalidProblem.at("/oracle", "There are no items. Give edges, n or labels.")
+        if labels is None or len(labels) == bound.n:  # else the problem says what is wrong with the labels
+            bound.mentioned = self._mentions.resolve(bound.n, labels)
+        return bound
+
+    def _ranks(self, items: Indices) -> Indices:
+        """For each mention, the position of its item among `items`."""
+        ranks = np.full(self.n, ABSENT)
+        ranks[items] = np.arange(len(items))
+        return ranks[self.mentioned]
+
+
+class GraphFunction(NamingFunction):
+    def __init__(self, ends: Mentions, weights: Vector, n: int | None) -> None:
+        super().__init__(ends, n)
+        self._weights = weights
+        self.highest = checked_magnitude(total(np.abs(self._weights)))
+
+    def _edges(self) -> tuple[Indices, Indices, Vector]:
+        """Tails, heads and weights of the edges that count."""
+        tails, heads = self.mentioned[0::2], self.mentioned[1::2]
+        counts = (tails != heads) & (self._weights != 0)
+        return (tails, heads, self._weights) if counts.all() else (tails[counts], heads[counts], self._weights[counts])
+
+    def _negative_weight(self) -> tuple[str, ...]:
+        """A sentence on the first one, if there is any."""
+        negative = (self._weights < 0) & (self.mentioned[0::2] != self.mentioned[1::2])
+        return tuple(f"Edge {e} has the negative weight {self._weights[e]:g}." for e in np.flatnonzero(negative)[:1])
+
+    def _degree_error(self) -> float:
+        """How far rounding can move the sum of one vertex's weights."""
+        tails, heads, weights = self._edges()
+        heaviest = sum(np.bincount(ends, np.abs(weights)).max(initial=0) for ends in (tails, heads))
+        return float(4 * EPSILON * (len(weights) + 4) * heaviest)
+
+    def is_whole(self) -> bool:
+        return is_whole(self._weights)
+
+
+def credit(ranks: Indices, weights: Vector, count: int) -> Vector:
+    """Give each weight to the item at its rank, unless that is absent."""
+    present = ranks != ABSENT
+    return sums_by_group(ranks[present], weights[present], count)
+
+
+def completed_edges(ranks: Indices, weights: Vector, count: int) -> Evaluation:
+    """Where each edge counts from the item at its rank on."""
+    return Evaluation(credit(ranks, weights, count), signed_sum(weights[ranks != ABSENT]))

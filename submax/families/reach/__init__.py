@@ -1,0 +1,1 @@
+"""`reach`: the cheapest set whose value reaches a target."""

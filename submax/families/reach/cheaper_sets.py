@@ -1,0 +1,229 @@
+"""Cheaper sets and bounds for `reach`: as a set cover where it is one, and else as the most value for less money."""
+
+import math
+from contextlib import closing, suppress
+from typing import ClassVar
+
+import numpy as np
+
+from submax.bounds.relaxation import Feedback, Relaxation
+from submax.constraints.feasible import FeasibleSet, Maximiser, feasible_set
+from submax.constraints.limits import Budget, Count, Limit
+from submax.errors import TooLarge
+from submax.families.combined.evaluator import ModularBounds
+from submax.families.covering.feasibility import Undecided, find_set
+from submax.families.covering.weighting import WeightingSearch
+from submax.families.quadratic.annealing import Annealing
+from submax.families.quadratic.expanding_core import ExpandingCore
+from submax.families.reach.goal import Goal
+from submax.improve.branch_and_bound import BranchAndBound
+from submax.improve.integer_program import IntegerProgram
+from submax.improve.method import Method
+from submax.improve.tabu import Tabu
+from submax.runtime.run import CALL_WORK
+from submax.search.bounding import bound_steps
+from submax.search.queue import queue_of
+from submax.search.search import Search, Steps
+from submax.search.selection import Answer
+
+SAVING = 1e-7  # of the cost: the least that counts as cheaper, unless costs are whole
+PRICING_STEPS = 200  # before the prices choose the items to search among
+CORES = (10, 20, 5, 40)  # such items for each element, in turn: fewer are searched sooner, and may lack the best
+PATIENCE = 40  # turns without a cheaper cover, before the next core
+
+
+class ReachMethod(Method):
+    for_set_cover: ClassVar[bool]
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        assert isinstance(search.function, Goal)
+        self.goal = search.function
+
+    @classmethod
+    def supports(cls, search: Search) -> bool:
+        return isinstance(search.function, Goal) and search.function.is_set_cover == cls.for_set_cover
+
+    @property
+    def budget(self) -> float:
+        """Picks that cost no more beat the incumbent's."""
+        spent = math.fsum(self.goal.costs[self.search.picked].tolist())
+        return spent - 1 if self.search.whole and spent < 1 / SAVING else spent * (1 - SAVING)
+
+    def cheaper(self) -> FeasibleSet:
+        feasible, costs = self.search.feasible, self.goal.costs
+        limit: Limit = Budget(np.where(feasible.is_free, costs, 0), self.budget)
+        if np.ptp(costs[feasible.free]) == 0:
+            limit = Count(0, len(feasible.included) + len(self.search.picked) - 1)
+        return feasible_set([limit], feasible.n, feasible.included, feasible.free).for_function(True)
+
+    def rule_out(self, cost: float) -> None:
+        """Picks that reach the target cost at least so much."""
+        self.search.close(self.search.rounded(self.goal.highest - cost))
+
+    def rule_out_cheaper(self) -> None:
+        is_exact = self.search.whole or np.ptp(self.goal.costs[self.search.feasible.free]) == 0
+        self.search.close(
+            self.search.score if is_exact and self.budget < 1 / SAVING else self.goal.highest - self.budget
+        )
+
+
+class CoverSearch(ReachMethod):
+    for_set_cover = True
+
+    def steps(self, patient: bool) -> Steps:
+        search, prices, rounds = self.search, self.goal.prices(self.search.run), 0
+        while prices.steps < PRICING_STEPS and not prices.is_settled:
+            prices.advance()
+            self.rule_out(prices.bound)
+            yield
+        while patient or rounds < 2:
+            core = np.union1d(prices.core(CORES[rounds % len(CORES)]), prices.cover.positions(search.picked))
+            swaps, rounds, idle = WeightingSearch(prices.cover.among(core), search.picked, search.run), rounds + 1, 0
+            while (idle := idle + 1) <= PATIENCE * rounds and self.budget >= 0:
+                if swaps.turn(search.rng, self.budget):
+                    idle = 0 if search.offer(swaps.items) else PATIENCE * rounds
+                yield
+            yield
+
+
+class CoverBound(ReachMethod):
+    for_set_cover = True
+
+    def steps(self, patient: bool) -> Steps:
+        yield  # the first bound is wanted whatever it costs, and this one costs much
+        prices = self.goal.prices(self.search.run)
+        while not prices.is_settled and (patient or prices.steps < 5 * PRICING_STEPS):
+            prices.advance()
+            self.rule_out(prices.bound)
+            yield
+
+
+class CoverProof(ReachMethod):
+    for_set_cover, most_items = True, 100_000
+
+    def steps(self, patient: bool) -> Steps:
+        search = self.search
+        with suppress(Undecided):
+            while not search.meets():
+                whole, cheaper = self.goal.prices(search.run).cover, self.cheaper()
+                cover, before = whole.among(whole.positions(cheaper.free)), search.picked
+                found = yield from find_set(cheaper, cover.demands, cover.costs, search.run)
+                if found is None:
+                    return self.rule_out_cheaper()
+                if not search.offer(found) and search.picked is before:
+                    return
+                yield
+
+
+class BudgetMethod(ReachMethod):
+    """Other methods maximise the caller's function on the cheaper sets, until one of those reaches the target."""
+
+    for_set_cover = False
+    kinds: ClassVar[tuple[type[Method], ...]]
+
+    def steps(self, patient: bool) -> Steps:
+        search, goal, before = self.search, self.goal, None
+        goal.afford_polishing(search.run)
+        while search.picked is not before and not search.meets():
+            before, side = search.picked, self._side()
+            with closing(self._steps(side, patient)) as steps:
+                for _ in steps:
+                    if search.picked is not before or not side.score < goal.target <= side.bound:
+                        break
+                    yield
+            if side.score >= goal.target:
+                search.offer(side.picked)
+            elif side.bound < goal.target and search.picked is before:
+                self.rule_out_cheaper()
+            yield
+
+    def _steps(self, side: Search, patient: bool) -> Steps:
+        for kind in self.kinds:
+            yield
+            if kind.supports(side) and side.feasible.picks:
+                yield from kind(side).steps(patient)
+
+    def _side(self) -> Search:
+        """It starts from the incumbent, less the items that give least for their cost, and filled up again."""
+        search, costs = self.search, self.goal.costs
+        side, selection = search.side(self.goal.function, self.cheaper()), search.resume()
+        side.evaluator, items = search.evaluator, search.picked
+        losses = np.array([selection.state.loss(item) for item in search.run.through(items)])
+        items = items[np.argsort(-losses / np.maximum(costs[items], 1e-200), kind="stable")]
+        items = items[side.feasible.is_free[items]]
+        while not side.feasible.admits(items):
+            items = items[:-1]
+        selection = side.start(items)
+        queue = queue_of(side, selection, per=costs)
+        while best := queue.best():
+            queue.take(best.item)
+        side.adopt(Answer(selection.items, selection.state))
+        return side
+
+
+class BudgetSearch(BudgetMethod):
+    kinds = ExpandingCore, Annealing, Tabu
+
+
+class BudgetBound(BudgetMethod):
+    """A bound on all the cheaper sets at once can be far tighter than `FractionalBound`, but shows all or nothing."""
+
+    def steps(self, patient: bool) -> Steps:
+        yield  # the first bound is wanted whatever it costs, and this one costs much
+        yield from super().steps(patient)
+
+    def _steps(self, side: Search, patient: bool) -> Steps:
+        if side.feasible.picks:
+            yield from bound_steps(side)
+
+
+class BudgetProof(BudgetMethod):
+    kinds, most_items = (ExpandingCore, IntegerProgram, BranchAndBound), BranchAndBound.most_items
+
+
+class FractionalBound(ReachMethod):
+    """The cheapest fractional set on which a modular function above f meets the target."""
+
+    for_set_cover = False
+
+    def steps(self, patient: bool) -> Steps:
+        search = self.search
+        if search.is_bounded:
+            yield
+            self.goal.afford_polishing(search.run)
+        evaluator, feasible = search.evaluator, search.feasible
+        simple = ModularBounds(evaluator, feasible, search.state_of())
+        relaxations = [*evaluator.relaxations(feasible, search.incumbent_state), simple]
+        while relaxations:
+            for relaxation in relaxations:
+                try:
+                    self._step(relaxation)
+                except TooLarge:
+                    relaxation.settled = True
+                yield
+            relaxations = [relaxation for relaxation in relaxations if not relaxation.settled]
+
+    def _step(self, relaxation: Relaxation) -> None:
+        search, costs, included = self.search, self.goal.costs, self.search.feasible.included
+        search.run.spend(30 * CALL_WORK + 60 * len(costs))
+        constant, coefficients = relaxation.offer().padded(search.evaluator.rounding)
+        missing = self.goal.target - search.margin - constant - coefficients[included].sum()
+        items = search.feasible.free[coefficients[search.feasible.free] > 0]
+        with np.errstate(divide="ignore"):
+            items = items[np.argsort(np.log(costs[items]) - np.log(coefficients[items]))]
+        reached = np.append(0, np.cumsum(coefficients[items]))
+        if not (len(items) and math.isfinite(missing + reached[-1])):
+            relaxation.settled = True
+            return
+        items = items[: max(1, np.searchsorted(reached[1:], missing) + 1)]
+        amounts = np.clip((missing - reached[: len(items)]) / coefficients[items], 0, 1)
+        cost = float(costs[items] @ amounts)
+        self.rule_out(cost * (1 - search.evaluator.rounding))
+        # The gap is wanted in value: what the incumbent's further cost would buy at the last item's rate.
+        spent = self.goal.highest - search.score
+        rate = min(
+            coefficients[items[-1]] / max(costs[items[-1]], 1e-200), abs(missing) / max(cost, 1e-3 * spent, 1e-200)
+        )
+        maximiser = Maximiser(np.append(included, items), np.append(np.ones(len(included)), amounts))
+        relaxation.advance(Feedback(maximiser, float(rate * (spent - cost) + max(-missing, 0)), alone=True))
