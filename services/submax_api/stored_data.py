@@ -6,7 +6,7 @@ import orjson
 import sqlalchemy as sa
 
 from submax.errors import TooLarge
-from submax.io.files.content import Content, Options
+from submax.io.files.content import Content, ReadingOptions
 from submax.result import Result
 from submax_jobs.datasets import StoredSources, find_dataset
 from submax_jobs.errors import Conflict
@@ -28,7 +28,7 @@ class StoredData(StoredSources):
     def __init__(self, engine: sa.Engine, owner: str, most_bytes: int) -> None:
         super().__init__(engine, owner, most_unpacked=most_bytes)
         self._most_bytes, self._spent = most_bytes, 0
-        self._contents: dict[tuple[str, Options], Content] = {}
+        self._contents: dict[tuple[str, ReadingOptions], Content] = {}
 
     def request(self, job_id: str) -> Any:
         return self._parsed(read_problem(self._engine, self._owner, job_id))
@@ -36,7 +36,7 @@ class StoredData(StoredSources):
     def result(self, job_id: str) -> Result:
         return Result.from_dict(self._parsed(result_text(self._engine, self._owner, job_id)))
 
-    def read(self, source: str, options: Options) -> Content:
+    def read(self, source: str, options: ReadingOptions) -> Content:
         if (source, options) not in self._contents:
             dataset = find_dataset(self._engine, self._owner, source)
             # A packed file's size says little, so its cells count too. A workbook's are known for one sheet only.
@@ -46,7 +46,7 @@ class StoredData(StoredSources):
             self._contents[source, options] = super().read(source, options)
         return self._contents[source, options]
 
-    def read_once(self, source: str, options: Options) -> Content:
+    def read_once(self, source: str, options: ReadingOptions) -> Content:
         spent = self._spent
         content = self.read(source, options)
         self._spent = spent

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 
 from submax.errors import InvalidProblem
 from submax.io.files import files
-from submax.io.files.content import Content, Description, Options
+from submax.io.files.content import Content, Description, ReadingOptions
 from submax.io.files.references import Reference
 from submax.io.files.sources import FileSources
 from submax.io.sources import Shape
@@ -196,7 +196,7 @@ class StoredSources(FileSources):
     def describe(self, source: str) -> Description:
         return self._dataset(source).description
 
-    def read(self, source: str, options: Options) -> Content:
+    def read(self, source: str, options: ReadingOptions) -> Content:
         with self._download(self._dataset(source)) as file:
             # The limit on its size was held when it was uploaded; lowering that breaks no stored dataset.
             return files.read(file, options, self._most_unpacked or memory_limit())

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import scipy
 
-from submax.distributed.rows import Rows
+from submax.distributed.rows import ItemRows
 from submax.runtime.sparse import is_sparse
 
-Message = dict[str, Any]  # of JSON data, arrays and `Rows`
+Message = dict[str, Any]  # of JSON data, arrays and `ItemRows`
 FORMAT = 1  # a service keeps the messages of unfinished jobs across an upgrade
 
 
@@ -18,7 +18,7 @@ def encode(message: Message) -> bytes:
     arrays: list[Any] = []
 
     def refer(value: Any) -> Any:
-        if isinstance(value, Rows):
+        if isinstance(value, ItemRows):
             return {"$rows": vars(value)}
         if is_sparse(value):
             return {"$sparse": [value.data, value.indices, value.indptr, value.shape]}
@@ -38,7 +38,7 @@ def decode(data: bytes) -> Message:
 
         def resolve(found: dict[str, Any]) -> Any:
             if "$rows" in found:
-                return Rows(**found["$rows"])
+                return ItemRows(**found["$rows"])
             if "$sparse" in found:
                 return scipy.sparse.csr_array(tuple(found["$sparse"][:3]), tuple(found["$sparse"][3]))
             return arrays[f"arr_{found['$array']}"] if "$array" in found else found

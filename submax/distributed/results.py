@@ -8,7 +8,7 @@ import numpy as np
 
 from submax.result import Guarantee, Notice, Result, proved_ratio
 from submax.search.evaluator import Evaluation
-from submax.search.objective import LAST_DIGITS, Objective
+from submax.search.objective import LAST_DIGITS, SearchObjective
 from submax.search.search import SCORE_ROUNDING
 
 ALGORITHM = "greedi"
@@ -41,7 +41,7 @@ def with_bound(result: Result, bound: float, included: int, notices: Sequence[No
         upper = (bound if score == result.value else result.value + (bound - score)) + 0.0
     ratio, tolerance = proved_ratio(objective.value, figure), LAST_DIGITS * abs(score)
     if objective.name == "value":
-        tolerance = Objective(included).tolerance(Evaluation(np.array(result.gains), result.value))
+        tolerance = SearchObjective(included).tolerance(Evaluation(np.array(result.gains), result.value))
     return replace(
         result,
         algorithm=ALGORITHM,

@@ -13,12 +13,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from submax.distributed.messages import Message, decode, encode
-from submax.distributed.methods.base import Findings, Method
-from submax.distributed.methods.determinant import LogDetMethod
-from submax.distributed.methods.dispersion_tangent import DispersionMethod
-from submax.distributed.methods.farthest import CenterMethod, SpreadMethod
-from submax.distributed.methods.feature_tangents import ConcaveMethod
-from submax.distributed.methods.weiszfeld import MediansMethod
+from submax.distributed.methods.base import DistributedMethod, Findings
+from submax.distributed.methods.determinant import DistributedLogDet
+from submax.distributed.methods.dispersion_tangent import DistributedDispersion
+from submax.distributed.methods.farthest import DistributedCenters, DistributedSpread
+from submax.distributed.methods.feature_tangents import DistributedConcave
+from submax.distributed.methods.weiszfeld import DistributedMedians
 from submax.distributed.results import score_of, with_bound
 from submax.distributed.rows import joined
 from submax.distributed.split import OpenSources, Split, options_of
@@ -32,14 +32,14 @@ from submax.result import Notice, Progress, Result, StopReason
 from submax.runtime.limits import Limits
 from submax.runtime.run import Run
 
-METHODS: dict[str, type[Method]] = {
-    "feature_based": ConcaveMethod,
-    "coverage": ConcaveMethod,
-    "log_det": LogDetMethod,
-    "dispersion": DispersionMethod,
-    "max_min_dispersion": SpreadMethod,
-    "k_center": CenterMethod,
-    "facility_location": MediansMethod,
+METHODS: dict[str, type[DistributedMethod]] = {
+    "feature_based": DistributedConcave,
+    "coverage": DistributedConcave,
+    "log_det": DistributedLogDet,
+    "dispersion": DistributedDispersion,
+    "max_min_dispersion": DistributedSpread,
+    "k_center": DistributedCenters,
+    "facility_location": DistributedMedians,
 }
 # Each round reads all the data again. Without `improve`, they end after so many, or once so much is proved.
 MOST_ROUNDS, GOOD_ENOUGH = 10, 0.9995
@@ -155,7 +155,7 @@ class Steps:
     def _ended(self, split: Split, shared: Message, course: _Course, result: Result) -> Round:
         return Round(shared["number"], len(split.sizes), split.n, None, b"", _of_parts(result, split, shared, course))
 
-    def _method(self, given: Message, step: int, run: Run) -> Method:
+    def _method(self, given: Message, step: int, run: Run) -> DistributedMethod:
         split = Split(self._request, self._sources, self._limits, given["plan"])
         return METHODS[split.layout.type](split, run, [given["seed"], given["number"], step], self._memory)
 
@@ -204,7 +204,7 @@ def _best_of(found: Findings, course: _Course) -> Result | None:
 
 
 def _reason_to_end(
-    method: Method, found: Findings, course: _Course, best: Result, number: int, seconds: float
+    method: DistributedMethod, found: Findings, course: _Course, best: Result, number: int, seconds: float
 ) -> StopReason | None:
     options, ratio, gap = method.split.options, best.objective.ratio or 0.0, found.bound - score_of(best)
     if options.improve_seconds and options.target_ratio < 1 and ratio >= options.target_ratio:

@@ -13,7 +13,7 @@ FREE, EXCLUDED = -1, -2  # as a role. That of an included item is its place in `
 
 
 @dataclass(frozen=True)
-class Rows:
+class ItemRows:
     items: Indices  # their numbers in the whole problem
     matrix: Any  # dense, or scipy's sparse rows
     roles: Indices
@@ -47,19 +47,19 @@ class Rows:
         arrays = {name: values[positions] for name, values in vars(self).items() if name != "labels"}
         return replace(self, **arrays, labels=labels)
 
-    def among(self, other: "Rows") -> Flags:
+    def among(self, other: "ItemRows") -> Flags:
         return np.isin(self.items, other.items)
 
-    def positions_of(self, other: "Rows") -> Indices:
+    def positions_of(self, other: "ItemRows") -> Indices:
         order = np.argsort(self.items)
         return order[np.searchsorted(self.items, other.items, sorter=order)]
 
 
-def joined(each: Sequence[Rows]) -> Rows:
+def joined(each: Sequence[ItemRows]) -> ItemRows:
     """Of an item that comes twice, the first stays."""
     arrays = {name: stacked_values([vars(rows)[name] for rows in each]) for name in vars(each[0]) if name != "labels"}
     named = all(rows.labels is not None for rows in each)
-    whole = Rows(**arrays, labels=[label for rows in each for label in rows.labels or ()] if named else None)
+    whole = ItemRows(**arrays, labels=[label for rows in each for label in rows.labels or ()] if named else None)
     first = np.unique(whole.items, return_index=True)[1]
     return whole if len(first) == len(whole) else whole.take(np.sort(first))
 

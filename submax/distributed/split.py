@@ -14,7 +14,7 @@ from submax.constraints.cardinality import Cardinality
 from submax.distributed import elements
 from submax.distributed.lists import ItemLists
 from submax.distributed.messages import Message
-from submax.distributed.rows import Rows
+from submax.distributed.rows import ItemRows
 from submax.errors import InvalidProblem, within
 from submax.families.oracle import Oracle
 from submax.io.doubts import warn_of_degrees
@@ -29,7 +29,7 @@ from submax.io.objects import adopt
 from submax.io.sources import Shape
 from submax.problem import Options, check_size, read_options
 from submax.request.reading import OPTIONS, read_oracle
-from submax.request.splitting import Layout, layout_of
+from submax.request.splitting import SplitLayout, layout_of
 from submax.runtime.limits import Limits
 from submax.runtime.sparse import is_sparse
 
@@ -46,7 +46,7 @@ class Split:
     def __init__(self, request: Mapping[str, Any], sources: OpenSources, limits: Limits, plan: Message | None) -> None:
         """The `plan` has the size of each part. Without one, it is worked out."""
         self.request, self._sources, self._limits = request, sources, limits
-        self.layout: Layout = layout_of(request)
+        self.layout: SplitLayout = layout_of(request)
         self.count = Cardinality(request["constraint"]["k"], request["constraint"].get("at_least") or 0)
         self.options = options_of(request, limits)
         self._members = sources().members(self.layout.stack)
@@ -116,7 +116,7 @@ class Split:
                 read_oracle({"type": "dispersion", field: values, "metric": "haversine"}, self._limits, None)
         return replace(found, values=scipy.sparse.csr_array(values) if is_sparse(values) else values)
 
-    def load(self, index: int) -> Rows:
+    def load(self, index: int) -> ItemRows:
         sources = self._sources()
         found, size = self.load_matrix(index, sources), self.sizes[index]
         self.header, own = stacks.header_of(found), found.rows or Axis(size, [])
@@ -129,7 +129,7 @@ class Split:
                 vectors[name] = values if name == "labels" else self._numbers(values, name, index)
         vectors["labels"] = vectors["labels"] and list(label_texts(vectors["labels"]))
         items = np.arange(self.starts[index], self.starts[index + 1])
-        return Rows(items, found.values, *self.lists.mark(items, vectors["labels"]), **vectors)
+        return ItemRows(items, found.values, *self.lists.mark(items, vectors["labels"]), **vectors)
 
     def _numbers(self, values: Any, name: str, index: int) -> Any:
         try:
@@ -155,7 +155,7 @@ class Split:
             return {}, given
         return elements.numbered(self.plan["elements"], given, main.path, self._sources())
 
-    def oracle(self, rows: Rows) -> Oracle:
+    def oracle(self, rows: ItemRows) -> Oracle:
         """The request's function, on these items alone."""
         layout = self.layout
         if layout.main.position is None:
@@ -165,13 +165,13 @@ class Split:
             terms[layout.linear.position] = {**layout.linear.fields, "weights": rows.linear}
         return self._built({"type": "sum", "terms": [terms[position] for position in sorted(terms)]})
 
-    def main_oracle(self, rows: Rows) -> Oracle:
+    def main_oracle(self, rows: ItemRows) -> Oracle:
         return self._built({name: value for name, value in self._main_term(rows).items() if name != "scale"})
 
     def _built(self, oracle: Mapping[str, Any]) -> Oracle:
         return read_oracle(oracle, Limits(), self._sources())
 
-    def _main_term(self, rows: Rows) -> dict[str, Any]:
+    def _main_term(self, rows: ItemRows) -> dict[str, Any]:
         names: Sequence[str] | None = self.header.names
         columns = Axis.of(names, Trust.OWN) if names else None
         term = {**self.layout.main.fields, self.layout.field: Labelled(rows.matrix, None, columns)}

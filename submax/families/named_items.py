@@ -8,7 +8,7 @@ import numpy as np
 
 from submax.errors import InvalidProblem
 from submax.families.summing import signed_sum, sums_by_group
-from submax.io.fields.arrays import LONGEST_SIDE, is_whole
+from submax.io.fields.arrays import LONGEST_SIDE, is_integral
 from submax.io.fields.names import Labels, Mentions
 from submax.io.fields.scalars import integer
 from submax.runtime.jit import EPSILON, Indices, Vector
@@ -74,8 +74,8 @@ class GraphFunction(NamingFunction):
         heaviest = sum(np.bincount(ends, np.abs(weights)).max(initial=0) for ends in (tails, heads))
         return float(4 * EPSILON * (len(weights) + 4) * heaviest)
 
-    def is_whole(self) -> bool:
-        return is_whole(self._weights)
+    def is_integral(self) -> bool:
+        return is_integral(self._weights)
 
 
 def credit(ranks: Indices, weights: Vector, count: int) -> Vector:

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from submax.io.fields.arrays import is_whole
+from submax.io.fields.arrays import is_integral
 from submax.runtime.jit import Indices, Vector
 
 CANCELLED = 1e-3  # of the terms' sizes; a smaller sum has lost enough digits to be worth an exact one
@@ -33,7 +33,7 @@ def sums_by_group(groups: Indices, numbers: Vector, count: int) -> Vector:
         return sums
     sizes = np.bincount(groups, np.abs(numbers), count)
     cancelled = np.abs(sums) < CANCELLED * sizes
-    if cancelled.any() and not (sizes.max() < 2**53 and is_whole(numbers)):
+    if cancelled.any() and not (sizes.max() < 2**53 and is_integral(numbers)):
         entries = np.flatnonzero(cancelled[groups])
         entries = entries[np.argsort(groups[entries], kind="stable")]
         parts = np.split(numbers[entries], np.flatnonzero(np.diff(groups[entries])) + 1)

@@ -15,13 +15,13 @@ from submax.geometry.points import PointSet
 from submax.geometry.space import Space
 from submax.geometry.sparse_points import ABSOLUTE, Coordinates, SparsePoints
 from submax.geometry.sparse_space import SparseSpace
-from submax.io.fields.arrays import CACHED_NUMBERS, Checked, is_whole, matrix
+from submax.io.fields.arrays import CACHED_NUMBERS, Checked, is_integral, matrix
 from submax.runtime.jit import (
     EPSILON,
     SINGLE_EPSILON,
+    ArrayType,
     Indices,
     IndicesOut,
-    Layout,
     Matrix,
     MatrixOut,
     RealMatrix,
@@ -32,9 +32,9 @@ from submax.runtime.jit import (
 )
 from submax.runtime.run import Run
 
-Bits = Annotated[NDArray[np.uint64], Layout("uint64", 2)]
-Counts = Annotated[NDArray[np.uint8], Layout("uint8", 2)]
-CountsOut = Annotated[NDArray[np.uint8], Layout("uint8", 2, written=True)]
+Bits = Annotated[NDArray[np.uint64], ArrayType("uint64", 2)]
+Counts = Annotated[NDArray[np.uint8], ArrayType("uint8", 2)]
+CountsOut = Annotated[NDArray[np.uint8], ArrayType("uint8", 2, written=True)]
 
 LARGEST_ENTRY = 1e290  # so that no row's sum overflows
 MANY_ITEMS, FEW_BITS = 32, 8  # in a tile, and set in a client's word: then going by the set bits is the quicker way
@@ -137,7 +137,7 @@ def read_rows(value: Any, at: str) -> Checked:
 
 def compact(matrices: Sequence[Checked]) -> list[PointSet]:
     """All in one form, the smallest that holds them: 64 bits to a word, bytes, or floating point."""
-    if all(each.high <= 1 and (each.data.dtype.kind != "f" or is_whole(each.data)) for each in matrices):
+    if all(each.high <= 1 and (each.data.dtype.kind != "f" or is_integral(each.data)) for each in matrices):
         return [PointSet(_packed(each.data), 1.0) for each in matrices]
     dtype = np.result_type(*(each.data.dtype for each in matrices))
     if all(each.data.dtype.kind != "f" for each in matrices):

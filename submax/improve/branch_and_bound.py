@@ -6,7 +6,7 @@ import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
 from submax.improve.integer_program import IntegerProgram
-from submax.improve.method import Method
+from submax.improve.method import ImprovementMethod
 from submax.runtime.jit import NO_ITEMS
 from submax.runtime.run import CALL_WORK
 from submax.search.evaluator import State
@@ -15,12 +15,12 @@ from submax.search.search import Steps
 TIE = 1e-10  # a branch that promises no more than this share over the incumbent is not followed
 
 
-class BranchAndBound(Method):
+class BranchAndBound(ImprovementMethod):
     """When it ends, the incumbent is optimal and the bound says so."""
 
     most_items = 300
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         search, whole = self.search, self.search.feasible
         if self._is_beaten(search.bound) or (search.meets() and IntegerProgram.supports(search)):
             return

@@ -11,7 +11,7 @@ from submax.bounds.highs import solve_integer_program
 from submax.constraints.feasible import FeasibleSet
 from submax.constraints.limits import Rows
 from submax.improve.linear_model import LinearModel, has_linear_model, linear_model
-from submax.improve.method import Method
+from submax.improve.method import ImprovementMethod
 from submax.runtime.jit import Indices
 from submax.search.search import Search, Steps
 
@@ -21,7 +21,7 @@ GAP, TOLERANCE = 0.2, 1e-7  # at which HiGHS stops, and by which it may be off f
 LARGEST_COST = 1e11  # beside larger ones, its arithmetic could not tell such gaps apart
 
 
-class IntegerProgram(Method):
+class IntegerProgram(ImprovementMethod):
     @classmethod
     def supports(cls, search: Search) -> bool:
         return (
@@ -34,7 +34,7 @@ class IntegerProgram(Method):
         """Of the search's score, where the included items are joined by some of these; exact on the `known` sets."""
         return linear_model(self.search.state_of(), items, [self.search.state_of(picked) for picked in known])
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         """A model may overrate sets, and rows may admit too many. So it is solved again, exact on each set so found."""
         search, known = self.search, [self.search.picked]
         feasible = self._left_open()

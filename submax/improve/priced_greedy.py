@@ -3,28 +3,28 @@
 import numpy as np
 
 from submax.constraints.feasible import largest
-from submax.improve.method import Method
+from submax.improve.method import ImprovementMethod
 from submax.search.queue import finish, queue_of
 from submax.search.search import Search, Steps
 
 CORE = 20  # candidates for each pick, those that best repay their price: more would seldom be picked, and cost time
 
 
-class PricedGreedy(Method):
+class PricedGreedy(ImprovementMethod):
     """The rule for several knapsacks of Pirkul (1987), on any function."""
 
     @classmethod
     def supports(cls, search: Search) -> bool:
         return super().supports(search) and search.certificate is not None and search.certificate.prices is not None
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         search = self.search
         modular, _, prices = search.certificate or (None, None, None)
-        if modular is not None and prices is not None and (dearest := float(prices.max())) > 0:
+        if modular is not None and prices is not None and (costliest := float(prices.max())) > 0:
             core = largest(search.feasible.free, modular.coefficients - prices, CORE * (search.feasible.picks + 500))
             with search.selecting() as selection:
                 # A minimum can make a price negative, and such an item comes first in any case.
-                queue = queue_of(search, selection, core, per=np.maximum(prices, 1e-3 * dearest))
+                queue = queue_of(search, selection, core, per=np.maximum(prices, 1e-3 * costliest))
                 while (best := queue.best()) and (best.gain > 0 or search.traits.monotone):
                     queue.take(best.item)
                 picked, state, _ = finish(search, selection)

@@ -9,9 +9,9 @@ from time import perf_counter
 from submax.errors import TooLarge
 from submax.families.bottleneck.centers import CenterBound, CenterProof, CenterSearch
 from submax.families.bottleneck.spread import SpreadBound, SpreadProof, SpreadSearch
-from submax.families.location.medians.methods import PriceBound, Resampling
+from submax.families.location.medians.methods import MedianBound, Resampling
 from submax.families.location.strategy import is_sampled
-from submax.families.quadratic.annealing import Annealing
+from submax.families.quadratic.annealing import SpinAnnealing
 from submax.families.quadratic.expanding_core import ExpandingCore
 from submax.families.reach.cheaper_sets import (
     BudgetBound,
@@ -24,7 +24,7 @@ from submax.families.reach.cheaper_sets import (
 )
 from submax.improve.branch_and_bound import BranchAndBound
 from submax.improve.integer_program import IntegerProgram
-from submax.improve.method import Method
+from submax.improve.method import ImprovementMethod
 from submax.improve.priced_greedy import PricedGreedy
 from submax.improve.tabu import Tabu
 from submax.search.bounding import bound_steps
@@ -41,15 +41,15 @@ FAIR_RATIO, ONE_STEP_WORK = 0.9, 1e5  # once so much is proved, a small problem'
 PROVES_UP_TO = 12  # items; on more, branching seldom finishes within `auto`'s allowance
 
 
-class Relaxations(Method):
-    def steps(self, patient: bool) -> Steps:
+class Relaxations(ImprovementMethod):
+    def steps(self, unbudgeted: bool) -> Steps:
         return bound_steps(self.search)
 
 
 # In each list, the methods that support a problem run one after another.
-SEARCHES: list[type[Method]] = [Resampling, ExpandingCore, Annealing, Tabu]
-BOUNDS: list[type[Method]] = [PriceBound, Relaxations]
-PROOFS: list[type[Method]] = [IntegerProgram, BranchAndBound]
+SEARCHES: list[type[ImprovementMethod]] = [Resampling, ExpandingCore, SpinAnnealing, Tabu]
+BOUNDS: list[type[ImprovementMethod]] = [MedianBound, Relaxations]
+PROOFS: list[type[ImprovementMethod]] = [IntegerProgram, BranchAndBound]
 # For the objectives that do not follow gains.
 SEARCHES += [CoverSearch, BudgetSearch, CenterSearch, SpreadSearch]
 BOUNDS += [CoverBound, FractionalBound, BudgetBound, CenterBound, SpreadBound]
@@ -59,9 +59,9 @@ PROOFS += [CoverProof, BudgetProof, CenterProof, SpreadProof]
 class Schedule:
     def __init__(self, search: Search) -> None:
         self._search, self._run = search, search.run
-        self._methods: dict[type[Method], Method] = {}
+        self._methods: dict[type[ImprovementMethod], ImprovementMethod] = {}
 
-    def _steps(self, kinds: Iterable[type[Method]], patient: bool = False) -> Steps:
+    def _steps(self, kinds: Iterable[type[ImprovementMethod]], unbudgeted: bool = False) -> Steps:
         """A method starts again whenever the incumbent has allowed a sharper function, since its numbers are stale."""
         search = self._search
         for kind in kinds:
@@ -69,14 +69,16 @@ class Schedule:
             search.sharpen()
             while function is not search.function and kind.supports(search):
                 function = search.function
-                with closing(self._methods.setdefault(kind, kind(search)).steps(patient)) as steps:
+                with closing(self._methods.setdefault(kind, kind(search)).steps(unbudgeted)) as steps:
                     for _ in steps:
                         yield
                         search.sharpen()
                         if function is not search.function:
                             break
 
-    def _spend(self, phase: str, kinds: Iterable[type[Method]], work: float, most_steps: int | None = None) -> None:
+    def _spend(
+        self, phase: str, kinds: Iterable[type[ImprovementMethod]], work: float, most_steps: int | None = None
+    ) -> None:
         if not self._search.meets():
             self._run.enter(phase)
             with self._run.allowance(work), suppress(TooLarge), closing(self._steps(kinds)) as steps:
@@ -100,7 +102,7 @@ class Schedule:
     def bound_quickly(self) -> None:
         """What follows a named algorithm: a bound for a tenth of its work."""
         if is_sampled(self._search):
-            self._spend("bounding", [PriceBound], math.inf)
+            self._spend("bounding", [MedianBound], math.inf)
         else:
             self.bound_once()
             self._bound((ONE_STEP_WORK if self._search.meets(FAIR_RATIO) else QUICK_WORK) + 0.1 * self._run.work)
@@ -147,7 +149,7 @@ class Schedule:
     def prove(self) -> None:
         """Until the incumbent is optimal."""
         self._run.enter("branching")
-        for _ in self._steps([ExpandingCore, *PROOFS], patient=True):
+        for _ in self._steps([ExpandingCore, *PROOFS], unbudgeted=True):
             if self._search.bound <= self._search.score:
                 break
 
@@ -155,9 +157,9 @@ class Schedule:
         """Share the time between the set, the bound and a proof. Returns whether the target was reached."""
         search, run, began = self._search, self._run, perf_counter()
         run.enter("improving")
-        shares = {self._steps(SEARCHES, patient=True): 2.0, self._steps(BOUNDS, patient=True): 1.0}
+        shares = {self._steps(SEARCHES, unbudgeted=True): 2.0, self._steps(BOUNDS, unbudgeted=True): 1.0}
         used, items = dict.fromkeys(shares, 0.0), len(search.feasible.free)
-        proof = self._steps([kind for kind in PROOFS if items <= kind.most_items], patient=True)
+        proof = self._steps([kind for kind in PROOFS if items <= kind.most_items], unbudgeted=True)
         # On all but small problems a proof waits a little, since a better set and bound leave it less to search.
         shares[proof], used[proof] = (0.5, min(0.05 * seconds, 1.0)) if items > 50 else (2.0, 0.0)
         try:

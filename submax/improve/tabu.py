@@ -4,7 +4,7 @@ import numpy as np
 
 from submax.bounds.relaxation import Certificate
 from submax.constraints.slack import Slack
-from submax.improve.method import Method
+from submax.improve.method import ImprovementMethod
 from submax.runtime.jit import Indices, Vector
 from submax.search.moves import NONE, Move, best_move, rows_at_once
 from submax.search.search import Search, Steps
@@ -15,11 +15,11 @@ FRUITLESS = 6  # restarts in a row after which `auto` gives up
 TENURE_OUT, TENURE_IN = 10, 5  # moves for which an item may not move back: shorter ones cycle, longer ones wander
 # Under a budget, what a move frees is worth up to this share of the set's value per cost. Without that, a walk spends
 # every unit at once and never saves up for one more item.
-DEAREST_BUDGET = 0.8
+HIGHEST_PRICE = 0.8
 THRIFTY_RESTARTS = 0.2  # the share that start with one item more, a size that swaps alone seldom reach
 
 
-class Tabu(Method):
+class Tabu(ImprovementMethod):
     """Always the best move, even for the worse; an item that has just moved may not move back for a while."""
 
     _has_walked = False
@@ -30,7 +30,7 @@ class Tabu(Method):
         """The set at which the bound is reached is a good one to walk from."""
         return search.certificate is not None and bool(search.certificate.modular.coefficients.any())
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         search, failures = self.search, 0
         self._selection, self._outside = search.resume(), search.feasible.is_free.copy()
         self._outside[search.picked] = False
@@ -41,7 +41,7 @@ class Tabu(Method):
             if self._has_walked:
                 self._restart()
             self._has_walked = True
-            while patient or failures < FRUITLESS:
+            while unbudgeted or failures < FRUITLESS:
                 before = self._best_value
                 yield from self._walk()
                 failures = 0 if self._best_value > before + 1e-12 * abs(before) else failures + 1
@@ -103,7 +103,7 @@ class Tabu(Method):
         if feasible.costs is not None:
             gained = max(0.0, float(search.evaluation.gains[len(feasible.included) :].sum()))
             share = np.minimum(feasible.costs, feasible.budget) / max(feasible.budget, 1e-300)
-            self._prices = search.rng.uniform(0, DEAREST_BUDGET) * gained * share
+            self._prices = search.rng.uniform(0, HIGHEST_PRICE) * gained * share
         if search.certificate is not None and search.certificate is not self._followed and self.has_lead(search):
             self._followed = search.certificate
             items, amounts = search.certificate.maximiser

@@ -18,7 +18,7 @@ from submax.errors import within
 from submax.io import graphs, long_table
 from submax.io.decimals import as_typed
 from submax.io.doubts import passed_by_position, warn_of_degrees
-from submax.io.fields.kinds import Kind
+from submax.io.fields.kinds import FieldKind
 from submax.io.fields.scalars import plain
 from submax.io.frames import text_of
 from submax.io.labelled import Axis, Labelled, Trust
@@ -78,7 +78,7 @@ def rebuilt(part: T, changes: Mapping[str, Any]) -> T:
     return other
 
 
-def shape_of(name: str, kind: Kind, arguments: Mapping[str, Any]) -> Shape | None:
+def shape_of(name: str, kind: FieldKind, arguments: Mapping[str, Any]) -> Shape | None:
     if kind.shape is Shape.MATRIX and name in ("points", "clients"):
         metric = arguments.get("metric")
         return Shape.PLACES if isinstance(metric, str) and metric == "haversine" else Shape.POINTS
@@ -91,11 +91,11 @@ def length_of(values: Any) -> int | None:
     return shape[0] if shape else len(values) if isinstance(values, list | tuple) else None
 
 
-def _kind(hint: Any) -> Kind | None:
-    return hint if isinstance(hint, Kind) else next(filter(None, map(_kind, get_args(hint))), None)
+def _kind(hint: Any) -> FieldKind | None:
+    return hint if isinstance(hint, FieldKind) else next(filter(None, map(_kind, get_args(hint))), None)
 
 
-def _taking_data(init: Callable[..., None], kinds: dict[str, Kind]) -> Callable[..., None]:
+def _taking_data(init: Callable[..., None], kinds: dict[str, FieldKind]) -> Callable[..., None]:
     names = list(inspect.signature(init).parameters)[1:]
 
     @functools.wraps(init)
@@ -119,7 +119,7 @@ def _names_pairs(given: Given) -> bool:
     return given.clients is not None and given.clients.trust is Trust.STATED
 
 
-def _read(given: Given, kinds: dict[str, Kind], parameters: list[str]) -> tuple[Given, dict[str, Any]]:
+def _read(given: Given, kinds: dict[str, FieldKind], parameters: list[str]) -> tuple[Given, dict[str, Any]]:
     """Also gives stand-ins for the fields that only get their right length once the items' labels are known."""
     arguments, data = given.arguments, {}
     if "directed" in parameters and graphs.is_graph(arguments.get("edges")):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from submax.errors import InvalidProblem, show, within
 from submax.io.columns import fold
 from submax.io.files.choice import choose
-from submax.io.files.content import READER_VERSION, Content, Description, Options, cell_fault
+from submax.io.files.content import READER_VERSION, Content, Description, ReadingOptions, cell_fault
 from submax.io.files.references import Reference, find_columns
 from submax.io.files.resolve import resolve
 from submax.io.files.sources import FileSources
@@ -154,7 +154,7 @@ def _reference(question: Question, field: str, sources: Sources | None) -> Refer
         description = sources.describe(reference.source)
     if sheet is not None:
         with within("question"):
-            replace(reference, options=Options(sheet=sheet)).part_of(description)
+            replace(reference, options=ReadingOptions(sheet=sheet)).part_of(description)
         reference = replace(reference, options=replace(reference.options, sheet=sheet))
     with within("question", field):
         reference.part_of(description)

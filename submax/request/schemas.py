@@ -11,7 +11,7 @@ from marshmallow import Schema, ValidationError, fields
 from submax.algorithms.registry import ALGORITHMS
 from submax.constraints.reach import Reach
 from submax.errors import Fault, InvalidProblem, pointer_to, show, suggest
-from submax.io.fields.kinds import ItemsLike, Kind, LabelsLike
+from submax.io.fields.kinds import FieldKind, ItemsLike, LabelsLike
 from submax.io.fields.scalars import choice, flag, integer, number
 from submax.problem import LARGEST_SEED
 from submax.runtime.limits import TAG_LENGTH
@@ -31,20 +31,20 @@ def component(name: str) -> dict[str, Any]:
     return {"$ref": f"#/components/schemas/{name}"}
 
 
-def field(described: Mapping[str, Any] | Kind, about: str = "", required: bool = False) -> fields.Raw:
+def field(described: Mapping[str, Any] | FieldKind, about: str = "", required: bool = False) -> fields.Raw:
     """A field with its JSON Schema. An optional one may be null, which is the same as leaving it out."""
-    kind = described if isinstance(described, Kind) else None
-    json = component(described.component) if isinstance(described, Kind) else dict(described)
+    kind = described if isinstance(described, FieldKind) else None
+    json = component(described.component) if isinstance(described, FieldKind) else dict(described)
     metadata = {"json": json, "kind": kind, "about": about}
     return fields.Raw(required=required, allow_none=not required, metadata=metadata, error_messages=MESSAGES)
 
 
-def _describe(hint: Any) -> Mapping[str, Any] | Kind:
+def _describe(hint: Any) -> Mapping[str, Any] | FieldKind:
     if get_origin(hint) in (Union, types.UnionType):
         options = [option for option in get_args(hint) if option is not types.NoneType]
         return _describe(options[0]) if len(options) == 1 else {}
     if get_origin(hint) is Annotated:
-        return next((note for note in get_args(hint) if isinstance(note, Kind)), {})
+        return next((note for note in get_args(hint) if isinstance(note, FieldKind)), {})
     if get_origin(hint) is Literal:
         return {"enum": list(get_args(hint))}
     return {"type": SCALARS[hint]} if hint in SCALARS else {}

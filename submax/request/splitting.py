@@ -32,7 +32,7 @@ class Term:
 
 
 @dataclass(frozen=True)
-class Layout:
+class SplitLayout:
     main: Term
     field: str  # of the main term, with a row for each item
     linear: Term | None
@@ -63,7 +63,7 @@ class Layout:
         return {name: entry for name, entry in {**found, **terms}.items() if entry[0] is not None}
 
 
-def layout_of(request: Mapping[str, Any]) -> Layout:
+def layout_of(request: Mapping[str, Any]) -> SplitLayout:
     """Of a request that has passed its other checks. One that cannot be split is refused, with the reason."""
     if (oracle := request.get("oracle")) is None:
         raise _unsplittable("A question is always solved whole.")
@@ -78,7 +78,7 @@ def layout_of(request: Mapping[str, Any]) -> Layout:
     field = next((name for name in fields if stack_key(main.fields.get(name))), None)
     if field is None:
         raise _unsplittable(f'Give the {" or ".join(fields)} as several files: {{"datasets": [ID, …]}}.')
-    layout = Layout(main, field, linear[0] if linear else None)
+    layout = SplitLayout(main, field, linear[0] if linear else None)
     for name in main.fields.keys() & _OF_THE_WHOLE:
         raise _unsplittable(f"The field {name} needs all the items in one place.")
     if layout.metric == "jaccard":

@@ -78,7 +78,7 @@ def _named_tuples(types: Iterable[Any]) -> Iterator[type]:
 
 
 def _hints(annotated: Any) -> list[Any]:
-    """Of each argument or field: a scalar type, a `Layout`, or a named tuple of those."""
+    """Of each argument or field: a scalar type, an `ArrayType`, or a named tuple of those."""
     hints = (hint for name, hint in get_type_hints(annotated, include_extras=True).items() if name != "return")
     return [getattr(hint, "__metadata__", [hint])[0] for hint in hints]
 

@@ -19,7 +19,7 @@ R = TypeVar("R")
 
 
 @dataclass(frozen=True)
-class Layout:
+class ArrayType:
     """A C-contiguous array. The dtype "real" is float32 in one signature and float64 in another."""
 
     dtype: str
@@ -27,21 +27,21 @@ class Layout:
     written: bool = False
 
 
-Vector = Annotated[NDArray[np.float64], Layout("float64")]
-VectorOut = Annotated[NDArray[np.float64], Layout("float64", written=True)]
-Indices = Annotated[NDArray[np.int64], Layout("int64")]
-IndicesOut = Annotated[NDArray[np.int64], Layout("int64", written=True)]
-Flags = Annotated[NDArray[np.bool_], Layout("boolean")]
-FlagsOut = Annotated[NDArray[np.bool_], Layout("boolean", written=True)]
+Vector = Annotated[NDArray[np.float64], ArrayType("float64")]
+VectorOut = Annotated[NDArray[np.float64], ArrayType("float64", written=True)]
+Indices = Annotated[NDArray[np.int64], ArrayType("int64")]
+IndicesOut = Annotated[NDArray[np.int64], ArrayType("int64", written=True)]
+Flags = Annotated[NDArray[np.bool_], ArrayType("boolean")]
+FlagsOut = Annotated[NDArray[np.bool_], ArrayType("boolean", written=True)]
 # Unsigned, which spares numba its check for negative indices.
-Ids = Annotated[NDArray[np.uint32], Layout("uint32")]
-IdsOut = Annotated[NDArray[np.uint32], Layout("uint32", written=True)]
-Matrix = Annotated[NDArray[np.float64], Layout("float64", 2)]
-MatrixOut = Annotated[NDArray[np.float64], Layout("float64", 2, written=True)]
-IndexMatrixOut = Annotated[NDArray[np.int64], Layout("int64", 2, written=True)]
-RealVector = Annotated[NDArray[Any], Layout("real")]
-RealMatrix = Annotated[NDArray[Any], Layout("real", 2)]
-RealMatrixOut = Annotated[NDArray[Any], Layout("real", 2, written=True)]
+Ids = Annotated[NDArray[np.uint32], ArrayType("uint32")]
+IdsOut = Annotated[NDArray[np.uint32], ArrayType("uint32", written=True)]
+Matrix = Annotated[NDArray[np.float64], ArrayType("float64", 2)]
+MatrixOut = Annotated[NDArray[np.float64], ArrayType("float64", 2, written=True)]
+IndexMatrixOut = Annotated[NDArray[np.int64], ArrayType("int64", 2, written=True)]
+RealVector = Annotated[NDArray[Any], ArrayType("real")]
+RealMatrix = Annotated[NDArray[Any], ArrayType("real", 2)]
+RealMatrixOut = Annotated[NDArray[Any], ArrayType("real", 2, written=True)]
 
 NO_ITEMS: Indices = np.empty(0, np.int64)
 EPSILON = float(np.finfo(np.float64).eps)
@@ -101,7 +101,7 @@ def _deferred(function: Callable[..., R], fastmath: bool) -> Callable[..., R]:
         return (load(True) if arguments[real[0]].itemsize == 4 else load())(*arguments)
 
     layouts = (getattr(hint, "__metadata__", [None])[0] for hint in function.__annotations__.values())
-    real = [at for at, layout in enumerate(layouts) if isinstance(layout, Layout) and layout.dtype == "real"]
+    real = [at for at, layout in enumerate(layouts) if isinstance(layout, ArrayType) and layout.dtype == "real"]
     LOADERS.extend([load, functools.partial(load, True)] if real else [load])
     return functools.wraps(function)(call_in_its_precision if real else call)
 

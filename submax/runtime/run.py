@@ -113,7 +113,7 @@ class Run:
         finally:
             self._work_limit = self._clock_limit = math.inf
 
-    def patient(self) -> "Run":
+    def uninterruptible(self) -> "Run":
         """A twin that never stops, for work that has to be finished."""
         twin = Run(memory=None if self._memory is None else self._memory - self._reserved)
         twin.violations = self.violations

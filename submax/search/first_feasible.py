@@ -32,7 +32,7 @@ def find_feasible(
     if found is None:
         clashing = _fewest_that_clash(limits, n, included, allowed, run)
         raise clash_of(clashing, n, included, allowed)
-    # The dearest come first, since a pick replaces the first that makes room for it.
+    # The costliest come first, since a pick replaces the first that makes room for it.
     found = found if feasible.costs is None else found[np.argsort(-feasible.costs[found], kind="stable")]
     return replace(feasible, reserve=found)
 

@@ -14,7 +14,7 @@ OPTIMAL_GAP = 1e-6  # of the part of the objective that the choice can change
 LAST_DIGITS = 1e-12  # of a value: a gap that float64 cannot be trusted to show
 
 
-class Objective:
+class SearchObjective:
     name = "value"
     sense: result.Sense = "max"
     follows_gains = True  # an item's gain is what it adds to the score, so the searches and bounds on gains apply

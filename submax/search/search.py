@@ -54,11 +54,11 @@ class Search:
             raise InvalidProblem.at("/start", f"The start {shortfall}. Add items to it, or leave it out.")
         self._floor = self.picked, self.evaluation
 
-    def side(self, function: SetFunction, feasible: FeasibleSet) -> "Search":
+    def subproblem(self, function: SetFunction, feasible: FeasibleSet) -> "Search":
         """A search of another problem, on the way to this one. Progress reports stay with this."""
-        side = Search(function, feasible, self.traits, self.run, int(self.rng.integers(2**31)))
+        subproblem = Search(function, feasible, self.traits, self.run, int(self.rng.integers(2**31)))
         self.run.observer = self._progress
-        return side
+        return subproblem
 
     @cached_property
     def linear_program(self) -> LinearProgram:
@@ -86,7 +86,7 @@ class Search:
         if sharper is not self.function:
             self.function, self._incumbent_state, self.certificate = sharper, None, None
             self.modular_bounds_tried = 0
-            for cached in ("evaluator", "_root", "margin", "whole"):
+            for cached in ("evaluator", "_root", "margin", "is_integral"):
                 vars(self).pop(cached, None)
 
     # Selections
@@ -168,9 +168,9 @@ class Search:
 
     def evaluate(self, picked: Indices, run: Run | None = None) -> Evaluation:
         """Without a `run` it cannot be stopped: a set that was found is not lost to the clock."""
-        patient = run or self.run.patient()
-        evaluation = self.function.evaluate(np.concatenate([self.feasible.included, picked]), patient)
-        self.evaluation_work = 0 if run else patient.work
+        uninterruptible = run or self.run.uninterruptible()
+        evaluation = self.function.evaluate(np.concatenate([self.feasible.included, picked]), uninterruptible)
+        self.evaluation_work = 0 if run else uninterruptible.work
         self.run.work += 20 * CALL_WORK + self.evaluation_work
         return evaluation
 
@@ -210,11 +210,11 @@ class Search:
         return self.evaluator.error(size) + self.traits.slack * size
 
     @cached_property
-    def whole(self) -> bool:
-        return self.function.is_whole()
+    def is_integral(self) -> bool:
+        return self.function.is_integral()
 
     def rounded(self, bound: float) -> float:
-        return float(math.floor(bound)) if abs(bound) < 2**52 and self.whole else bound
+        return float(math.floor(bound)) if abs(bound) < 2**52 and self.is_integral else bound
 
     def maximum(self, modular: Modular, feasible: FeasibleSet | None = None) -> float:
         """The bound that one of the evaluator's modular functions gives, with all margins."""

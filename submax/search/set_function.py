@@ -14,7 +14,7 @@ from submax.runtime.jit import Flags, Indices, Vector
 from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
 from submax.search.evaluator import Evaluation, Evaluator
-from submax.search.objective import Objective
+from submax.search.objective import SearchObjective
 
 # These leave room for the sums, products and squares that bounds take.
 SMALLEST_VALUE, LARGEST_VALUE = 1e-150, 1e290
@@ -37,7 +37,7 @@ class SetFunction:
     """Checked data, and all that the solver may ask of it. Only `evaluate` and `evaluator` have no default.
 
     The search maximises a score. That is the value, unless a function would lose digits so and says otherwise in its
-    `Evaluation`. The evaluator, `highest` and `is_whole` all speak of the score.
+    `Evaluation`. The evaluator, `highest` and `is_integral` all speak of the score.
     """
 
     n: int
@@ -63,14 +63,14 @@ class SetFunction:
         """Its class, as far as that can be established."""
         return MONOTONE_SUBMODULAR
 
-    def objective(self, feasible: FeasibleSet) -> Objective:
-        return Objective(len(feasible.included))
+    def objective(self, feasible: FeasibleSet) -> SearchObjective:
+        return SearchObjective(len(feasible.included))
 
     def sizes(self, k: int | None) -> tuple[int, int] | None:
         """The fewest and the most items of a set, if the function itself limits them. `k` is the constraints' most."""
         return None
 
-    def is_whole(self) -> bool:
+    def is_integral(self) -> bool:
         """Every score is an integer, so a bound may be rounded down."""
         return False
 

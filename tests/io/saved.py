@@ -9,7 +9,7 @@ import openpyxl
 
 import submax
 from submax.io.files import files
-from submax.io.files.content import Options
+from submax.io.files.content import ReadingOptions
 from submax.io.files.references import Reference
 from submax.io.files.sources import FileSources
 from submax.io.notices import gathering
@@ -28,7 +28,7 @@ class OneFile(FileSources):
     def describe(self, source="f"):
         return files.describe(io.BytesIO(self.data), LIMIT)
 
-    def read(self, source, options=Options()):  # noqa: B008 (it is frozen)
+    def read(self, source, options=ReadingOptions()):  # noqa: B008 (it is frozen)
         return files.read(io.BytesIO(self.data), options, LIMIT)
 
 

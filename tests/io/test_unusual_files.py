@@ -12,7 +12,7 @@ import pytest
 from submax import TooLarge
 from submax.answers.writing import write_table
 from submax.io.files import files
-from submax.io.files.content import Options
+from submax.io.files.content import ReadingOptions
 from tests.io.saved import load, written
 
 NAMES = ["Alder", "Birch", "Birchwood"]
@@ -38,7 +38,7 @@ def test_delta_encoded_text_counts_against_the_limit_as_it_unpacks():
     data = encoded(pa.table({"name": ["x" * 1000] * 5000}), column_encoding="DELTA_BYTE_ARRAY")
     assert len(data) < 10_000
     with pytest.raises(TooLarge, match="1,000,000 bytes"):
-        files.read(io.BytesIO(data), Options(), 1_000_000)
+        files.read(io.BytesIO(data), ReadingOptions(), 1_000_000)
 
 
 def with_formatted_cell(number, number_format):

@@ -17,13 +17,13 @@ from numpy.lib import format as npy
 from submax.errors import TooLarge
 from submax.io.files import files, json_data
 from submax.io.files.arrays import Array
-from submax.io.files.content import Content, Options
+from submax.io.files.content import Content, ReadingOptions
 from submax.io.labelled import Labelled
 from submax.io.sources import Shape
 from submax_jobs.datasets import Dataset, StoredSources
 from submax_jobs.disk_space import is_disk_full
 
-_Key = tuple[str, str, Options]  # owner, dataset and how it was read
+_Key = tuple[str, str, ReadingOptions]  # owner, dataset and how it was read
 _ENTRY_BYTES = 4096  # so that tiny datasets count too
 _OBJECT_BYTES = 64  # a short string or a number in a list
 _MAPPED_FROM = 4 << 20  # bytes. Each mapping holds a file open, so small arrays are read.
@@ -73,7 +73,7 @@ class CachedSources(StoredSources):
         """Charge the job for arrays that were made from its datasets."""
         self._spend(sum(map(self._copied, fields)))
 
-    def read(self, source: str, options: Options) -> Content:
+    def read(self, source: str, options: ReadingOptions) -> Content:
         key = (self._owner, source, options)
         if key not in self._used:
             loaded = self._used[key] = self._cache.get(key) or self._parse(self._dataset(source), options)
@@ -82,7 +82,7 @@ class CachedSources(StoredSources):
                 self._cache[key] = loaded
         return self._used[key].content
 
-    def _parse(self, dataset: Dataset, options: Options) -> _Loaded:
+    def _parse(self, dataset: Dataset, options: ReadingOptions) -> _Loaded:
         growth = json_data.BYTES_PER_CHARACTER if dataset.description.format == "json" else 1
         try:
             with self._download(dataset) as file:

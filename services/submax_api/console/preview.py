@@ -12,7 +12,7 @@ from submax.errors import InvalidProblem, TooLarge, show
 from submax.io.columns import fold, holds_names, is_id
 from submax.io.coordinates import default_metric, read_coordinates
 from submax.io.files.choice import choices
-from submax.io.files.content import Description, Options
+from submax.io.files.content import Description, ReadingOptions
 from submax.io.labels import choose_label, label_columns
 from submax.io.placings import placings
 from submax.io.sources import Shape
@@ -48,7 +48,7 @@ def suggestion(dataset_id: str) -> Response:
 
 
 def write_suggestion(data: StoredData, dataset_id: str, file: IO[bytes]) -> None:
-    table = data.read(dataset_id, Options())
+    table = data.read(dataset_id, ReadingOptions())
     suggested, label = _suggested_by_headings(table.description), choose_label(table)
     suggested["label"] = None if label is None else table.description.columns[label].name
     with suppress(InvalidProblem):  # The form must open in spite of a bad cell, which it shows when it is sent.
@@ -128,7 +128,7 @@ def write_preview(data: StoredData, asked: dict[str, Any], file: IO[bytes]) -> N
 
 def _names(data: StoredData, dataset_id: str, position: int) -> list[str]:
     try:
-        return data.read(dataset_id, Options()).names(position)
+        return data.read(dataset_id, ReadingOptions()).names(position)
     except InvalidProblem:  # such as a column of structs
         return []
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from submax.constraints.cardinality import Cardinality
 from submax.distributed.messages import Message
-from submax.distributed.rows import EXCLUDED, FREE, Rows, joined
+from submax.distributed.rows import EXCLUDED, FREE, ItemRows, joined
 from submax.distributed.split import Split
 from submax.problem import make_problem
 from submax.result import Result
@@ -31,15 +31,15 @@ OF_CANDIDATES = ("mask_as_indices", "idle_picks", "nothing_picked", "degrees_as_
 class Findings:
     """What the rounds have found so far. A merge changes it."""
 
-    pool: Rows  # the candidates
-    trial: Rows | None = None  # the set that the parts look at next; None when no round could help
+    pool: ItemRows  # the candidates
+    trial: ItemRows | None = None  # the set that the parts look at next; None when no round could help
     brief: Message = field(default_factory=dict)  # what else they need for that
     results: list[Result] = field(default_factory=list)  # of the sets that this merge has valued on the whole
     bound: float = math.inf  # on the objective, or on its negative where less is better
     memo: Message = field(default_factory=dict)  # the method's own
 
 
-class Method:
+class DistributedMethod:
     least_progress: ClassVar[float]  # the share of the gap that a round must close to count as a help
     patience: ClassVar[int] = 2  # rounds in a row that are no help
     algorithm: ClassVar[str] = "greedy"  # by which a part thins its shortlist
@@ -48,11 +48,11 @@ class Method:
         self.split, self.run, self._memory, self.rng = split, run, memory, np.random.default_rng(seed)
         self.k = split.count.k
 
-    def propose(self, part: Rows) -> Message:
-        """A part's report in the first round. Its "offers" are `Rows`."""
+    def propose(self, part: ItemRows) -> Message:
+        """A part's report in the first round. Its "offers" are `ItemRows`."""
         raise NotImplementedError
 
-    def examine(self, part: Rows, index: int, trial: Rows, brief: Message) -> Message:
+    def examine(self, part: ItemRows, index: int, trial: ItemRows, brief: Message) -> Message:
         """A part's report on the trial set."""
         raise NotImplementedError
 
@@ -60,11 +60,11 @@ class Method:
         """The first merge. The pool has the parts' offers already."""
         raise NotImplementedError
 
-    def advance(self, found: Findings, trial: Rows, reports: Sequence[Message]) -> None:
+    def advance(self, found: Findings, trial: ItemRows, reports: Sequence[Message]) -> None:
         """Each later merge."""
         raise NotImplementedError
 
-    def quota(self, part: Rows) -> int:
+    def quota(self, part: ItemRows) -> int:
         """How many candidates a part may send. Those that small parts cannot use go to the large ones."""
         split, exclude = self.split, self.split.lists.exclude
         wanted = max(CANDIDATES_PER_PICK * self.k, min(CANDIDATES, CANDIDATE_BYTES / part.row_bytes))
@@ -75,14 +75,14 @@ class Method:
         shares = (left - np.cumsum(sizes) + sizes) / np.arange(len(sizes), 0, -1)
         return max(1, math.ceil(shares.max()))
 
-    def offer_count(self, part: Rows) -> int:
+    def offer_count(self, part: ItemRows) -> int:
         """Where candidates serve only as picks, a part need not send many more than there are of those."""
         return min(self.quota(part), max(2 * self.k, LEAST_OFFERS))
 
     def sample(self, among: Indices, count: int) -> Indices:
         return np.sort(self.rng.choice(among, min(count, len(among)), replace=False))
 
-    def thinned(self, part: Rows, shortlist: Indices, count: int) -> Indices:
+    def thinned(self, part: ItemRows, shortlist: Indices, count: int) -> Indices:
         """So many of these free items: those that the algorithm picks among them, and then any."""
         if len(shortlist) <= count:
             return shortlist
@@ -92,14 +92,14 @@ class Method:
         picks = shortlist[self._solve(rows, Cardinality(size), None, self.algorithm).selected]
         return np.append(picks, shortlist[~np.isin(shortlist, picks)])[:count]
 
-    def solve(self, pool: Rows, best: Rows | None) -> tuple[Result, Rows]:
+    def solve(self, pool: ItemRows, best: ItemRows | None) -> tuple[Result, ItemRows]:
         """The ordinary solver on the candidates, from the best set so far. The result has the items' true numbers."""
         start = pool.positions_of(best) if best is not None else pool.start if self.split.lists.has_start else None
         result = self._solve(pool, self.split.count, start, "auto")
         picks = pool.take(np.array(result.selected, np.int64))
         return replace(result, selected=picks.items.tolist(), labels=picks.labels), picks
 
-    def _solve(self, rows: Rows, count: Cardinality, start: Indices | None, algorithm: str) -> Result:
+    def _solve(self, rows: ItemRows, count: Cardinality, start: Indices | None, algorithm: str) -> Result:
         lists = {"include": rows.included, "exclude": np.flatnonzero(rows.roles == EXCLUDED), "start": start}
         options = {"algorithm": algorithm, "seed": int(self.rng.integers(2**31)), "time_limit": Limits().seconds}
         problem = make_problem(self.split.oracle(rows), count, Limits(), None, **lists, **options)
@@ -114,7 +114,7 @@ class Method:
             return True
         return False
 
-    def widened(self, pool: Rows, trial: Rows, reports: Sequence[Message]) -> Rows:
+    def widened(self, pool: ItemRows, trial: ItemRows, reports: Sequence[Message]) -> ItemRows:
         """The pool with the new offers. The oldest candidates make way, but for the trial set's."""
         offers = joined([report["offers"] for report in reports])
         room = max(2 * CANDIDATES_PER_PICK * self.k, int(2 * min(CANDIDATES, CANDIDATE_BYTES / pool.row_bytes)))
@@ -123,6 +123,6 @@ class Method:
         return joined([offers, pool.take(np.flatnonzero(recent | pool.among(trial)))])
 
 
-def with_required(part: Rows, offers: Indices = NO_ITEMS) -> Rows:
+def with_required(part: ItemRows, offers: Indices = NO_ITEMS) -> ItemRows:
     """Also the items that the lists need, and that of the least linear weight, which decides the function's class."""
     return part.take(np.unique(np.concatenate([offers, part.included, part.start, [part.linear.argmin()]])))

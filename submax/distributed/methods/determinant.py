@@ -14,23 +14,23 @@ import scipy
 from submax.bounds.relaxation import Modular
 from submax.distributed.messages import Message
 from submax.distributed.methods.modular import ModularMethod
-from submax.distributed.rows import Rows
+from submax.distributed.rows import ItemRows
 from submax.runtime.jit import EPSILON
 
 
-class LogDetMethod(ModularMethod):
+class DistributedLogDet(ModularMethod):
     @property
     def _unit(self) -> float:
         return math.sqrt(self.split.layout.main.fields.get("noise", 1))
 
-    def brief(self, pool: Rows, trial: Rows, value: float, allowed: int) -> Message:
+    def brief(self, pool: ItemRows, trial: ItemRows, value: float, allowed: int) -> Message:
         d = pool.matrix.shape[1]
         self.run.require(48 * d * d, f"The covariance of {d:,} dimensions", "Use fewer dimensions.")
         upper = np.linalg.qr(np.vstack([trial.matrix.astype(np.float64) / self._unit, np.eye(d)]), mode="r")
         factor = np.triu(scipy.linalg.solve_triangular(upper, np.eye(d))).T
         return {"factor": factor / max(1.0, float(np.linalg.norm(factor, 2)) * (1 + 16 * d * EPSILON))}
 
-    def bounds(self, part: Rows, trial: Rows, brief: Message) -> list[Modular]:
+    def bounds(self, part: ItemRows, trial: ItemRows, brief: Message) -> list[Modular]:
         (n, d), factor = part.matrix.shape, brief.get("factor")
         lengths, whitened, rounding = np.empty(n), np.empty(n), 8 * (d + 8) * EPSILON
         for rows in self.run.slices(n, d * (1 + 0.05 * d), longest=1 + (1 << 20) // d):

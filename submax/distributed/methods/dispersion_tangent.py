@@ -9,22 +9,22 @@ import numpy as np
 from submax.bounds.relaxation import Modular
 from submax.distributed.messages import Message
 from submax.distributed.methods.modular import ModularMethod
-from submax.distributed.rows import Rows
+from submax.distributed.rows import ItemRows
 from submax.geometry.space import read_space
 from submax.runtime.jit import EPSILON, Vector
 
 
-class DispersionMethod(ModularMethod):
+class DistributedDispersion(ModularMethod):
     needs_full_sets = True
 
-    def brief(self, pool: Rows, trial: Rows, value: float, allowed: int) -> Message:
+    def brief(self, pool: ItemRows, trial: ItemRows, value: float, allowed: int) -> Message:
         """The tangent touches where the trial set's items share the size of a full set evenly."""
         if not len(trial):
             return {}
         amount, (sums, errors) = min(self.k, allowed) / len(trial), self._sums(trial, trial)
         return {"amount": amount, "constant": -amount * amount * float((sums - errors).sum()) / 2}
 
-    def bounds(self, part: Rows, trial: Rows, brief: Message) -> list[Modular]:
+    def bounds(self, part: ItemRows, trial: ItemRows, brief: Message) -> list[Modular]:
         space = read_space(part.matrix, self.split.layout.metric)
         longest = 2.0 if space.metric == "cosine" else space.largest_measure * (1 + 1e-8)
         found = [Modular(0.0, np.full(len(part), max(self.k - 1, 0) * longest / 2))]
@@ -33,7 +33,7 @@ class DispersionMethod(ModularMethod):
             found.insert(0, Modular(brief["constant"], brief["amount"] * (sums + errors)))
         return found
 
-    def _sums(self, rows: Rows, trial: Rows) -> tuple[Vector, Vector]:
+    def _sums(self, rows: ItemRows, trial: ItemRows) -> tuple[Vector, Vector]:
         """Of each row's distances to the trial set, and how far those may be off."""
         space, sums = read_space(rows.matrix, self.split.layout.metric, trial.matrix), np.empty(len(rows))
         for some in self.run.slices(len(rows), 0, longest=1 + (1 << 21) // max(len(trial), space.dimensions)):

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from submax.distributed.messages import Message
-from submax.distributed.methods.base import LEAST_OFFERS, SHORTLIST, Findings, Method, with_required
+from submax.distributed.methods.base import LEAST_OFFERS, SHORTLIST, DistributedMethod, Findings, with_required
 from submax.distributed.methods.measured import MeasuredMethod
-from submax.distributed.rows import EXCLUDED, Rows, largest
+from submax.distributed.rows import EXCLUDED, ItemRows, largest
 from submax.geometry.distance_table import DistanceTable, distance_table
 from submax.geometry.space import read_space
 from submax.geometry.traversal import traversal_of
@@ -24,7 +24,7 @@ OUTLYING_SHARE = 0.5  # of the first candidates
 PROMISING = 0.8  # of the least distance between picks. An item that is nearer to one is not worth offering.
 
 
-class FarthestMethod(Method):
+class FarthestMethod(DistributedMethod):
     least_progress, patience = 0.02, 3
 
     @property
@@ -32,10 +32,10 @@ class FarthestMethod(Method):
         """Two points that are within r of a third are within so many r of each other. Cosine distance is a square."""
         return 4.0 if self.split.layout.metric == "cosine" else 2.0
 
-    def table(self, items: Rows, clients: Rows) -> DistanceTable:
+    def table(self, items: ItemRows, clients: ItemRows) -> DistanceTable:
         return distance_table(read_space(items.matrix, self.split.layout.metric, clients.matrix))
 
-    def radii(self, picks: Rows, clients: Rows, floor: float) -> tuple[Vector, Vector]:
+    def radii(self, picks: ItemRows, clients: ItemRows, floor: float) -> tuple[Vector, Vector]:
         """The largest distance to a pick after each of them, and each client's distance in the end.
 
         A client is no longer followed once it is within `floor`, so no radius comes out below that.
@@ -50,7 +50,7 @@ class FarthestMethod(Method):
                 distances[far[some]] = running
         return radii, distances
 
-    def traversal(self, rows: Rows, count: int, first: int = 0) -> tuple[Indices, float]:
+    def traversal(self, rows: ItemRows, count: int, first: int = 0) -> tuple[Indices, float]:
         """So many by farthest-first, and the least distance between two of them, rounded down."""
         table = self.table(rows, rows)
         traversal, picks, gap = traversal_of(table, self.run), [first], math.inf
@@ -61,16 +61,16 @@ class FarthestMethod(Method):
             picks.append(item)
         return np.array(picks), max(gap - 2 * table.error(gap), 0.0) if len(picks) == count > 1 else 0.0
 
-    def farthest(self, part: Rows, distances: Vector, among: Indices, count: int) -> Indices:
+    def farthest(self, part: ItemRows, distances: Vector, among: Indices, count: int) -> Indices:
         """Far from the trial set, and from each other."""
         shortlist = largest(distances, among, SHORTLIST * count)
         return shortlist[self.traversal(part.take(shortlist), count)[0]] if len(shortlist) > count else shortlist
 
 
-class CenterMethod(FarthestMethod, MeasuredMethod):
+class DistributedCenters(FarthestMethod, MeasuredMethod):
     """The candidates are clients too. The solve on them learns of the clients that it leaves too far."""
 
-    def propose(self, part: Rows) -> Message:
+    def propose(self, part: ItemRows) -> Message:
         """Outlying clients decide the radius, and a sample misses most of them. The sample is to serve them."""
         count, everyone = self.quota(part), np.arange(len(part))
         distances = self.radii(part.take(self.sample(everyone, LANDMARKS)), part, 0.0)[1]
@@ -83,7 +83,7 @@ class CenterMethod(FarthestMethod, MeasuredMethod):
         super().begin(found, reports)
         self._prepare(found)
 
-    def examine(self, part: Rows, index: int, trial: Rows, brief: Message) -> Message:
+    def examine(self, part: ItemRows, index: int, trial: ItemRows, brief: Message) -> Message:
         radii, distances = self.radii(trial, part, brief["floor"])
         count = max(1, min(self.quota(part) // 4, max(self.k, LEAST_OFFERS)))
         offers = self.farthest(part, distances, np.flatnonzero(distances > brief["floor"]), count)
@@ -99,7 +99,7 @@ class CenterMethod(FarthestMethod, MeasuredMethod):
             report["owners"] = clients.nearest(picks, np.full(len(part), np.inf)).positions[:, 0].astype(np.int32)
         return report
 
-    def advance(self, found: Findings, trial: Rows, reports: Sequence[Message]) -> None:
+    def advance(self, found: Findings, trial: ItemRows, reports: Sequence[Message]) -> None:
         values = -np.max([report["radii"] for report in reports], axis=0) + 0.0
         figures = {"value": values.item(-1), "gains": np.diff(values, prepend=0).tolist()}
         details = self.assignment(trial, reports)
@@ -119,8 +119,8 @@ class CenterMethod(FarthestMethod, MeasuredMethod):
         found.brief = {"floor": radius}
 
 
-class SpreadMethod(FarthestMethod):
-    def propose(self, part: Rows) -> Message:
+class DistributedSpread(FarthestMethod):
+    def propose(self, part: ItemRows) -> Message:
         """Those that are farthest from some item lie at the part's edge."""
         count = self.offer_count(part)
         distances = self.radii(part.take(np.arange(1)), part, 0.0)[1]
@@ -129,7 +129,7 @@ class SpreadMethod(FarthestMethod):
         offers = shortlist[self.traversal(part.take(shortlist), count)[0]] if len(shortlist) else shortlist
         return {"offers": with_required(part, offers), "longest": self.table(part, part).longest}
 
-    def examine(self, part: Rows, index: int, trial: Rows, brief: Message) -> Message:
+    def examine(self, part: ItemRows, index: int, trial: ItemRows, brief: Message) -> Message:
         radii, distances = self.radii(trial, part, brief["floor"])
         promising = part.free[distances[part.free] > brief["floor"]]
         radius = radii.item(-2) + 2 * self.table(trial, part).error(radii.item(-2))
@@ -142,12 +142,12 @@ class SpreadMethod(FarthestMethod):
         found.bound = max(report["longest"] for report in reports)
         self._improve(found, None)
 
-    def advance(self, found: Findings, trial: Rows, reports: Sequence[Message]) -> None:
+    def advance(self, found: Findings, trial: ItemRows, reports: Sequence[Message]) -> None:
         found.bound = min(found.bound, self.stretch * max(report["radius"] for report in reports))
         found.pool = self.widened(found.pool, trial, reports)
         self._improve(found, trial)
 
-    def _improve(self, found: Findings, best: Rows | None) -> None:
+    def _improve(self, found: Findings, best: ItemRows | None) -> None:
         result, found.trial = self.solve(found.pool, best)
         found.results.append(result)
         found.brief = {"floor": PROMISING * result.value}

@@ -8,19 +8,19 @@ from submax.bounds.relaxation import Feedback, Modular
 from submax.constraints.feasible import Maximiser
 from submax.distributed.messages import Message
 from submax.distributed.methods.modular import ModularMethod
-from submax.distributed.rows import Rows
+from submax.distributed.rows import ItemRows
 from submax.families.concave.evaluator import Concave, TangentBound
 from submax.families.concave.feature_based import CURVES
 from submax.families.concave.kernels import MIN, PROBABILITY
 from submax.io.arguments import given_of
-from submax.io.fields.arrays import is_whole, matrix
+from submax.io.fields.arrays import is_integral, matrix
 from submax.io.fields.sets import column_weights
 
 TANGENT_STEPS, TANGENT_WORK = 300, 2e9  # on the candidates; more would tighten the bound a little
 
 
-class ConcaveMethod(ModularMethod):
-    def _evaluator(self, rows: Rows, is_certain: bool = False) -> Concave:
+class DistributedConcave(ModularMethod):
+    def _evaluator(self, rows: ItemRows, is_certain: bool = False) -> Concave:
         """Coverage is at most min(1, Σ p), which is the better bound where every chance is 0 or 1."""
         given, data = given_of(self.split.main_oracle(rows.take(np.arange(1)))), matrix(rows.matrix, "", sparse=True)
         assert given is not None
@@ -33,7 +33,7 @@ class ConcaveMethod(ModularMethod):
             self.run, data, CURVES[given.arguments.get("concave", "sqrt")], weights, np.array(cap, np.float64)
         )
 
-    def bounds(self, part: Rows, trial: Rows, brief: Message) -> list[Modular]:
+    def bounds(self, part: ItemRows, trial: ItemRows, brief: Message) -> list[Modular]:
         """The tangents, the gains beside the trial set, and the gains beside nothing."""
         evaluator = self._evaluator(part)
         state, rounding = evaluator.empty(), 4 * evaluator.rounding
@@ -49,9 +49,9 @@ class ConcaveMethod(ModularMethod):
             found.insert(0, tangents.padded(rounding))
         return found
 
-    def brief(self, pool: Rows, trial: Rows, value: float, allowed: int) -> Message:
+    def brief(self, pool: ItemRows, trial: ItemRows, value: float, allowed: int) -> Message:
         """The tangents that give the lowest bound on the candidates."""
-        is_certain = is_whole(pool.matrix if isinstance(pool.matrix, np.ndarray) else pool.matrix.data)
+        is_certain = is_integral(pool.matrix if isinstance(pool.matrix, np.ndarray) else pool.matrix.data)
         evaluator, scale = self._evaluator(pool, is_certain), self.split.layout.main.scale
         state = evaluator.empty()
         state.change(pool.positions_of(trial), 1.0)

@@ -8,8 +8,8 @@ import numpy as np
 
 from submax.distributed.messages import Message
 from submax.distributed.methods import base
-from submax.distributed.methods.base import Findings, Method
-from submax.distributed.rows import Rows
+from submax.distributed.methods.base import DistributedMethod, Findings
+from submax.distributed.rows import ItemRows
 from submax.geometry.embedding import Embedding, Points
 from submax.geometry.index import ClientIndex
 from submax.geometry.nearest import index_clients
@@ -18,8 +18,8 @@ from submax.result import Result
 from submax.runtime.jit import Indices
 
 
-class MeasuredMethod(Method):
-    def offer_count(self, part: Rows) -> int:
+class MeasuredMethod(DistributedMethod):
+    def offer_count(self, part: ItemRows) -> int:
         return self.quota(part)
 
     def begin(self, found: Findings, reports: Sequence[Message]) -> None:
@@ -32,7 +32,7 @@ class MeasuredMethod(Method):
             found.memo["next"] = found.trial
             found.trial = pool.take(np.append(pool.included, start[pool.roles[start] < 0]))
 
-    def result_of(self, found: Findings, trial: Rows, figure: float, **figures: Any) -> Result:
+    def result_of(self, found: Findings, trial: ItemRows, figure: float, **figures: Any) -> Result:
         """The solve on the candidates gives all that does not depend on the set, such as the function's class."""
         sketch = Result.from_dict(found.memo["sketch"])
         if self.split.lists.has_start:
@@ -43,7 +43,7 @@ class MeasuredMethod(Method):
             sketch, selected=selected, labels=trial.labels, objective=objective, usage=usage, warnings=[], **figures
         )
 
-    def indexed(self, part: Rows, picks: Rows) -> tuple[ClientIndex, Points]:
+    def indexed(self, part: ItemRows, picks: ItemRows) -> tuple[ClientIndex, Points]:
         embedding = Embedding(read_space(picks.matrix, self.split.layout.metric, part.matrix))
         index = index_clients(embedding, embedding.clients(np.arange(len(part))), self.run)
         return index, embedding.items(np.arange(len(picks)))
@@ -52,7 +52,7 @@ class MeasuredMethod(Method):
     def has_assignment(self) -> bool:
         return self.split.n <= base.MOST_ASSIGNED
 
-    def assignment(self, trial: Rows, reports: Sequence[Message]) -> dict[str, Any]:
+    def assignment(self, trial: ItemRows, reports: Sequence[Message]) -> dict[str, Any]:
         """The reports have each client's place in the trial set, or -1."""
         if not self.has_assignment:
             return {}

@@ -15,7 +15,7 @@ import scipy
 from submax.distributed.messages import Message
 from submax.distributed.methods.base import Findings, with_required
 from submax.distributed.methods.measured import MeasuredMethod
-from submax.distributed.rows import FREE, Rows, joined, largest
+from submax.distributed.rows import FREE, ItemRows, joined, largest
 from submax.families.location import table
 from submax.geometry.extent import largest_distance
 from submax.geometry.points import PointSet, squares_of
@@ -27,7 +27,7 @@ SMOOTHING = 0.1  # of the mean distance; a client nearer than that pulls no hard
 TINY = 1e-300
 
 
-class MediansMethod(MeasuredMethod):
+class DistributedMedians(MeasuredMethod):
     least_progress, patience = 0.001, 2
 
     @property
@@ -36,7 +36,7 @@ class MediansMethod(MeasuredMethod):
         given = 1 if self.split.layout.metric == "cosine" else self.split.layout.main.fields.get("radius")
         return None if given is None else float(given)
 
-    def _coordinates(self, rows: Rows) -> Iterator[tuple[slice, Matrix]]:
+    def _coordinates(self, rows: ItemRows) -> Iterator[tuple[slice, Matrix]]:
         """A slice at a time, and such that straight distances rank pairs as the metric does."""
         metric, width = self.split.layout.metric, rows.matrix.shape[1]
         for some in self.run.slices(len(rows), 4 * width, longest=1 + (1 << 17) // width):
@@ -44,15 +44,15 @@ class MediansMethod(MeasuredMethod):
             flat = points.units if metric in BY_DIRECTION else points.on_globe if metric in HALF_TURN else points.points
             yield some, flat.astype(np.float64)
 
-    def _squares_to(self, rows: Rows, centres: Matrix, owners: Indices) -> Vector:
+    def _squares_to(self, rows: ItemRows, centres: Matrix, owners: Indices) -> Vector:
         with np.errstate(over="ignore", invalid="ignore"):
             each = [squares_of(points - centres[owners[some]]) for some, points in self._coordinates(rows)]
         return np.asarray(np.fmin(np.concatenate([np.empty(0), *each]), 1 / TINY))
 
-    def _all_coordinates(self, rows: Rows) -> Matrix:
+    def _all_coordinates(self, rows: ItemRows) -> Matrix:
         return np.concatenate([points for _, points in self._coordinates(rows)])
 
-    def propose(self, part: Rows) -> Message:
+    def propose(self, part: ItemRows) -> Message:
         """Half the chance goes by weight and half by weighted distance, lest a small and remote group be missed."""
         count, everyone = self.quota(part), np.arange(len(part))
         centre = np.median(self._all_coordinates(part.take(self.sample(everyone, 100))), axis=0)
@@ -62,9 +62,11 @@ class MediansMethod(MeasuredMethod):
         weights = np.divide(part.weights, chances, out=np.zeros(len(part)), where=drawn)
         lacking = min(count, self.k) - np.count_nonzero(drawn[part.free])
         spare = self.sample(part.free[~drawn[part.free]], max(int(lacking), 0))
-        dearest = largest(part.linear, part.free, self.k)
-        offers = np.concatenate([np.flatnonzero(drawn), spare, dearest[: count if self.split.layout.linear else 0]])
-        return {"offers": with_required(replace(part, weights=weights), offers), "linear": part.linear[dearest]}
+        most_relevant = largest(part.linear, part.free, self.k)
+        offers = np.concatenate(
+            [np.flatnonzero(drawn), spare, most_relevant[: count if self.split.layout.linear else 0]]
+        )
+        return {"offers": with_required(replace(part, weights=weights), offers), "linear": part.linear[most_relevant]}
 
     def begin(self, found: Findings, reports: Sequence[Message]) -> None:
         super().begin(found, reports)
@@ -75,7 +77,7 @@ class MediansMethod(MeasuredMethod):
         found.pool = found.pool.take(np.arange(1))  # from here on the picks move, and the sample is done with
         found.brief = {"anchor": found.pool} if self._radius is None else {}
 
-    def examine(self, part: Rows, index: int, trial: Rows, brief: Message) -> Message:
+    def examine(self, part: ItemRows, index: int, trial: ItemRows, brief: Message) -> Message:
         """Without a radius no distance is cut short, and the first gain is left to the merge."""
         radius, weights = self._radius, part.weights
         report: Message = {"weight": weights.sum(), "gains": np.zeros(len(trial))}
@@ -98,7 +100,7 @@ class MediansMethod(MeasuredMethod):
         }
         return report | (self._pulls(part, trial, owners, distances) if served.any() else {})
 
-    def _longest(self, part: Rows, index: int, anchor: Rows) -> float:
+    def _longest(self, part: ItemRows, index: int, anchor: ItemRows) -> float:
         """Over all parts, the largest of these is the default radius. It is exact where one worker's would be."""
         split, metric = self.split, self.split.layout.metric
         if split.n**2 > table.TOO_MANY_PAIRS:
@@ -111,7 +113,7 @@ class MediansMethod(MeasuredMethod):
                 longest = max(longest, largest_distance(read_space(part.matrix, metric, rows), self.run))
         return longest
 
-    def _pulls(self, part: Rows, trial: Rows, owners: Indices, distances: Vector) -> Message:
+    def _pulls(self, part: ItemRows, trial: ItemRows, owners: Indices, distances: Vector) -> Message:
         served, k, picks = owners >= 0, len(trial), self._all_coordinates(trial)
         owners = np.maximum(owners, 0)
         squares = self._squares_to(part, picks, owners)
@@ -130,18 +132,18 @@ class MediansMethod(MeasuredMethod):
         moves = {"pulled": pulled, "pulls": totals[pulled], "centres": centres[pulled]}
         return {**moves, "offers": part.take(offers), "offered_for": owners[offers]}
 
-    def _costs(self, rows: Rows, centres: Matrix, pulls: Vector, owners: Indices) -> Vector:
+    def _costs(self, rows: ItemRows, centres: Matrix, pulls: Vector, owners: Indices) -> Vector:
         """About what is lost with each row in its owner's place, against a pick at the centre."""
         with np.errstate(over="ignore"):
             travel = self.split.layout.main.scale * pulls[owners] * self._squares_to(rows, centres, owners) / 2
         return travel - self.split.linear_scale * rows.linear
 
-    def advance(self, found: Findings, trial: Rows, reports: Sequence[Message]) -> None:
+    def advance(self, found: Findings, trial: ItemRows, reports: Sequence[Message]) -> None:
         found.results.append(self._result(found, trial, reports))
         following = found.memo.pop("next", None)
         found.trial, found.brief = self._moved(trial, reports) if following is None else following, {}
 
-    def _moved(self, trial: Rows, reports: Sequence[Message]) -> Rows | None:
+    def _moved(self, trial: ItemRows, reports: Sequence[Message]) -> ItemRows | None:
         """It reads the reports twice rather than keep them, since each has up to k rows."""
         if not len(trial):
             return None
@@ -162,7 +164,7 @@ class MediansMethod(MeasuredMethod):
             moved = joined([moved, offers]).take(places)
         return None if np.array_equal(moved.items, trial.items) else moved
 
-    def _result(self, found: Findings, trial: Rows, reports: Sequence[Message]) -> Result:
+    def _result(self, found: Findings, trial: ItemRows, reports: Sequence[Message]) -> Result:
         names = ("weight", "gains", "total", "saved", "farthest", "unserved", "longest", "owners")
         reports = [{name: report.get(name) for name in names} for report in reports]
         weight, total, saved = (math.fsum(report[name] for report in reports) for name in ("weight", "total", "saved"))

@@ -9,7 +9,7 @@ from submax.families.black_box import exhaustive
 from submax.families.black_box.lookup import Lookup
 from submax.families.oracle import Oracle
 from submax.guarantees.classes import Traits
-from submax.io.fields.arrays import is_whole, vector
+from submax.io.fields.arrays import is_integral, vector
 from submax.io.fields.kinds import VectorLike
 from submax.runtime.jit import Flags, Indices, Vector
 from submax.runtime.run import Run
@@ -46,7 +46,7 @@ class TableFunction(SetFunction):
         return exhaustive.complementary_pairs(self._values)
 
     def traits(self, run: Run) -> Traits:
-        return exhaustive.classify(self._values, self._complementary, run.patient())
+        return exhaustive.classify(self._values, self._complementary, run.uninterruptible())
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         return Lookup(run, self._values, self._complementary)
@@ -55,5 +55,5 @@ class TableFunction(SetFunction):
         values = self._values[np.concatenate([[0], np.cumsum(1 << items)])]
         return Evaluation(np.diff(values), float(values[-1]))
 
-    def is_whole(self) -> bool:
-        return is_whole(self._values)
+    def is_integral(self) -> bool:
+        return is_integral(self._values)

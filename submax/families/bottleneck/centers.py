@@ -10,9 +10,9 @@ from submax.constraints.feasible import FeasibleSet, largest
 from submax.families.bottleneck.k_center import CenterEvaluation, CenterFunction
 from submax.families.covering.cover import Cover
 from submax.families.covering.feasibility import Undecided, find_set
-from submax.families.covering.primal_dual import Prices
+from submax.families.covering.primal_dual import CoverMultipliers
 from submax.families.covering.weighting import WeightingSearch
-from submax.improve.method import Method
+from submax.improve.method import ImprovementMethod
 from submax.runtime.jit import Indices
 from submax.runtime.run import CALL_WORK
 from submax.search.search import Search, Steps
@@ -59,7 +59,7 @@ class NearbyPairs:
         return float(distances.min(initial=self._beyond, where=distances >= limit))
 
 
-class CenterMethod(Method):
+class CenterMethod(ImprovementMethod):
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         assert isinstance(search.function, CenterFunction)
@@ -119,7 +119,7 @@ def _outermost(evaluation: object, count: int) -> Indices:
 
 
 class CenterSearch(CenterMethod):
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         search, stride, (share, first_clients) = self.search, FIRST_STRIDE, self._start()
         search.run.afford(100 * min(MOST_PAIRS, self.table.n * self.table.m))
         pairs, current = self._pairs(share, first_clients), search.picked
@@ -132,7 +132,7 @@ class CenterSearch(CenterMethod):
             cover, found = pairs.cover(self.shorter if is_last else limit), False
             if not cover.is_hopeless:
                 swaps = WeightingSearch(cover, current, search.run)
-                turns = PATIENCE * (1 if not is_last else 10**9 if patient and share == 1 else 5)
+                turns = PATIENCE * (1 if not is_last else 10**9 if unbudgeted and share == 1 else 5)
                 while not found and (turns := turns - 1) >= 0:
                     if swaps.turn(search.rng) and not (found := pairs.feasible.admits(swaps.items)):
                         swaps.restart(search.picked)  # the rows leave out conflicts that are too many
@@ -145,7 +145,7 @@ class CenterSearch(CenterMethod):
                     pairs = self._pairs(share, clients, pairs.feasible)
             elif not is_last:
                 stride, current = stride / 2, search.picked
-            elif patient and share < 1:
+            elif unbudgeted and share < 1:
                 pairs, current = self._pairs(share, pairs.clients), search.picked
             else:
                 return
@@ -177,24 +177,28 @@ class CenterSearch(CenterMethod):
 class CenterBound(CenterMethod):
     """A radius is too small if even a fractional cover costs too much. Bisection finds the largest such radius."""
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         search, feasible, most_steps = self.search, self.search.feasible, PRICING_STEPS
         yield  # the first bound is wanted whatever it costs, and this one costs much
         search.run.afford(200 * min(MOST_PAIRS, self.table.n * self.table.m))
         budget = feasible.picks if feasible.costs is None else feasible.budget * (1 + 1e-9)
-        pairs, prices, is_open = NearbyPairs(search, feasible, self.clients(self.share())), None, True
+        pairs, multipliers, is_open = NearbyPairs(search, feasible, self.clients(self.share())), None, True
         while is_open:
             high, is_open = self.shorter, False
             limit = high * 0.9 if high * 0.9 > -search.bound else high
             while limit > -search.bound and not search.meets():
                 cover = pairs.cover(limit)
                 if not (is_short := cover.is_hopeless) and cover.sets.shape[1]:
-                    prices = Prices(cover, search.run, prices)
-                    while prices.bound <= budget < prices.fractional_cost and prices.steps < most_steps:
-                        prices.advance()
+                    multipliers = CoverMultipliers(cover, search.run, multipliers)
+                    while multipliers.bound <= budget < multipliers.fractional_cost and multipliers.steps < most_steps:
+                        multipliers.advance()
                         yield
-                    is_short = prices.bound > budget
-                    is_open |= patient and prices.bound <= budget < prices.fractional_cost and not prices.is_settled
+                    is_short = multipliers.bound > budget
+                    is_open |= (
+                        unbudgeted
+                        and multipliers.bound <= budget < multipliers.fractional_cost
+                        and not multipliers.is_settled
+                    )
                 if is_short:
                     self.rule_out(pairs, limit)
                 elif (high := limit) + search.bound < LAST_STRIDE * high:
@@ -210,7 +214,7 @@ class CenterProof(CenterMethod):
 
     most_items = 2000
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         search = self.search
         clients = self.clients(self.share())
         with suppress(Undecided):

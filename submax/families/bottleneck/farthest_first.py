@@ -70,24 +70,24 @@ def rank_by_distance(search: Search) -> None:
 
 
 def _traverse(search: Search, candidates: Indices) -> None:
-    function, is_whole = search.function, candidates is search.feasible.free
+    function, among_all = search.function, candidates is search.feasible.free
     assert isinstance(function, CenterFunction | SpreadFunction)
     walk = Walk(search, traversal_of(function.table, search.run, isinstance(function, CenterFunction)), candidates)
     fillers = search.fillers
     try:
         bound = _place_centers(walk, function) if isinstance(function, CenterFunction) else _spread(walk, function)
-        search.close(bound if is_whole else math.inf)
+        search.close(bound if among_all else math.inf)
     except Stopped:
-        fillers = walk.rest() if is_whole else fillers
+        fillers = walk.rest() if among_all else fillers
         raise
     finally:  # the picks of a solve that is stopped count too
-        walk.traversal.run, picked = search.run.patient(), walk.completed()
+        walk.traversal.run, picked = search.run.uninterruptible(), walk.completed()
         if isinstance(function, CenterFunction):
             walk.traversal.add_all(walk.rest())
             evaluation: Evaluation = function.evaluation(walk.traversal.served())
         else:
             evaluation = search.evaluate(picked)
-        if (is_whole and search.ranked) or evaluation.score >= search.score:
+        if (among_all and search.ranked) or evaluation.score >= search.score:
             search.adopt(Answer(picked), evaluation)
             search.fillers = fillers if search.picked is picked else search.fillers
 
@@ -139,7 +139,7 @@ def _spread(walk: Walk, function: SpreadFunction) -> float:
 def _serve_all(search: Search) -> None:
     """Where routes are missing, the picks may have left a client without one."""
     for method in (CenterSearch(search), CenterProof(search)):
-        with closing(method.steps(patient=False)) as steps:
+        with closing(method.steps(unbudgeted=False)) as steps:
             for _ in steps:
                 if not search.objective.shortfall(search.evaluation):
                     return

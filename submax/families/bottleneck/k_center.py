@@ -20,7 +20,7 @@ from submax.io.fields.scalars import flag, one_of, refuse_unused
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation, Evaluator
-from submax.search.objective import Objective
+from submax.search.objective import SearchObjective
 
 SKEW = 1e-7  # of a distance: how far the way back may differ in a matrix that counts as symmetric
 
@@ -83,7 +83,7 @@ class CenterFunction(BottleneckFunction):
     def sizes(self, k: int | None) -> tuple[int, int]:
         return 1, self.n
 
-    def objective(self, feasible: FeasibleSet) -> Objective:
+    def objective(self, feasible: FeasibleSet) -> SearchObjective:
         return MaxDistance(self.table)
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:

@@ -16,7 +16,7 @@ from submax.io.fields.scalars import flag
 from submax.runtime.jit import Indices
 from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation, Evaluator
-from submax.search.objective import Objective
+from submax.search.objective import SearchObjective
 
 
 class MaxMinDispersion(Oracle):
@@ -55,7 +55,7 @@ class SpreadFunction(BottleneckFunction):
             )
         return k, k
 
-    def objective(self, feasible: FeasibleSet) -> Objective:
+    def objective(self, feasible: FeasibleSet) -> SearchObjective:
         return MinDistance(self.table)
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:

@@ -9,10 +9,10 @@ from submax.errors import Infeasible, NoSolutionFound
 from submax.geometry.distance_table import DistanceTable
 from submax.result import Guarantee
 from submax.search.evaluator import Evaluation
-from submax.search.objective import LAST_DIGITS, Objective
+from submax.search.objective import LAST_DIGITS, SearchObjective
 
 
-class MinDistance(Objective):
+class MinDistance(SearchObjective):
     name = "min_distance"
     follows_gains = False
 

@@ -14,7 +14,7 @@ from submax.families.bottleneck.centers import CenterSearch
 from submax.families.bottleneck.k_center import CenterEvaluation, CenterFunction
 from submax.families.bottleneck.max_min_dispersion import SpreadFunction
 from submax.families.covering.feasibility import Undecided, find_set
-from submax.improve.method import Method
+from submax.improve.method import ImprovementMethod
 from submax.runtime.jit import NO_ITEMS, Indices, Vector
 from submax.runtime.run import CALL_WORK
 from submax.search.search import Search, Steps
@@ -29,7 +29,7 @@ FADING = 0.95  # of a pair's weight, at each move of one of the two
 MOST_MEASURING = 1e8  # the work of finding the groups' diameters, where the triangle inequality could do instead
 
 
-class SpreadMethod(Method):
+class SpreadMethod(ImprovementMethod):
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         assert isinstance(search.function, SpreadFunction)
@@ -51,7 +51,7 @@ class SpreadSearch(SpreadMethod):
     Under budgets, costs count too, at a price that rises while the best places do not fit.
     """
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         search, feasible = self.search, self.search.feasible
         size, stride, patience = feasible.largest_size, FIRST_STRIDE, PATIENCE
         count = min(MOST_CANDIDATES, int(MOST_DISTANCES / size))
@@ -61,7 +61,7 @@ class SpreadSearch(SpreadMethod):
             moves = min(patience * size, len(others) * patience // 4 + 1)
             limit = max(self.wider, min(search.score * (1 + stride), search.bound * (1 - LAST_STRIDE)))
             if not (yield from self._separate(places, limit if stride >= LAST_STRIDE else self.wider, moves)):
-                if stride < LAST_STRIDE and not patient:
+                if stride < LAST_STRIDE and not unbudgeted:
                     return
                 stride /= 2
                 if stride < LAST_STRIDE / 2:
@@ -120,7 +120,7 @@ class SpreadSearch(SpreadMethod):
 class SpreadBound(SpreadMethod):
     """If k - 1 groups hold all the items, two picks share one. The tightest groups are those of k - 1 centres."""
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         search, feasible = self.search, self.search.feasible
         if len(feasible.included) > 1:
             search.close(search.evaluate(NO_ITEMS).score)
@@ -131,24 +131,24 @@ class SpreadBound(SpreadMethod):
         allowed = allowed[np.sort(np.unique(allowed, return_index=True)[1])]
         centers = CenterFunction(self.function.among(allowed), False)
         anywhere = feasible_set([Count(1, count)], len(allowed), NO_ITEMS, np.arange(len(allowed)))
-        side, seen = search.side(centers, replace(anywhere, reserve=np.arange(count))), None
-        with closing(CenterSearch(side).steps(patient)) as steps:
+        subproblem, seen = search.subproblem(centers, replace(anywhere, reserve=np.arange(count))), None
+        with closing(CenterSearch(subproblem).steps(unbudgeted)) as steps:
             while True:
-                if side.picked is not seen:
-                    seen = side.picked
-                    search.close(self._widest_group(centers, side))
+                if subproblem.picked is not seen:
+                    seen = subproblem.picked
+                    search.close(self._widest_group(centers, subproblem))
                 yield
-                if next(steps, True) and side.picked is seen:
+                if next(steps, True) and subproblem.picked is seen:
                     return
 
-    def _widest_group(self, centers: CenterFunction, side: Search) -> float:
-        table, run = centers.table, side.run
-        evaluation = side.evaluation
+    def _widest_group(self, centers: CenterFunction, subproblem: Search) -> float:
+        table, run = centers.table, subproblem.run
+        evaluation = subproblem.evaluation
         assert isinstance(evaluation, CenterEvaluation)
         nearest = evaluation.details["assignment"].data
         sizes, widest = np.bincount(nearest), 0.0
         if table.root is not None and float(sizes @ sizes) * table.pair_work > MOST_MEASURING:
-            return table.across(-side.score)
+            return table.across(-subproblem.score)
         for group in np.split(np.argsort(nearest, kind="stable"), np.cumsum(sizes[sizes > 0])[:-1]):
             for part in run.slices(len(group), 2 * len(group)):
                 block = table.block(group[part], group[: part.stop], run)
@@ -159,7 +159,7 @@ class SpreadBound(SpreadMethod):
 class SpreadProof(SpreadMethod):
     most_items = 500
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         search, feasible = self.search, self.search.feasible
         with suppress(Undecided):
             while not search.meets():

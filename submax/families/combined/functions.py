@@ -90,8 +90,8 @@ class CombinedFunction(SetFunction):
                 return found._replace(term=(index, *found.term))
         return None
 
-    def is_whole(self) -> bool:
-        return all(scale.is_integer() and term.is_whole() for _, scale, term in self._live)
+    def is_integral(self) -> bool:
+        return all(scale.is_integer() and term.is_integral() for _, scale, term in self._live)
 
 
 class SumFunction(CombinedFunction):
@@ -125,7 +125,7 @@ def _exact_value(term: SetFunction, evaluation: Evaluation) -> tuple[Fraction, f
     """As far as it can be had, and how far it may be off."""
     if term.is_modular:
         return exact_sum(evaluation.gains), 0.0
-    exact = abs(evaluation.value) < 2**53 and evaluation.value.is_integer() and term.is_whole()
+    exact = abs(evaluation.value) < 2**53 and evaluation.value.is_integer() and term.is_integral()
     return Fraction(evaluation.value), evaluation.error + (0.0 if exact else 16 * EPSILON * abs(evaluation.value))
 
 
@@ -160,6 +160,6 @@ def _prefix_values(term: SetFunction, items: Indices, whole: Evaluation, run: Ru
         values[size:-1] = np.cumsum(np.append(term.evaluate(items[:size], run).value, whole.gains[size:-1]))
         sizes = np.abs(values[size:-1])
         lost = np.flatnonzero(sizes < CANCELLED**2 * np.maximum.accumulate(sizes))
-        exact = not len(lost) or (sizes.max() < 2**52 and term.is_whole())
+        exact = not len(lost) or (sizes.max() < 2**52 and term.is_integral())
         size = len(items) if exact else size + int(lost[0])
     return values

@@ -9,7 +9,7 @@ from submax.errors import InvalidProblem
 from submax.families.concave.evaluator import Concave
 from submax.families.concave.kernels import LOG1P, MIN, SQRT
 from submax.families.oracle import Oracle
-from submax.io.fields.arrays import Checked, is_whole, matrix, vector
+from submax.io.fields.arrays import Checked, is_integral, matrix, vector
 from submax.io.fields.kinds import NumberOrVector, SparseLike, VectorLike
 from submax.io.fields.scalars import choice, number, refuse_unused
 from submax.runtime.jit import Indices, Vector
@@ -65,10 +65,10 @@ class FeatureBasedFunction(SetFunction):
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
         return self.evaluator(run).evaluate(items)[0]
 
-    def is_whole(self) -> bool:
+    def is_integral(self) -> bool:
         numbers = (
             np.asarray(self._cap),
             np.ones(1) if self._weights is None else self._weights,
             self._features.entries,
         )
-        return self._curve == MIN and all(map(is_whole, numbers))
+        return self._curve == MIN and all(map(is_integral, numbers))

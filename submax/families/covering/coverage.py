@@ -19,7 +19,7 @@ from submax.families.oracle import Oracle
 from submax.geometry.close_pairs import close_pairs
 from submax.geometry.space import Metric, Space, read_space
 from submax.io.fields import distances as routes
-from submax.io.fields.arrays import Checked, is_whole, matrix, vector
+from submax.io.fields.arrays import Checked, is_integral, matrix, vector
 from submax.io.fields.kinds import DistancesLike, ElementWeights, NumberOrVector, SetsLike, SparseLike
 from submax.io.fields.names import Labels
 from submax.io.fields.scalars import number, one_of, refuse_unused
@@ -92,7 +92,7 @@ class CoverageFunction(SetFunction):
             self.n = self._owners.n if self._owners else len(data.starts) - 1  # type: ignore[arg-type]
         else:
             self._chances, self.n = data, data.data.shape[0]
-            self._certain = data.low == 1 or is_whole(data.entries)
+            self._certain = data.low == 1 or is_integral(data.entries)
         self.highest = checked_magnitude(weights.count - len(weights.given) + total(weights.given))
 
     def names(self) -> Sequence[str]:
@@ -166,5 +166,5 @@ class CoverageFunction(SetFunction):
         is_covered = np.bincount(items, minlength=self.n) @ self._incidence(run).scipy > 0
         return Unreached.among(is_covered, self._all_weights(run), self._sets.names)
 
-    def is_whole(self) -> bool:
-        return (self._chances is None or self._certain) and is_whole(self._weights.given)
+    def is_integral(self) -> bool:
+        return (self._chances is None or self._certain) and is_integral(self._weights.given)

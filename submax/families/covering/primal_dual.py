@@ -20,8 +20,8 @@ CORE = 5  # items for each element that the steps work on; fewer make a step che
 SETTLED = 1e-5  # of the bound; once the program is solved so closely, more steps would not show
 
 
-class Prices:
-    def __init__(self, cover: Cover, run: Run, earlier: "Prices | None" = None) -> None:
+class CoverMultipliers:
+    def __init__(self, cover: Cover, run: Run, earlier: "CoverMultipliers | None" = None) -> None:
         """`earlier` are those of a cover with the same items and elements, to start from."""
         run.spend(400 * CALL_WORK + 20 * cover.size)
         self.cover, self._run, self.steps, self.bound = cover, run, 0, 0.0
@@ -34,10 +34,10 @@ class Prices:
         self._unit = float(cover.costs.max(initial=0)) or 1.0
         self._costs = cover.costs / self._unit
         self._reduced = self._costs / np.maximum(np.diff(cover.sets.indptr), 1e-9)
-        self._amounts, self._prices = np.zeros(len(cover.items)), np.zeros(len(self._sides))
+        self._amounts, self._multipliers = np.zeros(len(cover.items)), np.zeros(len(self._sides))
         self._balance = float(self._costs[self.core(1)].sum()) / len(self._sides) or 1.0  # of dual and primal steps
         if earlier is not None and earlier._by_item.shape == self._by_item.shape:
-            self._amounts, self._prices, self._balance = earlier._amounts, earlier._prices, earlier._balance
+            self._amounts, self._multipliers, self._balance = earlier._amounts, earlier._multipliers, earlier._balance
         self._restart()
 
     @property
@@ -60,7 +60,7 @@ class Prices:
             self._transposed = self._by_item[self._active]
             self._matrix, sizes = self._transposed.T.tocsr(), abs(self._transposed)
             self._lengths = 1 / np.maximum(sizes.sum(axis=1), 1e-9), 1 / np.maximum(sizes.sum(axis=0), 1e-9)
-        self._point = self._anchor = self._amounts[self._active], self._prices
+        self._point = self._anchor = self._amounts[self._active], self._multipliers
         self._anchored = self.steps
 
     def advance(self) -> None:
@@ -70,24 +70,29 @@ class Prices:
         for _ in range(STEPS):
             amounts = np.clip(x - down * (costs - self._transposed @ u), 0, 1)
             ahead = 2 * amounts - x
-            prices = np.maximum(u + up * (self._sides - self._matrix @ ahead), 0)
+            multipliers = np.maximum(u + up * (self._sides - self._matrix @ ahead), 0)
             self.steps += 1
             pull = 1 / (self.steps - self._anchored + 1)
-            x, u = (1 - pull) * ahead + pull * self._anchor[0], (1 - pull) * (2 * prices - u) + pull * self._anchor[1]
-        self._point, self._amounts[self._active], self._prices = (x, u), amounts, prices
+            x, u = (
+                (1 - pull) * ahead + pull * self._anchor[0],
+                (1 - pull) * (2 * multipliers - u) + pull * self._anchor[1],
+            )
+        self._point, self._amounts[self._active], self._multipliers = (x, u), amounts, multipliers
         self._measure()
         if self.steps - self._anchored >= RESTART * self.steps:
-            moves = zip((amounts, prices), self._anchor, self._lengths, strict=True)
+            moves = zip((amounts, multipliers), self._anchor, self._lengths, strict=True)
             primal, dual = (float((now - before) ** 2 @ (1 / lengths)) for now, before, lengths in moves)
             if min(primal, dual) > 1e-40:  # the side that has moved further gets the longer steps
                 self._balance = math.sqrt(self._balance * math.sqrt(dual / primal))
             self._restart()
 
     def _measure(self) -> None:
-        prices = self._prices
-        self._reduced = self._costs - self._by_item @ prices
+        multipliers = self._multipliers
+        self._reduced = self._costs - self._by_item @ multipliers
         gained = np.minimum(self._reduced, 0).sum()
-        rounding = 4 * EPSILON * self.cover.size * (np.abs(self._sides) @ prices - gained)
-        self.bound = max(self.bound, float(self._sides @ prices + gained - rounding) * self._unit)
+        rounding = 4 * EPSILON * self.cover.size * (np.abs(self._sides) @ multipliers - gained)
+        self.bound = max(self.bound, float(self._sides @ multipliers + gained - rounding) * self._unit)
         missing = np.maximum(self._sides - self._matrix @ self._amounts[self._active], 0)
-        self.fractional_cost = float(self._costs @ self._amounts + missing @ (2 * prices + prices.mean())) * self._unit
+        self.fractional_cost = (
+            float(self._costs @ self._amounts + missing @ (2 * multipliers + multipliers.mean())) * self._unit
+        )

@@ -142,10 +142,10 @@ def _swap(
     scratch = np.zeros(len(members)), np.empty(len(members) + 1, np.uint64)
     dropped, work = np.empty(len(members), np.int64), 0
     while used[-1] > upper[-1]:
-        dearest = _leaving(len(used) - 1, len(places), step, rows, lower, state, stamps)
-        if dearest < 0:
+        costliest = _leaving(len(used) - 1, len(places), step, rows, lower, state, stamps)
+        if costliest < 0:
             break
-        work += _flip(dearest, graph, rows, state)
+        work += _flip(costliest, graph, rows, state)
     for random in noise:
         if not uncovered[-1] or work > TURN_WORK:
             break

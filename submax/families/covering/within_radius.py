@@ -13,7 +13,7 @@ from submax.families.location.kernels import cover
 from submax.families.location.scores import NOBODY
 from submax.families.location.sparse import SparseScores
 from submax.geometry.close_pairs import ClosePairs
-from submax.io.fields.arrays import is_whole
+from submax.io.fields.arrays import is_integral
 from submax.io.fields.sets import Weights
 from submax.runtime.jit import Ids, Indices, IndicesOut, Matrix, Vector, VectorOut, kernel
 from submax.runtime.run import CALL_WORK, Run
@@ -53,7 +53,7 @@ class WithinRadiusFunction(SetFunction):
         return self._rows, weights
 
     def _find_pairs(self, run: Run) -> SparseRows:
-        self._foresee(run)
+        self._estimate_pairs(run)
         lengths, clients = [np.zeros(1, np.int64)], []
         for _, rows in self._rows_of(np.arange(self.n), run):
             run.reserve(PAIR_BYTES * len(rows.columns), f"{PAIRS} are too many: more", "Use a smaller radius.")
@@ -62,7 +62,7 @@ class WithinRadiusFunction(SetFunction):
         columns = np.concatenate(clients)
         return SparseRows(np.cumsum(np.concatenate(lengths)), columns, np.ones(len(columns)), self._pairs.m)
 
-    def _foresee(self, run: Run) -> None:
+    def _estimate_pairs(self, run: Run) -> None:
         """Refuse at once if a sample shows, beyond doubt, that the pairs will not fit."""
         pairs = self._pairs
         self._expected = pairs.most / self.n
@@ -131,8 +131,8 @@ class WithinRadiusFunction(SetFunction):
         rows, weights = self.as_sets(run)
         return Unreached.among(np.bincount(items, minlength=self.n) @ rows.scipy > 0, weights)
 
-    def is_whole(self) -> bool:
-        return is_whole(self._weights.given)
+    def is_integral(self) -> bool:
+        return is_integral(self._weights.given)
 
 
 def _rounded(number: float) -> str:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, Protocol
 
 from submax.io.notices import notice
 from submax.search.evaluator import Evaluation
-from submax.search.objective import Objective
+from submax.search.objective import SearchObjective
 
 ROUNDING = 1e-10  # of a total: how far two ways of measuring the same points may differ
 
@@ -12,7 +12,7 @@ ROUNDING = 1e-10  # of a total: how far two ways of measuring the same points ma
 class Judged(NamedTuple):
     """A set as the whole problem sees it."""
 
-    objective: Objective
+    objective: SearchObjective
     evaluation: Evaluation
     highest: float  # the bound on the whole problem's score that needs no search
     bound: float  # a lower one
@@ -25,19 +25,19 @@ class Judge(Protocol):
     def warn(self, evaluation: Evaluation) -> None: ...
 
 
-class TotalSimilarity(Objective):
+class TotalSimilarity(SearchObjective):
     name = "total_similarity"
 
 
-class OnAllPairs(Objective):
+class OnAllPairs(SearchObjective):
     """`value`, its bound and the search's own tolerance stay those of the function that is searched."""
 
-    def __init__(self, searched: Objective, judge: Judge) -> None:
+    def __init__(self, searched: SearchObjective, judge: Judge) -> None:
         self._searched, self._judge, self.sense = searched, judge, searched.sense
         self.name = TotalSimilarity.name if searched.sense == "max" else searched.name
         self._last: tuple[Evaluation, Judged] | None = None  # judging takes a pass over the picks and all clients
 
-    def _whole(self, evaluation: Evaluation, bound: float) -> tuple[Objective, Evaluation, float]:
+    def _whole(self, evaluation: Evaluation, bound: float) -> tuple[SearchObjective, Evaluation, float]:
         if self._last is None or self._last[0] is not evaluation:
             self._last = evaluation, self._judge.judge(evaluation)
         objective, measured, highest, own_bound, excess = self._last[1]

@@ -17,11 +17,11 @@ from submax.families.location.scores import NOBODY, Scores
 from submax.families.location.table import Table
 from submax.families.location.total_distance import ServedDistance, TotalDistance, distance_details
 from submax.geometry.neighbors import LOWEST
-from submax.io.fields.arrays import is_whole
+from submax.io.fields.arrays import is_integral
 from submax.runtime.jit import EPSILON, Flags, Indices, Vector
 from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation, Evaluator
-from submax.search.objective import OPTIMAL_GAP, Objective
+from submax.search.objective import OPTIMAL_GAP, SearchObjective
 from submax.search.set_function import checked_magnitude
 
 SHARPENS_BY = 1e3  # the least factor by which a cut must shrink the numbers, to be worth rebuilding the search's states
@@ -49,7 +49,7 @@ class DistanceFunction(FacilityFunction):
         self.floors = -self._furthest
         self._scale = float(self.weights @ self._furthest)  # of the totals that the search must tell apart
 
-    def objective(self, feasible: FeasibleSet) -> Objective:
+    def objective(self, feasible: FeasibleSet) -> SearchObjective:
         if self.serves_first:
             return ServedDistance(
                 self.weights,
@@ -78,7 +78,7 @@ class DistanceFunction(FacilityFunction):
         details = distance_details(nearest, -best, self.weights, self.radius, of_served=self.serves_first)
         error = 0.0
         if self.serves_first and self.weights[self._reachable & ~served].any():  # then the penalty takes digits
-            error = 0.0 if excess < 1e13 and self.is_whole() else 32 * EPSILON * excess
+            error = 0.0 if excess < 1e13 and self.is_integral() else 32 * EPSILON * excess
         return FacilityEvaluation(gains, value, details, -excess, error, items=items)
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
@@ -112,7 +112,7 @@ def _penalty(weights: Vector, longest: float, costs: float) -> float:
     weight = float(weights.sum())
     if not weight:
         return longest
-    step = float(np.gcd.reduce(weights.astype(np.int64))) if weight < 2**53 and is_whole(weights) else 0.0
+    step = float(np.gcd.reduce(weights.astype(np.int64))) if weight < 2**53 and is_integral(weights) else 0.0
     step = min(max(step, OPTIMAL_GAP * weight), max(float(weights[weights > 0].min()), LIGHTEST * weight))
     unit = longest or costs or 1.0
     penalty = unit * float(np.ceil(2 * (weight + costs / unit) / step))

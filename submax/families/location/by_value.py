@@ -12,11 +12,11 @@ from submax.families.location.medians.instance import PMedian
 from submax.families.location.scores import NOBODY
 from submax.families.location.table import Table
 from submax.families.location.total_distance import distance_details
-from submax.io.fields.arrays import is_whole
+from submax.io.fields.arrays import is_integral
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation, Evaluator
-from submax.search.objective import Objective
+from submax.search.objective import SearchObjective
 from submax.search.set_function import SetFunction, Unreached
 
 
@@ -26,7 +26,7 @@ class FacilityEvaluation(Evaluation):
 
 
 class FacilityFunction(SetFunction):
-    objective_kind = Objective
+    objective_kind = SearchObjective
     polish_each, most_polish = 300, 1e7  # work for each pair, and in all: the table of swaps, and a few of them
 
     def __init__(self, table: Table, radius: float | None, run: Run) -> None:
@@ -39,7 +39,7 @@ class FacilityFunction(SetFunction):
         self.origin: Vector | float = -self.radius  # each client's score from which the total counts
         self.highest = float(self.weights.sum()) * (self.radius if table.by_distance else table.largest) * (1 + 1e-8)
 
-    def objective(self, feasible: FeasibleSet) -> Objective:
+    def objective(self, feasible: FeasibleSet) -> SearchObjective:
         return self.objective_kind(len(feasible.included))
 
     def evaluate(self, items: Indices, run: Run) -> FacilityEvaluation:
@@ -73,5 +73,5 @@ class FacilityFunction(SetFunction):
     def unreached(self, items: Indices, details: Mapping[str, Any], run: Run) -> Unreached | None:
         return Unreached.among(~np.ma.getmaskarray(details["assignment"]), self.weights)
 
-    def is_whole(self) -> bool:
-        return self.radius.is_integer() and self.table.is_whole() and is_whole(self.weights)
+    def is_integral(self) -> bool:
+        return self.radius.is_integer() and self.table.is_integral() and is_integral(self.weights)

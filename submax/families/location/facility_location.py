@@ -104,14 +104,14 @@ class FacilityLocationFunction(SetFunction):
 
     def prepared(self, feasible: FeasibleSet, run: Run) -> SetFunction:
         table = self._table
-        preparing = run.patient() if table.n * table.m <= QUICK_PAIRS else run
+        preparing = run.uninterruptible() if table.n * table.m <= QUICK_PAIRS else run
         try:
             function = self._function(feasible, preparing)
         except Stopped:  # what is left to do is to value the items that every set has, and that must be quick
             if self._thins and self._neighbors is None and (len(feasible.included) or feasible.has_minimum):
                 notice("neighbors_not_found", "The solve stopped before it found the neighbors, so all pairs count.")
             radius = table.largest if self._radius is None and table.complete else self._radius
-            return self._of(table, radius, None, run.patient())
+            return self._of(table, radius, None, run.uninterruptible())
         run.work += 0 if preparing is run else preparing.work
         if self._neighbors is None or self._is_term:
             return function

@@ -15,11 +15,11 @@ from submax.families.location.total_cost import CostEvaluation, TotalCost
 from submax.families.quadratic.evaluator import Quadratic
 from submax.families.quadratic.linear import LinearFunction
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
-from submax.io.fields.arrays import is_whole
+from submax.io.fields.arrays import is_integral
 from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation, Evaluator
-from submax.search.objective import Objective
+from submax.search.objective import SearchObjective
 from submax.search.set_function import SetFunction, Unreached, checked_magnitude, total
 
 
@@ -36,10 +36,10 @@ class OpeningFunction(SetFunction):
         self._rounds = False  # whether a penalty for unserved clients can round the costs away
 
     def traits(self, run: Run) -> Traits:
-        dearest = int(self._costs.argmax())
-        if not self._costs[dearest]:
+        costliest = int(self._costs.argmax())
+        if not self._costs[costliest]:
             return MONOTONE_SUBMODULAR
-        return Traits("submodular", False, shortfalls=(f"Item {dearest} costs {self._costs[dearest]:g} to open.",))
+        return Traits("submodular", False, shortfalls=(f"Item {costliest} costs {self._costs[costliest]:g} to open.",))
 
     def sizes(self, k: int | None) -> tuple[int, int] | None:
         """Without a radius, nothing says what a client costs while no item is open."""
@@ -55,7 +55,7 @@ class OpeningFunction(SetFunction):
         prepared._charged = prepared._searched = np.where(feasible.is_free, self._costs, 0.0)
         if travel.serves_first:
             travel.outweigh(float(np.sort(prepared._charged)[::-1][: feasible.picks].sum()))
-            prepared._rounds = not is_whole(prepared._charged)
+            prepared._rounds = not is_integral(prepared._charged)
         prepared._travel, prepared.highest, prepared.polish_work = travel, travel.highest, travel.polish_work
         return prepared
 
@@ -73,15 +73,15 @@ class OpeningFunction(SetFunction):
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         return sum_of([(1.0, self._travel.evaluator(run, feasible)), (1.0, Quadratic(run, -self._searched))])
 
-    def objective(self, feasible: FeasibleSet) -> Objective:
+    def objective(self, feasible: FeasibleSet) -> SearchObjective:
         fixed, cheapest = self._costs[feasible.included], np.sort(self._costs[feasible.free])[: feasible.least]
         return TotalCost(self._travel.objective(feasible), float(fixed.sum()), float(cheapest.sum()))
 
     def unreached(self, items: Indices, details: Mapping[str, Any], run: Run) -> Unreached | None:
         return self._travel.unreached(items, details, run)
 
-    def is_whole(self) -> bool:
-        return self._travel.is_whole() and is_whole(self._charged)
+    def is_integral(self) -> bool:
+        return self._travel.is_integral() and is_integral(self._charged)
 
     def sharpened(self, known: Evaluation, run: Run) -> SetFunction:
         """No better set has an item that alone costs more than all does now, so higher costs can be cut down."""

@@ -17,14 +17,14 @@ from submax.geometry.index import ClientIndex
 from submax.geometry.nearest import index_clients
 from submax.geometry.neighbors import LOWEST, Nearest, largest_entries, nearest_in_matrix, nearest_in_space
 from submax.geometry.space import Space
-from submax.io.fields.arrays import Checked, is_whole
+from submax.io.fields.arrays import Checked, is_integral
 from submax.io.fields.distances import Distances
 from submax.runtime.jit import Flags, Indices, Vector
 from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
 
 LARGEST_STORED = 1 << 30  # bytes; beyond this, scores are computed from the points each time, which is slower
-DEAREST_PASS = 2e9  # work; beyond it each client's least distance is taken as 0, which only loosens `optimal`
+MOST_PASS_WORK = 2e9  # work; beyond it each client's least distance is taken as 0, which only loosens `optimal`
 MANY_PAIRS = 1e6  # from here on, it pays to look only at the pairs that lie near each other
 TOO_MANY_PAIRS = 1e10  # beyond this, nothing that the caller did not name takes a pass over all pairs
 WIDEST_RANGE = 1e6  # of the longest distance over a usual one; with more, the swaps' running sums lose their digits
@@ -93,7 +93,7 @@ class Table:
         """Of distances. No allowed item scores more for a client; one scores as much, unless that is dear to find."""
         return self.best_among(np.flatnonzero(allowed), run)[1]
 
-    def is_whole(self) -> bool:
+    def is_integral(self) -> bool:
         return False
 
 
@@ -128,8 +128,8 @@ class DenseTable(Table):
                 np.minimum(least, block.min(axis=0), out=least)
         return -least
 
-    def is_whole(self) -> bool:
-        return is_whole(self._matrix)
+    def is_integral(self) -> bool:
+        return is_integral(self._matrix)
 
 
 class SparseTable(Table):
@@ -155,8 +155,8 @@ class SparseTable(Table):
     def nearest(self, count: int, run: Run) -> Nearest:
         return largest_entries(self._rows(run).transpose(run), count, run)
 
-    def is_whole(self) -> bool:
-        return is_whole(self._entries)
+    def is_integral(self) -> bool:
+        return is_integral(self._entries)
 
 
 class PointTable(Table):
@@ -222,7 +222,7 @@ class PointTable(Table):
     def best_scores(self, allowed: Flags, run: Run) -> Vector:
         space, best = self.space, np.zeros(self.m)
         others = np.flatnonzero(~allowed if space.clients is space.items else np.ones(self.m))
-        if len(others) and allowed.any() and self.n * len(others) * space.pair_work <= DEAREST_PASS:
+        if len(others) and allowed.any() and self.n * len(others) * space.pair_work <= MOST_PASS_WORK:
             best[others] = self._best_between(np.flatnonzero(allowed), others, run)[1]
         return best
 

@@ -17,7 +17,7 @@ from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
 from submax.search.evaluator import Evaluation, Evaluator
-from submax.search.objective import Objective
+from submax.search.objective import SearchObjective
 from submax.search.set_function import SetFunction
 
 TOO_FEW = 0.05  # the share of clients without a selected neighbor above which the caller is warned
@@ -64,10 +64,10 @@ class ThinnedFunction(SetFunction):
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         return self._searched.evaluator(run, feasible)
 
-    def is_whole(self) -> bool:
-        return self._searched.is_whole()
+    def is_integral(self) -> bool:
+        return self._searched.is_integral()
 
-    def objective(self, feasible: FeasibleSet) -> Objective:
+    def objective(self, feasible: FeasibleSet) -> SearchObjective:
         return OnAllPairs(self._searched.objective(feasible), self)
 
     def sharpened(self, known: Evaluation, run: Run) -> SetFunction:

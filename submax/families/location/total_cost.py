@@ -5,7 +5,7 @@ from typing import Any
 
 from submax.result import Guarantee
 from submax.search.evaluator import Evaluation
-from submax.search.objective import LAST_DIGITS, OPTIMAL_GAP, Objective
+from submax.search.objective import LAST_DIGITS, OPTIMAL_GAP, SearchObjective
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,11 +14,11 @@ class CostEvaluation(Evaluation):
     as_travel: Evaluation  # that, with the costs that the choice can change counted as distance
 
 
-class TotalCost(Objective):
+class TotalCost(SearchObjective):
     name = "total_cost"
     sense = "min"
 
-    def __init__(self, travel: Objective, fixed: float, unavoidable: float) -> None:
+    def __init__(self, travel: SearchObjective, fixed: float, unavoidable: float) -> None:
         """`travel` is the objective without costs. The included items cost `fixed`, and any picks `unavoidable`."""
         self._travel, self._fixed, self._unavoidable = travel, fixed, unavoidable
 

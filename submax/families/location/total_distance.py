@@ -10,7 +10,7 @@ from submax.io.notices import notice
 from submax.result import Guarantee
 from submax.runtime.jit import Flags, Indices, Vector
 from submax.search.evaluator import Evaluation
-from submax.search.objective import OPTIMAL_GAP, Objective
+from submax.search.objective import OPTIMAL_GAP, SearchObjective
 
 NAMED_CLIENTS = 10  # in a warning; more would bury its advice
 
@@ -33,7 +33,7 @@ def distance_details(
     }
 
 
-class TotalDistance(Objective):
+class TotalDistance(SearchObjective):
     name = "total_distance"
     sense = "min"
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from submax.families.quadratic.evaluator import Quadratic
 from submax.families.quadratic.pairs import SparsePairs
-from submax.improve.method import Method
+from submax.improve.method import ImprovementMethod
 from submax.runtime.jit import Ids, Indices, Vector, VectorOut, inlined, kernel
 from submax.search.search import Search, Steps
 
@@ -104,7 +104,7 @@ class Spins:
             moves = _climb(*self.graph, self.free, movable, least, self.side, self.field)
 
 
-class Annealing(Method):
+class SpinAnnealing(ImprovementMethod):
     @classmethod
     def supports(cls, search: Search) -> bool:
         if not (super().supports(search) and search.feasible.loose) or search.traits.monotone:
@@ -117,7 +117,7 @@ class Annealing(Method):
         spins.settle()
         return spins.picked
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         """Ever longer runs, each cooling from about where the spins begin to order."""
         search = self.search
         spins, run, rng = Spins(search, search.picked), search.run, search.rng

@@ -32,7 +32,7 @@ class DensestSubgraphFunction(GraphFunction):
     def traits(self, run: Run) -> Traits:
         if negative := self._negative_weight():
             return Traits("general", False, shortfalls=negative)
-        starts = SparsePairs.of_edges(run.patient(), self.n, *self._edges(), factor=1.0).stored.starts
+        starts = SparsePairs.of_edges(run.uninterruptible(), self.n, *self._edges(), factor=1.0).stored.starts
         return Traits("monotone", degree=int(np.diff(starts).max()))
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:

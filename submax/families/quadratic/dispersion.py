@@ -12,7 +12,7 @@ from submax.families.quadratic.point_pairs import PointPairs
 from submax.geometry.space import TILE_ROWS, Metric, Space, read_space
 from submax.geometry.triangles import broken_triangle
 from submax.guarantees.classes import Traits
-from submax.io.fields.arrays import Checked, is_whole
+from submax.io.fields.arrays import Checked, is_integral
 from submax.io.fields.kinds import MatrixLike, SparseLike
 from submax.io.fields.scalars import flag, one_of, refuse_unused
 from submax.io.fields.symmetry import symmetric
@@ -108,8 +108,8 @@ class DispersionFunction(SetFunction):
             gains = cosine_distances_to_earlier(chosen.items, run)
         return Evaluation(gains, float(gains.sum()))
 
-    def is_whole(self) -> bool:
-        return isinstance(self._data, Checked) and is_whole(self._data.data)
+    def is_integral(self) -> bool:
+        return isinstance(self._data, Checked) and is_integral(self._data.data)
 
 
 def _longest(given: Checked, run: Run) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from submax.constraints.feasible import KNAPSACK
 from submax.constraints.limits import Budget
 from submax.families.quadratic.evaluator import Quadratic
-from submax.improve.method import Method
+from submax.improve.method import ImprovementMethod
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import CALL_WORK
 from submax.search.search import Search, Steps
@@ -17,14 +17,14 @@ from submax.search.search import Search, Steps
 MOST_STATES = 1 << 21  # about 400 MB; past it, tabu search and branching take over
 
 
-class ExpandingCore(Method):
+class ExpandingCore(ImprovementMethod):
     @classmethod
     def supports(cls, search: Search) -> bool:
         if not (super().supports(search) and search.feasible.kind == KNAPSACK):
             return False
         return isinstance(search.evaluator, Quadratic) and search.evaluator.pairs is None
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         return _expand(self.search)
 
 
@@ -59,7 +59,7 @@ def _expand(search: Search) -> Steps:
             rise = spare / prices[high] * gains[high] if high < len(items) else np.zeros(len(spare))
             fall = spare / prices[low - 1] * gains[low - 1] if low else np.full(len(spare), -np.inf)
         reach = values + np.where(spare >= 0, rise, fall) + margin
-        alive = (np.floor(reach + search.margin) if search.whole else reach) > search.score + 2 * margin
+        alive = (np.floor(reach + search.margin) if search.is_integral else reach) > search.score + 2 * margin
         ruled_out = max(ruled_out, float(reach[~alive].max(initial=-np.inf)))
         search.tighten(max(ruled_out, float(reach.max())))
         if not alive.any() or (low == 0 and high == len(items)):

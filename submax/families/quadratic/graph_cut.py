@@ -14,7 +14,7 @@ from submax.families.quadratic.point_pairs import PointPairs
 from submax.families.summing import CANCELLED, exact_sum
 from submax.geometry.space import TILE_NUMBERS, Space, read_space
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
-from submax.io.fields.arrays import Checked, is_whole
+from submax.io.fields.arrays import Checked, is_integral
 from submax.io.fields.kinds import SparseLike
 from submax.io.fields.scalars import number, one_of
 from submax.io.fields.symmetry import symmetric
@@ -130,5 +130,5 @@ class GraphCutFunction(SetFunction):
             within += exact_sum(rows.data[~outside[rows.indices]])
         return float(cut + (1 - Fraction(self._redundancy)) * within)
 
-    def is_whole(self) -> bool:
-        return isinstance(self._data, Checked) and self._redundancy.is_integer() and is_whole(self._data.entries)
+    def is_integral(self) -> bool:
+        return isinstance(self._data, Checked) and self._redundancy.is_integer() and is_integral(self._data.entries)

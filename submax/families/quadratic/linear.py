@@ -7,7 +7,7 @@ from submax.families.oracle import Oracle
 from submax.families.quadratic.evaluator import Quadratic
 from submax.families.summing import signed_sum
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
-from submax.io.fields.arrays import is_whole, item_weights
+from submax.io.fields.arrays import is_integral, item_weights
 from submax.io.fields.kinds import VectorLike
 from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import Run
@@ -50,5 +50,5 @@ class LinearFunction(SetFunction):
         gains = self._weights[items]
         return Evaluation(gains, signed_sum(gains))
 
-    def is_whole(self) -> bool:
-        return is_whole(self._weights)
+    def is_integral(self) -> bool:
+        return is_integral(self._weights)

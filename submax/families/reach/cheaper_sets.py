@@ -13,12 +13,12 @@ from submax.errors import TooLarge
 from submax.families.combined.evaluator import ModularBounds
 from submax.families.covering.feasibility import Undecided, find_set
 from submax.families.covering.weighting import WeightingSearch
-from submax.families.quadratic.annealing import Annealing
+from submax.families.quadratic.annealing import SpinAnnealing
 from submax.families.quadratic.expanding_core import ExpandingCore
 from submax.families.reach.goal import Goal
 from submax.improve.branch_and_bound import BranchAndBound
 from submax.improve.integer_program import IntegerProgram
-from submax.improve.method import Method
+from submax.improve.method import ImprovementMethod
 from submax.improve.tabu import Tabu
 from submax.runtime.run import CALL_WORK
 from submax.search.bounding import bound_steps
@@ -32,7 +32,7 @@ CORES = (10, 20, 5, 40)  # such items for each element, in turn: fewer are searc
 PATIENCE = 40  # turns without a cheaper cover, before the next core
 
 
-class ReachMethod(Method):
+class ReachMethod(ImprovementMethod):
     for_set_cover: ClassVar[bool]
 
     def __init__(self, search: Search) -> None:
@@ -48,7 +48,7 @@ class ReachMethod(Method):
     def budget(self) -> float:
         """Picks that cost no more beat the incumbent's."""
         spent = math.fsum(self.goal.costs[self.search.picked].tolist())
-        return spent - 1 if self.search.whole and spent < 1 / SAVING else spent * (1 - SAVING)
+        return spent - 1 if self.search.is_integral and spent < 1 / SAVING else spent * (1 - SAVING)
 
     def cheaper(self) -> FeasibleSet:
         feasible, costs = self.search.feasible, self.goal.costs
@@ -62,7 +62,7 @@ class ReachMethod(Method):
         self.search.close(self.search.rounded(self.goal.highest - cost))
 
     def rule_out_cheaper(self) -> None:
-        is_exact = self.search.whole or np.ptp(self.goal.costs[self.search.feasible.free]) == 0
+        is_exact = self.search.is_integral or np.ptp(self.goal.costs[self.search.feasible.free]) == 0
         self.search.close(
             self.search.score if is_exact and self.budget < 1 / SAVING else self.goal.highest - self.budget
         )
@@ -71,15 +71,19 @@ class ReachMethod(Method):
 class CoverSearch(ReachMethod):
     for_set_cover = True
 
-    def steps(self, patient: bool) -> Steps:
-        search, prices, rounds = self.search, self.goal.prices(self.search.run), 0
-        while prices.steps < PRICING_STEPS and not prices.is_settled:
-            prices.advance()
-            self.rule_out(prices.bound)
+    def steps(self, unbudgeted: bool) -> Steps:
+        search, multipliers, rounds = self.search, self.goal.multipliers(self.search.run), 0
+        while multipliers.steps < PRICING_STEPS and not multipliers.is_settled:
+            multipliers.advance()
+            self.rule_out(multipliers.bound)
             yield
-        while patient or rounds < 2:
-            core = np.union1d(prices.core(CORES[rounds % len(CORES)]), prices.cover.positions(search.picked))
-            swaps, rounds, idle = WeightingSearch(prices.cover.among(core), search.picked, search.run), rounds + 1, 0
+        while unbudgeted or rounds < 2:
+            core = np.union1d(multipliers.core(CORES[rounds % len(CORES)]), multipliers.cover.positions(search.picked))
+            swaps, rounds, idle = (
+                WeightingSearch(multipliers.cover.among(core), search.picked, search.run),
+                rounds + 1,
+                0,
+            )
             while (idle := idle + 1) <= PATIENCE * rounds and self.budget >= 0:
                 if swaps.turn(search.rng, self.budget):
                     idle = 0 if search.offer(swaps.items) else PATIENCE * rounds
@@ -90,23 +94,23 @@ class CoverSearch(ReachMethod):
 class CoverBound(ReachMethod):
     for_set_cover = True
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         yield  # the first bound is wanted whatever it costs, and this one costs much
-        prices = self.goal.prices(self.search.run)
-        while not prices.is_settled and (patient or prices.steps < 5 * PRICING_STEPS):
-            prices.advance()
-            self.rule_out(prices.bound)
+        multipliers = self.goal.multipliers(self.search.run)
+        while not multipliers.is_settled and (unbudgeted or multipliers.steps < 5 * PRICING_STEPS):
+            multipliers.advance()
+            self.rule_out(multipliers.bound)
             yield
 
 
 class CoverProof(ReachMethod):
     for_set_cover, most_items = True, 100_000
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         search = self.search
         with suppress(Undecided):
             while not search.meets():
-                whole, cheaper = self.goal.prices(search.run).cover, self.cheaper()
+                whole, cheaper = self.goal.multipliers(search.run).cover, self.cheaper()
                 cover, before = whole.among(whole.positions(cheaper.free)), search.picked
                 found = yield from find_set(cheaper, cover.demands, cover.costs, search.run)
                 if found is None:
@@ -120,62 +124,62 @@ class BudgetMethod(ReachMethod):
     """Other methods maximise the caller's function on the cheaper sets, until one of those reaches the target."""
 
     for_set_cover = False
-    kinds: ClassVar[tuple[type[Method], ...]]
+    kinds: ClassVar[tuple[type[ImprovementMethod], ...]]
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         search, goal, before = self.search, self.goal, None
         goal.afford_polishing(search.run)
         while search.picked is not before and not search.meets():
-            before, side = search.picked, self._side()
-            with closing(self._steps(side, patient)) as steps:
+            before, subproblem = search.picked, self._subproblem()
+            with closing(self._steps(subproblem, unbudgeted)) as steps:
                 for _ in steps:
-                    if search.picked is not before or not side.score < goal.target <= side.bound:
+                    if search.picked is not before or not subproblem.score < goal.target <= subproblem.bound:
                         break
                     yield
-            if side.score >= goal.target:
-                search.offer(side.picked)
-            elif side.bound < goal.target and search.picked is before:
+            if subproblem.score >= goal.target:
+                search.offer(subproblem.picked)
+            elif subproblem.bound < goal.target and search.picked is before:
                 self.rule_out_cheaper()
             yield
 
-    def _steps(self, side: Search, patient: bool) -> Steps:
+    def _steps(self, subproblem: Search, unbudgeted: bool) -> Steps:
         for kind in self.kinds:
             yield
-            if kind.supports(side) and side.feasible.picks:
-                yield from kind(side).steps(patient)
+            if kind.supports(subproblem) and subproblem.feasible.picks:
+                yield from kind(subproblem).steps(unbudgeted)
 
-    def _side(self) -> Search:
+    def _subproblem(self) -> Search:
         """It starts from the incumbent, less the items that give least for their cost, and filled up again."""
         search, costs = self.search, self.goal.costs
-        side, selection = search.side(self.goal.function, self.cheaper()), search.resume()
-        side.evaluator, items = search.evaluator, search.picked
+        subproblem, selection = search.subproblem(self.goal.function, self.cheaper()), search.resume()
+        subproblem.evaluator, items = search.evaluator, search.picked
         losses = np.array([selection.state.loss(item) for item in search.run.through(items)])
         items = items[np.argsort(-losses / np.maximum(costs[items], 1e-200), kind="stable")]
-        items = items[side.feasible.is_free[items]]
-        while not side.feasible.admits(items):
+        items = items[subproblem.feasible.is_free[items]]
+        while not subproblem.feasible.admits(items):
             items = items[:-1]
-        selection = side.start(items)
-        queue = queue_of(side, selection, per=costs)
+        selection = subproblem.start(items)
+        queue = queue_of(subproblem, selection, per=costs)
         while best := queue.best():
             queue.take(best.item)
-        side.adopt(Answer(selection.items, selection.state))
-        return side
+        subproblem.adopt(Answer(selection.items, selection.state))
+        return subproblem
 
 
 class BudgetSearch(BudgetMethod):
-    kinds = ExpandingCore, Annealing, Tabu
+    kinds = ExpandingCore, SpinAnnealing, Tabu
 
 
 class BudgetBound(BudgetMethod):
     """A bound on all the cheaper sets at once can be far tighter than `FractionalBound`, but shows all or nothing."""
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         yield  # the first bound is wanted whatever it costs, and this one costs much
-        yield from super().steps(patient)
+        yield from super().steps(unbudgeted)
 
-    def _steps(self, side: Search, patient: bool) -> Steps:
-        if side.feasible.picks:
-            yield from bound_steps(side)
+    def _steps(self, subproblem: Search, unbudgeted: bool) -> Steps:
+        if subproblem.feasible.picks:
+            yield from bound_steps(subproblem)
 
 
 class BudgetProof(BudgetMethod):
@@ -187,7 +191,7 @@ class FractionalBound(ReachMethod):
 
     for_set_cover = False
 
-    def steps(self, patient: bool) -> Steps:
+    def steps(self, unbudgeted: bool) -> Steps:
         search = self.search
         if search.is_bounded:
             yield

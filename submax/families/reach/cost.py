@@ -7,10 +7,10 @@ from typing import Any
 from submax.errors import NoSolutionFound
 from submax.result import Guarantee
 from submax.search.evaluator import Evaluation
-from submax.search.objective import OPTIMAL_GAP, Objective
+from submax.search.objective import OPTIMAL_GAP, SearchObjective
 
 
-class Cost(Objective):
+class Cost(SearchObjective):
     sense = "min"
     follows_gains = False
 

@@ -15,15 +15,15 @@ from submax.errors import Infeasible, InvalidProblem, NoSolutionFound
 from submax.families.bottleneck.functions import BottleneckFunction
 from submax.families.bottleneck.k_center import CenterFunction
 from submax.families.covering.cover import Cover, no_limits
-from submax.families.covering.primal_dual import Prices
+from submax.families.covering.primal_dual import CoverMultipliers
 from submax.families.location.all_pairs import OnAllPairs
 from submax.families.reach.cost import Cost
 from submax.guarantees.classes import Traits
-from submax.io.fields.arrays import is_whole
+from submax.io.fields.arrays import is_integral
 from submax.runtime.jit import Flags, Indices
 from submax.runtime.run import Run, Stopped
 from submax.search.evaluator import Evaluation, Evaluator
-from submax.search.objective import Objective
+from submax.search.objective import SearchObjective
 from submax.search.set_function import SetFunction
 
 TOLERANCE = 1e-9  # of the target, by which a set may miss it
@@ -41,7 +41,7 @@ class _Glance(Run):
         self.has_stopped = True
         raise Stopped("time_limit")
 
-    def patient(self) -> Run:
+    def uninterruptible(self) -> Run:
         return self
 
 
@@ -99,7 +99,7 @@ class Goal(SetFunction):
         self.n, self.function, self._feasible = function.n, function, feasible
         self.costs = feasible.limits_of(Costs)[0].costs
         self.highest = -math.fsum(self.costs[feasible.included].tolist())
-        self._prices: Prices | None = None
+        self._multipliers: CoverMultipliers | None = None
         objective = function.objective(feasible)
         is_distance = objective.sense == "min"
         if isinstance(objective, OnAllPairs):
@@ -108,8 +108,8 @@ class Goal(SetFunction):
         if isinstance(function, CenterFunction):
             best = self._cover_clients(function, allowed, reach.value, run)
         else:
-            self.sets = function.as_sets(run.patient())  # one pass over them gives a stopped solve its set
-            best = function.evaluate(allowed, run if self.sets is None else run.patient())
+            self.sets = function.as_sets(run.uninterruptible())  # one pass over them gives a stopped solve its set
+            best = function.evaluate(allowed, run if self.sets is None else run.uninterruptible())
         figure = -best.value if isinstance(function, CenterFunction) else objective.figure(best) or 0.0
         wanted = reach.value if reach.share is None else min(reach.share * figure, figure)
         self.target, self.aim = (
@@ -120,7 +120,7 @@ class Goal(SetFunction):
             most = "some client has no route" if figure == math.inf else f"the best that can be had is {figure:.10g}"
             raise Infeasible(f"No set reaches {asked}: with all allowed items, {most}. Ask for less.")
         self._objective = Cost("count" if reach.costs is None else "cost", -self.highest, best.value, asked)
-        self.out_of_reach = function.unreached(allowed, best.details, run.patient())
+        self.out_of_reach = function.unreached(allowed, best.details, run.uninterruptible())
         self.needed = function.table.m if isinstance(function, CenterFunction) else self.aim
         self.everything = None if isinstance(function, CenterFunction) else self._scored(best, allowed)
         self.function = function.sharpened(replace(best, own_score=self.target), run)
@@ -148,11 +148,11 @@ class Goal(SetFunction):
         run.precise = True  # single precision could not tell whether the target is met
         return self.function.evaluator(run, feasible)
 
-    def objective(self, feasible: FeasibleSet) -> Objective:
+    def objective(self, feasible: FeasibleSet) -> SearchObjective:
         return self._objective
 
-    def is_whole(self) -> bool:
-        return is_whole(self.costs)
+    def is_integral(self) -> bool:
+        return is_integral(self.costs)
 
     @cached_property
     def _elements(self) -> Flags | None:
@@ -174,16 +174,16 @@ class Goal(SetFunction):
         """On very many sets, what `auto` may spend would all go on preparing."""
         run.afford(0 if self.sets is None else LEAST_PASSES * len(self.sets[0].columns))
 
-    def prices(self, run: Run) -> Prices:
+    def multipliers(self, run: Run) -> CoverMultipliers:
         """Of a set cover. The search and the bound share them."""
-        if self._prices is None:
+        if self._multipliers is None:
             assert self.sets is not None
             free, sets = self._feasible.free, self.sets[0]
             self.afford_polishing(run)
             run.require(100 * len(sets.columns), "The search for a cheaper cover", "")
             cover = Cover(free, sets.scipy[free][:, self._elements], self.costs[free], no_limits(len(free)))
-            self._prices = Prices(cover, run)
-        return self._prices
+            self._multipliers = CoverMultipliers(cover, run)
+        return self._multipliers
 
 
 def _score_for(
@@ -196,4 +196,4 @@ def _score_for(
         score = wanted - margin * abs(wanted) + (best.score - best.value)
     else:  # no set that serves all clients loses more than the whole value
         score = best.score - min(wanted * (1 + margin) - figure, best.value * (1 + margin))
-    return float(math.ceil(score)) if abs(score) < 2**52 and function.is_whole() else score
+    return float(math.ceil(score)) if abs(score) < 2**52 and function.is_integral() else score

@@ -6,7 +6,7 @@ import numpy as np
 from submax.families.covering.cover_greedy import needed_sets, pick_sets
 from submax.families.reach.goal import Goal
 from submax.guarantees.table import earned_by_wolsey, unearned
-from submax.io.fields.arrays import is_whole
+from submax.io.fields.arrays import is_integral
 from submax.runtime.jit import Indices, Vector
 from submax.search.queue import queue_of
 from submax.search.search import Search
@@ -21,7 +21,7 @@ class Picks(NamedTuple):
 
 
 def wolsey_greedy(search: Search) -> Answer:
-    """Add the item of largest gain per cost until the target is reached, then drop what is redundant, dearest first."""
+    """Add the item of largest gain per cost until the target is reached, then drop the redundant, costliest first."""
     goal = search.function
     assert isinstance(goal, Goal)
     if (
@@ -59,7 +59,7 @@ def _pick(search: Search, goal: Goal, candidates: Indices) -> Picks:
     return (_pick_any if goal.sets is None else _pick_sets)(search, goal, candidates)
 
 
-def _dearest_first(items: Indices, costs: Vector) -> Indices:
+def _costliest_first(items: Indices, costs: Vector) -> Indices:
     """Of equals, the last pick."""
     return items[np.argsort(costs[items], kind="stable")[::-1]]
 
@@ -70,8 +70,8 @@ def _pick_sets(search: Search, goal: Goal, candidates: Indices) -> Picks:
     unmet[sets.scipy[search.feasible.included].indices] = 0
     missing = goal.needed - float((weights - unmet).sum())
     items, gains, largest = pick_sets(sets, unmet, goal.costs, candidates, missing, search.run)
-    kept = needed_sets(sets, unmet, items, _dearest_first(items, goal.costs), missing)
-    return Picks(items, gains, round(largest) if is_whole(weights) and missing < 2**52 else math.inf, kept)
+    kept = needed_sets(sets, unmet, items, _costliest_first(items, goal.costs), missing)
+    return Picks(items, gains, round(largest) if is_integral(weights) and missing < 2**52 else math.inf, kept)
 
 
 def _pick_any(search: Search, goal: Goal, candidates: Indices) -> Picks:
@@ -80,7 +80,7 @@ def _pick_any(search: Search, goal: Goal, candidates: Indices) -> Picks:
     missing = goal.aim - state.value
     queue = queue_of(search, selection, candidates, per=costs, must_fit=False)
     largest = math.inf
-    if goal.function.is_whole() and missing > 0:
+    if goal.function.is_integral() and missing > 0:
         largest = min(float(state.gains(candidates).max(initial=0)), missing)
     while missing > 0:
         best = queue.best()
@@ -103,7 +103,7 @@ def _pick_any(search: Search, goal: Goal, candidates: Indices) -> Picks:
     items = selection.items
     reached = goal.function.evaluate(np.concatenate([search.feasible.included, items]), search.run).score
     spare = max(reached - goal.aim, 0)
-    for item in search.run.through(_dearest_first(items, costs)):
+    for item in search.run.through(_costliest_first(items, costs)):
         if (loss := state.loss(item)) <= spare:
             selection.remove(item)
             spare -= loss

@@ -10,7 +10,7 @@ from submax.families.oracle import Oracle
 from submax.families.supermodular.hyperedges import Hyperedges
 from submax.guarantees.classes import Traits
 from submax.guarantees.table import HIGHEST_DEGREE
-from submax.io.fields.arrays import as_list, is_whole
+from submax.io.fields.arrays import as_list, is_integral
 from submax.io.fields.kinds import HyperedgesLike
 from submax.io.fields.names import Mentions, flatten, mentions, nested_locator
 from submax.io.fields.scalars import number, record
@@ -53,7 +53,7 @@ class HypergraphFunction(NamingFunction):
     def traits(self, run: Run) -> Traits:
         for e in np.flatnonzero(self._weights < 0)[:1]:
             return Traits("general", False, shortfalls=(f"Edge {e} has the negative weight {self._weights[e]:g}.",))
-        edges = self.evaluator(run.patient()).edges
+        edges = self.evaluator(run.uninterruptible()).edges
         if np.diff(edges.starts).max(initial=0) > HIGHEST_DEGREE + 1:
             return Traits("monotone", shortfalls=(f"Its supermodular degree is above {HIGHEST_DEGREE}.",))
         together = (edges.scipy.T @ edges.scipy).tocsr()
@@ -73,5 +73,5 @@ class HypergraphFunction(NamingFunction):
         completed_at = np.maximum.reduceat(ranks, self._starts[:-1]) if len(ranks) else ranks
         return completed_edges(completed_at, self._weights, len(items))
 
-    def is_whole(self) -> bool:
-        return is_whole(self._weights)
+    def is_integral(self) -> bool:
+        return is_integral(self._weights)

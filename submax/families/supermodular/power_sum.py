@@ -6,7 +6,7 @@ from submax.constraints.feasible import FeasibleSet
 from submax.families.oracle import Oracle
 from submax.families.supermodular.power import Power, rises
 from submax.guarantees.classes import Traits
-from submax.io.fields.arrays import is_whole, item_weights
+from submax.io.fields.arrays import is_integral, item_weights
 from submax.io.fields.kinds import VectorLike
 from submax.io.fields.scalars import number
 from submax.runtime.jit import Indices, Vector
@@ -48,5 +48,5 @@ class PowerSumFunction(SetFunction):
         totals = np.concatenate([[0.0], np.cumsum(weights)])
         return Evaluation(rises(totals[:-1], weights, self._exponent), float(totals[-1] ** self._exponent))
 
-    def is_whole(self) -> bool:
-        return self._exponent == 2 and is_whole(self._weights)
+    def is_integral(self) -> bool:
+        return self._exponent == 2 and is_integral(self._weights)

@@ -123,7 +123,7 @@ def _within(array: NDArray[Any], at: str, low: float, high: float, compiled: boo
     return Checked(array, *_span(array, at, low, high))
 
 
-def is_whole(array: NDArray[Any]) -> bool:
+def is_integral(array: NDArray[Any]) -> bool:
     flat = array.reshape(-1)
     blocks = (flat[start : start + CACHED_NUMBERS] for start in range(0, len(flat), CACHED_NUMBERS))
     return all((block == np.floor(block)).all() for block in blocks)

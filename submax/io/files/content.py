@@ -18,7 +18,7 @@ PlaceKind = Literal["", "geometry", "pair"]
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadingOptions:
     """What a reference may say about how to read its file."""
 
     array: str | None = None

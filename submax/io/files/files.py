@@ -14,7 +14,7 @@ from zipfile import ZipFile
 
 from submax.errors import SubmaxError
 from submax.io.files import arrays, json_data
-from submax.io.files.content import Content, Description, Options, require_memory, require_within, unreadable
+from submax.io.files.content import Content, Description, ReadingOptions, require_memory, require_within, unreadable
 
 _JSON_START = re.compile(r'\s*(?:(?:```|//).*\n\s*)*(\{\s*["}]|\[\s*([-\d"\[\]{]|null|true|false|NaN))')
 _PICKLE_START = re.compile(rb"\x80[\x02-\x05]")
@@ -36,17 +36,17 @@ def survey(file: IO[bytes], limit: int, *, keep: bool) -> tuple[Description, Con
             from submax.io.files import parquet
 
             return parquet.describe(file, limit), None
-        content = _read(file, format, size, Options(), limit, keep)
+        content = _read(file, format, size, ReadingOptions(), limit, keep)
         return content.description, content if keep else None
 
 
-def read(file: IO[bytes], options: Options, limit: int) -> Content:
+def read(file: IO[bytes], options: ReadingOptions, limit: int) -> Content:
     """Parse a seekable file. `options` must have been checked against its description."""
     with opened(file, limit) as (file, format, size):
         return _read(file, format, size, options, limit, keep=True)
 
 
-def _read(file: IO[bytes], format: str, size: int, options: Options, limit: int, keep: bool) -> Content:
+def _read(file: IO[bytes], format: str, size: int, options: ReadingOptions, limit: int, keep: bool) -> Content:
     if format == "npy":
         return arrays.read_npy(file, size)
     if format == "npz":

@@ -8,7 +8,7 @@ from typing import Any, Self
 from submax.errors import InvalidProblem, pointer_to, show, suggest
 from submax.io.columns import fold
 from submax.io.files.choice import Choice, choices, choose, listed
-from submax.io.files.content import Description, Options, unreadable
+from submax.io.files.content import Description, ReadingOptions, unreadable
 from submax.io.sources import Shape
 
 _FIELDS: dict[str, tuple[type, str]] = {
@@ -33,7 +33,7 @@ class Reference:
     source: str  # a dataset's id or a file's path
     shape: Shape
     columns: Mapping[str, str]  # the names asked for, by their pointers
-    options: Options
+    options: ReadingOptions
     indices: bool | None = None
     key: str | None = None
     long: bool | None = None
@@ -60,7 +60,7 @@ class Reference:
             raise InvalidProblem.at("/long", "This applies to a matrix only. Leave it out.")
         if "key" in given and (shape is Shape.EDGES or given.get("long")):
             raise InvalidProblem.at("/key", "These rows name their items already. Leave it out.")
-        options = Options(*map(given.get, ("array", "sheet", "header", "decimal", "separator")))
+        options = ReadingOptions(*map(given.get, ("array", "sheet", "header", "decimal", "separator")))
         columns = {"/column": given["column"]} if "column" in given else columns
         return cls(given[key], shape, columns, options, given.get("indices"), given.get("key"), given.get("long"))
 
@@ -119,7 +119,7 @@ class Reference:
             return file.arrays[self.options.array]
         if file.kind == "archive":
             raise unreadable(f'The file has several arrays. Add "array", one of: {listed(list(file.arrays))}.')
-        return file if self.options == Options() else None
+        return file if self.options == ReadingOptions() else None
 
     def pick(self, part: Description) -> Choice:
         named, key = self._positions(part)

@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from submax.errors import InvalidProblem, TooLarge
 from submax.io.files import files, stacks
-from submax.io.files.content import Content, Description, Options
+from submax.io.files.content import Content, Description, ReadingOptions
 from submax.io.files.pieces import pieces_of
 from submax.io.files.references import Reference
 from submax.io.files.resolve import resolve
@@ -76,7 +76,7 @@ class FileSources(ABC):
                 stacks.require_alike(stacks.header_of(each[-1]), stacks.header_of(each[0]))
         return stacks.stacked(each)
 
-    def read_once(self, source: str, options: Options) -> Content:
+    def read_once(self, source: str, options: ReadingOptions) -> Content:
         """For a caller that lets the content go before it reads the next."""
         return self.read(source, options)
 
@@ -91,7 +91,7 @@ class FileSources(ABC):
     def describe(self, source: str) -> Description: ...
 
     @abstractmethod
-    def read(self, source: str, options: Options) -> Content: ...
+    def read(self, source: str, options: ReadingOptions) -> Content: ...
 
 
 class LocalFiles(FileSources):
@@ -100,7 +100,7 @@ class LocalFiles(FileSources):
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._descriptions: dict[str, Description] = {}
-        self._contents: dict[tuple[str, Options], Content] = {}
+        self._contents: dict[tuple[str, ReadingOptions], Content] = {}
         self._stacked: set[str] = set()  # these are not kept, since together they may not fit in memory
         self._parts: dict[str, list[str]] = {}
 
@@ -139,10 +139,10 @@ class LocalFiles(FileSources):
                     file, memory_limit(), keep=source not in self._stacked
                 )
             if content is not None and source not in self._stacked:
-                self._contents[source, Options()] = content
+                self._contents[source, ReadingOptions()] = content
         return self._descriptions[source]
 
-    def read(self, source: str, options: Options) -> Content:
+    def read(self, source: str, options: ReadingOptions) -> Content:
         if (source, options) in self._contents:
             return self._contents[source, options]
         with self._open(source) as file:

@@ -10,7 +10,7 @@ from typing import IO
 
 from submax.errors import TooLarge
 from submax.io.files import delimited
-from submax.io.files.content import Options
+from submax.io.files.content import ReadingOptions
 from submax.io.files.text_table import TextRows, TextTable
 
 SEPARATORS = (",", "\t", ";", "|")
@@ -41,7 +41,7 @@ def _rows(file: IO[bytes]) -> TextRows:
 
 
 def _table(file: IO[bytes]) -> TextTable:
-    return TextTable(_rows(file), Options(), sys.maxsize, keep=False)
+    return TextTable(_rows(file), ReadingOptions(), sys.maxsize, keep=False)
 
 
 def _is_read_alike(piece: TextTable, whole: TextTable) -> bool:

@@ -19,7 +19,7 @@ from submax.io.files.content import (
     MOST_COLUMNS,
     Column,
     Description,
-    Options,
+    ReadingOptions,
     cell_fault,
     numbered,
     require_within,
@@ -55,7 +55,7 @@ class TextTable:
 
     whole: object = None
 
-    def __init__(self, source: TextRows, options: Options, limit: int, *, keep: bool) -> None:
+    def __init__(self, source: TextRows, options: ReadingOptions, limit: int, *, keep: bool) -> None:
         head, numbers = _first_rows(source.rows)
         layout = self._layout = find_layout(head, numbers, options.header, source.separator == " ")
         self.rows_above = numbers[layout.first_data - 1] if layout.first_data else 0  # titles, the header and units
@@ -236,7 +236,7 @@ class TextTable:
         return batch.take((np.arange(0, len(batch), self._width)[:, None] + positions).ravel())
 
 
-def _with_alternative(table: Description, source: TextRows, options: Options, limit: int) -> Description:
+def _with_alternative(table: Description, source: TextRows, options: ReadingOptions, limit: int) -> Description:
     assert source.alternative
     try:
         other = TextTable(source.alternative, options, limit, keep=False).description

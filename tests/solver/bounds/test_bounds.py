@@ -51,7 +51,7 @@ def test_branching_from_any_set_ends_at_the_optimum(constraint, seed):
     case = Case.drawn(draw, FORMS, constraint)
     search = from_any_set(case, draw)
     follow_the_bound(case, search, islice(bound_steps(search), draw.pick([0, 10])))
-    follow_the_bound(case, search, BranchAndBound(search).steps(patient=True))
+    follow_the_bound(case, search, BranchAndBound(search).steps(unbudgeted=True))
     assert search.evaluation.value >= case.optimum - case.noise
 
 
@@ -60,7 +60,7 @@ def test_the_knapsack_programme_ends_at_the_optimum(seed):
     draw = Draw(seed, range(2, 11), WILD)
     case = Case.drawn(draw, ["linear", "signed linear"], "knapsack")
     search = from_any_set(case, draw)
-    follow_the_bound(case, search, ExpandingCore(search).steps(patient=True))
+    follow_the_bound(case, search, ExpandingCore(search).steps(unbudgeted=True))
     assert search.evaluation.value >= case.optimum - case.noise
 
 

@@ -61,7 +61,7 @@ def test_highs_never_bounds_below_the_optimum_and_ends_at_it(monkeypatch, pairs_
     monkeypatch.setattr(linear_model, "PAIRS_PER_CLIENT", pairs_per_client)
     case, search = drawn(seed, magnitudes)
     if len(search.feasible.free):
-        follow_the_bound(case, search, IntegerProgram(search).steps(patient=True))
+        follow_the_bound(case, search, IntegerProgram(search).steps(unbudgeted=True))
         assert magnitudes is WILD or search.evaluation.value >= case.optimum - case.noise
 
 

@@ -24,7 +24,7 @@ PRICING_WORK = 1e9  # between two pauses; each costs a pass over the clients
 JOINING = 4  # items for each pick that join the core after a pricing: more make it truer, and its steps slower
 
 
-def _first_prices(nearest: Nearest, weights: Vector) -> Vector:
+def _first_multipliers(nearest: Nearest, weights: Vector) -> Vector:
     """Between each client's nearest two picks, so that all picks save alike: half of a usual pick's loss."""
     owners, best, second = nearest.positions[:, 0] + 1, nearest.distances[:, 0], nearest.distances[:, 1]
     losses = np.bincount(owners, weights * (second - best))
@@ -33,14 +33,14 @@ def _first_prices(nearest: Nearest, weights: Vector) -> Vector:
     return np.asarray(best + shares[owners] * (second - best))
 
 
-class Prices:
+class MedianMultipliers:
     def __init__(self, instance: PMedian, feasible: FeasibleSet, picks: Indices, pool: Indices) -> None:
         """The core starts as the picks and the pool, or as all items where their lists fit."""
         self._instance, self._feasible, self._subgradient = instance, feasible, Subgradient()
         nearest = instance.nearest(picks, 3)
         # A good price seldom lies beyond its client's third nearest pick.
-        self._prices, self._highest = _first_prices(nearest, instance.weights), nearest.distances[:, 2].copy()
-        self._best, self._estimate = self._prices, -math.inf
+        self._multipliers, self._highest = _first_multipliers(nearest, instance.weights), nearest.distances[:, 2].copy()
+        self._best, self._estimate = self._multipliers, -math.inf
         fits = instance.affordable(feasible.free, self._highest) == len(feasible.free)
         self._core = feasible if fits else feasible.restricted_to(np.union1d(picks, pool))
         self._pairs: SparseRows | None = None
@@ -57,23 +57,23 @@ class Prices:
 
     def tune(self, total: float) -> None:
         """One step, given the least total known."""
-        instance, prices, core = self._instance, self._prices, self._core.free
+        instance, multipliers, core = self._instance, self._multipliers, self._core.free
         if self._estimate == -math.inf and instance.affordable(core, self._highest) == len(core):
             self._pairs = instance.within(core, self._highest)
         if self._pairs is None:
-            savings = instance.savings(core, prices)
+            savings = instance.savings(core, multipliers)
         else:
-            savings = listed_savings(self._pairs, prices, instance.weights, instance.run)
-        estimate, maximiser = self._least_total(self._core, prices, savings)
+            savings = listed_savings(self._pairs, multipliers, instance.weights, instance.run)
+        estimate, maximiser = self._least_total(self._core, multipliers, savings)
         if estimate > self._estimate:
-            self._best, self._estimate = prices, estimate
+            self._best, self._estimate = multipliers, estimate
         if self.is_complete:
             self.bound = max(self.bound, estimate)
         slack = self._times_served(maximiser) - 1
-        slack[(slack < 0) & (prices >= self._highest)] = 0
+        slack[(slack < 0) & (multipliers >= self._highest)] = 0
         # Each price moves in proportion to itself, since a town's are far below the countryside's.
-        change = self._subgradient.change(slack, instance.weights * prices, DAMPING * max(total - estimate, 0))
-        self._prices = np.minimum(prices * (1 + np.clip(change, -0.5, 1)), self._highest)
+        change = self._subgradient.change(slack, instance.weights * multipliers, DAMPING * max(total - estimate, 0))
+        self._multipliers = np.minimum(multipliers * (1 + np.clip(change, -0.5, 1)), self._highest)
 
     def price_all(self) -> Iterator[None]:
         """Find the bound of the best prices so far, pausing now and then, and widen the core."""
@@ -86,16 +86,16 @@ class Prices:
             parts.append(self._instance.savings(items, self._best))
         savings = np.concatenate(parts)
         bound, maximiser = self._least_total(feasible, self._best, savings)
-        dearest = feasible.free[largest(np.arange(len(savings)), savings, JOINING * feasible.picks)]
-        self._core = feasible.restricted_to(np.concatenate([self._core.free, maximiser.items, dearest]))
-        self.bound, self._prices, self._estimate, self._pairs = max(self.bound, bound), self._best, -math.inf, None
+        most_saving = feasible.free[largest(np.arange(len(savings)), savings, JOINING * feasible.picks)]
+        self._core = feasible.restricted_to(np.concatenate([self._core.free, maximiser.items, most_saving]))
+        self.bound, self._multipliers, self._estimate, self._pairs = max(self.bound, bound), self._best, -math.inf, None
 
-    def _least_total(self, feasible: FeasibleSet, prices: Vector, savings: Vector) -> tuple[float, Maximiser]:
+    def _least_total(self, feasible: FeasibleSet, multipliers: Vector, savings: Vector) -> tuple[float, Maximiser]:
         """Of the sets in `feasible`, whose free items save so much. It allows for all rounding."""
         instance, coefficients = self._instance, np.zeros(feasible.n)
         coefficients[feasible.free] = savings
-        modular = Modular(-float((instance.weights * prices).sum()), coefficients)
-        most, maximiser = modular.maximum(feasible, 4 * EPSILON * (feasible.n + len(prices) + 64), instance.run)
+        modular = Modular(-float((instance.weights * multipliers).sum()), coefficients)
+        most, maximiser = modular.maximum(feasible, 4 * EPSILON * (feasible.n + len(multipliers) + 64), instance.run)
         share, fixed = instance.errors
         return -most - share * abs(modular.constant) - fixed * float(instance.weights.sum()), maximiser
 
@@ -103,15 +103,15 @@ class Prices:
         """For each client, the amount of the maximiser's free items that are nearer than its price."""
         free = slice(len(self._core.included), None)
         items, amounts = maximiser.items[free], maximiser.amounts[free]
-        instance, prices = self._instance, self._prices
-        times = np.zeros(len(prices))
-        step = max(1, instance.affordable(items, prices) if self._pairs is None else len(items))
+        instance, multipliers = self._instance, self._multipliers
+        times = np.zeros(len(multipliers))
+        step = max(1, instance.affordable(items, multipliers) if self._pairs is None else len(items))
         for part in (slice(first, first + step) for first in range(0, len(items), step)):
-            instance.run.spend(100 * CALL_WORK + 40 * len(prices))
+            instance.run.spend(100 * CALL_WORK + 40 * len(multipliers))
             if self._pairs is None:
-                pairs = instance.within(items[part], prices)
+                pairs = instance.within(items[part], multipliers)
             else:
                 pairs = self._pairs.rows(np.searchsorted(self._core.free, items[part]))
-            served = np.repeat(amounts[part], np.diff(pairs.starts)) * (pairs.values < prices[pairs.columns])
-            times += np.bincount(pairs.columns, served, len(prices))
+            served = np.repeat(amounts[part], np.diff(pairs.starts)) * (pairs.values < multipliers[pairs.columns])
+            times += np.bincount(pairs.columns, served, len(multipliers))
         return times

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 from submax.families.location.medians.lazy_greedy import in_greedy_order
-from submax.families.location.medians.swap_annealing import Heuristic
+from submax.families.location.medians.swap_annealing import SwapAnnealing
 from submax.families.location.strategy import is_too_large_for_greedy, p_median_of
 from submax.guarantees import table
 from submax.result import Guarantee
@@ -17,7 +17,7 @@ def sample_and_refine(search: Search) -> Answer:
     """For facility location, in near-linear time: solve a weighted sample of the clients, and refine that on all."""
     instance, picks = p_median_of(search), NO_ITEMS
     try:
-        for found in Heuristic(instance, search.feasible, search.rng).sets():
+        for found in SwapAnnealing(instance, search.feasible, search.rng).sets():
             picks = found
         return Answer(in_greedy_order(instance, picks, search.rng), guarantee=table.unearned(NO_RATIO, search.traits))
     except Stopped:

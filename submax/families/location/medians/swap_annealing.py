@@ -27,7 +27,7 @@ NEGLIGIBLE = 0.005  # of the total
 DESCENTS = 4  # sweeps at no temperature; more find next to nothing
 
 
-class Heuristic:
+class SwapAnnealing:
     def __init__(self, instance: PMedian, feasible: FeasibleSet, rng: np.random.Generator) -> None:
         self._instance, self._feasible, self._rng, self._run = instance, feasible, rng, instance.run
 
