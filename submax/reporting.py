@@ -11,10 +11,9 @@ from submax.algorithms.greedy import grow
 from submax.algorithms.registry import ALGORITHMS
 from submax.constraints.limits import Budget
 from submax.errors import TooLarge
-from submax.families.black_box.evaluator import NONNEGATIVE
 from submax.families.location.medians.lazy_greedy import in_greedy_order
 from submax.families.location.strategy import is_sampled, p_median_of, suits_sampling
-from submax.guarantees.classes import Traits
+from submax.guarantees.classes import NONNEGATIVE, Traits
 from submax.guarantees.table import unearned
 from submax.io.notices import notice
 from submax.judging import judge_answer

@@ -26,6 +26,10 @@ class Rows(NamedTuple):
     upper: Vector
 
     @classmethod
+    def none(cls, columns: int) -> "Rows":
+        return cls(scipy.sparse.csr_array((0, columns)), np.empty(0), np.empty(0))
+
+    @classmethod
     def single(cls, entries: Vector, lower: float, upper: float) -> "Rows":
         width = len(entries)
         matrix = scipy.sparse.csr_array(

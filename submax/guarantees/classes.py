@@ -7,6 +7,7 @@ from typing import Literal
 FunctionClass = Literal[
     "monotone_submodular", "submodular", "weakly_submodular", "relative_gains", "monotone", "general"
 ]
+NONNEGATIVE = "non-negative"  # the one key of `Run.violations` that leaves the class and the bound standing
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 import scipy
 
 from submax.bounds.highs import solve_integer_program
+from submax.bounds.linear_model import LinearModel
 from submax.constraints.feasible import FeasibleSet
 from submax.constraints.limits import Rows
-from submax.improve.linear_model import LinearModel, has_linear_model, linear_model
 from submax.improve.method import ImprovementMethod
 from submax.runtime.jit import Indices
 from submax.search.search import Search, Steps
@@ -25,14 +25,12 @@ class IntegerProgram(ImprovementMethod):
     @classmethod
     def supports(cls, search: Search) -> bool:
         return (
-            super().supports(search)
-            and len(search.feasible.free) >= FEWEST_ITEMS
-            and has_linear_model(search.evaluator)
+            super().supports(search) and len(search.feasible.free) >= FEWEST_ITEMS and search.evaluator.has_linear_model
         )
 
     def model(self, items: Indices, known: list[Indices]) -> LinearModel | None:
         """Of the search's score, where the included items are joined by some of these; exact on the `known` sets."""
-        return linear_model(self.search.state_of(), items, [self.search.state_of(picked) for picked in known])
+        return self.search.state_of().linear_model(items, [self.search.state_of(picked) for picked in known])
 
     def steps(self, unbudgeted: bool) -> Steps:
         """A model may overrate sets, and rows may admit too many. So it is solved again, exact on each set so found."""

@@ -132,7 +132,7 @@ class Schedule:
     def _allowance(self) -> float:
         """It grows with the number of items, and fades on a large input."""
         search = self._search
-        if not search.has_evaluator or search.evaluator.batch == 1:  # a caller's function may be very dear
+        if not search.has_evaluator or search.evaluator.is_expensive:
             return 0.0
         size = search.evaluator.size + 50 * search.feasible.n
         return min(max(LEAST_WORK, 50 * len(search.feasible.free) ** 3), MOST_WORK) * min(1, SMALL_INPUT / size) ** 2

@@ -1,17 +1,19 @@
 """What an algorithm sees of a set function: an evaluator, and its states."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from submax.bounds.linear_model import LinearModel
 from submax.bounds.relaxation import Modular, Relaxation
 from submax.constraints.feasible import FeasibleSet
 from submax.runtime.jit import EPSILON, Indices, Matrix, Vector, VectorOut
 from submax.runtime.run import CALL_WORK, Run
+from submax.search.sparse_set import SparseSet
 
 CANCELLED = 1e-6  # of a number; if a removal leaves less, the state is built afresh, at the cost of adding each member
 
@@ -46,8 +48,18 @@ class Evaluator:
     supermodular = False
     gain_work = 1.0  # of one item's gain
     batch = 4  # how many gains cost little more than one
+    is_expensive = False  # a gain may take any time, as in the caller's own function, so none is computed on spec
     picks_in_batches = False  # whether `State.pick_batch` is there
     summands = 0  # the longest sum in a gain, which decides how far rounding can add up
+    has_linear_model = False  # whether `State.linear_model` is there
+    sparse_row_work = 0.0  # of adding an item to the `SparseSet` of `State.for_kernel`; 0 if there is none
+
+    # What a sum needs to know of its terms.
+    linear_weights: Vector | None = None  # if the function is linear
+    subtracts_lost_gains = (
+        False  # `State.lower_stale_gains` takes off only what the last pick took, as a sum's gains lose
+    )
+    prefers_fixed_size = False  # where sets differ in size, its relaxations can be far looser than its modular bounds
 
     def __init__(self, n: int, run: Run) -> None:
         self.n, self.run = n, run
@@ -85,6 +97,13 @@ class Evaluator:
         """The items that can raise this one's gain, for a function whose supermodular degree is established."""
         near = self.neighbours(item)
         return self.everything[:0] if near is None else near
+
+    def plus_linear(self, scale: float, weights: Vector, magnitude: float) -> "Evaluator | None":
+        """scale × this function + a linear one, if the family has one evaluator for that. Linear functions must.
+
+        The `weights` are sums of numbers of up to `magnitude`, which may have cancelled.
+        """
+        return None
 
     def relaxations(self, feasible: FeasibleSet, incumbent_state: "State") -> list[Relaxation]:
         """Bounds tighter than `State.modular_bounds`, cheapest first. `incumbent_state` holds the best set known."""
@@ -197,6 +216,23 @@ class State:
         self.members.update(dict.fromkeys(picks.tolist()))
         return picks
 
+    def for_kernel(self, changes: int) -> SparseSet:
+        """This set in a form that a kernel can change so many times. Afterwards the state must `catch_up`."""
+        raise NotImplementedError
+
+    def catch_up(self, changed: SparseSet, added: bool) -> Indices:
+        """Take note of the items that a kernel has added, or removed, and return them."""
+        items = changed.changed[1 : 1 + changed.changed[0]]
+        before, self.value = self.value, changed.value.item()
+        if added:
+            self.members.update(dict.fromkeys(items.tolist()))
+        else:
+            for item in items.tolist():
+                del self.members[item]
+            self._peak = max(self._peak, abs(before))
+            self._rebuild_if_cancelled()
+        return items
+
     def spread(self) -> Vector | float:
         """The part of each gain that is distances to the members."""
         return 0.0
@@ -219,6 +255,10 @@ class State:
         coefficients = np.zeros(self.evaluator.n)
         coefficients[feasible.free] = self.gains(feasible.free)
         yield Modular(self.value, coefficients)
+
+    def linear_model(self, items: Indices, known: Sequence[Self]) -> LinearModel | None:
+        """An integer program for adding some of these items, which is exact on the `known` sets. None if too large."""
+        raise NotImplementedError
 
     @property
     def has_finer_bounds(self) -> bool:

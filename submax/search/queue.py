@@ -119,14 +119,15 @@ class LazyQueue(Queue):
         if self._must_fit and picks <= 0:
             return None
         size, bar, looked, scanned = self._first_batch, -np.inf, 0, False
+        grows = not self._state.evaluator.is_expensive
         while count := tournament.pop_stale(self._tree, self._stamps, self._now, self._buffer[:size]):
             bar, looked = max(bar, self._refresh(self._buffer[:count])), looked + count
             if count == size and looked >= self._scan_from and not scanned:
                 scanned = True
                 self._scan(bar)
-            if self._least_batch > 1:  # else every gain is dear, and none is asked for on the off chance
+            if grows:
                 size = min(4 * size, LARGEST_REFRESH)
-        if self._least_batch > 1:
+        if grows:
             self._first_batch = min(LARGEST_POP, max(self._least_batch, looked // 2))
         leader = self._buffer.item(0)
         is_spent = leader < 0 or self.known[leader] <= 0

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from submax.families.quadratic.evaluator import QuadraticState
-from submax.families.quadratic.pairs import SparsePairs
 from submax.runtime.jit import Vector, kernel
 from submax.runtime.run import CALL_WORK
 from submax.search.search import Search
@@ -26,9 +24,8 @@ def on_two_sets(loop: Callable[..., None]) -> Callable[..., Answer]:
         items, run = search.feasible.free, search.run
         with search.selecting() as kept:
             growing, remaining = kept.state, search.state_of(items)
-            if isinstance(growing, QuadraticState) and isinstance(pairs := growing.evaluator.pairs, SparsePairs):
-                assert isinstance(remaining, QuadraticState)
-                for part in run.slices(len(items), pairs.row_work):
+            if row_work := search.evaluator.sparse_row_work:
+                for part in run.slices(len(items), row_work):
                     run.fraction, some = part.start / len(items), items[part]
                     sets = growing.for_kernel(len(some)), remaining.for_kernel(len(some))
                     compiled(*sets, some, *(vector[part] for vector in by_item))

@@ -9,13 +9,12 @@ import numpy as np
 from submax.bounds.relaxation import Modular
 from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem, show
-from submax.guarantees.classes import Traits
+from submax.guarantees.classes import NONNEGATIVE, Traits
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation, Evaluator, State
 
 TOLERANCE = 1e-9  # of the largest value in an inequality; less would take the caller's rounding for a fault
-NONNEGATIVE = "non-negative"
 
 
 class Observation(NamedTuple):
@@ -32,8 +31,8 @@ def _spell(items: Iterable[int]) -> str:
 
 
 class BlackBox(Evaluator):
-    gain_work = 30_000.0  # unknown, so taken to be dear
-    batch = 1
+    is_expensive, batch = True, 1
+    gain_work = 30_000.0  # a guess, since the true cost is unknown
 
     def __init__(self, run: Run, function: Callable[[list[int]], float], n: int, traits: Traits) -> None:
         super().__init__(n, run)

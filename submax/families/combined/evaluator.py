@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Self
 
+import numpy as np
+
 from submax.bounds.relaxation import Feedback, Modular, Relaxation
 from submax.constraints.feasible import FeasibleSet
-from submax.runtime.jit import Indices
+from submax.runtime.jit import Indices, Vector
 from submax.search.evaluator import Evaluator, State
 
 Terms = Sequence[tuple[float, Evaluator]]
@@ -17,6 +19,7 @@ class Combined(Evaluator):
         self.scales, self.evaluators = [scale for scale, _ in terms], [evaluator for _, evaluator in terms]
         self.gain_work = sum(evaluator.gain_work + 2 for evaluator in self.evaluators)
         self.batch = max(self.evaluators, key=lambda evaluator: evaluator.gain_work).batch
+        self.is_expensive = any(evaluator.is_expensive for evaluator in self.evaluators)
         self.summands = sum(evaluator.summands for evaluator in self.evaluators)
 
     @property
@@ -77,6 +80,25 @@ class CombinedState(State):
             if not any(following):
                 return
             current = [new or old for new, old in zip(following, current, strict=True)]
+
+
+class Zero(Evaluator):
+    """A term whose scale is 0."""
+
+    submodular = True
+
+    def empty(self) -> "ZeroState":
+        return ZeroState(self)
+
+
+class ZeroState(State):
+    def _gains(self, items: Indices) -> Vector:
+        return np.zeros(len(items))
+
+    def _add(self, item: int) -> None:
+        """The value stays 0."""
+
+    _remove = _add
 
 
 class ModularBounds(Relaxation):

@@ -11,9 +11,9 @@ import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
 from submax.errors import InvalidProblem, as_term
+from submax.families.combined.evaluator import Zero
 from submax.families.combined.maxima import Maximum
 from submax.families.combined.sums import sum_of
-from submax.families.quadratic.evaluator import Quadratic
 from submax.families.summing import CANCELLED, exact_sum
 from submax.guarantees import classes
 from submax.guarantees.classes import Traits
@@ -76,9 +76,6 @@ class CombinedFunction(SetFunction):
         count = len(self._terms)
         run.reserve(TERM_BYTES * self.n * count, f"{count:,} terms of {self.n:,} items", "Use fewer terms.")
 
-    def _zero(self, run: Run) -> tuple[float, Evaluator]:
-        return 1.0, Quadratic(run, np.zeros(self.n))
-
     def _details(self, evaluations: dict[int, Evaluation]) -> dict[str, Any]:
         """Each term's own value, before its scale. A term of scale 0 is not evaluated."""
         found = {index: {"value": each.value, **each.details} for index, each in evaluations.items()}
@@ -107,7 +104,9 @@ class SumFunction(CombinedFunction):
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         self._reserve(run)
-        return sum_of([(scale, term.evaluator(run, feasible)) for scale, term in self._leaves()] or [self._zero(run)])
+        return sum_of(
+            [(scale, term.evaluator(run, feasible)) for scale, term in self._leaves()] or [(1.0, Zero(self.n, run))]
+        )
 
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
         each = {index: term.evaluate(items, run) for index, _, term in self._live}
@@ -141,7 +140,7 @@ class MaxFunction(CombinedFunction):
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         self._reserve(run)
         evaluators = [(scale, term.evaluator(run, feasible)) for _, scale, term in self._live]
-        return Maximum([*evaluators, self._zero(run)] if self._has_zero else evaluators)
+        return Maximum([*evaluators, (1.0, Zero(self.n, run))] if self._has_zero else evaluators)
 
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
         each = {index: term.evaluate(items, run) for index, _, term in self._live}

@@ -1,39 +1,31 @@
 """Sums of other evaluators."""
 
 from collections.abc import Iterator, Sequence
-from typing import TypeGuard
+from typing import Self
 
 import numpy as np
 
+from submax.bounds.linear_model import LinearModel, sum_of_models
 from submax.bounds.relaxation import Feedback, Modular, Relaxation
 from submax.constraints.feasible import FeasibleSet
 from submax.families.combined.evaluator import Combined, CombinedState, ModularBounds, Terms
-from submax.families.location.evaluator import FacilityState
-from submax.families.quadratic.evaluator import Quadratic
 from submax.runtime.jit import Indices, Vector, VectorOut
 from submax.search.evaluator import Evaluator, State, Swaps
 
 
-def _is_linear(evaluator: Evaluator) -> TypeGuard[Quadratic]:
-    return isinstance(evaluator, Quadratic) and evaluator.pairs is None
-
-
-def _has_pairs(evaluator: Evaluator) -> bool:
-    return isinstance(evaluator, Quadratic) and evaluator.pairs is not None
-
-
 def sum_of(terms: Terms) -> Evaluator:
-    """Linear terms join a quadratic one, so that relevance + dispersion has that family's searches and bounds."""
-    linear = [scale * evaluator.linear for scale, evaluator in terms if _is_linear(evaluator)]
-    rest = [(scale, evaluator) for scale, evaluator in terms if not _is_linear(evaluator)]
+    """Linear terms join another term if they can, so that relevance + dispersion keeps its searches and bounds."""
+    linear = [evaluator for _, evaluator in terms if evaluator.linear_weights is not None]
+    rest = [(scale, evaluator) for scale, evaluator in terms if evaluator.linear_weights is None]
     if linear:
-        total = np.sum(linear, axis=0)
-        hosts = [(scale, evaluator) for scale, evaluator in rest if isinstance(evaluator, Quadratic)]
-        scale, host = hosts[0] if hosts else (1.0, Quadratic(terms[0][1].run, np.zeros(len(total))))
-        cancels = (hosts or len(linear) > 1) and min(float(weights.min()) for weights in linear) < 0
-        cancels = cancels or any(evaluator.error(1) for _, evaluator in terms if _is_linear(evaluator))
-        magnitude = sum(float(np.abs(weights).max()) for weights in linear) if cancels else 0.0
-        rest = [(1.0, host.absorbing(scale, total, magnitude)), *(term for term in rest if term[1] is not host)]
+        weights = [scale * each.linear_weights for scale, each in terms if each.linear_weights is not None]
+        total, largest = np.sum(weights, axis=0), sum(float(np.abs(each).max()) for each in weights)
+        is_signed, is_inexact = min(each.min() for each in weights) < 0, any(each.error(1) for each in linear)
+        for scale, host in [*rest, (0.0, linear[0])]:  # if no other term takes them, they make a term of their own
+            may_cancel = is_inexact or (is_signed and (scale > 0 or len(linear) > 1))
+            if joined := host.plus_linear(scale, total, largest if may_cancel else 0.0):
+                rest = [(1.0, joined), *(term for term in rest if term[1] is not host)]
+                break
     return rest[0][1] if len(rest) == 1 and rest[0][0] == 1 else Summed(rest)
 
 
@@ -41,6 +33,7 @@ class Summed(Combined):
     def __init__(self, terms: Terms) -> None:
         super().__init__(terms)
         self.submodular = all(evaluator.submodular for evaluator in self.evaluators)
+        self.has_linear_model = all(evaluator.has_linear_model for evaluator in self.evaluators)
 
     def empty(self) -> "SumState":
         return SumState(self)
@@ -61,12 +54,11 @@ class Summed(Combined):
 
     def relaxations(self, feasible: FeasibleSet, incumbent_state: State) -> list[Relaxation]:
         assert isinstance(incumbent_state, SumState)
-        # Where sets differ in size, the spectral bound on pairs can be far above their modular bounds. So try both.
-        tries = (True, False) if not feasible.fills and any(map(_has_pairs, self.evaluators)) else (False,)
+        is_doubtful = not feasible.fills and any(term.prefers_fixed_size for term in self.evaluators)
         found: list[Relaxation] = []
-        for plain_pairs in tries:
+        for plain in (True, False) if is_doubtful else (False,):  # the doubtful terms by their modular bounds, or not
             terms = zip(self.evaluators, incumbent_state.parts, strict=True)
-            each = [[] if plain_pairs and _has_pairs(term) else term.relaxations(feasible, at) for term, at in terms]
+            each = [[] if plain and term.prefers_fixed_size else term.relaxations(feasible, at) for term, at in terms]
             if any(each):
                 # A term's last relaxation is the one that looks at the constraint.
                 chosen = zip(each, self.evaluators, strict=True)
@@ -93,7 +85,7 @@ class SumState(CombinedState):
         lowered = False
         for scale, part in self.terms if self.evaluator.submodular else ():
             in_range = 1e-9 < scale < 1e9  # dividing by it neither overflows nor loses the bounds
-            if isinstance(part, FacilityState) and part.evaluator.lowers_stale_gains and in_range:
+            if part.evaluator.subtracts_lost_gains and in_range:
                 bounds /= scale
                 lowered |= part.lower_stale_gains(bounds)
                 bounds *= scale
@@ -111,6 +103,14 @@ class SumState(CombinedState):
 
     def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
         return map(self.evaluator.add_up, self._modular_bounds_in_step(feasible))
+
+    def linear_model(self, items: Indices, known: Sequence[Self]) -> LinearModel | None:
+        terms = []
+        for index, (scale, part) in enumerate(self.terms):
+            if (model := part.linear_model(items, [state.parts[index] for state in known])) is None:
+                return None
+            terms.append((scale, model))
+        return sum_of_models(terms, len(items))
 
 
 class SumRelaxation(Relaxation):

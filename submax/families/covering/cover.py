@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy
 
 from submax.constraints.limits import Rows
 from submax.runtime.jit import Indices, Vector
@@ -46,7 +45,3 @@ class Cover:
     def positions(self, items: Indices) -> Indices:
         """Of those items that it has."""
         return np.flatnonzero(np.isin(self.items, items))
-
-
-def no_limits(count: int) -> Rows:
-    return Rows(scipy.sparse.csr_array((0, count)), np.empty(0), np.empty(0))

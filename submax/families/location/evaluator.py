@@ -1,14 +1,17 @@
 """f(S) = Σⱼ wⱼ (max(floorⱼ, max over S of scoreᵢⱼ) - originⱼ): facility location, and coverage as its special case."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from submax.bounds.linear_model import LinearModel
 from submax.bounds.relaxation import Feedback, Modular, Relaxation
 from submax.bounds.subgradient import Subgradient
 from submax.constraints.feasible import FeasibleSet
+from submax.families.location.integer_model import step_model
 from submax.families.location.scores import NOBODY, Assignment, Scores
 from submax.families.location.swap_table import SwapTable
 from submax.runtime.jit import Indices, Vector, VectorOut
@@ -22,7 +25,7 @@ QUICK_WORK, QUICK_STEPS = 1e8, 60  # for a bound outside the search: more is tig
 
 
 class Facilities(Evaluator):
-    submodular = True
+    submodular = has_linear_model = True
 
     def __init__(
         self,
@@ -47,7 +50,7 @@ class Facilities(Evaluator):
         return rows * (table <= LARGEST_SWAP_TABLE and self.run.has_room(24 * table) and self.scores.keeps_swap_table)
 
     @cached_property
-    def lowers_stale_gains(self) -> bool:
+    def subtracts_lost_gains(self) -> bool:  # type: ignore[override]
         return self.largest_set >= LOWERS_GAINS_FROM_SIZE and self.scores.lowers_stale_gains
 
     def empty(self) -> "FacilityState":
@@ -84,7 +87,7 @@ class FacilityState(State):
 
     def lower_stale_gains(self, bounds: VectorOut) -> bool:
         """A pick raises few clients, so going through those costs far less than asking most items again."""
-        if not self.evaluator.lowers_stale_gains:
+        if not self.evaluator.subtracts_lost_gains:
             return False
         best, second, nearest, _ = self.assignment
         clients = np.flatnonzero(nearest == next(reversed(self.members)))
@@ -139,6 +142,10 @@ class FacilityState(State):
         swaps = table.swaps(self.members, self.assignment, leaving)
         self._swap_table = table
         return swaps
+
+    def linear_model(self, items: Indices, known: Sequence[Self]) -> LinearModel | None:
+        seconds = [state.assignment.second for state in known]
+        return step_model(self._scores, items, self.assignment.best, seconds, self.evaluator.total)
 
     def copy(self) -> Self:
         duplicate = super().copy()

@@ -1,12 +1,15 @@
 """The state of a quadratic function: every item's gain, updated by one row of Q at each change."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Self
 
 import numpy as np
 
+from submax.bounds.linear_model import LinearModel
 from submax.bounds.relaxation import Modular, Relaxation
 from submax.constraints.feasible import FeasibleSet
+from submax.constraints.limits import Rows
 from submax.families.quadratic.frank_wolfe import FrankWolfe
 from submax.families.quadratic.pairs import Pairs, SparsePairs, largest_sums
 from submax.families.quadratic.semidefinite import Semidefinite
@@ -29,14 +32,16 @@ class Quadratic(Evaluator):
         self.linear, self.pairs, self.disperses, self._linear_error = linear, pairs, disperses, linear_error
         self.submodular = pairs is None or pairs.high == 0
         self.supermodular = pairs is None or pairs.low == 0
+        self.has_linear_model, self.prefers_fixed_size = pairs is None, pairs is not None
+        self.linear_weights = linear if pairs is None else None
+        self.sparse_row_work = pairs.row_work if isinstance(pairs, SparsePairs) else 0.0
 
-    def absorbing(self, scale: float, linear: Vector, magnitude: float) -> "Quadratic":
-        """scale × this function, plus a linear one whose terms were at most `magnitude` before they were added."""
+    def plus_linear(self, scale: float, weights: Vector, magnitude: float) -> "Quadratic":
         pairs = copy.copy(self.pairs)
         if pairs is not None:
             pairs.factor *= scale
         error = scale * self._linear_error + self.rounding * magnitude
-        return Quadratic(self.run, scale * self.linear + linear, pairs, self.disperses, error)
+        return Quadratic(self.run, scale * self.linear + weights, pairs, self.disperses, error)
 
     def empty(self) -> "QuadraticState":
         return QuadraticState(self)
@@ -116,26 +121,12 @@ class QuadraticState(State):
         self.members.update(dict.fromkeys(items.tolist()))
 
     def for_kernel(self, changes: int) -> SparseSet:
-        """With room for so many changes, after which the state must `catch_up`. Only where the pairs are sparse."""
         pairs = self._pairs
         assert isinstance(pairs, SparsePairs)
         rows = pairs.stored
         starts, columns, values = read_only(rows.starts), read_only(rows.columns), read_only(rows.values)
         value, changed = np.array([self.value], np.float64), np.zeros(changes + 1, np.int64)
         return SparseSet(starts, columns, values, float(pairs.factor), self.marginals, value, changed)
-
-    def catch_up(self, changed: SparseSet, added: bool) -> Indices:
-        """Take note of the items that a kernel has added, or removed, and return them."""
-        items = changed.changed[1 : 1 + changed.changed[0]]
-        before, self.value = self.value, changed.value.item()
-        if added:
-            self.members.update(dict.fromkeys(items.tolist()))
-        else:
-            for item in items.tolist():
-                del self.members[item]
-            self._peak = max(self._peak, abs(before))
-            self._rebuild_if_cancelled()
-        return items
 
     def spread(self) -> Vector | float:
         return self.marginals - self.evaluator.linear if self.evaluator.disperses else 0.0
@@ -157,6 +148,9 @@ class QuadraticState(State):
             tighter = coefficients.copy()
             tighter[free] += largest_sums(pairs, free, partners) / 2
             yield Modular(self.value, tighter)
+
+    def linear_model(self, items: Indices, known: Sequence[Self]) -> LinearModel:
+        return LinearModel(self.value, self.gains(items), Rows.none(len(items)))
 
     def _with_repulsion(self, feasible: FeasibleSet, coefficients: Vector, pairs: SparsePairs) -> Modular:
         """For q < 0, q xᵢ xⱼ ≤ q (xᵢ + xⱼ - 1) / 2. On a cut this counts every open edge as cut."""

@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
-from submax.constraints.limits import Costs
+from submax.constraints.limits import Costs, Rows
 from submax.constraints.reach import Reach
 from submax.errors import Infeasible, InvalidProblem, NoSolutionFound
 from submax.families.bottleneck.functions import BottleneckFunction
 from submax.families.bottleneck.k_center import CenterFunction
-from submax.families.covering.cover import Cover, no_limits
+from submax.families.covering.cover import Cover
 from submax.families.covering.primal_dual import CoverMultipliers
 from submax.families.location.all_pairs import OnAllPairs
 from submax.families.reach.cost import Cost
@@ -181,7 +181,7 @@ class Goal(SetFunction):
             free, sets = self._feasible.free, self.sets[0]
             self.afford_polishing(run)
             run.require(100 * len(sets.columns), "The search for a cheaper cover", "")
-            cover = Cover(free, sets.scipy[free][:, self._elements], self.costs[free], no_limits(len(free)))
+            cover = Cover(free, sets.scipy[free][:, self._elements], self.costs[free], Rows.none(len(free)))
             self._multipliers = CoverMultipliers(cover, run)
         return self._multipliers
 

@@ -17,12 +17,13 @@ from submax.families.log_det import evaluator as determinant
 from submax.families.log_det import gains as determinant_gains
 from submax.families.oracle import set_function_of
 from submax.families.quadratic import frank_wolfe, prefetch
+from submax.families.quadratic.evaluator import Quadratic, QuadraticState
 from submax.geometry import neighbors, space
 from submax.improve import schedule
 from submax.io.fields import arrays, skew
 from submax.runtime import run as run_module
 from submax.runtime.run import Run
-from submax.search import moves, queue, two_sets
+from submax.search import moves, queue
 from submax.search.bounding import bound_steps
 from submax.search.queue import queue_of
 from tests.solver.bounds.test_bounds import follow_the_bound, from_any_set
@@ -126,7 +127,8 @@ def test_double_greedy_decides_alike_compiled_and_in_python(monkeypatch, algorit
     options = {"algorithm": algorithm, "seed": seed, "include": [7], "exclude": range(20, 40)}
     monkeypatch.setattr(run_module, "SLICE_WORK", 1e5)
     compiled = submax.maximize(oracle, **options)
-    monkeypatch.setattr(two_sets, "SparsePairs", type(None))
+    monkeypatch.setattr(QuadraticState, "for_kernel", None)
+    monkeypatch.setattr(Quadratic, "sparse_row_work", property(lambda _: 0.0, lambda *_: None))
     plain = submax.maximize(oracle, **options)
     assert (compiled.selected, compiled.value) == (plain.selected, plain.value)
 

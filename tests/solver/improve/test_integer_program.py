@@ -15,7 +15,8 @@ import submax
 from submax.bounds import highs
 from submax.constraints.feasible import KINDS
 from submax.constraints.limits import Rows
-from submax.improve import integer_program, linear_model
+from submax.families.location import integer_model
+from submax.improve import integer_program
 from submax.improve.integer_program import IntegerProgram
 from submax.request import load_problem
 from submax.runtime.run import Run
@@ -39,7 +40,7 @@ def drawn(seed, magnitudes):
 @pytest.mark.parametrize("pairs_per_client", [0, 100])
 @seeded(40)
 def test_a_model_overrates_every_set_and_is_exact_on_the_known_ones(monkeypatch, pairs_per_client, seed):
-    monkeypatch.setattr(linear_model, "PAIRS_PER_CLIENT", pairs_per_client)
+    monkeypatch.setattr(integer_model, "PAIRS_PER_CLIENT", pairs_per_client)
     case, search = drawn(seed, ["whole"])
     free = search.feasible.free
     model = IntegerProgram(search).model(free, [search.picked])
@@ -58,7 +59,7 @@ def test_a_model_overrates_every_set_and_is_exact_on_the_known_ones(monkeypatch,
 @pytest.mark.parametrize(("pairs_per_client", "magnitudes"), [(0, ["whole"]), (100, WILD)])
 @seeded(12)
 def test_highs_never_bounds_below_the_optimum_and_ends_at_it(monkeypatch, pairs_per_client, magnitudes, seed):
-    monkeypatch.setattr(linear_model, "PAIRS_PER_CLIENT", pairs_per_client)
+    monkeypatch.setattr(integer_model, "PAIRS_PER_CLIENT", pairs_per_client)
     case, search = drawn(seed, magnitudes)
     if len(search.feasible.free):
         follow_the_bound(case, search, IntegerProgram(search).steps(unbudgeted=True))
