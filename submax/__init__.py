@@ -112,6 +112,6 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'submax' has no attribute {name!r}")
-        home = next((module for module, names in _HOMES.items() if name in names.split()), "families.registry")
+        home = next((module for module, names in _HOMES.items() if name in names.split()), "registry")
         found = globals()[name] = getattr(import_module(f"submax.{home}"), name)
         return found

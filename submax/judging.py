@@ -8,15 +8,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from submax.constraints.conflict_graph import NoConflicts
-from submax.constraints.feasible import FeasibleSet
+from submax.constraints.feasible import REACH, FeasibleSet
 from submax.constraints.limits import Budget, Count, Limit, Quotas
 from submax.errors import show
-from submax.families.reach.goal import Goal
 from submax.io.notices import notice
 from submax.problem import Problem
 from submax.result import Result
 from submax.runtime.jit import NO_ITEMS, Indices
 from submax.search.search import Search
+from submax.search.set_function import Unreached
 
 MOST_NAMED = 10  # rows or clients in one warning; more would bury its advice
 
@@ -30,12 +30,12 @@ def judge_answer(problem: Problem, search: Search, result: Result, may_evaluate:
             _warn_of_nothing(result, _why_nothing(problem, search, result, labels))
     elif is_stopped and not result.optimal and (count := int(np.isin(search.fillers, search.picked).sum())):
         _warn_of_random_picks(result, count)
-    elif not isinstance(search.function, Goal):  # which drops every pick that it can do without
+    elif search.feasible.kind != REACH:  # which drops every pick that it can do without
         idle = _without_gain(result, len(problem.included))
         if len(idle) and len(idle := _not_needed(idle, search, result, may_evaluate)):
             _warn_of_idle_picks(result, idle)
-    if isinstance(search.function, Goal):
-        _warn_of_unreached_clients(problem, search.function)
+    if search.function.out_of_reach is not None:
+        _warn_of_unreached_clients(problem, search.function.out_of_reach)
 
 
 def judge_split_answer(result: Result, least: int, most: int, included: int, allowed: int) -> None:
@@ -127,7 +127,7 @@ def _warn_of_nothing(result: Result, cause: str) -> None:
 
 def _why_nothing(problem: Problem, search: Search, result: Result, labels: Sequence[str] | None) -> str:
     feasible, allowed = search.feasible, problem.allowed
-    if isinstance(search.function, Goal):
+    if feasible.kind == REACH:
         return "The target is met without another pick. Set a more demanding one."
     if any(isinstance(limit, Count) and limit.most == len(problem.included) for limit in problem.limits):
         return _no_pick_left(len(problem.included))
@@ -187,9 +187,7 @@ def _warn_of_random_picks(result: Result, count: int) -> None:
 # Clients out of reach
 
 
-def _warn_of_unreached_clients(problem: Problem, goal: Goal) -> None:
-    if (unreached := goal.out_of_reach) is None:
-        return
+def _warn_of_unreached_clients(problem: Problem, unreached: Unreached) -> None:
     count, first = len(unreached.clients), unreached.clients[:MOST_NAMED].tolist()
     labels = unreached.names or (problem.client_labels(unreached.term) if problem.client_labels else None)
     names = _numbered("client", first, count) if labels is None else _listed([show(labels[i]) for i in first], count)

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from submax.algorithms.registry import ALGORITHMS
 from submax.constraints.base import Constraint, Unconstrained
 from submax.constraints.feasible import KINDS, REACH, in_words, kind_of
 from submax.constraints.limits import Count, Limit
 from submax.constraints.reach import Reach
 from submax.errors import InvalidProblem, show
 from submax.families.oracle import Oracle, set_function_of
-from submax.families.reach.goal import ReachFunction
+from submax.families.reach.function import reach_function
 from submax.io.alignment import Items
 from submax.io.fields.names import Labels
 from submax.io.fields.scalars import choice, integer, number, record
 from submax.io.notices import gathering
+from submax.registry import ALGORITHMS
 from submax.result import Notice
 from submax.runtime.jit import Flags, Indices
 from submax.runtime.limits import Limits
@@ -153,7 +153,7 @@ def _assemble(
         raise InvalidProblem.at("/exclude", f"Item {item} is both included and excluded. Take it off one list.")
     allowed[items.absent] = False
     allowed[included] = False
-    function = ReachFunction(function, constraint) if isinstance(constraint, Reach) else function
+    function = reach_function(function, constraint) if isinstance(constraint, Reach) else function
     rules = _limits(constraint, function, known)
     _check_obeys(checked.algorithm, kind_of(rules))
     for rule in rules if len(included) else ():

@@ -8,11 +8,8 @@ from typing import Any
 import numpy as np
 
 from submax.algorithms.greedy import grow
-from submax.algorithms.registry import ALGORITHMS
 from submax.constraints.limits import Budget
 from submax.errors import TooLarge
-from submax.families.location.medians.lazy_greedy import in_greedy_order
-from submax.families.location.strategy import is_sampled, p_median_of, suits_sampling
 from submax.guarantees.classes import NONNEGATIVE, Traits
 from submax.guarantees.table import unearned
 from submax.io.notices import notice
@@ -31,7 +28,7 @@ def report(problem: Problem, search: Search, algorithm: str, guarantee: Guarante
     if not (search.ranked or _is_late(search, stopped_by)):
         search.run.enter("ordering")
         with suppress(Stopped, TooLarge):
-            (ALGORITHMS[search.traits.fallback].rank or _rank_greedily)(search)
+            (search.strategy.rank or _rank_greedily)(search)
     return result_as_it_stands(problem, search, algorithm, guarantee, stopped_by)
 
 
@@ -77,9 +74,6 @@ def _rank_greedily(search: Search) -> None:
     """So that every prefix of a polished set is a ranking too. What time does not allow stays as it is."""
     selection = None
     with suppress(Stopped, TooLarge):
-        if is_sampled(search) and suits_sampling(search):
-            search.adopt(Answer(in_greedy_order(p_median_of(search), search.picked, search.rng)))
-            return
         selection = search.start()
         queue = queue_of(search, selection, search.picked, must_fit=False)
         while best := queue.best():

@@ -8,6 +8,7 @@ from submax.errors import TooLarge
 from submax.improve.schedule import Schedule
 from submax.io.notices import gathering
 from submax.problem import Options, Problem
+from submax.registry import ALGORITHMS
 from submax.reporting import report, result_as_it_stands
 from submax.result import Checkpoint, Notice, Progress, Result, StopReason
 from submax.runtime.run import Run, Stopped
@@ -35,7 +36,7 @@ def solve_problem(
             if checkpoint:
                 resume_from(search, checkpoint)
             schedule = Schedule(search)
-            plan = plan_for(options.algorithm, search, schedule)
+            plan = plan_for(options.algorithm, search, schedule, ALGORITHMS)
             if on_checkpoint:
                 keep_checkpoints(search, lambda: _result_if_cancelled(problem, search, plan, notices), on_checkpoint)
             stopped_by = _run(plan, schedule, options)
@@ -73,7 +74,7 @@ def prepare(problem: Problem, run: Run) -> Search:
     run.work = 0  # preparing is not the algorithm's work, by which the polishing is rationed
     run.precise = options.algorithm == "exact" or feasible.picks <= 1
     seed = secrets.randbelow(2**31) if options.seed is None else options.seed
-    search = Search(problem.function, feasible, traits, run, seed)
+    search = Search(problem.function, feasible, traits, run, seed, options.algorithm)
     if problem.start is not None:
         search.start_from(problem.start)
     return search

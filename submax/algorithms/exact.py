@@ -1,19 +1,15 @@
 from submax.algorithms.greedy import grow
 from submax.errors import TooLarge
-from submax.families.bottleneck.farthest_first import farthest_first
-from submax.families.reach.wolsey_greedy import wolsey_greedy
 from submax.guarantees.table import unearned
 from submax.improve.schedule import Schedule
 from submax.io.notices import notice
 from submax.search.search import Search
 from submax.search.selection import Answer
 
-FIRST_SETS = {algorithm.__name__: algorithm for algorithm in (farthest_first, wolsey_greedy)}
-
 
 def exact(search: Search) -> Answer:
     """Search until the best set is proved, from a polished Greedy set and the tightest bound that comes cheaply."""
-    search.adopt(FIRST_SETS.get(search.traits.fallback, _greedy)(search))
+    search.adopt((search.strategy.first_set or _greedy)(search))
     search.sharpen()
     schedule = Schedule(search)
     schedule.polish()

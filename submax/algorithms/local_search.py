@@ -5,7 +5,6 @@ import numpy as np
 from submax.algorithms.enumeration import is_proved
 from submax.algorithms.greedy import grow
 from submax.constraints.feasible import CARDINALITY, COUNT_RANGE, KNAPSACK, LOWER_QUOTAS, PARTITION
-from submax.families.quadratic.annealing import SpinAnnealing
 from submax.runtime.jit import NO_ITEMS, Indices
 from submax.search.moves import best_move, rows_at_once
 from submax.search.search import Search
@@ -39,8 +38,8 @@ def _climb(search: Search, start: Indices) -> Indices:
         if feasible.kind == KNAPSACK:  # by gain alone, Greedy can spend the budget on a few dear items
             grow(search, thrifty := search.start(), by_density=True)
             selection = max(selection, thrifty, key=lambda grown: grown.value)
-        if SpinAnnealing.supports(search):  # the same moves, compiled, and in time linear in the edges
-            return SpinAnnealing(search).climb(selection.items)
+        if search.strategy.climb and (climbed := search.strategy.climb(search, selection.items)) is not None:
+            return climbed
         best, is_mix = selection.items, feasible.is_joint or feasible.kind in (COUNT_RANGE, LOWER_QUOTAS)
         with search.selecting(selection), search.run.allowance(MIX_WORK + search.run.work / 4 if is_mix else math.inf):
             while _improve_once_round(search, selection):

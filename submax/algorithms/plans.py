@@ -1,26 +1,35 @@
 """What a request's `algorithm` stands for: the algorithm of that name, or `auto`'s choice and its polishing."""
 
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
 
-from submax.algorithms.registry import ALGORITHMS
+from submax.algorithms.local_search import local_search
+from submax.constraints.feasible import KINDS
 from submax.errors import TooLarge
-from submax.families.location.medians.sample_and_refine import earned_in_place_of, sample_and_refine
-from submax.families.location.strategy import suits_sampling
 from submax.guarantees import table
 from submax.improve.schedule import Schedule
 from submax.result import Guarantee
 from submax.runtime.run import Stopped
 from submax.search.filling import fill_at_random
 from submax.search.search import Search
+from submax.search.selection import Answer
 
 GRACE_SECONDS = 0.2  # past a stop, for a first bound and again for ranking the picks
 
 
-class Named:
-    """Afterwards, `algorithm` is the one that earned the `guarantee`."""
+class Algorithm(NamedTuple):
+    run: Callable[[Search], Answer]
+    constraints: tuple[str, ...] = KINDS  # the kinds of feasible set that it can obey
+    oracles: tuple[str, ...] = ()  # the only types that it runs on, if not on all
 
-    def __init__(self, search: Search, schedule: Schedule, algorithm: str) -> None:
-        self._search, self._schedule, self.algorithm = search, schedule, algorithm
+
+class Named:
+    """Runs one algorithm. Afterwards, `algorithm` is the name of the one that earned the `guarantee`."""
+
+    def __init__(self, search: Search, schedule: Schedule, algorithms: Mapping[str, Algorithm], name: str) -> None:
+        self._search, self._schedule, self._algorithms, self.algorithm = search, schedule, algorithms, name
         self._earned: Guarantee | None = None
 
     @property
@@ -34,7 +43,7 @@ class Named:
     def _run_algorithm(self) -> Guarantee:
         search = self._search
         search.run.enter(self.algorithm)
-        answer = ALGORITHMS[self.algorithm].run(search) if search.feasible.picks else search.answer
+        answer = self._algorithms[self.algorithm].run(search) if search.feasible.picks else search.answer
         search.adopt(answer)
         return answer.guarantee or table.earned(self.algorithm, search.traits, search.feasible)
 
@@ -45,34 +54,42 @@ class Named:
             self._search.fillers = self._search.picked  # the search never got past the first feasible set
         run.grant(GRACE_SECONDS)
         with suppress(Stopped, TooLarge):
-            if self._search.has_evaluator:
+            if self._search.strategy.bounds_when_stopped:
                 self._schedule.bound_once()
         run.grant(GRACE_SECONDS)
 
 
 class Automatic(Named):
-    def __init__(self, search: Search, schedule: Schedule) -> None:
-        algorithm, *self._rivals = table.automatic(search.traits, search.feasible)
-        super().__init__(search, schedule, algorithm)
+    """Runs the algorithm of the guarantee table, or else the strategy's, and then polishes its set."""
+
+    def __init__(self, search: Search, schedule: Schedule, algorithms: Mapping[str, Algorithm]) -> None:
+        fallback = search.strategy.first_set or local_search
+        name, *self._rivals = table.automatic(search.traits, search.feasible) or [fallback.__name__]
+        super().__init__(search, schedule, algorithms, name)
 
     def run(self) -> None:
-        if suits_sampling(self._search) and self._sampling_suffices():
+        search = self._search
+        if search.strategy.shortcut and self._shortcut_suffices(search.strategy.shortcut.__name__):
             return
         self._earned = self._run_algorithm()
         for rival in self._rivals:
-            answer = ALGORITHMS[rival].run(self._search)
-            self._search.offer(answer.picked, ranked=True, state=answer.state)
+            answer = self._algorithms[rival].run(search)
+            search.offer(answer.picked, ranked=True, state=answer.state)
         self._schedule.polish()
 
-    def _sampling_suffices(self) -> bool:
-        """A quicker way to a better set. It spares the table's algorithm if the bound proves that one's ratio."""
-        usual, self.algorithm = self.algorithm, sample_and_refine.__name__
-        self._run_algorithm()
+    def _shortcut_suffices(self, shortcut: str) -> bool:
+        """It does unless the usual algorithm is affordable, and has a ratio that the bound fails to prove."""
+        search, usual, self.algorithm = self._search, self.algorithm, shortcut
+        own, promised = self._run_algorithm(), table.earned(usual, search.traits, search.feasible)
         self._schedule.polish()
-        self._earned = earned_in_place_of(usual, self._search)
-        if self._earned is None:
-            self.algorithm = usual
-            self._search.start_from(self._search.picked)
+        if promised.ratio is None or not search.strategy.uses_gains:
+            self._earned = own
+        elif search.proves(promised.ratio):
+            basis = f"The bound proves that this answer has the ratio of {promised.basis}"
+            self._earned = replace(promised, basis=basis)
+        else:
+            self.algorithm, search.strategy = usual, search.function.strategy(search.feasible, usual)
+            search.start_from(search.picked)
         return self._earned is not None
 
     def wind_up(self, stop: Stopped) -> None:
@@ -81,5 +98,5 @@ class Automatic(Named):
         super().wind_up(stop)
 
 
-def plan_for(algorithm: str, search: Search, schedule: Schedule) -> Named:
-    return Automatic(search, schedule) if algorithm == "auto" else Named(search, schedule, algorithm)
+def plan_for(name: str, search: Search, schedule: Schedule, algorithms: Mapping[str, Algorithm]) -> Named:
+    return Automatic(search, schedule, algorithms) if name == "auto" else Named(search, schedule, algorithms, name)

@@ -8,12 +8,12 @@ import numpy as np
 
 from submax.errors import InvalidProblem
 from submax.families.summing import signed_sum, sums_by_group
-from submax.io.fields.arrays import LONGEST_SIDE, is_integral
+from submax.io.fields.arrays import LONGEST_SIDE
 from submax.io.fields.names import Labels, Mentions
 from submax.io.fields.scalars import integer
-from submax.runtime.jit import EPSILON, Indices, Vector
+from submax.runtime.jit import Indices, Vector
 from submax.search.evaluator import Evaluation
-from submax.search.set_function import SetFunction, checked_magnitude, total
+from submax.search.set_function import SetFunction
 
 ABSENT = np.iinfo(np.int64).max
 
@@ -49,33 +49,6 @@ class NamingFunction(SetFunction):
         ranks = np.full(self.n, ABSENT)
         ranks[items] = np.arange(len(items))
         return ranks[self.mentioned]
-
-
-class GraphFunction(NamingFunction):
-    def __init__(self, ends: Mentions, weights: Vector, n: int | None) -> None:
-        super().__init__(ends, n)
-        self._weights = weights
-        self.highest = checked_magnitude(total(np.abs(self._weights)))
-
-    def _edges(self) -> tuple[Indices, Indices, Vector]:
-        """Tails, heads and weights of the edges that count."""
-        tails, heads = self.mentioned[0::2], self.mentioned[1::2]
-        counts = (tails != heads) & (self._weights != 0)
-        return (tails, heads, self._weights) if counts.all() else (tails[counts], heads[counts], self._weights[counts])
-
-    def _negative_weight(self) -> tuple[str, ...]:
-        """A sentence on the first one, if there is any."""
-        negative = (self._weights < 0) & (self.mentioned[0::2] != self.mentioned[1::2])
-        return tuple(f"Edge {e} has the negative weight {self._weights[e]:g}." for e in np.flatnonzero(negative)[:1])
-
-    def _degree_error(self) -> float:
-        """How far rounding can move the sum of one vertex's weights."""
-        tails, heads, weights = self._edges()
-        heaviest = sum(np.bincount(ends, np.abs(weights)).max(initial=0) for ends in (tails, heads))
-        return float(4 * EPSILON * (len(weights) + 4) * heaviest)
-
-    def is_integral(self) -> bool:
-        return is_integral(self._weights)
 
 
 def credit(ranks: Indices, weights: Vector, count: int) -> Vector:

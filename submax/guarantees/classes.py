@@ -23,7 +23,6 @@ class Traits:
     notes: tuple[str, ...] = ()  # sentences that every basis carries
     bottleneck: str = ""  # such as "metric k_center", where one distance decides the value
     other_clients: bool = False  # than the items
-    fallback: str = "local_search"  # what `auto` runs where no theorem holds
 
     @property
     def monotone(self) -> bool:

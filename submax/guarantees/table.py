@@ -151,9 +151,9 @@ TABLE = (
 
 
 def automatic(traits: Traits, feasible: FeasibleSet) -> list[str]:
-    """The algorithm that `auto` runs for its guarantee, and any whose set it tries too."""
+    """The algorithm that `auto` runs for its guarantee, and any whose set it tries too. Empty if no row holds."""
     rows = (row for row in TABLE if row.automatic and row.constraint == feasible.kind and row.holds(traits, feasible))
-    return next(([row.algorithm, *row.rivals] for row in rows), [traits.fallback])
+    return next(([row.algorithm, *row.rivals] for row in rows), [])
 
 
 def earned(algorithm: str, traits: Traits, feasible: FeasibleSet) -> Guarantee:

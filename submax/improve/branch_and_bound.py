@@ -6,11 +6,11 @@ import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
 from submax.improve.integer_program import IntegerProgram
-from submax.improve.method import ImprovementMethod
 from submax.runtime.jit import NO_ITEMS
 from submax.runtime.run import CALL_WORK
 from submax.search.evaluator import State
 from submax.search.search import Steps
+from submax.search.strategy import ImprovementMethod
 
 TIE = 1e-10  # a branch that promises no more than this share over the incumbent is not followed
 

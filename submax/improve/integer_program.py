@@ -11,9 +11,9 @@ from submax.bounds.highs import solve_integer_program
 from submax.bounds.linear_model import LinearModel
 from submax.constraints.feasible import FeasibleSet
 from submax.constraints.limits import Rows
-from submax.improve.method import ImprovementMethod
 from submax.runtime.jit import Indices
 from submax.search.search import Search, Steps
+from submax.search.strategy import ImprovementMethod
 
 FEWEST_ITEMS = 13  # on fewer, plain branching is done before HiGHS has started
 # The objective is scaled so that the gap which still counts as optimal is about 1.
@@ -24,9 +24,7 @@ LARGEST_COST = 1e11  # beside larger ones, its arithmetic could not tell such ga
 class IntegerProgram(ImprovementMethod):
     @classmethod
     def supports(cls, search: Search) -> bool:
-        return (
-            super().supports(search) and len(search.feasible.free) >= FEWEST_ITEMS and search.evaluator.has_linear_model
-        )
+        return len(search.feasible.free) >= FEWEST_ITEMS and search.evaluator.has_linear_model
 
     def model(self, items: Indices, known: list[Indices]) -> LinearModel | None:
         """Of the search's score, where the included items are joined by some of these; exact on the `known` sets."""
@@ -66,8 +64,7 @@ class IntegerProgram(ImprovementMethod):
     def _note(self, bound: float) -> None:
         """The sets that were left out of the program are no better than the incumbent."""
         search = self.search
-        margin = search.margin if search.objective.follows_gains else 0.0
-        search.close(max(search.rounded(bound + margin + 1e-13 * abs(bound)), search.highest_seen))
+        search.close(max(search.rounded(bound + search.margin + 1e-13 * abs(bound)), search.highest_seen))
 
     def _left_open(self) -> FeasibleSet:
         """Without the items whose price shows that no set with them beats the incumbent (reduced-cost fixing)."""

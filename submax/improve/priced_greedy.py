@@ -3,9 +3,9 @@
 import numpy as np
 
 from submax.constraints.feasible import largest
-from submax.improve.method import ImprovementMethod
 from submax.search.queue import finish, queue_of
 from submax.search.search import Search, Steps
+from submax.search.strategy import ImprovementMethod
 
 CORE = 20  # candidates for each pick, those that best repay their price: more would seldom be picked, and cost time
 
@@ -15,7 +15,7 @@ class PricedGreedy(ImprovementMethod):
 
     @classmethod
     def supports(cls, search: Search) -> bool:
-        return super().supports(search) and search.certificate is not None and search.certificate.prices is not None
+        return search.certificate is not None and search.certificate.prices is not None
 
     def steps(self, unbudgeted: bool) -> Steps:
         search = self.search

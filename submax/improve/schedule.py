@@ -7,28 +7,13 @@ from itertools import islice
 from time import perf_counter
 
 from submax.errors import TooLarge
-from submax.families.bottleneck.centers import CenterBound, CenterProof, CenterSearch
-from submax.families.bottleneck.spread import SpreadBound, SpreadProof, SpreadSearch
-from submax.families.location.medians.methods import MedianBound, Resampling
-from submax.families.location.strategy import is_sampled
-from submax.families.quadratic.annealing import SpinAnnealing
-from submax.families.quadratic.expanding_core import ExpandingCore
-from submax.families.reach.cheaper_sets import (
-    BudgetBound,
-    BudgetProof,
-    BudgetSearch,
-    CoverBound,
-    CoverProof,
-    CoverSearch,
-    FractionalBound,
-)
 from submax.improve.branch_and_bound import BranchAndBound
 from submax.improve.integer_program import IntegerProgram
-from submax.improve.method import ImprovementMethod
 from submax.improve.priced_greedy import PricedGreedy
 from submax.improve.tabu import Tabu
 from submax.search.bounding import bound_steps
 from submax.search.search import Search, Steps
+from submax.search.strategy import ImprovementMethod, Methods, Strategy
 
 LEAST_WORK, MOST_WORK = 1e6, 1.5e8  # of `auto`'s allowance: more finds better sets, and makes callers wait
 SMALL_INPUT = 1e6  # numbers; on more, that allowance buys little, and only a share of the algorithm's work is left
@@ -46,14 +31,16 @@ class Relaxations(ImprovementMethod):
         return bound_steps(self.search)
 
 
-# In each list, the methods that support a problem run one after another.
-SEARCHES: list[type[ImprovementMethod]] = [Resampling, ExpandingCore, SpinAnnealing, Tabu]
-BOUNDS: list[type[ImprovementMethod]] = [MedianBound, Relaxations]
-PROOFS: list[type[ImprovementMethod]] = [IntegerProgram, BranchAndBound]
-# For the objectives that do not follow gains.
-SEARCHES += [CoverSearch, BudgetSearch, CenterSearch, SpreadSearch]
-BOUNDS += [CoverBound, FractionalBound, BudgetBound, CenterBound, SpreadBound]
-PROOFS += [CoverProof, BudgetProof, CenterProof, SpreadProof]
+def searches_of(strategy: Strategy) -> Methods:
+    return [*strategy.exact_methods, *strategy.searches, *([Tabu] if strategy.uses_gains else [])]
+
+
+def bounds_of(strategy: Strategy) -> Methods:
+    return [*strategy.bounds, *([Relaxations] if strategy.uses_gains else [])]
+
+
+def proofs_of(strategy: Strategy) -> Methods:
+    return [*strategy.proofs, *([IntegerProgram, BranchAndBound] if strategy.uses_gains else [])]
 
 
 class Schedule:
@@ -87,52 +74,63 @@ class Schedule:
                         break
 
     def _bound(self, work: float) -> None:
-        if Relaxations.supports(self._search) and not self._search.meets():
+        if self._search.strategy.uses_gains and not self._search.meets():
             with suppress(TooLarge):  # every finer bound starts from this, so it is not charged to the allowance
                 _ = self._search.incumbent_state
-        self._spend("bounding", BOUNDS, work)
+        self._spend("bounding", bounds_of(self._search.strategy), work)
 
     def bound_once(self) -> None:
         """The first bound, whatever it costs, unless there is one."""
         if not (self._search.is_bounded or self._search.meets()):
             self._run.enter("bounding")
-            with closing(self._steps(BOUNDS)) as steps:
+            with closing(self._steps(bounds_of(self._search.strategy))) as steps:
                 next(steps, None)
 
     def bound_quickly(self) -> None:
         """What follows a named algorithm: a bound for a tenth of its work."""
-        if is_sampled(self._search):
-            self._spend("bounding", [MedianBound], math.inf)
+        if only_bound := self._search.strategy.only_bound:
+            self._spend("bounding", [only_bound], math.inf)
         else:
             self.bound_once()
             self._bound((ONE_STEP_WORK if self._search.meets(FAIR_RATIO) else QUICK_WORK) + 0.1 * self._run.work)
 
     def polish(self) -> None:
         """`auto`'s effort. It is counted in work and not by the clock, so it repeats."""
-        search = self._search
-        if search.meets() or is_sampled(search):  # sampling has polished its own set
+        search, strategy = self._search, self._search.strategy
+        if search.meets() or strategy.only_bound:
             self.bound_quickly()
             return
         allowance, algorithms_work = self._allowance(), self._run.work
         self.bound_quickly()
         share = self._left_to_find(allowance)
-        work = max(min(LEAST_WORK, allowance) / 4, max(share, LEAST_SHARE) * allowance, search.function.polish_work)
+        work = max(min(LEAST_WORK, allowance) / 4, max(share, LEAST_SHARE) * allowance, strategy.least_work)
         work += max(share, 0.1 if search.meets(0.99) else 0.4) * algorithms_work
         if search.feasible.is_joint:  # no search finds what several limits are worth, so this much is never rationed
-            self._spend("bounding", BOUNDS, math.inf, most_steps=0 if PricedGreedy.supports(search) else 1)
+            self._spend(
+                "bounding",
+                bounds_of(self._search.strategy),
+                math.inf,
+                most_steps=0 if PricedGreedy.supports(search) else 1,
+            )
             self._spend("polishing", [PricedGreedy], math.inf)
-        self._spend("polishing", [ExpandingCore], 0.5 * allowance)  # it ends by itself, with a proof
-        self._spend("polishing", SEARCHES, 0.5 * work)  # first, since a better set sharpens the bound's steps
+        self._spend("polishing", strategy.exact_methods, 0.5 * allowance)  # it ends by itself, with a proof
+        self._spend(
+            "polishing", searches_of(search.strategy), 0.5 * work
+        )  # first, since a better set sharpens the bound's steps
         self._bound(0.7 * work + share * SPECTRAL_WORK * (allowance > 0))
         if Tabu.has_lead(search):
-            self._spend("polishing", SEARCHES, (0.1 if search.meets(0.999) else 0.3) * work)
+            self._spend("polishing", searches_of(search.strategy), (0.1 if search.meets(0.999) else 0.3) * work)
         if len(search.feasible.free) <= PROVES_UP_TO:
-            self._spend("branching", [ExpandingCore, *PROOFS], 2 * max(allowance, search.function.polish_work))
+            self._spend(
+                "branching",
+                [*self._search.strategy.exact_methods, *proofs_of(self._search.strategy)],
+                2 * max(allowance, strategy.least_work),
+            )
 
     def _allowance(self) -> float:
         """It grows with the number of items, and fades on a large input."""
         search = self._search
-        if not search.has_evaluator or search.evaluator.is_expensive:
+        if search.evaluator.is_expensive:
             return 0.0
         size = search.evaluator.size + 50 * search.feasible.n
         return min(max(LEAST_WORK, 50 * len(search.feasible.free) ** 3), MOST_WORK) * min(1, SMALL_INPUT / size) ** 2
@@ -142,14 +140,16 @@ class Schedule:
         search = self._search
         ratio = search.objective.report(search.evaluation, search.bound).ratio or 0.0
         share = min(1.0, (1 - ratio) / WIDE_GAP) ** 8
-        if (probe := PROBING_SHARE * share * allowance) > QUICK_WORK and search.objective.follows_gains:
+        if (probe := PROBING_SHARE * share * allowance) > QUICK_WORK and search.strategy.uses_gains:
             self._bound(probe)  # a wide gap may be the first bound's fault, and not the set's
         return 0.0 if search.meets(NARROW_RATIO) else share
 
     def prove(self) -> None:
         """Until the incumbent is optimal."""
         self._run.enter("branching")
-        for _ in self._steps([ExpandingCore, *PROOFS], unbudgeted=True):
+        for _ in self._steps(
+            [*self._search.strategy.exact_methods, *proofs_of(self._search.strategy)], unbudgeted=True
+        ):
             if self._search.bound <= self._search.score:
                 break
 
@@ -157,9 +157,12 @@ class Schedule:
         """Share the time between the set, the bound and a proof. Returns whether the target was reached."""
         search, run, began = self._search, self._run, perf_counter()
         run.enter("improving")
-        shares = {self._steps(SEARCHES, unbudgeted=True): 2.0, self._steps(BOUNDS, unbudgeted=True): 1.0}
+        shares = {
+            self._steps(searches_of(search.strategy), unbudgeted=True): 2.0,
+            self._steps(bounds_of(self._search.strategy), unbudgeted=True): 1.0,
+        }
         used, items = dict.fromkeys(shares, 0.0), len(search.feasible.free)
-        proof = self._steps([kind for kind in PROOFS if items <= kind.most_items], unbudgeted=True)
+        proof = self._steps([kind for kind in proofs_of(search.strategy) if items <= kind.most_items], unbudgeted=True)
         # On all but small problems a proof waits a little, since a better set and bound leave it less to search.
         shares[proof], used[proof] = (0.5, min(0.05 * seconds, 1.0)) if items > 50 else (2.0, 0.0)
         try:

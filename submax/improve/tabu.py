@@ -4,10 +4,10 @@ import numpy as np
 
 from submax.bounds.relaxation import Certificate
 from submax.constraints.slack import Slack
-from submax.improve.method import ImprovementMethod
 from submax.runtime.jit import Indices, Vector
 from submax.search.moves import NONE, Move, best_move, rows_at_once
 from submax.search.search import Search, Steps
+from submax.search.strategy import ImprovementMethod
 
 TURN_WORK = 3e6  # between pauses: less shares the time more finely, and values the best set more often
 PATIENCE = 50  # moves without a new peak before a restart, beside two for each member

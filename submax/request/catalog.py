@@ -3,11 +3,10 @@
 import inspect
 from typing import Any
 
-from submax.algorithms.registry import ALGORITHMS
 from submax.constraints.reach import Reach
 from submax.constraints.registry import CONSTRAINTS
-from submax.families.registry import BUILT_IN, oracle_types
 from submax.guarantees.table import TABLE, Row
+from submax.registry import ALGORITHMS, BUILT_IN, oracle_types
 from submax.request.schemas import schema_of
 
 

@@ -9,8 +9,8 @@ from marshmallow import Schema
 from submax.constraints.base import MOST_PARTS
 from submax.constraints.reach import Reach
 from submax.constraints.registry import CONSTRAINTS
-from submax.families.registry import BUILT_IN
 from submax.guarantees.classes import FunctionClass
+from submax.registry import BUILT_IN
 from submax.request.question_schema import QUESTION
 from submax.request.schemas import ANY_OBJECT, REQUEST, component, schema_of
 from submax.result import GuaranteeKind, Sense, StopReason

@@ -13,7 +13,6 @@ from submax.constraints.reach import Reach
 from submax.constraints.registry import CONSTRAINTS
 from submax.errors import InvalidProblem, as_part, as_term, show, within
 from submax.families.oracle import Combination, Oracle
-from submax.families.registry import oracle_types
 from submax.io.arguments import shape_of
 from submax.io.fields.arrays import as_list
 from submax.io.fields.names import Labels
@@ -22,6 +21,7 @@ from submax.io.files.stacks import stack_key
 from submax.io.notices import about, gathering
 from submax.io.sources import Shape, Sources
 from submax.problem import Problem, check_size, make_problem, read_options
+from submax.registry import oracle_types
 from submax.request.schemas import PRIORITIES, REQUEST, check_scalars, load, schema_of
 from submax.request.splitting import can_split, layout_of
 from submax.runtime.limits import METADATA_BYTES, TAG_LENGTH, Limits

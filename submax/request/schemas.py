@@ -8,12 +8,12 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 
 from marshmallow import Schema, ValidationError, fields
 
-from submax.algorithms.registry import ALGORITHMS
 from submax.constraints.reach import Reach
 from submax.errors import Fault, InvalidProblem, pointer_to, show, suggest
 from submax.io.fields.kinds import FieldKind, ItemsLike, LabelsLike
 from submax.io.fields.scalars import choice, flag, integer, number
 from submax.problem import LARGEST_SEED
+from submax.registry import ALGORITHMS
 from submax.runtime.limits import TAG_LENGTH
 
 PRIORITIES = ("high", "normal", "low")

@@ -27,10 +27,12 @@ SCORE_ROUNDING = 1e-11  # of a score; a bound further below it than this is wron
 
 
 class Search:
-    def __init__(self, function: SetFunction, feasible: FeasibleSet, traits: Traits, run: Run, seed: int) -> None:
+    def __init__(
+        self, function: SetFunction, feasible: FeasibleSet, traits: Traits, run: Run, seed: int, algorithm: str
+    ) -> None:
         self.function = function = function.prepared(feasible, run)
         self.feasible, self.traits, self.run, self.seed = feasible, traits, run, seed
-        self.objective = function.objective(feasible)
+        self.objective, self.strategy = function.objective(feasible), function.strategy(feasible, algorithm)
         self.picked: Indices = feasible.reserve  # the incumbent, beside the included items; always feasible
         self.ranked = True  # whether every prefix of it is a good set too
         self.fillers: Indices = NO_ITEMS  # picks that a stopped solve added with no regard to the function
@@ -56,7 +58,7 @@ class Search:
 
     def subproblem(self, function: SetFunction, feasible: FeasibleSet) -> "Search":
         """A search of another problem, on the way to this one. Progress reports stay with this."""
-        subproblem = Search(function, feasible, self.traits, self.run, int(self.rng.integers(2**31)))
+        subproblem = Search(function, feasible, self.traits, self.run, int(self.rng.integers(2**31)), "greedy")
         self.run.observer = self._progress
         return subproblem
 
@@ -75,10 +77,6 @@ class Search:
         evaluator = self.function.evaluator(self.run, self.feasible)
         self.run.enter(phase)
         return evaluator
-
-    @property
-    def has_evaluator(self) -> bool:
-        return "evaluator" in vars(self)
 
     def sharpen(self) -> None:
         """Go on with a form of the function that keeps more digits, if the incumbent allows one."""

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
+from submax.constraints.reach import Reach
 from submax.errors import InvalidProblem
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.names import Labels
@@ -15,6 +16,7 @@ from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
 from submax.search.evaluator import Evaluation, Evaluator
 from submax.search.objective import SearchObjective
+from submax.search.strategy import Strategy
 
 # These leave room for the sums, products and squares that bounds take.
 SMALLEST_VALUE, LARGEST_VALUE = 1e-150, 1e290
@@ -45,7 +47,7 @@ class SetFunction:
     highest: float = math.inf  # no set scores more; known without any search
     depth: float = 0.0  # no set scores less than minus this or minus `highest`, whichever is lower
     is_distance = False  # its objective is a distance to keep short
-    polish_work = 0.0  # what `auto` may spend at the least, where the algorithm alone leaves much to gain
+    out_of_reach: Unreached | None = None  # under `reach`, the clients that no allowed item serves
 
     def prepared(self, feasible: FeasibleSet, run: Run) -> "SetFunction":
         """The function for one solve, with whatever takes a pass over the data. If stopped, it makes do without."""
@@ -66,6 +68,10 @@ class SetFunction:
     def objective(self, feasible: FeasibleSet) -> SearchObjective:
         return SearchObjective(len(feasible.included))
 
+    def strategy(self, feasible: FeasibleSet, algorithm: str) -> Strategy:
+        """How a prepared function is solved, under these constraints and with this algorithm, which may be "auto"."""
+        return Strategy()
+
     def sizes(self, k: int | None) -> tuple[int, int] | None:
         """The fewest and the most items of a set, if the function itself limits them. `k` is the constraints' most."""
         return None
@@ -85,6 +91,10 @@ class SetFunction:
     def as_term(self) -> "SetFunction":
         """The function as a sum or a maximum needs it, scored by its plain value."""
         return self
+
+    def reaching(self, reach: Reach) -> "SetFunction | None":
+        """The function that `reach` solves, if the family has its own. None leaves it to the general one."""
+        return None
 
     def as_sets(self, run: Run) -> tuple[SparseRows, Vector] | None:
         """Each item's elements as a row of ones, and the elements' weights, if the value is the weight covered."""

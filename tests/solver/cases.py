@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 import submax
-from submax.algorithms import registry
+from submax import registry
 from submax.request import load_problem
 from submax.runtime.run import Run
 from submax.solver import prepare

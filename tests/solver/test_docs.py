@@ -6,10 +6,10 @@ from typing import get_args
 
 import pytest
 
-from submax.algorithms.registry import ALGORITHMS
 from submax.constraints.feasible import KINDS
 from submax.guarantees.classes import FunctionClass
 from submax.guarantees.table import TABLE
+from submax.registry import ALGORITHMS
 from submax.request.catalog import catalog
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -7,16 +7,17 @@ import numpy as np
 import scipy
 
 from submax.constraints.feasible import FeasibleSet, largest
-from submax.families.bottleneck.k_center import CenterEvaluation, CenterFunction
+from submax.families.bottleneck.functions import BottleneckFunction
+from submax.families.bottleneck.objectives import CenterEvaluation
 from submax.families.covering.cover import Cover
 from submax.families.covering.feasibility import Undecided, find_set
 from submax.families.covering.primal_dual import CoverMultipliers
 from submax.families.covering.weighting import WeightingSearch
-from submax.improve.method import ImprovementMethod
 from submax.runtime.jit import Indices
 from submax.runtime.run import CALL_WORK
 from submax.search.search import Search, Steps
 from submax.search.selection import Answer
+from submax.search.strategy import ImprovementMethod
 
 MOST_PAIRS = 1e6  # of items and nearby clients; beyond them a sample stands in, which is quicker and coarser
 FEW_PAIRS, LEAST_CLIENTS = 1e5, 5  # for a search that starts from the outermost clients: in all, and for each pick
@@ -30,7 +31,7 @@ class NearbyPairs:
     """The pairs of the free items and some clients, out to the incumbent's radius."""
 
     def __init__(self, search: Search, feasible: FeasibleSet, clients: Indices) -> None:
-        assert isinstance(search.function, CenterFunction)
+        assert isinstance(search.function, BottleneckFunction)
         self.feasible, self.clients, self._run, table = feasible, clients, search.run, search.function.table
         radius = min(-search.score, table.longest)
         self._pairs = table.within(feasible.free, clients, radius, search.run)
@@ -62,12 +63,12 @@ class NearbyPairs:
 class CenterMethod(ImprovementMethod):
     def __init__(self, search: Search) -> None:
         super().__init__(search)
-        assert isinstance(search.function, CenterFunction)
+        assert isinstance(search.function, BottleneckFunction)
         self.table = search.function.table
 
     @classmethod
     def supports(cls, search: Search) -> bool:
-        return isinstance(search.function, CenterFunction) and len(search.feasible.free) > 0
+        return len(search.feasible.free) > 0
 
     @property
     def shorter(self) -> float:

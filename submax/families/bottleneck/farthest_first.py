@@ -6,8 +6,8 @@ import numpy as np
 
 from submax.constraints.slack import Slack
 from submax.families.bottleneck.centers import CenterProof, CenterSearch
-from submax.families.bottleneck.k_center import CenterFunction
-from submax.families.bottleneck.max_min_dispersion import SpreadFunction
+from submax.families.bottleneck.functions import BottleneckFunction
+from submax.families.bottleneck.objectives import center_evaluation
 from submax.geometry.buckets import RETIRED, BucketTraversal
 from submax.geometry.traversal import Traversal, traversal_of
 from submax.runtime.jit import Indices
@@ -71,20 +71,20 @@ def rank_by_distance(search: Search) -> None:
 
 def _traverse(search: Search, candidates: Indices) -> None:
     function, among_all = search.function, candidates is search.feasible.free
-    assert isinstance(function, CenterFunction | SpreadFunction)
-    walk = Walk(search, traversal_of(function.table, search.run, isinstance(function, CenterFunction)), candidates)
+    assert isinstance(function, BottleneckFunction)
+    walk = Walk(search, traversal_of(function.table, search.run, function.serves_clients), candidates)
     fillers = search.fillers
     try:
-        bound = _place_centers(walk, function) if isinstance(function, CenterFunction) else _spread(walk, function)
+        bound = _place_centers(walk, function) if function.serves_clients else _spread(walk, function)
         search.close(bound if among_all else math.inf)
     except Stopped:
         fillers = walk.rest() if among_all else fillers
         raise
     finally:  # the picks of a solve that is stopped count too
         walk.traversal.run, picked = search.run.uninterruptible(), walk.completed()
-        if isinstance(function, CenterFunction):
+        if function.serves_clients:
             walk.traversal.add_all(walk.rest())
-            evaluation: Evaluation = function.evaluation(walk.traversal.served())
+            evaluation: Evaluation = center_evaluation(walk.traversal.served(), function.beyond)
         else:
             evaluation = search.evaluate(picked)
         if (among_all and search.ranked) or evaluation.score >= search.score:
@@ -92,7 +92,7 @@ def _traverse(search: Search, candidates: Indices) -> None:
             search.fillers = fillers if search.picked is picked else search.fillers
 
 
-def _place_centers(walk: Walk, function: CenterFunction) -> float:
+def _place_centers(walk: Walk, function: BottleneckFunction) -> float:
     """Returns a bound: of k + 1 clients, some item serves two, unless an included item serves one."""
     table, feasible, run = function.table, walk.search.feasible, walk.search.run
     clients, detour = [], 0.0  # the longest way from one of these clients to its pick
@@ -120,7 +120,7 @@ def _place_centers(walk: Walk, function: CenterFunction) -> float:
     return -max(0.0, (apart / 2) ** (1 / table.root) - table.error(radius))
 
 
-def _spread(walk: Walk, function: SpreadFunction) -> float:
+def _spread(walk: Walk, function: BottleneckFunction) -> float:
     """Returns a bound: all items lie within the last distance of k - 1 picks, so two of any k share a pick."""
     table, last = function.table, math.inf
     walk.traversal.retire(~walk.open)

@@ -1,12 +1,13 @@
 """What `k_center` and `max_min_dispersion` share: one distance decides their value."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import ClassVar
 
 from submax.errors import InvalidProblem
 from submax.families.quadratic.dispersion import DispersionFunction
 from submax.geometry.distance_table import distance_table
-from submax.geometry.space import Space
+from submax.geometry.space import BY_DIRECTION, Space
 from submax.guarantees.classes import Traits
 from submax.io.fields.arrays import Checked
 from submax.runtime.jit import Indices
@@ -16,12 +17,20 @@ from submax.search.set_function import SetFunction, checked_magnitude
 
 class BottleneckFunction(SetFunction):
     type: ClassVar[str]
-    polish_work = 6e8  # farthest-first alone is often a third short of the best
+    serves_clients = False  # whether the distance is from a client to a pick, and not between two picks
 
     def __init__(self, data: Space | Checked, assume_metric: bool) -> None:
         self.table = distance_table(data)
         self.n, self._data, self._assume_metric = self.table.n, data, assume_metric
         self.beyond = 2 * checked_magnitude(self.table.longest) or 1.0  # stands for no route in a score
+
+    @cached_property
+    def serves_itself(self) -> bool:
+        """Each client is known to be the item of its number, at distance 0. A zero vector is not, even from itself."""
+        space = self._data
+        if not isinstance(space, Space) or space.clients is not space.items:
+            return False
+        return not (space.metric in BY_DIRECTION and space.items.has_zero)
 
     def among(self, items: Indices) -> Space | Checked:
         """The data of these items alone, where the clients are the items."""
@@ -41,6 +50,4 @@ class BottleneckFunction(SetFunction):
 
     def _traits(self, shortfalls: tuple[str, ...], assumptions: tuple[str, ...] = ()) -> Traits:
         bottleneck = self.type if shortfalls else f"metric {self.type}"
-        return Traits(
-            "general", assumptions=assumptions, shortfalls=shortfalls, bottleneck=bottleneck, fallback="farthest_first"
-        )
+        return Traits("general", assumptions=assumptions, shortfalls=shortfalls, bottleneck=bottleneck)

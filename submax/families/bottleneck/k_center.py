@@ -1,28 +1,43 @@
-import math
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
+from submax.constraints.reach import Reach
+from submax.families.bottleneck.centers import CenterBound, CenterProof, CenterSearch
 from submax.families.bottleneck.evaluator import Bottleneck, CenterState
+from submax.families.bottleneck.farthest_first import farthest_first, rank_by_distance
 from submax.families.bottleneck.functions import BottleneckFunction
-from submax.families.bottleneck.objectives import MaxDistance
+from submax.families.bottleneck.objectives import CenterEvaluation, MaxDistance, center_evaluation
+from submax.families.bottleneck.radius_goal import ReachWithinRadius
 from submax.families.oracle import Oracle
-from submax.geometry.space import BY_DIRECTION, Metric, Space, read_space
-from submax.geometry.traversal import Served, traversal_of
+from submax.geometry.space import Metric, Space, read_space
+from submax.geometry.traversal import traversal_of
 from submax.guarantees.classes import Traits
 from submax.io.fields import distances as distance_fields
 from submax.io.fields.arrays import Checked
 from submax.io.fields.kinds import DistancesLike, SparseLike
 from submax.io.fields.scalars import flag, one_of, refuse_unused
-from submax.runtime.jit import Indices, Vector
+from submax.runtime.jit import Indices
 from submax.runtime.run import Run
-from submax.search.evaluator import Evaluation, Evaluator
+from submax.search.evaluator import Evaluator
 from submax.search.objective import SearchObjective
+from submax.search.set_function import SetFunction
+from submax.search.strategy import Strategy
 
 SKEW = 1e-7  # of a distance: how far the way back may differ in a matrix that counts as symmetric
+# Gains say little about a longest distance, so all the methods are the family's own.
+STRATEGY = Strategy(
+    first_set=farthest_first,
+    rank=rank_by_distance,
+    searches=[CenterSearch],
+    bounds=[CenterBound],
+    proofs=[CenterProof],
+    uses_gains=False,
+    least_work=6e8,  # farthest-first alone is often a third short of the best
+    bounds_when_stopped=False,
+)
 
 
 class KCenter(Oracle):
@@ -52,22 +67,9 @@ class KCenter(Oracle):
         super().__init__(CenterFunction(data, flag(assume_metric, "/oracle/assume_metric")))
 
 
-@dataclass(frozen=True)
-class CenterEvaluation(Evaluation):
-    distances: Vector = field(default_factory=lambda: np.empty(0))  # of each client
-
-
 class CenterFunction(BottleneckFunction):
     type = KCenter.type
-    highest, is_distance = 0.0, True
-
-    @cached_property
-    def serves_itself(self) -> bool:
-        """Each client is known to be the item of its number, at distance 0. A zero vector is not, even from itself."""
-        space = self._data
-        if not isinstance(space, Space) or space.clients is not space.items:
-            return False
-        return not (space.metric in BY_DIRECTION and space.items.has_zero)
+    highest, is_distance, serves_clients = 0.0, True, True
 
     def traits(self, run: Run) -> Traits:
         data = self._data
@@ -86,20 +88,16 @@ class CenterFunction(BottleneckFunction):
     def objective(self, feasible: FeasibleSet) -> SearchObjective:
         return MaxDistance(self.table)
 
+    def strategy(self, feasible: FeasibleSet, algorithm: str) -> Strategy:
+        return STRATEGY
+
+    def reaching(self, reach: Reach) -> SetFunction:
+        return ReachWithinRadius(self, reach)
+
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         return Bottleneck(self.table, run, CenterState, self.beyond)
 
     def evaluate(self, items: Indices, run: Run) -> CenterEvaluation:
         traversal = traversal_of(self.table, run)
         traversal.add_all(items)
-        return self.evaluation(traversal.served())
-
-    def evaluation(self, served: Served) -> CenterEvaluation:
-        """In the gains, a prefix that leaves a client without a route counts as the empty set does: 0."""
-        nearest, distances, radii = served
-        radius = min(radii.item(-1), self.beyond) if len(radii) else self.beyond
-        value = -radius if radius < self.beyond else -math.inf if len(radii) else 0.0
-        gains = np.diff(np.where(radii < self.beyond, -radii, 0), prepend=0)
-        return CenterEvaluation(
-            gains, value, {"assignment": np.ma.masked_less(nearest, 0)}, -radius, distances=distances
-        )
+        return center_evaluation(traversal.served(), self.beyond)

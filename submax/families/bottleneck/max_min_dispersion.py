@@ -1,15 +1,21 @@
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
+from submax.constraints.reach import Reach
 from submax.errors import InvalidProblem
+from submax.families.bottleneck import k_center
 from submax.families.bottleneck.evaluator import Bottleneck, SpreadState
 from submax.families.bottleneck.functions import BottleneckFunction
 from submax.families.bottleneck.objectives import MinDistance
+from submax.families.bottleneck.spread import SpreadBound, SpreadProof, SpreadSearch
 from submax.families.oracle import Oracle
 from submax.families.quadratic.dispersion import read_pairs
+from submax.families.reach.function import require_monotone
 from submax.geometry.space import Metric, Space
+from submax.guarantees.classes import Traits
 from submax.io.fields.arrays import Checked
 from submax.io.fields.kinds import MatrixLike, SparseLike
 from submax.io.fields.scalars import flag
@@ -17,6 +23,7 @@ from submax.runtime.jit import Indices
 from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation, Evaluator
 from submax.search.objective import SearchObjective
+from submax.search.strategy import Strategy
 
 
 class MaxMinDispersion(Oracle):
@@ -57,6 +64,12 @@ class SpreadFunction(BottleneckFunction):
 
     def objective(self, feasible: FeasibleSet) -> SearchObjective:
         return MinDistance(self.table)
+
+    def strategy(self, feasible: FeasibleSet, algorithm: str) -> Strategy:
+        return replace(k_center.STRATEGY, searches=[SpreadSearch], bounds=[SpreadBound], proofs=[SpreadProof])
+
+    def reaching(self, reach: Reach) -> None:
+        require_monotone(Traits("general"))  # at once, since no check of the distances could change that
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         return Bottleneck(self.table, run, SpreadState, self.beyond)

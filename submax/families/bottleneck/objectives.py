@@ -1,15 +1,32 @@
 """The objectives that one distance decides: the longest to a pick, or the shortest between two."""
 
-from dataclasses import replace
+import math
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from submax.errors import Infeasible, NoSolutionFound
 from submax.geometry.distance_table import DistanceTable
+from submax.geometry.traversal import Served
 from submax.result import Guarantee
+from submax.runtime.jit import Vector
 from submax.search.evaluator import Evaluation
 from submax.search.objective import LAST_DIGITS, SearchObjective
+
+
+@dataclass(frozen=True)
+class CenterEvaluation(Evaluation):
+    distances: Vector = field(default_factory=lambda: np.empty(0))  # of each client
+
+
+def center_evaluation(served: Served, beyond: float) -> CenterEvaluation:
+    """In the gains, a prefix that leaves a client without a route counts as the empty set does: 0."""
+    nearest, distances, radii = served
+    radius = min(radii.item(-1), beyond) if len(radii) else beyond
+    value = -radius if radius < beyond else -math.inf if len(radii) else 0.0
+    gains = np.diff(np.where(radii < beyond, -radii, 0), prepend=0)
+    return CenterEvaluation(gains, value, {"assignment": np.ma.masked_less(nearest, 0)}, -radius, distances=distances)
 
 
 class MinDistance(SearchObjective):

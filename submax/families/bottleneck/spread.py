@@ -11,13 +11,14 @@ from submax.constraints.feasible import feasible_set
 from submax.constraints.limits import Count, Rows
 from submax.constraints.slack import Slack
 from submax.families.bottleneck.centers import CenterSearch
-from submax.families.bottleneck.k_center import CenterEvaluation, CenterFunction
-from submax.families.bottleneck.max_min_dispersion import SpreadFunction
+from submax.families.bottleneck.functions import BottleneckFunction
+from submax.families.bottleneck.k_center import CenterFunction
+from submax.families.bottleneck.objectives import CenterEvaluation
 from submax.families.covering.feasibility import Undecided, find_set
-from submax.improve.method import ImprovementMethod
 from submax.runtime.jit import NO_ITEMS, Indices, Vector
 from submax.runtime.run import CALL_WORK
 from submax.search.search import Search, Steps
+from submax.search.strategy import ImprovementMethod
 
 MOST_DISTANCES = 4e6  # from picks to candidates; beyond them a sample stands in, which is quicker and coarser
 MOST_CANDIDATES = 10_000
@@ -32,12 +33,12 @@ MOST_MEASURING = 1e8  # the work of finding the groups' diameters, where the tri
 class SpreadMethod(ImprovementMethod):
     def __init__(self, search: Search) -> None:
         super().__init__(search)
-        assert isinstance(search.function, SpreadFunction)
+        assert isinstance(search.function, BottleneckFunction)
         self.function, self.table = search.function, search.function.table
 
     @classmethod
     def supports(cls, search: Search) -> bool:
-        return isinstance(search.function, SpreadFunction) and search.feasible.picks > 0
+        return search.feasible.picks > 0
 
     @property
     def wider(self) -> float:

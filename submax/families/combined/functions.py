@@ -22,6 +22,7 @@ from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation, Evaluator
 from submax.search.set_function import SetFunction, Unreached, checked_magnitude
+from submax.search.strategy import Strategy
 
 Term = tuple[float, SetFunction]
 TERM_BYTES = 100  # for each item
@@ -95,6 +96,11 @@ class SumFunction(CombinedFunction):
     def traits(self, run: Run) -> Traits:
         return classes.of_sum(self._term_traits(run))
 
+    def strategy(self, feasible: FeasibleSet, algorithm: str) -> Strategy:
+        """The terms' own, if they share one that holds in sums. Any other sum is solved from its gains alone."""
+        own = [term.strategy(feasible, algorithm) for _, _, term in self._live]
+        return own[0] if own and all(each.holds_in_sums and each == own[0] for each in own) else Strategy()
+
     def _leaves(self, outer: float = 1.0) -> list[Term]:
         nested = (
             term._leaves(outer * s) if isinstance(term, SumFunction) else [(outer * s, term)]
@@ -129,6 +135,8 @@ def _exact_value(term: SetFunction, evaluation: Evaluation) -> tuple[Fraction, f
 
 
 class MaxFunction(CombinedFunction):
+    """No term's strategy holds for a maximum, so it is solved from its gains alone."""
+
     @property
     def _has_zero(self) -> bool:
         return len(self._live) < len(self._terms)

@@ -9,7 +9,9 @@ import numpy as np
 from submax.constraints.feasible import FeasibleSet
 from submax.families.location.evaluator import Facilities
 from submax.families.location.medians.instance import PMedian
+from submax.families.location.medians.sample_and_refine import MedianFunction
 from submax.families.location.scores import NOBODY
+from submax.families.location.strategy import location_strategy
 from submax.families.location.table import Table
 from submax.families.location.total_distance import distance_details
 from submax.io.fields.arrays import is_integral
@@ -17,7 +19,8 @@ from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation, Evaluator
 from submax.search.objective import SearchObjective
-from submax.search.set_function import SetFunction, Unreached
+from submax.search.set_function import Unreached
+from submax.search.strategy import Strategy
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,14 +28,15 @@ class FacilityEvaluation(Evaluation):
     items: Indices
 
 
-class FacilityFunction(SetFunction):
+class FacilityFunction(MedianFunction):
     objective_kind = SearchObjective
     polish_each, most_polish = 300, 1e7  # work for each pair, and in all: the table of swaps, and a few of them
 
     def __init__(self, table: Table, radius: float | None, run: Run) -> None:
         """Without a radius, distances have their largest for one, which may take a pass over the pairs to find."""
         self.table, self.n, self.weights = table, table.n, table.weights(run)
-        self.polish_work = min(self.polish_each * table.n * table.m, self.most_polish)
+        self.pairs = table.n * table.m
+        self.least_work = min(self.polish_each * self.pairs, self.most_polish)
         self.has_radius = radius is not None
         self.radius = 0.0 if not table.by_distance else table.longest(run) if radius is None else radius
         self.floors: Vector | float = -self.radius  # each client's score while no item serves it
@@ -41,6 +45,9 @@ class FacilityFunction(SetFunction):
 
     def objective(self, feasible: FeasibleSet) -> SearchObjective:
         return self.objective_kind(len(feasible.included))
+
+    def strategy(self, feasible: FeasibleSet, algorithm: str) -> Strategy:
+        return location_strategy(self, feasible, algorithm)
 
     def evaluate(self, items: Indices, run: Run) -> FacilityEvaluation:
         capped = self.table.by_distance and not self.has_radius

@@ -5,6 +5,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
+from submax.constraints.reach import Reach
+from submax.errors import InvalidProblem
 from submax.families.location.all_pairs import TotalSimilarity
 from submax.families.location.by_distance import DistanceFunction, allowed_by
 from submax.families.location.by_value import FacilityFunction
@@ -101,6 +103,10 @@ class FacilityLocationFunction(SetFunction):
         term = copy.copy(self)
         term._is_term = True
         return term
+
+    def reaching(self, reach: Reach) -> None:
+        if self._thins:
+            raise InvalidProblem.at("/reach", "reach must measure its target on all pairs. Leave out neighbors.")
 
     def prepared(self, feasible: FeasibleSet, run: Run) -> SetFunction:
         table = self._table

@@ -21,6 +21,7 @@ from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation, Evaluator
 from submax.search.objective import SearchObjective
 from submax.search.set_function import SetFunction, Unreached, checked_magnitude, total
+from submax.search.strategy import Strategy
 
 
 class OpeningFunction(SetFunction):
@@ -56,7 +57,7 @@ class OpeningFunction(SetFunction):
         if travel.serves_first:
             travel.outweigh(float(np.sort(prepared._charged)[::-1][: feasible.picks].sum()))
             prepared._rounds = not is_integral(prepared._charged)
-        prepared._travel, prepared.highest, prepared.polish_work = travel, travel.highest, travel.polish_work
+        prepared._travel, prepared.highest = travel, travel.highest
         return prepared
 
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
@@ -79,6 +80,10 @@ class OpeningFunction(SetFunction):
 
     def unreached(self, items: Indices, details: Mapping[str, Any], run: Run) -> Unreached | None:
         return self._travel.unreached(items, details, run)
+
+    def strategy(self, feasible: FeasibleSet, algorithm: str) -> Strategy:
+        """The methods on samples know no costs, and neither add nor drop a pick. So only the effort is passed on."""
+        return Strategy(least_work=self._travel.strategy(feasible, algorithm).least_work)
 
     def is_integral(self) -> bool:
         return self._travel.is_integral() and is_integral(self._charged)

@@ -6,9 +6,9 @@ import numpy as np
 
 from submax.families.quadratic.evaluator import Quadratic
 from submax.families.quadratic.pairs import SparsePairs
-from submax.improve.method import ImprovementMethod
 from submax.runtime.jit import Ids, Indices, Vector, VectorOut, inlined, kernel
 from submax.search.search import Search, Steps
+from submax.search.strategy import ImprovementMethod
 
 FIRST_SWEEPS, MOST_SWEEPS = 8, 1 << 14  # of one cooling: short ones give an early answer, long ones a better one
 HOT, COLD = 0.25, 0.05  # temperatures, as shares of a typical field and of a typical weight
@@ -107,15 +107,9 @@ class Spins:
 class SpinAnnealing(ImprovementMethod):
     @classmethod
     def supports(cls, search: Search) -> bool:
-        if not (super().supports(search) and search.feasible.loose) or search.traits.monotone:
+        if not search.feasible.loose or search.traits.monotone:
             return False
         return isinstance(search.evaluator, Quadratic) and isinstance(search.evaluator.pairs, SparsePairs)
-
-    def climb(self, picked: Indices) -> Indices:
-        """The local optimum that single flips and swaps lead to."""
-        spins = Spins(self.search, picked)
-        spins.settle()
-        return spins.picked
 
     def steps(self, unbudgeted: bool) -> Steps:
         """Ever longer runs, each cooling from about where the spins begin to order."""
@@ -139,3 +133,12 @@ class SpinAnnealing(ImprovementMethod):
             spins.settle()
             search.offer(spins.picked, spins.value)
             sweeps = min(MOST_SWEEPS, 2 * sweeps)
+
+
+def climb_by_flips(search: Search, picked: Indices) -> Indices | None:
+    """The local optimum that single flips and swaps lead to, in time linear in the edges."""
+    if not SpinAnnealing.supports(search):
+        return None
+    spins = Spins(search, picked)
+    spins.settle()
+    return spins.picked

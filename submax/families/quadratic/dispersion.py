@@ -9,6 +9,7 @@ from submax.families.quadratic.evaluator import Quadratic
 from submax.families.quadratic.pair_sums import cosine_distances_to_earlier, sums_to_others
 from submax.families.quadratic.pairs import DensePairs
 from submax.families.quadratic.point_pairs import PointPairs
+from submax.families.quadratic.strategy import QuadraticFunction
 from submax.geometry.space import TILE_ROWS, Metric, Space, read_space
 from submax.geometry.triangles import broken_triangle
 from submax.guarantees.classes import Traits
@@ -19,7 +20,7 @@ from submax.io.fields.symmetry import symmetric
 from submax.runtime.jit import Indices
 from submax.runtime.run import Run, Stopped
 from submax.search.evaluator import Evaluation, Evaluator
-from submax.search.set_function import SetFunction, checked_magnitude
+from submax.search.set_function import checked_magnitude
 
 LARGEST_CHECKED = 2000  # items; the check takes n³ / 2 steps
 METRIC = Traits("weakly_submodular", target=True)
@@ -53,7 +54,7 @@ def read_pairs(distances: Any, points: Any, metric: Metric | None) -> Space | Ch
     return symmetric(distances, "/oracle/distances", low=0)
 
 
-class DispersionFunction(SetFunction):
+class DispersionFunction(QuadraticFunction):
     def __init__(self, data: Space | Checked, assume_metric: bool) -> None:
         self._data, self._assume_metric = data, assume_metric
         if isinstance(data, Space):

@@ -9,10 +9,10 @@ import numpy as np
 from submax.constraints.feasible import KNAPSACK
 from submax.constraints.limits import Budget
 from submax.families.quadratic.evaluator import Quadratic
-from submax.improve.method import ImprovementMethod
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import CALL_WORK
 from submax.search.search import Search, Steps
+from submax.search.strategy import ImprovementMethod
 
 MOST_STATES = 1 << 21  # about 400 MB; past it, tabu search and branching take over
 
@@ -20,9 +20,7 @@ MOST_STATES = 1 << 21  # about 400 MB; past it, tabu search and branching take o
 class ExpandingCore(ImprovementMethod):
     @classmethod
     def supports(cls, search: Search) -> bool:
-        if not (super().supports(search) and search.feasible.kind == KNAPSACK):
-            return False
-        return isinstance(search.evaluator, Quadratic) and search.evaluator.pairs is None
+        return search.feasible.kind == KNAPSACK and search.evaluator.linear_weights is not None
 
     def steps(self, unbudgeted: bool) -> Steps:
         return _expand(self.search)

@@ -11,6 +11,7 @@ from submax.families.quadratic.evaluator import Quadratic
 from submax.families.quadratic.pair_sums import sums_to_others
 from submax.families.quadratic.pairs import DensePairs, Pairs, SparsePairs
 from submax.families.quadratic.point_pairs import PointPairs
+from submax.families.quadratic.strategy import QuadraticFunction
 from submax.families.summing import CANCELLED, exact_sum
 from submax.geometry.space import TILE_NUMBERS, Space, read_space
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
@@ -21,7 +22,7 @@ from submax.io.fields.symmetry import symmetric
 from submax.runtime.jit import EPSILON, Flags, Indices, Vector
 from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation, Evaluator
-from submax.search.set_function import SetFunction, checked_magnitude
+from submax.search.set_function import checked_magnitude
 
 
 class GraphCut(Oracle):
@@ -43,7 +44,7 @@ class GraphCut(Oracle):
         super().__init__(GraphCutFunction(data, number(redundancy, "/oracle/redundancy", low=0)))
 
 
-class GraphCutFunction(SetFunction):
+class GraphCutFunction(QuadraticFunction):
     def __init__(self, data: Space | Checked, redundancy: float) -> None:
         self._data, self._redundancy = data, redundancy
         self.n, high = (data.n, 1.0) if isinstance(data, Space) else (data.data.shape[0], data.high)

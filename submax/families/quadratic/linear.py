@@ -5,6 +5,7 @@ import numpy as np
 from submax.constraints.feasible import FeasibleSet
 from submax.families.oracle import Oracle
 from submax.families.quadratic.evaluator import Quadratic
+from submax.families.quadratic.strategy import QuadraticFunction
 from submax.families.summing import signed_sum
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.arrays import is_integral, item_weights
@@ -12,7 +13,7 @@ from submax.io.fields.kinds import VectorLike
 from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation, Evaluator
-from submax.search.set_function import SetFunction, checked_magnitude, total
+from submax.search.set_function import checked_magnitude, total
 
 
 class Linear(Oracle):
@@ -25,7 +26,7 @@ class Linear(Oracle):
         super().__init__(LinearFunction(item_weights(weights, "/oracle/weights")))
 
 
-class LinearFunction(SetFunction):
+class LinearFunction(QuadraticFunction):
     is_modular = True
 
     def __init__(self, weights: Vector) -> None:

@@ -3,9 +3,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
-from submax.families.named_items import ABSENT, GraphFunction, credit
+from submax.families.named_items import ABSENT, credit
 from submax.families.oracle import Oracle
 from submax.families.quadratic.evaluator import Quadratic
+from submax.families.quadratic.graphs import GraphFunction
 from submax.families.quadratic.pairs import SparsePairs
 from submax.families.summing import signed_sum
 from submax.guarantees.classes import Traits

@@ -2,7 +2,6 @@
 
 import math
 from contextlib import closing, suppress
-from typing import ClassVar
 
 import numpy as np
 
@@ -13,18 +12,15 @@ from submax.errors import TooLarge
 from submax.families.combined.evaluator import ModularBounds
 from submax.families.covering.feasibility import Undecided, find_set
 from submax.families.covering.weighting import WeightingSearch
-from submax.families.quadratic.annealing import SpinAnnealing
-from submax.families.quadratic.expanding_core import ExpandingCore
 from submax.families.reach.goal import Goal
 from submax.improve.branch_and_bound import BranchAndBound
-from submax.improve.integer_program import IntegerProgram
-from submax.improve.method import ImprovementMethod
-from submax.improve.tabu import Tabu
+from submax.improve.schedule import proofs_of, searches_of
 from submax.runtime.run import CALL_WORK
 from submax.search.bounding import bound_steps
 from submax.search.queue import queue_of
 from submax.search.search import Search, Steps
 from submax.search.selection import Answer
+from submax.search.strategy import ImprovementMethod, Methods, Strategy
 
 SAVING = 1e-7  # of the cost: the least that counts as cheaper, unless costs are whole
 PRICING_STEPS = 200  # before the prices choose the items to search among
@@ -33,16 +29,10 @@ PATIENCE = 40  # turns without a cheaper cover, before the next core
 
 
 class ReachMethod(ImprovementMethod):
-    for_set_cover: ClassVar[bool]
-
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         assert isinstance(search.function, Goal)
         self.goal = search.function
-
-    @classmethod
-    def supports(cls, search: Search) -> bool:
-        return isinstance(search.function, Goal) and search.function.is_set_cover == cls.for_set_cover
 
     @property
     def budget(self) -> float:
@@ -69,8 +59,6 @@ class ReachMethod(ImprovementMethod):
 
 
 class CoverSearch(ReachMethod):
-    for_set_cover = True
-
     def steps(self, unbudgeted: bool) -> Steps:
         search, multipliers, rounds = self.search, self.goal.multipliers(self.search.run), 0
         while multipliers.steps < PRICING_STEPS and not multipliers.is_settled:
@@ -92,8 +80,6 @@ class CoverSearch(ReachMethod):
 
 
 class CoverBound(ReachMethod):
-    for_set_cover = True
-
     def steps(self, unbudgeted: bool) -> Steps:
         yield  # the first bound is wanted whatever it costs, and this one costs much
         multipliers = self.goal.multipliers(self.search.run)
@@ -104,7 +90,7 @@ class CoverBound(ReachMethod):
 
 
 class CoverProof(ReachMethod):
-    for_set_cover, most_items = True, 100_000
+    most_items = 100_000
 
     def steps(self, unbudgeted: bool) -> Steps:
         search = self.search
@@ -123,8 +109,9 @@ class CoverProof(ReachMethod):
 class BudgetMethod(ReachMethod):
     """Other methods maximise the caller's function on the cheaper sets, until one of those reaches the target."""
 
-    for_set_cover = False
-    kinds: ClassVar[tuple[type[ImprovementMethod], ...]]
+    def _methods(self, strategy: Strategy) -> Methods:
+        """Those to run on a subproblem, whose strategy is that of the caller's function."""
+        raise NotImplementedError
 
     def steps(self, unbudgeted: bool) -> Steps:
         search, goal, before = self.search, self.goal, None
@@ -143,7 +130,7 @@ class BudgetMethod(ReachMethod):
             yield
 
     def _steps(self, subproblem: Search, unbudgeted: bool) -> Steps:
-        for kind in self.kinds:
+        for kind in self._methods(subproblem.strategy):
             yield
             if kind.supports(subproblem) and subproblem.feasible.picks:
                 yield from kind(subproblem).steps(unbudgeted)
@@ -167,7 +154,8 @@ class BudgetMethod(ReachMethod):
 
 
 class BudgetSearch(BudgetMethod):
-    kinds = ExpandingCore, SpinAnnealing, Tabu
+    def _methods(self, strategy: Strategy) -> Methods:
+        return searches_of(strategy)
 
 
 class BudgetBound(BudgetMethod):
@@ -183,13 +171,14 @@ class BudgetBound(BudgetMethod):
 
 
 class BudgetProof(BudgetMethod):
-    kinds, most_items = (ExpandingCore, IntegerProgram, BranchAndBound), BranchAndBound.most_items
+    most_items = BranchAndBound.most_items
+
+    def _methods(self, strategy: Strategy) -> Methods:
+        return [*strategy.exact_methods, *proofs_of(strategy)]
 
 
 class FractionalBound(ReachMethod):
     """The cheapest fractional set on which a modular function above f meets the target."""
-
-    for_set_cover = False
 
     def steps(self, unbudgeted: bool) -> Steps:
         search = self.search

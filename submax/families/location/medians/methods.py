@@ -1,13 +1,15 @@
 """Better sets and bounds for facility location, without the matrix of all pairs."""
 
+import math
 from itertools import count
 
+from submax.families.location.medians.instance import PMedian
 from submax.families.location.medians.lagrangian import MedianMultipliers
 from submax.families.location.medians.lazy_greedy import in_greedy_order
+from submax.families.location.medians.sample_and_refine import p_median_of
 from submax.families.location.medians.swap_annealing import SwapAnnealing
-from submax.families.location.strategy import is_sampled, is_too_large_for_greedy, p_median_of, suits_sampling
-from submax.improve.method import ImprovementMethod
 from submax.search.search import Search, Steps
+from submax.search.strategy import ImprovementMethod
 
 FIRST_STEPS = 12  # on the core before all items are priced; more would fit the prices to the core alone
 PRICING_SHARE = 0.3  # of the search's work: the most that `auto` gives a first bound, on too many pairs for Greedy
@@ -18,7 +20,7 @@ MOST_EFFORT = 32  # times that of `sample_and_refine`; a longer round would seld
 class MedianMethod(ImprovementMethod):
     @classmethod
     def supports(cls, search: Search) -> bool:
-        return (is_sampled(search) or suits_sampling(search)) and len(search.picked) > 0
+        return len(search.picked) > 0
 
 
 class Resampling(MedianMethod):
@@ -39,27 +41,35 @@ class Resampling(MedianMethod):
 
 
 class MedianBound(MedianMethod):
-    """Unless patient, it stops after a share of the search's work, and on too many pairs it may not start."""
+    """The Lagrangian bound, for `improve`. Within `auto`'s budget, the evaluator's own bound is quicker."""
 
     def steps(self, unbudgeted: bool) -> Steps:
-        search, run, steps = self.search, self.search.run, FIRST_STEPS
-        if search.has_evaluator and not unbudgeted:  # then all pairs are at hand, and the evaluator's bound is quicker
-            return
-        instance, feasible, began = p_median_of(search), search.feasible, run.work
-        optional = not unbudgeted and is_too_large_for_greedy(search)
-        if optional and instance.pass_work(feasible.free, search.picked) > PRICING_SHARE * began:
-            return
-        multipliers = MedianMultipliers(
-            instance, feasible, search.picked, SwapAnnealing(instance, feasible, search.rng).pool(instance)
-        )
-        for step in count(1):
-            multipliers.tune(instance.origin - search.score)
-            if not multipliers.is_complete and step >= steps:
-                yield from multipliers.price_all()
-                steps *= 3
-            search.close(search.rounded(instance.origin - multipliers.bound))
-            yield
-            if multipliers.exhausted or (
-                not unbudgeted and step >= FIRST_STEPS and run.work > (1 + TUNING_SHARE) * began
-            ):
-                break
+        if unbudgeted:
+            yield from _tighten(self.search, p_median_of(self.search), math.inf)
+
+
+class BriefMedianBound(MedianMethod):
+    """The same bound, for a share of the work done so far. On too many pairs for Greedy, it may not start."""
+
+    def steps(self, unbudgeted: bool) -> Steps:
+        search = self.search
+        instance, work = p_median_of(search), search.run.work
+        if (
+            search.strategy.uses_gains
+            or instance.pass_work(search.feasible.free, search.picked) <= PRICING_SHARE * work
+        ):
+            yield from _tighten(search, instance, (1 + TUNING_SHARE) * work)
+
+
+def _tighten(search: Search, instance: PMedian, until_work: float) -> Steps:
+    pool = SwapAnnealing(instance, search.feasible, search.rng).pool(instance)
+    multipliers, next_pricing = MedianMultipliers(instance, search.feasible, search.picked, pool), FIRST_STEPS
+    for step in count(1):
+        multipliers.tune(instance.origin - search.score)
+        if not multipliers.is_complete and step >= next_pricing:
+            yield from multipliers.price_all()
+            next_pricing *= 3
+        search.close(search.rounded(instance.origin - multipliers.bound))
+        yield
+        if multipliers.exhausted or (step >= FIRST_STEPS and search.run.work > until_work):
+            break

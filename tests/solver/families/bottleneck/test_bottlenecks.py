@@ -56,14 +56,14 @@ def test_the_ways_of_large_problems_are_sound_too(monkeypatch, make, settings, s
 @seeded(30)
 def test_the_bounds_hold_with_no_proof_to_follow_them(monkeypatch, make, seed):
     monkeypatch.setattr("submax.improve.schedule.PROVES_UP_TO", 0)
-    monkeypatch.setattr("submax.improve.schedule.SEARCHES", [])
+    monkeypatch.setattr("submax.improve.schedule.searches_of", lambda strategy: [])
     make(Draw(seed, range(5, 10), WILD)).solve()
 
 
 @pytest.mark.parametrize("name", ["k_center", "max_min_dispersion"])
 def test_the_integer_program_proves_what_brute_force_finds(monkeypatch, name):
     monkeypatch.setattr(feasibility, "MOST_LISTED", 0)
-    monkeypatch.setattr("submax.improve.schedule.SEARCHES", [])
+    monkeypatch.setattr("submax.improve.schedule.searches_of", lambda strategy: [])
     points = np.random.default_rng(1).random((10, 4)).tolist()
     request = {"oracle": {"type": name, "points": points}, "constraint": {"type": "cardinality", "k": 4}}
     assert Question(request, 10).solve(algorithm="exact").optimal
