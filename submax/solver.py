@@ -31,8 +31,9 @@ def solve_problem(
     """`should_stop` is polled very often, and `memory` is the bytes that the solve may allocate."""
     options = problem.options.after(checkpoint["seconds"]) if checkpoint else problem.options
     try:
-        with gathering() as notices:
-            search = prepare(problem, Run(options.time_limit, should_stop, on_progress, memory))
+        with gathering() as notices, Run(options.time_limit, should_stop, on_progress, memory) as run:
+            search = prepare(problem, run)
+            run.observer = search.progress
             if checkpoint:
                 resume_from(search, checkpoint)
             schedule = Schedule(search)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, nullcontext
 from time import perf_counter
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,7 +68,7 @@ class Run:
         self.violations: dict[str, str] = {}  # by property: the sets on which a caller's function lacked it
         self.phase = "preparing"
         self.fraction: float | None = None
-        self.observer: Callable[[str, float | None], Progress] = lambda at, done: Progress(at, done, None, None)
+        self.observer: Callable[[str, float | None], Progress] = _phase_alone
         self.listeners: list[Callable[[], None]] = []  # called every `REPORT_SECONDS`
         if on_progress is not None:
             self.listeners.append(lambda: on_progress(self.observer(self.phase, self.fraction)))
@@ -76,6 +76,14 @@ class Run:
         self._next_report = self.started + REPORT_SECONDS
         self._work_limit = self._clock_limit = math.inf
         self._memory, self._reserved = memory, 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """The listeners refer to the search, whose evaluator refers back. That cycle would keep its arrays alive."""
+        self.listeners.clear()
+        self.observer = _phase_alone
 
     def enter(self, phase: str) -> None:
         self.phase, self.fraction = phase, None
@@ -201,6 +209,10 @@ class Run:
         """Like `require`, for memory that is held until the solve ends."""
         self.require(size, what, advice)
         self._reserved += int(size)
+
+
+def _phase_alone(phase: str, fraction: float | None) -> Progress:
+    return Progress(phase, fraction, None, None)
 
 
 def _megabytes(size: float) -> str:

@@ -47,7 +47,6 @@ class Search:
         self._incumbent_state: State | None = None
         self._growing: Selection | None = None
         self._floor: tuple[Indices, Evaluation] | None = None
-        run.observer = self._progress
 
     def start_from(self, picked: Indices) -> None:
         """No answer will be worse than this feasible set."""
@@ -57,10 +56,8 @@ class Search:
         self._floor = self.picked, self.evaluation
 
     def subproblem(self, function: SetFunction, feasible: FeasibleSet) -> "Search":
-        """A search of another problem, on the way to this one. Progress reports stay with this."""
-        subproblem = Search(function, feasible, self.traits, self.run, int(self.rng.integers(2**31)), "greedy")
-        self.run.observer = self._progress
-        return subproblem
+        """A search of another problem, whose answer helps with this one."""
+        return Search(function, feasible, self.traits, self.run, int(self.rng.integers(2**31)), "greedy")
 
     @cached_property
     def linear_program(self) -> LinearProgram:
@@ -272,7 +269,7 @@ class Search:
         """Whether this ratio is proved of the function's value, of which the theorems speak."""
         return self._is_trusted and self.objective.proves(ratio, self.evaluation, self.bound)
 
-    def _progress(self, phase: str, fraction: float | None) -> Progress:
+    def progress(self, phase: str, fraction: float | None) -> Progress:
         known, growing = self._evaluation, self._growing
         value = bound = objective = None
         if known is not None:
