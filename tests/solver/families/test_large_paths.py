@@ -19,7 +19,7 @@ from submax.families.oracle import set_function_of
 from submax.families.quadratic import frank_wolfe, prefetch
 from submax.families.quadratic.evaluator import Quadratic, QuadraticState
 from submax.geometry import neighbors, space
-from submax.improve import schedule
+from submax.improve import effort
 from submax.io.fields import arrays, skew
 from submax.runtime import run as run_module
 from submax.runtime.run import Run
@@ -165,7 +165,7 @@ def test_pairs_that_are_measured_once_fill_both_halves(monkeypatch, metric, sing
 @pytest.mark.parametrize("metric", ["angular", "euclidean"])
 def test_auto_bounds_a_large_input_by_the_tangent_at_its_best_set(monkeypatch, metric):
     """The state of that set can cost more than all of an allowance."""
-    monkeypatch.setattr(schedule, "SMALL_INPUT", 1)
+    monkeypatch.setattr(effort, "SMALL_INPUT", 1)
     rng = np.random.default_rng(0)
     oracle = submax.Linear(rng.random(7000)) + submax.Dispersion(points=rng.normal(size=(7000, 600)), metric=metric)
     assert submax.maximize(oracle, submax.Cardinality(50), seed=0).certified_ratio > 0.95

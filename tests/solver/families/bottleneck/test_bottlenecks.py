@@ -55,7 +55,7 @@ def test_the_ways_of_large_problems_are_sound_too(monkeypatch, make, settings, s
 @BOTH
 @seeded(30)
 def test_the_bounds_hold_with_no_proof_to_follow_them(monkeypatch, make, seed):
-    monkeypatch.setattr("submax.improve.schedule.PROVES_UP_TO", 0)
+    monkeypatch.setattr("submax.improve.effort.BRANCHES_UP_TO", 0)
     monkeypatch.setattr("submax.improve.schedule.searches_of", lambda strategy: [])
     make(Draw(seed, range(5, 10), WILD)).solve()
 
