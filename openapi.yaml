@@ -2233,6 +2233,8 @@ components:
           type: [integer, 'null']
           minimum: 0
           description: How many clients have no item.
+        neighbors: {type: integer, minimum: 0, description: 'How many items the search saw for each client, if not all. `gains`
+            are of those pairs.'}
         opening_cost: {type: number, description: What the picks cost to open.}
         terms:
           type: array
@@ -2274,6 +2276,8 @@ components:
           type: [integer, 'null']
           minimum: 0
           description: How many clients have no item.
+        neighbors: {type: integer, minimum: 0, description: 'How many items the search saw for each client, if not all. `gains`
+            are of those pairs.'}
         opening_cost: {type: number, description: What the picks cost to open.}
         terms:
           type: array

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Any, Literal, NotRequired, Self, TypedDict, TypeVar
 
 from submax.errors import SubmaxError
-from submax.result_upgrade import upgraded
+from submax.result_upgrade import upgraded, with_neighbors
 
 T = TypeVar("T")
 _SUMMARY_PICKS = 10
@@ -100,7 +100,7 @@ class Result:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
         """Read JSON data. Fields that a newer service adds are ignored; those that an older lacks are worked out."""
-        data = upgraded(data)
+        data = with_neighbors(upgraded(data))
         nested = {"guarantee": _read(Guarantee, data["guarantee"]), "objective": _read(Objective, data["objective"])}
         return _read(cls, {**data, **nested})
 

@@ -41,6 +41,14 @@ def upgraded(result: Mapping[str, Any], n: int | None = None) -> Json:
     return new
 
 
+def with_neighbors(result: Json) -> Json:
+    """Older results have no `details.neighbors`, and only their `basis` says that the search was thinned."""
+    found = _NEIGHBORS.search(result["guarantee"]["basis"])
+    if found is None or result["objective"]["name"] != "total_distance" or result["objective"]["value"] is None:
+        return result
+    return {**result, "details": {"neighbors": int(found[1]), **result["details"]}}
+
+
 def _objective(
     name: str, sense: str, value: float | None = None, bound: float | None = None, ratio: float | None = None
 ) -> Json:

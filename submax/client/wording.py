@@ -23,7 +23,7 @@ def running_values(result: Result) -> list[float]:
 
 def running_distances(result: Result) -> list[float] | None:
     """The total distance after each pick, or None where the gains do not tell it."""
-    total, is_thinned = result.objective.value, "nearest neighbors" in result.guarantee.basis
+    total, is_thinned = result.objective.value, "neighbors" in result.details
     if result.objective.name != "total_distance" or total is None or is_thinned or _lacks_routes(result):
         return None
     # Summed from the end, where a large radius costs no digits.

@@ -135,6 +135,7 @@ def _details(required: Json) -> Json:
         "mean_distance": (MAYBE_NUMBER, "The weighted mean of the distances in the total."),
         "max_distance": (MAYBE_NUMBER, "The largest of the distances in the total."),
         "unserved": (maybe_count, "How many clients have no item."),
+        "neighbors": (COUNT, "How many items the search saw for each client, if not all. `gains` are of those pairs."),
         "opening_cost": (NUMBER, "What the picks cost to open."),
         "terms": (_list(component("TermDetails")), "The type, unscaled value and details of each term."),
         "parts": (COUNT, "How many uploads were worked on separately."),

@@ -116,8 +116,9 @@ def test_running_values_start_from_what_the_empty_set_is_worth():
 
 def test_running_distances_lose_nothing_to_a_huge_radius_and_are_not_made_of_thinned_gains():
     assert running_distances(distances(2, 2, gains=[1e19, 5, 1])) == [8, 3, 2]
-    thinned = Guarantee(None, "none", "It keeps each client's 3 nearest neighbors.", [])
-    assert running_distances(distances(2, 2, thinned, gains=[9, 5, 1])) is None
+    assert running_distances(distances(2, 2, gains=[9, 5, 1], details={"neighbors": 3})) is None
+    older = distances(2, 2, Guarantee(None, "none", "It keeps each client's 3 nearest neighbors.", []), gains=[9, 5, 1])
+    assert running_distances(Result.from_dict(older.to_dict())) is None
     assert running_distances(distances(2, 2, gains=[9, 5, 1], warnings=NO_ROUTE)) is None
     assert running_distances(result(2, 2, gains=[1, 1])) is None
 

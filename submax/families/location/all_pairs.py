@@ -32,7 +32,8 @@ class TotalSimilarity(SearchObjective):
 class OnAllPairs(SearchObjective):
     """`value`, its bound and the search's own tolerance stay those of the function that is searched."""
 
-    def __init__(self, searched: SearchObjective, judge: Judge) -> None:
+    def __init__(self, searched: SearchObjective, judge: Judge, neighbors: int) -> None:
+        self._neighbors = neighbors
         self._searched, self._judge, self.sense = searched, judge, searched.sense
         self.name = TotalSimilarity.name if searched.sense == "max" else searched.name
         self._last: tuple[Evaluation, Judged] | None = None  # judging takes a pass over the picks and all clients
@@ -75,4 +76,4 @@ class OnAllPairs(SearchObjective):
         self._judge.warn(evaluation)
         objective, measured, proved = self._whole(evaluation, bound)
         radius = {"radius": evaluation.details["radius"]} if "radius" in evaluation.details else {}
-        return objective.details(measured, proved) | radius
+        return objective.details(measured, proved) | radius | {"neighbors": self._neighbors}

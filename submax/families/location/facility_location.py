@@ -94,7 +94,7 @@ class FacilityLocationFunction(SetFunction):
         self.highest = checked_magnitude(weight, table.largest if radius is None else radius)
 
     def traits(self, run: Run) -> Traits:
-        if self._count is None:
+        if not self._thins:
             return MONOTONE_SUBMODULAR
         note = f"This and the value are of the function that keeps each client's {self._count} nearest neighbors."
         return replace(MONOTONE_SUBMODULAR, notes=(note,))

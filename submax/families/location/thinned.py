@@ -68,7 +68,7 @@ class ThinnedFunction(SetFunction):
         return self._searched.is_integral()
 
     def objective(self, feasible: FeasibleSet) -> SearchObjective:
-        return OnAllPairs(self._searched.objective(feasible), self)
+        return OnAllPairs(self._searched.objective(feasible), self, self._neighbors.count)
 
     def sharpened(self, known: Evaluation, run: Run) -> SetFunction:
         sharper = self._searched.sharpened(known, run)

@@ -163,6 +163,7 @@ def test_too_few_neighbors_are_warned_of_and_prove_nothing():
         for count in (None, 3, 150)
     )
     assert "each client's 3 nearest neighbors" in few.guarantee.basis
+    assert (few.details["neighbors"], "neighbors" in plain.details) == (3, False)
     assert (codes(few), codes(enough), few.optimal) == (["neighbors_too_few"], [], False)
     assert few.objective.value == approx(np.linalg.norm(points[few.selected, None] - points, axis=2).min(axis=0).sum())
     assert 0.9 * plain.objective.value < enough.objective.bound <= plain.objective.value < few.objective.value
