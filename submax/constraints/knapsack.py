@@ -1,8 +1,11 @@
 from submax.constraints.base import Constraint, require_one_each
 from submax.constraints.limits import Budget, Limit
 from submax.errors import InvalidProblem
+from submax.io.decimals import as_typed
 from submax.io.fields.arrays import vector
-from submax.io.fields.kinds import VectorLike
+from submax.io.fields.kinds import (
+    ItemNumbers,
+)
 from submax.io.fields.names import Labels
 from submax.io.fields.scalars import number
 
@@ -12,9 +15,9 @@ class Knapsack(Constraint):
 
     type = "knapsack"
 
-    def __init__(self, costs: VectorLike, budget: float) -> None:
-        self.costs = vector(costs, "/constraint/costs", low=0)
-        self.budget = number(budget, "/constraint/budget", low=0, high=1e300)
+    def __init__(self, costs: ItemNumbers, budget: float) -> None:
+        self.costs = vector(as_typed(costs), "/constraint/costs", low=0)
+        self.budget = number(as_typed(budget), "/constraint/budget", low=0, high=1e300)
         if float(self.costs.max(initial=0)) * len(self.costs) > 1e307:
             raise InvalidProblem.at("/constraint/costs", "The costs are too large to add up. Use a larger unit.")
 

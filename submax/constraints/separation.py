@@ -9,7 +9,9 @@ from submax.constraints.limits import Limit
 from submax.errors import relocated
 from submax.geometry.proximity import Proximity
 from submax.geometry.space import Metric, Space, read_space
-from submax.io.fields.kinds import SparseLike
+from submax.io.fields.kinds import (
+    ItemPoints,
+)
 from submax.io.fields.names import Labels
 from submax.io.fields.scalars import number
 from submax.runtime.jit import Indices
@@ -22,7 +24,7 @@ class Separation(Constraint):
 
     type = "separation"
 
-    def __init__(self, points: SparseLike, distance: float, metric: Metric | None = None) -> None:
+    def __init__(self, points: ItemPoints, distance: float, metric: Metric | None = None) -> None:
         with relocated("/oracle", "/constraint"):
             self._space = read_space(points, metric)
         self.distance = number(distance, "/constraint/distance", low=0)

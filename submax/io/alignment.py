@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem, as_part, as_term, within
-from submax.io.arguments import PARTS, Given, clients_are_items, given_of, length_of, rebuilt
+from submax.io.arguments import Given, clients_are_items, given_of, length_of, rebuilt
+from submax.io.fields.kinds import Role
 from submax.io.fields.names import Labels, item_list, label_texts
 from submax.io.frames import is_series
 from submax.io.labelled import Axis, Key, Trust
@@ -204,7 +205,7 @@ def _leaves(part: object) -> Iterator[Given | None]:
 
 
 def _inner(given: Given) -> list[tuple[str, list[Any]]]:
-    return [(name, list(given.arguments[name])) for name in PARTS if name in given.arguments]
+    return [(name, list(given.arguments[name])) for name in given.fields(Role.PARTS)]
 
 
 def _has_rows(given: Given) -> bool:

@@ -1,6 +1,6 @@
 """Between a caller's arguments and the constructor of an oracle or a constraint, which sees only arrays and lists.
 
-A field's annotation says that it holds data, and its name, which means the same everywhere, what the data is.
+A field's annotation says what data it holds; see `fields.kinds`.
 """
 
 import copy
@@ -16,9 +16,8 @@ import numpy as np
 
 from submax.errors import within
 from submax.io import graphs, long_table
-from submax.io.decimals import as_typed
 from submax.io.doubts import passed_by_position, warn_of_degrees
-from submax.io.fields.kinds import FieldKind
+from submax.io.fields.kinds import FieldKind, Role
 from submax.io.fields.scalars import plain
 from submax.io.frames import text_of
 from submax.io.labelled import Axis, Labelled, Trust
@@ -29,10 +28,8 @@ from submax.io.objects import adopt
 from submax.io.sources import Columns, Shape
 from submax.result import Notice
 
-PARTS = ("terms", "constraints")  # fields that hold other oracles or constraints
-_BY_CLIENT = ("weights", "radius", "cap")  # beside a matrix or sets; alone, weights are of the items
-_PAIRS = ("distances", "similarity", "kernel")  # of items with clients; where there can be no clients, with items
-_UNORDERED = ("values", "clients", "edges", "pairs")  # their rows are not the items
+_PAIRS = (Role.ITEMS_BY_CLIENTS, Role.ITEMS_BY_ITEMS)
+_MAIN = (Role.ITEM_ROWS, Role.ITEM_POINTS, *_PAIRS)  # a field that defines the items, and its columns the clients
 
 
 @dataclass(frozen=True)
@@ -42,11 +39,17 @@ class Given:
     init: Callable[..., None]
     at: str
     arguments: dict[str, Any]
+    kinds: Mapping[str, FieldKind]  # of the parameters that hold data
     items: dict[str, Axis | None] = field(default_factory=dict)  # the fields with a row for each item, the main first
     square: str | None = None  # the field with a column for each item too
     clients: Axis | None = None
     provisional: bool = False  # a field has another length than the main one, until it is lined up
     notices: list[Notice] = field(default_factory=list)
+
+    def fields(self, *roles: Role) -> list[str]:
+        """The names of the arguments that have one of these roles and were given."""
+        given = (name for name, value in self.arguments.items() if value is not None)
+        return [name for name in given if name in self.kinds and self.kinds[name].role in roles]
 
 
 class TakesData:
@@ -59,7 +62,7 @@ class TakesData:
         super().__init_subclass__(**options)
         init = vars(cls).get("__init__")
         kinds = {name: _kind(hint) for name, hint in getattr(init, "__annotations__", {}).items()}
-        if init and any(kind and (kind.shape or name in PARTS) for name, kind in kinds.items()):
+        if init and any(kind and (kind.shape or kind.role is Role.PARTS) for kind in kinds.values()):
             cls.__init__ = _taking_data(init, {name: kind for name, kind in kinds.items() if kind})  # type: ignore[method-assign]
 
 
@@ -78,11 +81,12 @@ def rebuilt(part: T, changes: Mapping[str, Any]) -> T:
     return other
 
 
-def shape_of(name: str, kind: FieldKind, arguments: Mapping[str, Any]) -> Shape | None:
-    if kind.shape is Shape.MATRIX and name in ("points", "clients"):
-        metric = arguments.get("metric")
-        return Shape.PLACES if isinstance(metric, str) and metric == "haversine" else Shape.POINTS
-    return Shape.DISTANCES if kind.shape is Shape.MATRIX and name == "distances" else kind.shape
+def shape_of(kind: FieldKind, arguments: Mapping[str, Any]) -> Shape | None:
+    return Shape.PLACES if kind.shape is Shape.POINTS and _are_places(arguments) else kind.shape
+
+
+def _are_places(arguments: Mapping[str, Any]) -> bool:
+    return isinstance(metric := arguments.get("metric"), str) and metric == "haversine"
 
 
 def length_of(values: Any) -> int | None:
@@ -97,6 +101,7 @@ def _kind(hint: Any) -> FieldKind | None:
 
 def _taking_data(init: Callable[..., None], kinds: dict[str, FieldKind]) -> Callable[..., None]:
     names = list(inspect.signature(init).parameters)[1:]
+    takes_points_later = any(kind.role is Role.ITEM_POINTS for name, kind in kinds.items() if name != names[0])
 
     @functools.wraps(init)
     def taking_data(self: Any, *args: Any, **keywords: Any) -> None:
@@ -105,8 +110,8 @@ def _taking_data(init: Callable[..., None], kinds: dict[str, FieldKind]) -> Call
             init(self, *args, **keywords)  # raises the TypeError that Python would
         at = next(f"/{base.__name__.lower()}" for base in type(self).__mro__ if TakesData in base.__bases__)
         with gathering() as notices:
-            given, stand_ins = _read(Given(taking_data, at, arguments, notices=notices), kinds, names)
-            may_be_points = args and args[0] is not None and "points" in names[1:] and not _names_pairs(given)
+            given, stand_ins = _read(Given(taking_data, at, arguments, kinds, notices=notices), names)
+            may_be_points = args and args[0] is not None and takes_points_later and not _names_pairs(given)
             with passed_by_position(names[0], arguments[names[0]]) if may_be_points else nullcontext():
                 init(self, **given.arguments | stand_ins)
         self._submax_given = given
@@ -115,43 +120,36 @@ def _taking_data(init: Callable[..., None], kinds: dict[str, FieldKind]) -> Call
 
 
 def _names_pairs(given: Given) -> bool:
-    """Whether the matrix came as numbers by item and client, as trips do. Points never do."""
+    """Whether the matrix came as numbers by item and client, as an origin-destination table does. Points never do."""
     return given.clients is not None and given.clients.trust is Trust.STATED
 
 
-def _read(given: Given, kinds: dict[str, FieldKind], parameters: list[str]) -> tuple[Given, dict[str, Any]]:
+def _read(given: Given, parameters: list[str]) -> tuple[Given, dict[str, Any]]:
     """Also gives stand-ins for the fields that only get their right length once the items' labels are known."""
-    arguments, data = given.arguments, {}
+    arguments, kinds, data = given.arguments, given.kinds, {}
     if "directed" in parameters and graphs.is_graph(arguments.get("edges")):
         arguments.setdefault("directed", arguments["edges"].is_directed())
     for name, value in arguments.items():
         if isinstance(value, Decimal) or hasattr(value, "__array__"):
             value = arguments[name] = plain(value)
-        if name in PARTS and isinstance(value, Iterator):
+        if name in kinds and kinds[name].role is Role.PARTS and isinstance(value, Iterator):
             arguments[name] = list(value)
-        elif value is not None and name in kinds and (shape := shape_of(name, kinds[name], arguments)):
+        elif value is not None and name in kinds and (shape := shape_of(kinds[name], arguments)):
             found = value if isinstance(value, Labelled) else Labelled(value)
             by_element = kinds[name].component == "ElementWeights" and isinstance(found.values, Mapping)
             with within(*given.at.split("/")[1:], name), about(name):
                 found = found if by_element else adopt(found, shape, arguments.get("directed") is True)
                 if isinstance(found, Long):
-                    is_square = name in _PAIRS and "clients" not in parameters
+                    is_square = kinds[name].role is Role.ITEMS_BY_ITEMS
                     found = _of_long(found, shape, is_square, sparse=kinds[name].component != "Matrix")
             data[name], arguments[name] = found, found.values
-    if "points" in data and "metric" in parameters:
-        warn_of_degrees(arguments["points"], data["points"].columns, arguments.get("metric"))
-    for name in ("costs", "budget"):
-        if name in arguments:
-            arguments[name] = as_typed(arguments[name])
-    main = next(
-        (name for name in data if name not in _UNORDERED and kinds[name].shape not in (Shape.NUMBERS, Shape.NAMES)),
-        None,
-    )
-    by_client = [name for name in data if main and name in _BY_CLIENT]
-    square = main if main in _PAIRS and "clients" not in parameters else None
-    if main is not None:
-        given, by_client = _line_up_columns(given, data, main, square, by_client)
-    listed = [name for name in data if name not in (*_UNORDERED, *by_client) and length_of(arguments[name])]
+    for name in given.fields(Role.ITEM_POINTS) if "metric" in parameters else ():
+        warn_of_degrees(arguments[name], data[name].columns, arguments.get("metric"))
+    main = next(iter(given.fields(*_MAIN)), None)
+    square = main if main and kinds[main].role is Role.ITEMS_BY_ITEMS else None
+    given, by_client = (given, []) if main is None else _line_up_columns(given, data, main)
+    by_item = given.fields(*_MAIN, Role.BY_ITEM, Role.BY_CLIENT)  # the clients may turn out to be the items
+    listed = [name for name in by_item if name not in by_client and length_of(arguments[name])]
     items = {name: data[name].rows for name in sorted(listed, key=lambda name: name != main)}
     stand_ins = {}
     if main in items:
@@ -170,39 +168,44 @@ def _of_long(table: Long, shape: Shape, is_square: bool, sparse: bool) -> Labell
     return long_table.as_routes(table) if shape is Shape.DISTANCES else table
 
 
-def _line_up_columns(
-    given: Given, data: dict[str, Labelled], main: str, square: str | None, by_client: list[str]
-) -> tuple[Given, list[str]]:
+def _line_up_columns(given: Given, data: dict[str, Labelled], main: str) -> tuple[Given, list[str]]:
     """Put what runs along the main field's columns in their order. Notes the clients, and returns their fields."""
-    arguments, matrix = given.arguments, data[main]
+    arguments, matrix, kind = given.arguments, data[main], given.kinds[main]
+    others = next(iter(given.fields(Role.CLIENT_POINTS)), None)  # clients that are given apart from the items
 
     def line_up(name: str, rows: Axis, target: Target, axis: int) -> None:
         with within(*given.at.split("/")[1:], name), about(name):
             if (order := find_order(rows, target)) is not None:
                 arguments[name] = take(arguments[name], order, axis)
 
-    if square and matrix.columns and matrix.rows and matrix.columns.length == matrix.rows.length:
+    is_square = kind.role is Role.ITEMS_BY_ITEMS
+    if is_square and matrix.columns and matrix.rows and matrix.columns.length == matrix.rows.length:
         line_up(main, matrix.columns, Target(matrix.rows, for_columns=True), axis=1)
-    if "clients" in data and matrix.columns and (coordinates := data["clients"].columns):
-        are_places = arguments.get("metric") == "haversine"  # in the right order already, whatever their names
-        if not are_places and (coordinates.length == matrix.columns.length or coordinates.trust is Trust.STATED):
-            line_up("clients", coordinates, Target(matrix.columns, "coordinate", for_columns=True), axis=1)
-    are_items = main == "points" and "clients" not in data
-    clients = matrix.rows if are_items else data["clients"].rows if "clients" in data else matrix.columns
+    # Places are in the right order already, whatever their columns are called.
+    coordinates = None if others is None or _are_places(arguments) else data[others].columns
+    if (
+        others
+        and coordinates
+        and matrix.columns
+        and (coordinates.length == matrix.columns.length or coordinates.trust is Trust.STATED)
+    ):
+        line_up(others, coordinates, Target(matrix.columns, "coordinate", for_columns=True), axis=1)
+    are_items = kind.role is Role.ITEM_POINTS and others is None
+    clients = matrix.rows if are_items else data[others].rows if others else matrix.columns
     given = replace(given, clients=clients)
     remaining = []
-    for name in by_client:
+    for name in given.fields(Role.BY_CLIENT):
         rows, values = data[name].rows, arguments[name]
         if isinstance(values, Mapping):
             arguments[name] = _by_client(values, clients)
-        if main == "sets" and rows and clients is None and not hasattr(matrix.values, "tocoo"):
+        if kind.shape is Shape.SETS and rows and clients is None and not hasattr(matrix.values, "tocoo"):
             with within("oracle", name), about(name):
                 arguments[name] = _by_element(values, rows, matrix.values)
         elif are_items or (rows and _goes_with_items(rows, given, data, main)):
             continue
         elif rows:
-            width = length_of(arguments["clients"]) if "clients" in data else _width(matrix.values)
-            noun = "client" if main in ("points", *_PAIRS) else "column"
+            width = length_of(arguments[others]) if others else _width(matrix.values)
+            noun = "column" if kind.role is Role.ITEM_ROWS else "client"
             line_up(name, rows, Target(clients or Axis(width or rows.length, []), noun), axis=0)
         remaining.append(name)
     return given, remaining
@@ -210,18 +213,18 @@ def _line_up_columns(
 
 def _goes_with_items(rows: Axis, given: Given, data: dict[str, Labelled], main: str) -> bool:
     """Whether the labels of a field with a row for each client can only be those of the items."""
-    if rows.trust is Trust.STATED and given.clients is None and _is_square(data, main):
+    is_square = given.kinds[main].role in _PAIRS and length_of(data[main].values) == _width(data[main].values)
+    if rows.trust is Trust.STATED and given.clients is None and is_square:
         return True
     return rows.trust < Trust.WEAK and clients_are_items(given)
 
 
 def clients_are_items(given: Given) -> bool:
     """So it is for points without `clients`, and for a matrix of items by items whose columns have no names."""
-    arguments = given.arguments
-    if arguments.get("points") is not None:
-        return arguments.get("clients") is None
+    if given.fields(Role.ITEM_POINTS):
+        return not given.fields(Role.CLIENT_POINTS)
     is_named = given.clients is not None and given.clients.trust < Trust.WEAK
-    return not is_named and any(_pairs_items_with_items(arguments.get(name)) for name in _PAIRS)
+    return not is_named and any(_pairs_items_with_items(given.arguments[name]) for name in given.fields(*_PAIRS))
 
 
 def _pairs_items_with_items(matrix: Any) -> bool:
@@ -239,10 +242,6 @@ def _width(values: Any) -> int | None:
     if isinstance(values, list | tuple):
         return length_of(values[0]) if values else None
     return values.shape[1] if len(getattr(values, "shape", ())) == 2 else None
-
-
-def _is_square(data: dict[str, Labelled], main: str) -> bool:
-    return main in _PAIRS and length_of(data[main].values) == _width(data[main].values)
 
 
 def _by_client(weights: Mapping[Any, Any], clients: Axis | None) -> Any:

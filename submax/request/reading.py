@@ -91,7 +91,7 @@ def read_oracle(oracle: object, limits: Limits, sources: Sources | None) -> Orac
 def _array_fields(schema: Schema, holder: dict[str, Any]) -> Iterator[tuple[str, Shape]]:
     """The name and shape of each field that a reference may fill."""
     for name, field in schema.fields.items():
-        if name in holder and (kind := field.metadata["kind"]) and (shape := shape_of(name, kind, holder)):
+        if name in holder and (kind := field.metadata["kind"]) and (shape := shape_of(kind, holder)):
             yield name, shape
 
 

@@ -9,6 +9,8 @@ import pytest
 
 import submax
 from submax import InvalidProblem
+from submax.io.arguments import TakesData, given_of
+from submax.io.fields.kinds import ClientDistances, ClientNumbers, ItemNumbers
 from tests.io.saved import codes, file, solve
 
 COVERED = file("test,line\nslow,a\nslow,b\nslow,c\nquick,a\nquick,b\n")
@@ -173,3 +175,14 @@ def test_the_parts_of_all_of_are_lined_up_too():
     assert sorted(submax.maximize(submax.Linear(PEOPLE.sort_index()), apart).labels) == ["a", "c"]
     with pytest.raises(InvalidProblem, match="/constraint/constraints/1/costs: There is no row for the item 'c'"):
         submax.maximize(submax.Linear(PEOPLE), submax.Cardinality(k=1) & submax.Knapsack({"a": 1, "b": 1}, 1))
+
+
+def test_what_an_argument_holds_follows_from_its_annotation_and_not_from_its_name():
+    class Depots(TakesData):
+        def __init__(self, minutes: ClientDistances, demands: ClientNumbers, weights: ItemNumbers):
+            self.demands = demands
+
+    minutes = pd.DataFrame([[1, 2, 3], [4, 5, 6]], index=["north", "south"], columns=["a", "b", "c"])
+    depots = Depots(minutes, pd.Series({"c": 30, "a": 10, "b": 20}), pd.Series({"south": 2, "north": 1}))
+    assert list(depots.demands) == [10, 20, 30]
+    assert list(given_of(depots).items) == ["minutes", "weights"]

@@ -10,7 +10,9 @@ from submax.families.black_box.lookup import Lookup
 from submax.families.oracle import Oracle
 from submax.guarantees.classes import Traits
 from submax.io.fields.arrays import is_integral, vector
-from submax.io.fields.kinds import VectorLike
+from submax.io.fields.kinds import (
+    SetValues,
+)
 from submax.runtime.jit import Flags, Indices, Vector
 from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation, Evaluator
@@ -28,7 +30,7 @@ class Table(Oracle):
     type = "table"
     example: ClassVar[dict[str, Any]] = {"values": [0, 2, 3, 4, 1, 3, 4, 4.5]}
 
-    def __init__(self, values: VectorLike) -> None:
+    def __init__(self, values: SetValues) -> None:
         values = vector(values, "/oracle/values")
         if len(values) not in [1 << n for n in range(1, MOST_ITEMS + 1)]:
             wanted = f"2ⁿ values for n from 1 to {MOST_ITEMS}, one for each set: 2, 4, 8 … {1 << MOST_ITEMS:,}"

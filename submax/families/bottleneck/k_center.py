@@ -17,7 +17,11 @@ from submax.geometry.traversal import traversal_of
 from submax.guarantees.classes import Traits
 from submax.io.fields import distances as distance_fields
 from submax.io.fields.arrays import Checked
-from submax.io.fields.kinds import DistancesLike, SparseLike
+from submax.io.fields.kinds import (
+    ClientDistances,
+    ClientPoints,
+    ItemPoints,
+)
 from submax.io.fields.scalars import flag, one_of, refuse_unused
 from submax.runtime.jit import Indices
 from submax.runtime.run import Run
@@ -52,10 +56,10 @@ class KCenter(Oracle):
 
     def __init__(
         self,
-        distances: DistancesLike = None,
-        points: SparseLike = None,
+        distances: ClientDistances = None,
+        points: ItemPoints = None,
         metric: Metric | None = None,
-        clients: SparseLike = None,
+        clients: ClientPoints = None,
         assume_metric: bool = False,
     ) -> None:
         data: Space | Checked

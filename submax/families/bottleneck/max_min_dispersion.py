@@ -17,7 +17,10 @@ from submax.families.reach.function import require_monotone
 from submax.geometry.space import Metric, Space
 from submax.guarantees.classes import Traits
 from submax.io.fields.arrays import Checked
-from submax.io.fields.kinds import MatrixLike, SparseLike
+from submax.io.fields.kinds import (
+    ItemDistances,
+    ItemPoints,
+)
 from submax.io.fields.scalars import flag
 from submax.runtime.jit import Indices
 from submax.runtime.run import Run
@@ -38,8 +41,8 @@ class MaxMinDispersion(Oracle):
 
     def __init__(
         self,
-        distances: MatrixLike = None,
-        points: SparseLike = None,
+        distances: ItemDistances = None,
+        points: ItemPoints = None,
         metric: Metric | None = None,
         assume_metric: bool = False,
     ) -> None:

@@ -10,7 +10,11 @@ from submax.families.concave.evaluator import Concave
 from submax.families.concave.kernels import LOG1P, MIN, SQRT
 from submax.families.oracle import Oracle
 from submax.io.fields.arrays import Checked, is_integral, matrix, vector
-from submax.io.fields.kinds import NumberOrVector, SparseLike, VectorLike
+from submax.io.fields.kinds import (
+    ClientNumbers,
+    FeaturesLike,
+    NumberOrClientNumbers,
+)
 from submax.io.fields.scalars import choice, number, refuse_unused
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
@@ -31,10 +35,10 @@ class FeatureBased(Oracle):
 
     def __init__(
         self,
-        features: SparseLike,
+        features: FeaturesLike,
         concave: Literal["sqrt", "log1p", "min"] = "sqrt",
-        cap: NumberOrVector = None,
-        weights: VectorLike = None,
+        cap: NumberOrClientNumbers = None,
+        weights: ClientNumbers = None,
     ) -> None:
         checked = matrix(features, "/oracle/features", low=0, sparse=True)
         m, curve = checked.data.shape[1], CURVES[choice(concave, "/oracle/concave", list(CURVES))]

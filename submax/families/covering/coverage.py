@@ -20,7 +20,15 @@ from submax.geometry.close_pairs import close_pairs
 from submax.geometry.space import Metric, Space, read_space
 from submax.io.fields import distances as routes
 from submax.io.fields.arrays import Checked, is_integral, matrix, vector
-from submax.io.fields.kinds import DistancesLike, ElementWeights, NumberOrVector, SetsLike, SparseLike
+from submax.io.fields.kinds import (
+    ClientDistances,
+    ClientPoints,
+    ElementWeights,
+    FeaturesLike,
+    ItemPoints,
+    NumberOrClientNumbers,
+    SetsLike,
+)
 from submax.io.fields.names import Labels
 from submax.io.fields.scalars import number, one_of, refuse_unused
 from submax.io.fields.sets import Memberships, Weights, column_weights, of_matrix, read_sets
@@ -45,13 +53,13 @@ class Coverage(Oracle):
     def __init__(
         self,
         sets: SetsLike = None,
-        probabilities: SparseLike = None,
+        probabilities: FeaturesLike = None,
         weights: ElementWeights = None,
-        points: SparseLike = None,
+        points: ItemPoints = None,
         metric: Metric | None = None,
-        clients: SparseLike = None,
-        distances: DistancesLike = None,
-        radius: NumberOrVector = None,
+        clients: ClientPoints = None,
+        distances: ClientDistances = None,
+        radius: NumberOrClientNumbers = None,
     ) -> None:
         source = one_of(sets=sets, probabilities=probabilities, points=points, distances=distances)
         if source != "points":

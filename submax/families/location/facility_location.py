@@ -18,7 +18,14 @@ from submax.geometry.space import Metric, Space, read_space
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields import distances as routes
 from submax.io.fields.arrays import Checked, matrix, vector
-from submax.io.fields.kinds import DistancesLike, SparseLike, VectorLike
+from submax.io.fields.kinds import (
+    ClientDistances,
+    ClientNumbers,
+    ClientPoints,
+    ClientSimilarities,
+    ItemNumbers,
+    ItemPoints,
+)
 from submax.io.fields.scalars import integer, number, one_of, refuse_unused
 from submax.io.notices import notice
 from submax.runtime.jit import Indices
@@ -43,15 +50,15 @@ class FacilityLocation(Oracle):
 
     def __init__(
         self,
-        similarity: SparseLike = None,
-        distances: DistancesLike = None,
-        points: SparseLike = None,
+        similarity: ClientSimilarities = None,
+        distances: ClientDistances = None,
+        points: ItemPoints = None,
         metric: Metric | None = None,
-        clients: SparseLike = None,
-        weights: VectorLike = None,
+        clients: ClientPoints = None,
+        weights: ClientNumbers = None,
         radius: float | None = None,
         neighbors: int | None = None,
-        opening_costs: VectorLike = None,
+        opening_costs: ItemNumbers = None,
     ) -> None:
         source = one_of(similarity=similarity, distances=distances, points=points)
         data: Space | Checked

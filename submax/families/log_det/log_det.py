@@ -14,7 +14,10 @@ from submax.geometry.points import squares_of
 from submax.geometry.sparse_points import Gram, SparsePoints, densified, is_worth_keeping_sparse, without_empty_columns
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.arrays import Checked, matrix
-from submax.io.fields.kinds import MatrixLike, SparseLike
+from submax.io.fields.kinds import (
+    ItemPoints,
+    KernelLike,
+)
 from submax.io.fields.scalars import number, one_of
 from submax.io.fields.symmetry import symmetric
 from submax.runtime.jit import EPSILON, Indices
@@ -35,7 +38,7 @@ class LogDet(Oracle):
     type = "log_det"
     example: ClassVar[dict[str, Any]] = {"points": [[1, 0], [0.9, 0.1], [0, 2], [1, 1]], "noise": 0.5}
 
-    def __init__(self, kernel: MatrixLike = None, points: SparseLike = None, noise: float = 1.0) -> None:
+    def __init__(self, kernel: KernelLike = None, points: ItemPoints = None, noise: float = 1.0) -> None:
         is_kernel = one_of(kernel=kernel, points=points) == "kernel"
         checked = symmetric(kernel, "/oracle/kernel") if is_kernel else _read_points(points)
         if is_kernel:

@@ -14,7 +14,10 @@ from submax.geometry.space import TILE_ROWS, Metric, Space, read_space
 from submax.geometry.triangles import broken_triangle
 from submax.guarantees.classes import Traits
 from submax.io.fields.arrays import Checked, is_integral
-from submax.io.fields.kinds import MatrixLike, SparseLike
+from submax.io.fields.kinds import (
+    ItemDistances,
+    ItemPoints,
+)
 from submax.io.fields.scalars import flag, one_of, refuse_unused
 from submax.io.fields.symmetry import symmetric
 from submax.runtime.jit import Indices
@@ -38,8 +41,8 @@ class Dispersion(Oracle):
 
     def __init__(
         self,
-        distances: MatrixLike = None,
-        points: SparseLike = None,
+        distances: ItemDistances = None,
+        points: ItemPoints = None,
         metric: Metric | None = None,
         assume_metric: bool = False,
     ) -> None:

@@ -16,7 +16,10 @@ from submax.families.summing import CANCELLED, exact_sum
 from submax.geometry.space import TILE_NUMBERS, Space, read_space
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.arrays import Checked, is_integral
-from submax.io.fields.kinds import SparseLike
+from submax.io.fields.kinds import (
+    ItemPoints,
+    ItemSimilarities,
+)
 from submax.io.fields.scalars import number, one_of
 from submax.io.fields.symmetry import symmetric
 from submax.runtime.jit import EPSILON, Flags, Indices, Vector
@@ -35,7 +38,7 @@ class GraphCut(Oracle):
     type = "graph_cut"
     example: ClassVar[dict[str, Any]] = {"points": [[1, 0], [0.9, 0.1], [0, 1], [0.5, 0.5]], "redundancy": 0.4}
 
-    def __init__(self, similarity: SparseLike = None, points: SparseLike = None, redundancy: float = 0.5) -> None:
+    def __init__(self, similarity: ItemSimilarities = None, points: ItemPoints = None, redundancy: float = 0.5) -> None:
         data: Space | Checked
         if one_of(similarity=similarity, points=points) == "points":
             data = read_space(points, "cosine")

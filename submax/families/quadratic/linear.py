@@ -9,7 +9,9 @@ from submax.families.quadratic.strategy import QuadraticFunction
 from submax.families.summing import signed_sum
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.arrays import is_integral, item_weights
-from submax.io.fields.kinds import VectorLike
+from submax.io.fields.kinds import (
+    ItemNumbers,
+)
 from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation, Evaluator
@@ -22,7 +24,7 @@ class Linear(Oracle):
     type = "linear"
     example: ClassVar[dict[str, Any]] = {"weights": [3, 1, 4, 1.5]}
 
-    def __init__(self, weights: VectorLike) -> None:
+    def __init__(self, weights: ItemNumbers) -> None:
         super().__init__(LinearFunction(item_weights(weights, "/oracle/weights")))
 
 

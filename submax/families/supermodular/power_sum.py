@@ -7,7 +7,9 @@ from submax.families.oracle import Oracle
 from submax.families.supermodular.power import Power, rises
 from submax.guarantees.classes import Traits
 from submax.io.fields.arrays import is_integral, item_weights
-from submax.io.fields.kinds import VectorLike
+from submax.io.fields.kinds import (
+    ItemNumbers,
+)
 from submax.io.fields.scalars import number
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
@@ -24,7 +26,7 @@ class PowerSum(Oracle):
     type = "power_sum"
     example: ClassVar[dict[str, Any]] = {"weights": [1, 1.5, 2, 1.2], "exponent": 1.5}
 
-    def __init__(self, weights: VectorLike, exponent: float = 2.0) -> None:
+    def __init__(self, weights: ItemNumbers, exponent: float = 2.0) -> None:
         weights = item_weights(weights, "/oracle/weights")
         lightest = int(np.argmin(weights))
         number(float(weights[lightest]), f"/oracle/weights/{lightest}", low=0, above=True)
