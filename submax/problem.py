@@ -149,8 +149,8 @@ def _assemble(
     )
     allowed = np.ones(function.n, bool)
     allowed[excluded] = False
-    for item in included[~allowed[included]][:1]:
-        raise InvalidProblem.at("/exclude", f"Item {item} is both included and excluded. Take it off one list.")
+    if len(clashes := included[~allowed[included]]):
+        raise InvalidProblem.at("/exclude", f"Item {clashes[0]} is both included and excluded. Take it off one list.")
     allowed[items.absent] = False
     allowed[included] = False
     function = reach_function(function, constraint) if isinstance(constraint, Reach) else function
@@ -175,11 +175,11 @@ def _limits(constraint: Constraint | Reach, function: SetFunction, labels: Label
 
 def _checked_start(start: Indices, included: Indices, allowed: Flags, rules: Sequence[Limit]) -> Indices:
     """Its items beside the included ones."""
-    for item in included[~np.isin(included, start)][:1]:
-        raise InvalidProblem.at("/start", f"Item {item} is included, so the start must have it too.")
+    if len(missing := included[~np.isin(included, start)]):
+        raise InvalidProblem.at("/start", f"Item {missing[0]} is included, so the start must have it too.")
     picked = start[~np.isin(start, included)]
-    for item in picked[~allowed[picked]][:1]:
-        raise InvalidProblem.at("/start", f"Item {item} is excluded, so the start cannot have it.")
+    if len(excluded := picked[~allowed[picked]]):
+        raise InvalidProblem.at("/start", f"Item {excluded[0]} is excluded, so the start cannot have it.")
     for rule in rules:
         if fault := rule.overrun(start, "starting") or rule.shortfall(start, "starting"):
             raise InvalidProblem.at("/start", fault + (f" See {rule.place}." if rule.place else ""))

@@ -7,6 +7,7 @@ from submax.constraints.base import Constraint
 from submax.constraints.conflict_graph import MOST_EDGES, Graph, NoConflicts
 from submax.constraints.limits import Limit
 from submax.errors import InvalidProblem, relocated
+from submax.io.fields.arrays import first_true
 from submax.io.fields.edges import read_edges
 from submax.io.fields.kinds import EdgesLike
 from submax.io.fields.names import Labels
@@ -25,13 +26,13 @@ class Conflicts(Constraint):
             self._ends, weights = read_edges(pairs)
         # A graph lists its nodes as loops of weight 0.
         self._counts = (weights != 0) | (self._ends.codes[0::2] != self._ends.codes[1::2])
-        for row in np.flatnonzero(self._counts & (weights != 1))[:1]:
+        if (row := first_true(self._counts & (weights != 1))) is not None:
             raise InvalidProblem.at(f"{AT}/{row}", "Expected two items. Write each pair that conflicts on its own.")
 
     def limits(self, n: int, labels: Labels | None) -> list[Limit]:
         with relocated("/oracle/edges", AT):
             ends = self._ends.resolve(n, labels).reshape(-1, 2)
-        for row in np.flatnonzero(self._counts & (ends[:, 0] == ends[:, 1]))[:1]:
+        if (row := first_true(self._counts & (ends[:, 0] == ends[:, 1]))) is not None:
             raise InvalidProblem.at(f"{AT}/{row}", "An item cannot conflict with itself. To rule it out, exclude it.")
         return [NoConflicts(ListedGraph(n, ends[self._counts]), labels)]
 

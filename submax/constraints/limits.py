@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from submax.errors import show
+from submax.io.fields.arrays import first_true
 from submax.runtime.jit import NO_ITEMS, Flags, Indices, Vector
 
 ANY_NUMBER = 2**31 - 1  # of items, for a side that is open
@@ -179,7 +180,7 @@ class Budget(Limit):
         return items, int(np.searchsorted(np.cumsum(np.sort(self.costs[items])), budget * (1 + 1e-9), side="right"))
 
     def rows(self, n: int) -> Rows:
-        """In thousandths of the budget, since a solver's tolerances are absolute. An item that is too dear is cut."""
+        """In thousandths of the budget, since a solver's tolerances are absolute. Huge costs are capped."""
         budget = self.left + self.rounding
         return Rows.single(np.minimum(self.costs, 2 * budget) / budget * 1000, 0, 1000 * (1 + 1e-15))
 
@@ -189,18 +190,17 @@ class Budget(Limit):
         Only the densest are sorted, beginning with a `guess` at their number.
         """
         with np.errstate(divide="ignore"):  # in logarithms, since the quotient may overflow or vanish
-            dearness = np.log(self.costs[items]) - np.log(coefficients[items])
+            log_unit_costs = np.log(self.costs[items]) - np.log(coefficients[items])
         budget, count = self.left + self.rounding, 2 * guess + 64
         while True:
-            some = np.argpartition(dearness, count)[:count] if 4 * count < len(items) else np.arange(len(items))
-            packed = items[some[np.argsort(dearness[some])]]
+            some = np.argpartition(log_unit_costs, count)[:count] if 4 * count < len(items) else np.arange(len(items))
+            packed = items[some[np.argsort(log_unit_costs[some])]]
             spent = np.cumsum(self.costs[packed])
-            whole = int(np.searchsorted(spent, budget, side="right"))
-            if whole < len(packed):
-                return packed[: whole + 1], float(
-                    (budget - (spent[whole - 1] if whole else 0)) / self.costs[packed[whole]]
-                )
-            if whole == len(items):
+            fitting = int(np.searchsorted(spent, budget, side="right"))
+            if fitting < len(packed):
+                left = budget - (spent[fitting - 1] if fitting else 0)
+                return packed[: fitting + 1], float(left / self.costs[packed[fitting]])
+            if fitting == len(items):
                 return packed, 1.0
             count *= 8
 
@@ -239,7 +239,7 @@ class Quotas(Limit):
 
     def shortfall(self, items: Indices, which: str) -> str | None:
         counts = self.counts(items)
-        for group in np.flatnonzero(counts < self.least)[:1]:
+        if (group := first_true(counts < self.least)) is not None:
             found = f"{counts[group]:,} {which} items are in the group {show(self.names[group])}"
             return f"{found}, which needs at least {self.least[group]:,}."
         return None
@@ -249,7 +249,7 @@ class Quotas(Limit):
 
     def overrun(self, items: Indices, which: str) -> str | None:
         counts = self.counts(items)
-        for group in np.flatnonzero(counts > self.most)[:1]:
+        if (group := first_true(counts > self.most)) is not None:
             found = f"{counts[group]:,} {which} items are in the group {show(self.names[group])}"
             return f"{found}, whose limit is {self.most[group]:,}. Name fewer, or raise the limit."
         return None

@@ -6,7 +6,7 @@ import numpy as np
 from submax.constraints.base import Constraint, require_one_each
 from submax.constraints.limits import ANY_NUMBER, Count, Limit, Quotas
 from submax.errors import InvalidProblem, pointer_to, show, suggest
-from submax.io.fields.arrays import as_list
+from submax.io.fields.arrays import as_list, first_true
 from submax.io.fields.kinds import GroupLimits, GroupsLike
 from submax.io.fields.names import Labels, encode_keys, key
 from submax.io.fields.scalars import integer
@@ -31,7 +31,7 @@ class Partition(Constraint):
         self.k = None if k is None else integer(k, "/constraint/k")
         self._most = self._by_group(limits, "/constraint/limits", default=ANY_NUMBER)
         self._least = self._by_group(at_least, "/constraint/at_least", default=0)
-        for group in np.flatnonzero(self._least > self._most)[:1]:
+        if (group := first_true(self._least > self._most)) is not None:
             needs = f"The group {show(list(self._codes)[group])} needs at least {self._least[group]:,} items"
             raise InvalidProblem.at("/constraint/at_least", f"{needs}, but its limit is {self._most[group]:,}.")
 

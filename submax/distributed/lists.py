@@ -53,8 +53,8 @@ class ItemLists:
             ("/start", (excluded >= 0) & (in_start >= 0), "excluded, so the start cannot have it"),
         ]
         for at, clashing, fault in clashes:
-            for item in items[clashing][:1]:
-                raise InvalidProblem.at(at, f"Item {item} is {fault}.")
+            if clashing.any():
+                raise InvalidProblem.at(at, f"Item {items[clashing][0]} is {fault}.")
         return np.where(excluded >= 0, EXCLUDED, np.maximum(included, FREE)), in_start
 
     def mentioned(self, labels: Sequence[str] | None) -> list[str]:

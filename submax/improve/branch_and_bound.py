@@ -21,17 +21,17 @@ class BranchAndBound(ImprovementMethod):
     most_items = 300
 
     def steps(self, unbudgeted: bool) -> Steps:
-        search, whole = self.search, self.search.feasible
+        search, root = self.search, self.search.feasible
         if self._is_beaten(search.bound) or (search.meets() and IntegerProgram.supports(search)):
             return
-        if not whole.fills:
+        if not root.fills:
             search.offer(NO_ITEMS)
         left_out = -math.inf  # the highest bound of a branch that was cut
-        stack = [(search.state_of(), whole)]
+        stack = [(search.state_of(), root)]
         while stack:
             state, branch = stack.pop()
             search.run.spend(30 * CALL_WORK)
-            too_small = branch.picks < branch.least or (branch.fills and branch.largest_size < whole.largest_size)
+            too_small = branch.picks < branch.least or (branch.fills and branch.largest_size < root.largest_size)
             if len(branch.free) and not too_small:
                 bound, item = self._examine(state, branch)
                 if self._is_beaten(bound):
@@ -43,11 +43,11 @@ class BranchAndBound(ImprovementMethod):
                     grown.add(item)
                     if not (branch.fills and narrower.picks):  # else a full set is at least as good
                         search.offer(
-                            narrower.included[len(whole.included) :], grown.value + grown.rounding + search.margin
+                            narrower.included[len(root.included) :], grown.value + grown.rounding + search.margin
                         )
                     stack += [(state, branch.without(item)), (grown, narrower)]
             yield
-        search.close(max(left_out, search.highest_seen + search.traits.slack * whole.largest_size))
+        search.close(max(left_out, search.highest_seen + search.traits.slack * root.largest_size))
 
     def _is_beaten(self, bound: float) -> bool:
         search = self.search

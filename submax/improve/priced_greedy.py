@@ -19,8 +19,9 @@ class PricedGreedy(ImprovementMethod):
 
     def steps(self, unbudgeted: bool) -> Steps:
         search = self.search
-        modular, _, prices = search.certificate or (None, None, None)
-        if modular is not None and prices is not None and (costliest := float(prices.max())) > 0:
+        assert search.certificate is not None
+        modular, _, prices = search.certificate
+        if prices is not None and (costliest := float(prices.max())) > 0:
             core = largest(search.feasible.free, modular.coefficients - prices, CORE * (search.feasible.picks + 500))
             with search.selecting() as selection:
                 # A minimum can make a price negative, and such an item comes first in any case.

@@ -9,6 +9,7 @@ import scipy
 from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem, show
+from submax.io.fields.arrays import first_true
 from submax.io.labelled import Axis, Labelled, Trust
 from submax.io.notices import notice
 from submax.io.triangles import mirrored
@@ -29,7 +30,7 @@ def from_long(
     numbers, pairs = np.asarray(numbers, np.float64), rows * len(client_names) + columns
     order = np.argsort(pairs, kind="stable")
     repeats, ordered = np.diff(pairs[order]) == 0, np.nan_to_num(numbers[order], nan=np.inf, posinf=np.inf)
-    for place in np.flatnonzero(repeats & (ordered[1:] != ordered[:-1]))[:1]:
+    if (place := first_true(repeats & (ordered[1:] != ordered[:-1]))) is not None:
         first, second = order[place : place + 2].tolist()
         raise InvalidProblem.at(
             "",
@@ -82,7 +83,7 @@ def as_square(table: Long, complete: bool) -> Labelled:
     square = _long(names, names, rows, columns, np.append(entries.data, entries.data[one_way]))
     if not complete:
         return Labelled(square.values, square.rows)
-    for row in np.flatnonzero(np.bincount(rows[rows != columns], minlength=n) < n - 1)[:1]:
+    if (row := first_true(np.bincount(rows[rows != columns], minlength=n) < n - 1)) is not None:
         other = np.setdiff1d(np.arange(n), np.append(columns[rows == row], row))[0]
         pair = f"{show(names[row])} and {show(names[other])}"
         raise InvalidProblem.at("", f"No row gives the number for {pair}. Every pair needs one, in either direction.")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from submax.guarantees.classes import FunctionClass, Traits
+from submax.io.fields.arrays import first_true
 from submax.runtime.jit import Flags, Indices, Vector, kernel
 from submax.runtime.run import Run
 
@@ -53,7 +54,7 @@ def _monotone(values: Vector) -> tuple[str | None, float]:
     every, worst = np.arange(len(values)), 0.0
     for item in range(len(values).bit_length() - 1):
         grown = values[every | 1 << item]
-        for bits in np.flatnonzero(values - grown > TOLERANCE * np.maximum(np.abs(values), np.abs(grown)))[:1]:
+        if (bits := first_true(values - grown > TOLERANCE * np.maximum(np.abs(values), np.abs(grown)))) is not None:
             found = f"f({_spell(bits)}) = {values[bits]:.9g} but f({_spell(bits | 1 << item)}) = {grown[bits]:.9g}"
             return f"It is not monotone: {found}.", 0.0
         worst = max(worst, float((values - grown).max()))
@@ -66,7 +67,7 @@ def _diminishing(values: Vector, relative: bool) -> tuple[str | None, float]:
     for item, other, sets, early, late, allowed in _squares(values):
         sizes = np.bitwise_count(sets).astype(np.float64)
         excess = np.where(sizes > 0, late * sizes / (sizes + 1) - early, 0) if relative else late - early
-        for at in np.flatnonzero(excess > allowed)[:1]:
+        if (at := first_true(excess > allowed)) is not None:
             small, large = _spell(sets[at]), _spell(sets[at] | 1 << other)
             found = f"item {item} adds {early[at]:.9g} to {small} but {late[at]:.9g} to {large}"
             return f"It {'has no diminishing relative gains' if relative else 'is not submodular'}: {found}.", 0.0

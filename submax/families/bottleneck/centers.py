@@ -15,6 +15,7 @@ from submax.families.covering.primal_dual import CoverMultipliers
 from submax.families.covering.weighting import WeightingSearch
 from submax.runtime.jit import Indices
 from submax.runtime.run import CALL_WORK
+from submax.search.evaluator import Evaluation
 from submax.search.search import Search, Steps
 from submax.search.selection import Answer
 from submax.search.strategy import ImprovementMethod
@@ -23,7 +24,7 @@ MOST_PAIRS = 1e6  # of items and nearby clients; beyond them a sample stands in,
 FEW_PAIRS, LEAST_CLIENTS = 1e5, 5  # for a search that starts from the outermost clients: in all, and for each pick
 MOST_MEASURING = 1e8  # the work of finding those pairs
 FIRST_STRIDE, LAST_STRIDE = 0.08, 0.002  # of the radius, by which the search tries to shorten it at once
-PATIENCE = 6  # turns before a stride is halved
+PATIENCE, LAST_PATIENCE = 6, 30  # turns before a stride is halved, and before the last stride is given up
 PRICING_STEPS = 200  # for one radius at first; each later sweep of the radii gets more
 
 
@@ -104,7 +105,7 @@ class CenterMethod(ImprovementMethod):
         self.search.close(self.table.error(least) - least)
 
 
-def _farthest(evaluation: object) -> Indices:
+def _farthest(evaluation: Evaluation) -> Indices:
     """The farthest client of each pick, and one that has none."""
     assert isinstance(evaluation, CenterEvaluation)
     nearest = evaluation.details["assignment"].filled(-1) + 1
@@ -114,7 +115,7 @@ def _farthest(evaluation: object) -> Indices:
     return np.asarray(farthest[np.unique(nearest[farthest], return_index=True)[1]])
 
 
-def _outermost(evaluation: object, count: int) -> Indices:
+def _outermost(evaluation: Evaluation, count: int) -> Indices:
     assert isinstance(evaluation, CenterEvaluation)
     return largest(np.arange(len(evaluation.distances)), evaluation.distances, count)
 
@@ -133,7 +134,8 @@ class CenterSearch(CenterMethod):
             cover, found = pairs.cover(self.shorter if is_last else limit), False
             if not cover.is_hopeless:
                 swaps = WeightingSearch(cover, current, search.run)
-                turns = PATIENCE * (1 if not is_last else 10**9 if unbudgeted and share == 1 else 5)
+                has_nothing_else = unbudgeted and share == 1  # no shorter stride and no other sample to try
+                turns = PATIENCE if not is_last else math.inf if has_nothing_else else LAST_PATIENCE
                 while not found and (turns := turns - 1) >= 0:
                     if swaps.turn(search.rng) and not (found := pairs.feasible.admits(swaps.items)):
                         swaps.restart(search.picked)  # the rows leave out conflicts that are too many

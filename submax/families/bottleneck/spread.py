@@ -139,7 +139,7 @@ class SpreadBound(SpreadMethod):
                     seen = subproblem.picked
                     search.close(self._widest_group(centers, subproblem))
                 yield
-                if next(steps, True) and subproblem.picked is seen:
+                if next(steps, "ended") == "ended" and subproblem.picked is seen:
                     return
 
     def _widest_group(self, centers: CenterFunction, subproblem: Search) -> float:

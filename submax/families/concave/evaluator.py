@@ -44,18 +44,12 @@ class Concave(Evaluator):
         if features.sparse:
             rows = SparseRows.of(features.data)
             self.data, self.matrix, self.row_length = rows.arrays, rows.scipy, rows.mean_length
-            self._gains, self.change, self._coefficients = (
-                kernels.sparse_gains,
-                kernels.sparse_change,
-                kernels.sparse_coefficients,
-            )
+            self._gains, self.change = kernels.sparse_gains, kernels.sparse_change
+            self._coefficients = kernels.sparse_coefficients
         else:
             self.data, self.matrix, self.row_length = (features.data,), features.data, m
-            self._gains, self.change, self._coefficients = (
-                kernels.dense_gains,
-                kernels.dense_change,
-                kernels.dense_coefficients,
-            )
+            self._gains, self.change = kernels.dense_gains, kernels.dense_change
+            self._coefficients = kernels.dense_coefficients
         self.gain_work = 10 + self.row_length * (8 if curve == LOG1P else 2.5 if features.sparse else 0.5)
         is_smooth = curve in (SQRT, LOG1P) and not features.sparse and n * m >= ceilings.PAYS_FROM
         self.ceilings = ceilings.Ceilings(run, features.data, self.weights) if is_smooth else None
@@ -148,18 +142,12 @@ class ConcaveState(State):
 
     def change(self, items: Indices, sign: float) -> Vector:
         evaluator, gains = self.evaluator, np.zeros(len(items))
+        function, state = (
+            (evaluator.curve, evaluator.weights, evaluator.caps),
+            (self.totals, self._derived, self._counts),
+        )
         for part in self.run.slices(len(items), 2 * CALL_WORK / max(1, len(items)) + 8 * evaluator.row_length):
-            state = self.totals, self._derived, self._counts
-            evaluator.change(
-                *evaluator.data,
-                items[part],
-                sign,
-                evaluator.curve,
-                evaluator.weights,
-                evaluator.caps,
-                *state,
-                gains[part],
-            )
+            evaluator.change(*evaluator.data, items[part], sign, *function, *state, gains[part])
         return gains
 
     def _add(self, item: int) -> None:

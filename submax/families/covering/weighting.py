@@ -3,7 +3,7 @@
 Gao, Yao, Weise and Li 2015; for centres, Zhang, Lü, Su, Li, Fang and Ma 2020.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -19,9 +19,39 @@ LARGEST_LOSS = 1e12  # where no member may leave
 LOOKS_AT = 512  # members, for one to drop; all of a huge set would make each step slow
 
 
+class _Incidence(NamedTuple):
+    """Each item's elements, and each element's items (its owners), as compressed rows."""
+
+    starts: Indices
+    elements: Ids
+    element_starts: Indices
+    owners: Ids
+
+
+class _Usage(NamedTuple):
+    """For each item, the rows of the limits that it counts in, and by how much. The last row is the cost."""
+
+    starts: Indices
+    rows: Ids
+    amounts: Vector
+
+
+class _Members(NamedTuple):
+    """The present set. `listed` and `uncovered` are lists whose last number is their length."""
+
+    listed: IndicesOut
+    places: IndicesOut  # of each item in `listed`, or -1
+    uncovered: IndicesOut
+    element_places: IndicesOut
+    counts: IndicesOut  # of the members that cover each element
+    sums: IndicesOut  # of their indices, which names the member if there is only one
+    weights: VectorOut
+    scores: VectorOut  # an outsider's gain, or a member's loss
+    used: VectorOut  # of each row
+
+
 @inlined
 def _enlist(entry: int, listed: IndicesOut, places: IndicesOut) -> None:
-    """A list's last number is its length."""
     listed[listed[-1]], places[entry] = entry, listed[-1]
     listed[-1] += 1
 
@@ -35,14 +65,14 @@ def _delist(entry: int, listed: IndicesOut, places: IndicesOut) -> None:
 
 
 @inlined
-def _flip(item: int, graph: Any, rows: Any, state: Any) -> int:
-    """Add or drop an item, and return the work. An outsider's score is its gain, and a member's is its loss."""
+def _flip(item: int, graph: _Incidence, usage: _Usage, state: _Members) -> int:
+    """Add or drop an item, and return the work."""
     starts, elements, element_starts, owners = graph
     members, places, uncovered, element_places, counts, sums, weights, scores, used = state
     sign, score, work = 1 if places[item] < 0 else -1, scores[item], 3 * (starts[item + 1] - starts[item])
     for element in elements[starts[item] : starts[item + 1]]:
         counts[element] += sign
-        sums[element] += sign * item  # of the members that cover it, which names the member if there is but one
+        sums[element] += sign * item
         others, change = counts[element] - (sign > 0), sign * weights[element]
         if others == 1:
             scores[sums[element] - item * (sign > 0)] -= change
@@ -59,22 +89,25 @@ def _flip(item: int, graph: Any, rows: Any, state: Any) -> int:
         _enlist(item, members, places)
     else:
         _delist(item, members, places)
-    for at in range(rows[0][item], rows[0][item + 1]):
-        used[rows[1][at]] += sign * rows[2][at]
+    for at in range(usage.starts[item], usage.starts[item + 1]):
+        used[usage.rows[at]] += sign * usage.amounts[at]
     return int(work)
 
 
 @inlined
-def _leaving(row: Any, entering: int, first: int, rows: Any, lower: Vector, state: Any, stamps: Indices) -> int:
+def _leaving(
+    row: Any, entering: int, first: int, usage: _Usage, lower: Vector, state: _Members, stamps: Indices
+) -> int:
     """The member that loses least for what it frees in a row, the oldest of equals. -1 if none may leave."""
-    members, scores, used = state[0], state[7], state[8]
+    members, scores, used = state.listed, state.scores, state.used
     best, least, seen, place = -1, np.inf, 0, first % max(1, members[-1])
     for _ in range(members[-1]):
         item, freed, needed = members[place], 0.0, False
         place = place + 1 if place + 1 < members[-1] else 0
-        for at in range(rows[0][item], rows[0][item + 1]):
-            freed = rows[2][at] if rows[1][at] == row else freed
-            needed |= used[rows[1][at]] - rows[2][at] < lower[rows[1][at]]
+        for at in range(usage.starts[item], usage.starts[item + 1]):
+            own_row, amount = usage.rows[at], usage.amounts[at]
+            freed = amount if own_row == row else freed
+            needed |= used[own_row] - amount < lower[own_row]
         if freed > 0 and not needed and item != entering:
             key, seen = scores[item] / freed, seen + 1
             if best < 0 or key < least or (key == least and stamps[item] < stamps[best]):
@@ -85,13 +118,15 @@ def _leaving(row: Any, entering: int, first: int, rows: Any, lower: Vector, stat
 
 
 @inlined
-def _entering(element: int, youngest: int, graph: Any, costs: Vector, state: Any, stamps: Indices, scratch: Any) -> Any:
+def _entering(
+    element: int, youngest: int, graph: _Incidence, costs: Vector, state: _Members, stamps: Indices, scratch: Any
+) -> Any:
     """The best item to cover an element, the oldest of equals, and the work of finding it.
 
     Beside its gain, an item is worth what it takes off the loss of the member that would leave for it.
     """
     (starts, elements, element_starts, owners), (shared, touched) = graph, scratch
-    members, counts, sums, scores = state[0], state[4], state[5], state[7]
+    members, counts, sums, scores = state.listed, state.counts, state.sums, state.scores
     best, most, least, work = -1, -np.inf, LARGEST_LOSS, 0
     for member in members[: min(members[-1], LOOKS_AT)]:
         least = min(least, scores[member]) if stamps[member] < youngest else least
@@ -100,7 +135,7 @@ def _entering(element: int, youngest: int, graph: Any, costs: Vector, state: Any
         for other in elements[starts[owner] : starts[owner + 1]]:  # without a branch, which would be hard to guess
             member = np.uint64(sums[other] if counts[other] == 1 else len(costs))
             touched[count], count = member, count + (shared[member] == 0)
-            shared[member] += state[6][other]
+            shared[member] += state.weights[other]
         for member in touched[:count]:
             loss = min(loss, scores[member] - shared[member]) if member < len(costs) else loss
             shared[member] = 0
@@ -137,34 +172,34 @@ def _swap(
     noise: Indices,
 ) -> tuple[int, int]:
     """Step until all is covered, or the turn is over. Returns the next step's number, and the work."""
-    graph, rows = (starts, elements, element_starts, owners), (row_starts, row_ids, amounts)
-    state = members, places, uncovered, element_places, counts, sums, weights, scores, used
+    graph, usage = _Incidence(starts, elements, element_starts, owners), _Usage(row_starts, row_ids, amounts)
+    state = _Members(members, places, uncovered, element_places, counts, sums, weights, scores, used)
     scratch = np.zeros(len(members)), np.empty(len(members) + 1, np.uint64)
     dropped, work = np.empty(len(members), np.int64), 0
     while used[-1] > upper[-1]:
-        costliest = _leaving(len(used) - 1, len(places), step, rows, lower, state, stamps)
+        costliest = _leaving(len(used) - 1, len(places), step, usage, lower, state, stamps)
         if costliest < 0:
             break
-        work += _flip(costliest, graph, rows, state)
+        work += _flip(costliest, graph, usage, state)
     for random in noise:
         if not uncovered[-1] or work > TURN_WORK:
             break
         step += 1
         element, youngest = uncovered[random % uncovered[-1]], step - 1 - (random >> 32) % TENURE
         entering, looking = _entering(element, youngest, graph, costs, state, stamps, scratch)
-        work += looking + _flip(entering, graph, rows, state)
+        work += looking + _flip(entering, graph, usage, state)
         stamps[entering], count, work = step, 0, work + 300
         for row in row_ids[row_starts[entering] : row_starts[entering + 1]]:
             while used[row] > upper[row] and places[entering] >= 0:
                 work += 100 + 5 * min(members[-1], LOOKS_AT)
-                leaving = _leaving(row, entering, random >> 16, rows, lower, state, stamps)
+                leaving = _leaving(row, entering, random >> 16, usage, lower, state, stamps)
                 if leaving >= 0:
-                    work += _flip(leaving, graph, rows, state)
+                    work += _flip(leaving, graph, usage, state)
                     stamps[leaving], dropped[count], count = step, leaving, count + 1
                 else:  # nothing makes room, so the step is undone
                     dropped[count] = entering
                     for item in dropped[: count + 1]:
-                        work += _flip(item, graph, rows, state)
+                        work += _flip(item, graph, usage, state)
         for element in uncovered[: uncovered[-1]]:
             weights[element] += 1
             work += 5 + element_starts[element + 1] - element_starts[element]

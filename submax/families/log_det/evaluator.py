@@ -276,9 +276,8 @@ class CholeskyState(DeterminantState):
             np.divide(evaluator.data[item], evaluator.noise, out=fresh, dtype=np.float64)
             fresh -= basis[:, item] @ basis
             fresh /= math.sqrt(1 + self._residual[item])
-            np.clip(
-                fresh, -evaluator.lengths, evaluator.lengths, out=fresh
-            )  # only rounding gets beyond, and would grow
+            # Only rounding gets beyond these limits, and it would grow.
+            np.clip(fresh, -evaluator.lengths, evaluator.lengths, out=fresh)
             np.maximum(self._residual - fresh * fresh, 0, out=self._residual)
         else:
             _join(evaluator.data, evaluator.noise, self._basis, size, item, self._residual[item])

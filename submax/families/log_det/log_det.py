@@ -13,7 +13,7 @@ from submax.families.oracle import Oracle
 from submax.geometry.points import squares_of
 from submax.geometry.sparse_points import Gram, SparsePoints, densified, is_worth_keeping_sparse, without_empty_columns
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
-from submax.io.fields.arrays import Checked, matrix
+from submax.io.fields.arrays import Checked, first_true, matrix
 from submax.io.fields.kinds import (
     ItemPoints,
     KernelLike,
@@ -41,10 +41,9 @@ class LogDet(Oracle):
     def __init__(self, kernel: KernelLike = None, points: ItemPoints = None, noise: float = 1.0) -> None:
         is_kernel = one_of(kernel=kernel, points=points) == "kernel"
         checked = symmetric(kernel, "/oracle/kernel") if is_kernel else _read_points(points)
-        if is_kernel:
-            for i in np.flatnonzero(checked.data.diagonal() < -SINGLE_ROUNDING * checked.largest)[:1]:
-                detail = f"The kernel is not positive semidefinite: its diagonal holds {checked.data[i, i]:g}."
-                raise InvalidProblem.at(f"/oracle/kernel/{i}/{i}", detail)
+        if is_kernel and (i := first_true(checked.data.diagonal() < -SINGLE_ROUNDING * checked.largest)) is not None:
+            detail = f"The kernel is not positive semidefinite: its diagonal holds {checked.data[i, i]:g}."
+            raise InvalidProblem.at(f"/oracle/kernel/{i}/{i}", detail)
         super().__init__(LogDetFunction(checked, is_kernel, number(noise, "/oracle/noise", low=0, above=True)))
 
 

@@ -35,13 +35,13 @@ def _expand(search: Search) -> Steps:
     items = feasible.free[evaluator.linear[feasible.free] > 0]
     with np.errstate(divide="ignore"):
         items = items[np.argsort(np.log(budget.costs[items]) - np.log(evaluator.linear[items]), kind="stable")]
-    gains, prices = evaluator.linear[items], budget.costs[items]
+    gains, item_costs = evaluator.linear[items], budget.costs[items]
     base = evaluator.linear[feasible.included]
-    split = int(np.searchsorted(np.cumsum(prices), budget.left, side="right"))
-    values, costs = np.array([base.sum() + gains[:split].sum()]), np.array([prices[:split].sum()])
+    split = int(np.searchsorted(np.cumsum(item_costs), budget.left, side="right"))
+    values, costs = np.array([base.sum() + gains[:split].sum()]), np.array([item_costs[:split].sum()])
     # Only a set that is sure to fit is offered; only one that is sure not to is ruled out.
     blur = budget.rounding + evaluator.rounding * budget.left * bool(
-        (prices != np.floor(prices)).any() or budget.left > 2**52
+        (item_costs != np.floor(item_costs)).any() or budget.left > 2**52
     )
     margin = evaluator.rounding * (float(np.abs(base).sum()) + abs(search.bound))
     history: list[tuple[int, Indices, int]] = []  # the item opened, each set's parent, and how many parents there were
@@ -54,8 +54,8 @@ def _expand(search: Search) -> Steps:
         # Spare budget buys at most the next item's density; an overrun costs at least the last one's.
         spare = budget.left + blur - costs
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            rise = spare / prices[high] * gains[high] if high < len(items) else np.zeros(len(spare))
-            fall = spare / prices[low - 1] * gains[low - 1] if low else np.full(len(spare), -np.inf)
+            rise = spare / item_costs[high] * gains[high] if high < len(items) else np.zeros(len(spare))
+            fall = spare / item_costs[low - 1] * gains[low - 1] if low else np.full(len(spare), -np.inf)
         reach = values + np.where(spare >= 0, rise, fall) + margin
         alive = (np.floor(reach + search.margin) if search.is_integral else reach) > search.score + 2 * margin
         ruled_out = max(ruled_out, float(reach[~alive].max(initial=-np.inf)))
@@ -67,7 +67,7 @@ def _expand(search: Search) -> Steps:
         low, high = low - (not adding), high + adding
         count, parents = len(values), np.flatnonzero(alive)
         values = np.concatenate([values[parents], values[parents] + sign * gains[opened]])
-        costs = np.concatenate([costs[parents], costs[parents] + sign * prices[opened]])
+        costs = np.concatenate([costs[parents], costs[parents] + sign * item_costs[opened]])
         order = np.argsort(costs, kind="stable")
         order = order[np.concatenate([[True], values[order[1:]] > np.maximum.accumulate(values[order])[:-1]])]
         values, costs = values[order], costs[order]

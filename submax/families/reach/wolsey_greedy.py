@@ -24,9 +24,7 @@ def wolsey_greedy(search: Search) -> Answer:
     """Add the item of largest gain per cost until the target is reached, then drop the redundant, costliest first."""
     goal = search.function
     assert isinstance(goal, Goal)
-    if (
-        goal.everything is not None and goal.everything.score > search.score
-    ):  # so that a solve that is stopped has a set
+    if goal.everything is not None and goal.everything.score > search.score:  # a stopped solve then has a set
         search.adopt(Answer(search.feasible.free), goal.everything, ranked=False)
     picks = _pick(search, goal, search.feasible.free.copy())  # a copy, or the queue would bound the value
     search.offer(picks.kept, ranked=True)

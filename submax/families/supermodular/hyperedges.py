@@ -113,16 +113,8 @@ class HyperedgeState(State):
         evaluator = self.evaluator
         edges = evaluator.of_item.columns[evaluator.of_item.starts[item] : evaluator.of_item.starts[item + 1]]
         counts = self._missing, self._missing_sum
-        _flip(
-            edges,
-            evaluator.edges.starts,
-            evaluator.edges.columns,
-            evaluator.weights,
-            item,
-            sign,
-            *counts,
-            self._marginals,
-        )
+        members = evaluator.edges.starts, evaluator.edges.columns
+        _flip(edges, *members, evaluator.weights, item, sign, *counts, self._marginals)
         self.value += sign * float(self._marginals[item])
 
     def _add(self, item: int) -> None:

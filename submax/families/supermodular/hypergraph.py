@@ -10,7 +10,7 @@ from submax.families.oracle import Oracle
 from submax.families.supermodular.hyperedges import Hyperedges
 from submax.guarantees.classes import Traits
 from submax.guarantees.table import HIGHEST_DEGREE
-from submax.io.fields.arrays import as_list, is_integral
+from submax.io.fields.arrays import as_list, first_true, is_integral
 from submax.io.fields.kinds import HyperedgesLike
 from submax.io.fields.names import Mentions, flatten, mentions, nested_locator
 from submax.io.fields.scalars import number, record
@@ -39,7 +39,7 @@ class Hypergraph(Oracle):
         listed = (edge.get("weight") for edge in given)
         weights = np.array([1.0 if w is None else number(w, f"{AT}/{i}/weight") for i, w in enumerate(listed)])
         flat, starts = flatten([edge["items"] for edge in given], AT, "items", "/items")
-        for empty in np.flatnonzero(np.diff(starts) == 0)[:1]:
+        if (empty := first_true(np.diff(starts) == 0)) is not None:
             raise InvalidProblem.at(f"{AT}/{empty}/items", "An edge needs at least one item.")
         super().__init__(HypergraphFunction(mentions(flat, nested_locator(AT, starts, "/items")), starts, weights, n))
 
@@ -51,7 +51,7 @@ class HypergraphFunction(NamingFunction):
         self.highest = checked_magnitude(total(np.abs(weights)))
 
     def traits(self, run: Run) -> Traits:
-        for e in np.flatnonzero(self._weights < 0)[:1]:
+        if (e := first_true(self._weights < 0)) is not None:
             return Traits("general", False, shortfalls=(f"Edge {e} has the negative weight {self._weights[e]:g}.",))
         edges = self.evaluator(run.uninterruptible()).edges
         if np.diff(edges.starts).max(initial=0) > HIGHEST_DEGREE + 1:

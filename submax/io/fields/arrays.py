@@ -82,7 +82,7 @@ def item_weights(value: Any, at: str, low: float = -math.inf) -> Vector:
 
 def indices(value: Any, at: str, below: int) -> Indices:
     numbers = vector(value, at, low=0)
-    for position in np.flatnonzero((numbers >= below) | (numbers != np.floor(numbers)))[:1]:
+    if (position := first_true((numbers >= below) | (numbers != np.floor(numbers)))) is not None:
         found = f"{numbers[position]:.15g}"
         raise InvalidProblem.at(f"{at}/{position}", f"Expected an index from 0 to {below - 1:,}, found {found}.")
     return numbers.astype(np.int64)
@@ -121,6 +121,11 @@ def _within(array: NDArray[Any], at: str, low: float, high: float, compiled: boo
             raise
     array = np.where(rounded, np.clip(array, low, high), array)
     return Checked(array, *_span(array, at, low, high))
+
+
+def first_true(flags: Any) -> int | None:
+    """The position of the first true flag, if there is one."""
+    return int(np.argmax(flags)) if np.any(flags) else None
 
 
 def is_integral(array: NDArray[Any]) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from submax.errors import InvalidProblem
-from submax.io.fields.arrays import Checked, as_list, from_triplets, matrix, rounding_noise
+from submax.io.fields.arrays import Checked, as_list, first_true, from_triplets, matrix, rounding_noise
 from submax.runtime.sparse import is_sparse
 
 NO_ROUTE = float(np.finfo(np.float64).max)  # beyond any radius, yet finite, as the fast kernels need
@@ -62,14 +62,14 @@ def _sparse(value: Any, at: str) -> Distances:
         order = np.argsort(pairs, kind="stable")
         pairs, lengths = pairs[order], lengths[order]
         repeats = pairs[1:] == pairs[:-1]
-        for first in np.flatnonzero(repeats & (lengths[1:] != lengths[:-1]))[:1]:
+        if (first := first_true(repeats & (lengths[1:] != lengths[:-1]))) is not None:
             item, client = divmod(int(pairs[first]), shape[1])
             both = " and ".join("no route" if d == NO_ROUTE else f"{d:.15g}" for d in lengths[first : first + 2])
             raise InvalidProblem.at(at, f"Row {item}, column {client} is given twice, as {both}. Keep one distance.")
         distinct = np.append(True, ~repeats)
         items, clients, lengths = items[order[distinct]], clients[order[distinct]], lengths[distinct]
     lengths = np.where((lengths < 0) & (lengths >= -rounding_noise(lengths)), 0.0, lengths)
-    for entry in np.flatnonzero(lengths < 0)[:1]:
+    if (entry := first_true(lengths < 0)) is not None:
         place = f"Row {items[entry]}, column {clients[entry]}"
         raise InvalidProblem.at(at, f"{place}: Must be at least 0, found {lengths[entry]:.15g}.")
     routes = lengths < NO_ROUTE

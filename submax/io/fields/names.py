@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from submax.errors import InvalidProblem, show, suggest
-from submax.io.fields.arrays import LONGEST_SIDE, as_list
+from submax.io.fields.arrays import LONGEST_SIDE, as_list, first_true
 from submax.io.fields.scalars import is_integer
 from submax.io.notices import notice
 from submax.runtime.jit import Indices
@@ -55,7 +55,7 @@ class Mentions:
     locate: Locator  # the pointer to the mention at a position
 
     def resolve(self, n: int, labels: Labels | None) -> Indices:
-        for position in np.flatnonzero(self.codes >= n)[:1]:
+        if (position := first_true(self.codes >= n)) is not None:
             detail = f"There is no item {self.codes[position]}: the {n:,} items are numbered from 0 to {n - 1:,}."
             raise InvalidProblem.at(self.locate(int(position)), detail)
         if not self.names:

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from submax.errors import InvalidProblem
-from submax.io.fields.arrays import COMPILED_FROM, Checked, matrix
+from submax.io.fields.arrays import COMPILED_FROM, Checked, first_true, matrix
 from submax.io.fields.skew import largest_skew
 from submax.io.notices import notice
 from submax.runtime import machine
@@ -70,7 +70,8 @@ def _equals_transpose(data: Any, at: str, noise: float) -> bool:
             upper, lower = data[i : i + TILE, j : j + TILE], data[j : j + TILE, i : i + TILE].copy().T
             if (upper != lower).any():
                 unequal.append((i, j))
-                for row, column in np.argwhere(_apart(upper, lower, noise))[:1]:
+                if len(skewed := np.argwhere(_apart(upper, lower, noise))):
+                    row, column = skewed[0]
                     _refuse(f"{at}/{i + row}/{j + column}", i + row, j + column, upper[row, column], lower[row, column])
 
     if len(corners) > 64:
@@ -86,6 +87,6 @@ def _equals_transpose_sparse(data: Any, at: str, noise: float) -> bool:
     pairs, pair = np.unique(np.minimum(rows, columns) * side + np.maximum(rows, columns), return_inverse=True)
     upper = np.bincount(pair, triplets.data * (rows <= columns), len(pairs))
     lower = np.bincount(pair, triplets.data * (rows >= columns), len(pairs))
-    for place in np.flatnonzero(_apart(upper, lower, noise))[:1]:
+    if (place := first_true(_apart(upper, lower, noise))) is not None:
         _refuse(at, pairs[place] // side, pairs[place] % side, upper[place], lower[place])
     return bool((upper == lower).all())

@@ -208,11 +208,10 @@ def _note_total(values: NDArray[Any], rows: Axis, content: Content) -> None:
     """Text tables have lost theirs already. Programs write the others, so there a total is only pointed out."""
     is_typed = content.description.format not in ("csv", "tsv", "xlsx")
     if is_typed and len(values) > 2 and values.dtype.kind in "iuf" and adds_up(values[:-1], values[-1]):
-        for label in [key.labels[-1] for key in rows.keys if key.labels and says_total(key.labels[-1])][:1]:
-            notice(
-                "totals_row",
-                f"The last row, {show(label)}, is the sum of the others, but was kept. Remove it if it is a total.",
-            )
+        totals = [key.labels[-1] for key in rows.keys if key.labels and says_total(key.labels[-1])]
+        if totals:
+            found = f"The last row, {show(totals[0])}, is the sum of the others, but was kept."
+            notice("totals_row", f"{found} Remove it if it is a total.")
 
 
 def _note_units(content: Content, picked: Sequence[int], alike: bool = False) -> None:
