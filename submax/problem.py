@@ -38,7 +38,7 @@ class Options:
     target_ratio: float
 
     def after(self, seconds: float) -> "Options":
-        """What is left to a solve that goes on where another had spent so long."""
+        """The options for resuming a solve that has already spent so many seconds."""
         improve_seconds = self.improve_seconds and max(0.0, self.improve_seconds - seconds)
         time_limit = max(self.time_limit - seconds, min(self.time_limit, RESUMING_SECONDS))
         return replace(self, time_limit=time_limit, improve_seconds=improve_seconds)
@@ -166,7 +166,7 @@ def _assemble(
 
 
 def _limits(constraint: Constraint | Reach, function: SetFunction, labels: Labels | None) -> list[Limit]:
-    """Those of the constraint, and any that the function has of its own."""
+    """The limits of the constraint, and any that the function has of its own."""
     rules = constraint.limits(function.n, labels)
     if sizes := function.sizes(min((rule.most for rule in rules if isinstance(rule, Count)), default=None)):
         rules.append(Count(*sizes, has_usage=False, is_functions=True))
@@ -174,7 +174,7 @@ def _limits(constraint: Constraint | Reach, function: SetFunction, labels: Label
 
 
 def _checked_start(start: Indices, included: Indices, allowed: Flags, rules: Sequence[Limit]) -> Indices:
-    """Its items beside the included ones."""
+    """Check that the start is feasible, and return its items beside the included ones."""
     if len(missing := included[~np.isin(included, start)]):
         raise InvalidProblem.at("/start", f"Item {missing[0]} is included, so the start must have it too.")
     picked = start[~np.isin(start, included)]

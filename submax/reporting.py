@@ -71,7 +71,7 @@ def _is_late(search: Search, stopped_by: StopReason) -> bool:
 
 
 def _rank_greedily(search: Search) -> None:
-    """So that every prefix of a polished set is a ranking too. What time does not allow stays as it is."""
+    """Put a polished set in Greedy's order, so that every prefix is good too. Any picks left at a stop keep theirs."""
     selection = None
     with suppress(Stopped, TooLarge):
         selection = search.start()
@@ -105,7 +105,7 @@ def _what_stands(search: Search, algorithm: str, guarantee: Guarantee) -> tuple[
 
 
 def _plain(details: Any) -> Any:
-    """As JSON data. A detail that is too dear to work out for every set comes as a function."""
+    """The details as JSON data. One that is too expensive to work out for every set is given as a function."""
     if callable(details):
         return _plain(details())
     if isinstance(details, dict):

@@ -14,7 +14,7 @@ BOUND_WORK = 3e8  # that even a small problem may put into a bound, in the hope 
 
 
 def is_proved(search: Search, ratio: float) -> bool:
-    """Whether a bound spares the enumeration. That costs about n² runs like the one just made, so it may cost many."""
+    """Try to prove the ratio by a bound. Enumerating costs about n² runs of Greedy, so the bound may cost many."""
     work = search.run.work
     return prove(search, ratio, min(len(search.feasible.free) ** 2 * work / 20, max(BOUND_WORK, 200 * work)))
 

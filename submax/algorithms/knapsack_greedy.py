@@ -13,7 +13,7 @@ RATIO = 1 - 1 / math.e
 
 
 def knapsack_greedy(search: Search) -> Answer:
-    """1 - 1/e under a knapsack, usually at the price of one Greedy run.
+    """Earns 1 - 1/e under a knapsack, usually for the work of one Greedy run.
 
     Greedy+Max earns ½ (Yaroslavtsev, Zhou and Avdiukhin 2020), and a bound mostly proves the rest. If not, completing
     every start of up to two items does (Kulik, Schwartz and Shachnai 2021).

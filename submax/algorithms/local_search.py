@@ -35,7 +35,7 @@ def _climb(search: Search, start: Indices) -> Indices:
     feasible = search.feasible
     with search.selecting(search.start(start)) as selection:
         grow(search, selection, by_density=feasible.is_joint and feasible.costs is not None)
-        if feasible.kind == KNAPSACK:  # by gain alone, Greedy can spend the budget on a few dear items
+        if feasible.kind == KNAPSACK:  # by gain alone, Greedy can spend the budget on a few costly items
             grow(search, thrifty := search.start(), by_density=True)
             selection = max(selection, thrifty, key=lambda grown: grown.value)
         if search.strategy.climb and (climbed := search.strategy.climb(search, selection.items)) is not None:

@@ -48,7 +48,7 @@ class Named:
         return answer.guarantee or table.earned(self.algorithm, search.traits, search.feasible)
 
     def wind_up(self, stop: Stopped) -> None:
-        """Keep what a stopped run has earned, and bound its set if that is quick."""
+        """After a stop, keep the guarantee that was earned so far, and find a first bound if that is quick."""
         self._earned, run = self._earned or stop.earned, self._search.run
         if self._earned is None and self._search.picked is self._search.feasible.reserve:
             self._search.fillers = self._search.picked  # the search never got past the first feasible set

@@ -32,7 +32,7 @@ def threshold_greedy(search: Search) -> Answer:
 
 
 def _grow_above(search: Search, items: Indices, least_gains: Vector) -> None:
-    """Until none is left, or one overruns a budget. That set and that item alone are offered."""
+    """Add items above their thresholds until none is left or one overruns. Offer the set, and that item alone."""
     with search.selecting() as selection:
         queue, slack = queue_of(search, selection, items, must_fit=False), selection.slack
         while slack.picks and (best := queue.best()):

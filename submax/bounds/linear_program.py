@@ -32,7 +32,7 @@ def _run_apart(highs: Any) -> None:
 
 
 class LinearProgram:
-    """It holds only the items that have looked promising (column generation), and starts from its last basis."""
+    """The limits' linear program. It holds only promising items (column generation), and keeps its last basis."""
 
     def __init__(self, feasible: FeasibleSet, run: Run) -> None:
         import highspy
@@ -49,7 +49,7 @@ class LinearProgram:
         self._bring_in(np.searchsorted(feasible.free, np.sort(feasible.reserve)))
 
     def maximum(self, modular: Modular, rounding: float) -> tuple[float, Certificate] | None:
-        """None where HiGHS has no answer."""
+        """A bound on the function's maximum under all limits, with its certificate. None if HiGHS finds no answer."""
         feasible = self._feasible
         coefficients = modular.coefficients[feasible.free]
         if not 1e-290 < (scale := float(max(coefficients.max(initial=0), -coefficients.min(initial=0)))) < math.inf:

@@ -17,12 +17,12 @@ class Modular(NamedTuple):
     coefficients: Vector
 
     def padded(self, rounding: float) -> "Modular":
-        """Raised by what a relative `rounding` may have taken from each of its numbers."""
+        """The same function, raised by what a relative `rounding` may have taken from each of its numbers."""
         constant, coefficients = self
         return Modular(constant + rounding * abs(constant), coefficients + rounding * np.abs(coefficients))
 
     def maximum(self, feasible: FeasibleSet, rounding: float, run: Run) -> tuple[float, Maximiser]:
-        """No feasible set has more, despite a relative `rounding` of each number."""
+        """A bound on its maximum over the feasible sets, allowing for a relative `rounding`, and the maximiser."""
         run.spend(12 * CALL_WORK + len(feasible.free) * (10 + 50 * len(feasible.limits)))
         maximiser = feasible.maximise(self.coefficients)
         parts = self.coefficients[maximiser.items] * maximiser.amounts
@@ -58,7 +58,7 @@ class Relaxation:
         self.settled = True
 
     def advance(self, feedback: Feedback) -> None:
-        """`move`, if the offer gave a bound at all."""
+        """Call `move`, or settle if the last offer gave no finite bound."""
         if math.isfinite(feedback.gap):
             self.move(feedback._replace(gap=max(feedback.gap, 0.0)))
         else:

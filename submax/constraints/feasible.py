@@ -60,7 +60,7 @@ class FeasibleSet:
 
     @cached_property
     def is_joint(self) -> bool:
-        """Its limits must be weighed together, since `maximise` relaxes all but one."""
+        """Whether its limits must be weighed together by a linear program, since `maximise` relaxes all but one."""
         return self.kind in (PARTITIONS, KNAPSACKS, OTHER) and len(self.free) > 0
 
     @cached_property
@@ -71,7 +71,7 @@ class FeasibleSet:
 
     @cached_property
     def costs(self) -> Vector | None:
-        """For ranking by gain per cost, where there are budgets. Among several limits, a pick is a cost too."""
+        """Each item's cost, for ranking by gain per cost, or None without budgets. In a mix, a pick costs too."""
         if not (budgets := self.limits_of(Budget)):
             return None
         return budgets[0].costs if self.kind == KNAPSACK else self.budget_shares + 1 / max(1, self.picks)
@@ -84,7 +84,7 @@ class FeasibleSet:
 
     @cached_property
     def rows(self) -> Rows:
-        """Over the free items, with the count last. No entry is negative. Conflicts that are too many are left out."""
+        """All limits as rows over the free items, the count last. No entry is negative. Many conflicts are left out."""
         blocks = [rows for limit in self.limits if (rows := limit.rows(self.n))]
         if len(self.free) < self.n:
             blocks = [rows._replace(matrix=rows.matrix[:, self.free]) for rows in blocks]
@@ -100,14 +100,14 @@ class FeasibleSet:
         return np.asarray(sets[((lower[:, None] <= used) & (used <= upper[:, None] * (1 + 1e-14))).all(axis=0)])
 
     def overrunning(self, positions: Indices) -> Indices:
-        """Of free items at these positions, which obey the `rows` but are not admitted, some that clash."""
+        """Given the positions of free items that obey the `rows` but are not admitted, those of some that clash."""
         items = self.free[positions]
         broken = next((limit for limit in self.limits if not limit.admits(items)), None)
         return positions if broken is None else np.searchsorted(self.free, broken.culprits(items))
 
     @cached_property
     def loose(self) -> bool:
-        """Every set of free items is feasible."""
+        """Whether every set of free items is feasible."""
         return self.picks == len(self.free) and not self.has_minimum and self.admits(self.free)
 
     @property
@@ -125,13 +125,13 @@ class FeasibleSet:
         return self.least <= len(picked) <= self.picks and all(limit.admits(picked) for limit in self.limits)
 
     def for_function(self, monotone: bool) -> "FeasibleSet":
-        """On a matroid all maximal sets have one size, and on a monotone function one of them is best."""
+        """Set `fills`. On a matroid all maximal sets have one size, and for a monotone function one is best."""
         if monotone and self.kind in (NONE, CARDINALITY, PARTITION, COUNT_RANGE, LOWER_QUOTAS):
             return replace(self, fills=True, kind=CARDINALITY if self.kind == COUNT_RANGE else self.kind)
         return replace(self, fills=self.least == self.picks)
 
     def narrowed(self) -> "FeasibleSet":
-        """Without the items that do not fit alone, and with no more `picks` than any one limit allows."""
+        """A copy without the items that do not fit alone, and with no more `picks` than any one limit allows."""
         free, picks = self.free if self.picks > 0 else NO_ITEMS, self.picks
         for limit in self.limits:
             free, most = limit.narrow(free)
@@ -139,7 +139,7 @@ class FeasibleSet:
         return replace(self, free=free, picks=min(picks, len(free)))
 
     def restricted_to(self, items: Indices) -> "FeasibleSet":
-        """With only these free items, and the reserve. Its `picks` may be fewer."""
+        """A copy with only these free items and the reserve. It may allow fewer `picks`."""
         kept = np.union1d(items, self.reserve)
         return replace(self, free=kept[self.is_free[kept]]).narrowed()
 
@@ -147,7 +147,7 @@ class FeasibleSet:
         return replace(self, free=self.free[self.free != item], reserve=NO_ITEMS).narrowed()
 
     def including(self, items: Sequence[int] | Indices) -> "FeasibleSet":
-        """These items must fit. The result may hold no set at all."""
+        """A copy that includes these items too, which must fit. It may turn out to hold no set at all."""
         items, limits = np.asarray(items, np.int64), tuple(limit.copy() for limit in self.limits)
         for limit in limits:
             limit.take_all(items)
@@ -156,7 +156,7 @@ class FeasibleSet:
         return replace(rest, included=np.append(self.included, items), free=free, reserve=NO_ITEMS).narrowed()
 
     def maximise(self, coefficients: Vector) -> Maximiser:
-        """Exactly for a count, with or without quotas, and fractionally for a budget.
+        """Maximise a modular function: exactly under a count, with or without quotas, and fractionally under a budget.
 
         Of several limits, the one that allows the least counts; `bounds.linear_program` weighs them together.
         """
@@ -211,7 +211,7 @@ def kind_of(limits: Sequence[Limit]) -> str:
 
 
 def largest(items: Indices, coefficients: Vector, count: int) -> Indices:
-    """So many of the items, in no order."""
+    """The `count` items with the largest coefficients, in no order."""
     if len(items) <= count or not count:
         return items[:count]
     values = coefficients[items]

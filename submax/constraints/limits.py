@@ -44,7 +44,7 @@ class Rows(NamedTuple):
         return cls(scipy.sparse.vstack(matrices, "csr"), np.concatenate(lowers), np.concatenate(uppers))
 
     def forbidding(self, columns: Indices) -> "Rows":
-        """With a row that keeps these from all being 1."""
+        """These rows, and one more that keeps the given columns from all being 1."""
         row = scipy.sparse.csr_array((np.ones(len(columns)), columns, [0, len(columns)]), (1, self.matrix.shape[1]))
         return self.stacked([self, Rows(row, np.zeros(1), np.array([len(columns) - 1.0]))])
 
@@ -62,14 +62,14 @@ class Limit:
         raise NotImplementedError
 
     def shortfall(self, items: Indices, which: str) -> str | None:
-        """Likewise, if they miss a minimum."""
+        """If these items miss a minimum, sentences that say so."""
         return None
 
     def copy(self) -> Self:
         return copy.copy(self)
 
     def take(self, item: int, count: int = 1) -> None:
-        """With a count of -1, give the item back."""
+        """Use up the item's share of the limit. A count of -1 gives it back."""
         raise NotImplementedError
 
     def take_all(self, items: Indices) -> None:
@@ -81,11 +81,11 @@ class Limit:
         raise NotImplementedError
 
     def row_of(self, items: Indices) -> Any:
-        """The row that each would overrun. A swap can make room in that row only."""
+        """The row that each item counts in. A swap can make room for an item only in its own row."""
         return np.zeros(len(items))
 
     def freed_by(self, members: Indices) -> tuple[Any, Any, Flags]:
-        """If each left: how much it would free, in which row, and whether that row would fall below its minimum."""
+        """For each member: how much its leaving frees, in which row, and whether that row would miss its minimum."""
         raise NotImplementedError
 
     def admits(self, items: Indices) -> bool:
@@ -93,11 +93,11 @@ class Limit:
         raise NotImplementedError
 
     def culprits(self, items: Indices) -> Indices:
-        """Of items that overrun, some that do so by themselves."""
+        """Given items that overrun the limit, a subset of them that also does."""
         return items
 
     def narrow(self, items: Indices) -> tuple[Indices, int]:
-        """Those that could fit alone, and at most how many of them fit together."""
+        """The items that fit alone, and an upper bound on how many of them fit together."""
         items = items[self.excess(items) <= 0]
         return items, len(items)
 
@@ -110,7 +110,7 @@ class Count(Limit):
     """One row, which counts all items. The feasible set keeps it in two plain numbers, which is its fast path."""
 
     def __init__(self, least: int, most: int, has_usage: bool = True, is_functions: bool = False) -> None:
-        """One that `is_functions` comes with the function and not from a constraint, so its theorems allow for it."""
+        """`is_functions` says that the count comes from the function itself, so its theorems allow for it."""
         self.is_functions = is_functions
         self.least, self.most, self.has_minimum, self.has_usage = least, most, least > 0, has_usage
 
@@ -206,7 +206,7 @@ class Budget(Limit):
 
 
 class Costs(Budget):
-    """What `reach` keeps low: a budget that never runs out."""
+    """The costs that `reach` minimises, as a budget that never runs out."""
 
     has_usage = False
 

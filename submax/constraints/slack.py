@@ -51,7 +51,7 @@ class Slack:
     """
 
     def __init__(self, feasible: FeasibleSet, complete: Indices | None = None) -> None:
-        """Of no picks, or of a `complete` feasible set."""
+        """The slack beside no picks, or beside a `complete` feasible set."""
         self.feasible, self.limits = feasible, [limit.copy() for limit in feasible.limits]
         self.picks, self.reserve = feasible.picks, NO_ITEMS  # `picks` are left, not counting the reserve
         self.take_all(feasible.reserve if complete is None else complete)
@@ -68,7 +68,7 @@ class Slack:
         return self.feasible.picks - self.picks + len(self.reserve) > self.feasible.least
 
     def fitting(self, items: Indices) -> Indices:
-        """Those that may be picked next."""
+        """Those of the items that may be picked next."""
         if not len(self.reserve):
             return self._fitting_beside(items)
         if not self.limits:
@@ -102,7 +102,7 @@ class Slack:
         return SwapRules(ins[0], ins[1], outs[0], outs[1], outs[2])
 
     def spare(self, members: Indices) -> Flags:
-        """Which could leave, each alone, with all minimums still met."""
+        """For each member, whether all minimums would still be met without it."""
         spare = np.full(len(members), self.may_shrink)
         for limit in self.limits:
             spare &= ~limit.freed_by(members)[2]

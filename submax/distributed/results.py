@@ -24,7 +24,7 @@ WITHDRAWN: Notice = {
 
 
 def score_of(result: Result) -> float:
-    """More is better."""
+    """The objective, with the sign for which more is better."""
     return (result.objective.value or 0.0) * (1 if result.objective.sense == "max" else -1)
 
 

@@ -111,7 +111,7 @@ class Steps:
         return Round(0, len(split.sizes), split.n, encode(shared), encode(shared))
 
     def work_on_part(self, brief: bytes, index: int, run: Run) -> bytes:
-        """A part's report."""
+        """One part's step of a round. Returns the part's report."""
         given = decode(brief)
         with gathering() as notices:
             method = self._method(given, index + 1, run)
@@ -125,7 +125,7 @@ class Steps:
         return encode({**report, **of_part, "notices": notices})
 
     def merge(self, state: bytes, report_of: Callable[[int], bytes], run: Run, seconds: float) -> Round:
-        """The next round, after so many seconds of solving."""
+        """Merge the parts' reports into the next round. `seconds` is how long the solve has taken so far."""
         given = decode(state)
         method, course = self._method(given, 0, run), _Course(**given.get("course", {}))
         split = method.split
@@ -161,7 +161,7 @@ class Steps:
 
 
 class _Reports(Sequence[Message]):
-    """Read on each use, since those of hundreds of parts may not fit in memory together."""
+    """The parts' reports, decoded on each use, since those of hundreds of parts may not fit in memory together."""
 
     def __init__(self, report_of: Callable[[int], bytes], count: int) -> None:
         self._report_of, self._indices = report_of, range(count)

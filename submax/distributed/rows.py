@@ -56,7 +56,7 @@ class ItemRows:
 
 
 def joined(each: Sequence[ItemRows]) -> ItemRows:
-    """Of an item that comes twice, the first stays."""
+    """The rows of all, one after another. An item that comes twice keeps its first row."""
     arrays = {name: stacked_values([vars(rows)[name] for rows in each]) for name in vars(each[0]) if name != "labels"}
     named = all(rows.labels is not None for rows in each)
     whole = ItemRows(**arrays, labels=[label for rows in each for label in rows.labels or ()] if named else None)
@@ -65,7 +65,7 @@ def joined(each: Sequence[ItemRows]) -> ItemRows:
 
 
 def largest(scores: Vector, among: Indices, count: int) -> Indices:
-    """The best of some positions, best first."""
+    """The `count` positions with the highest scores, best first."""
     if 0 < count < len(among):
         among = np.sort(among[np.argpartition(-scores[among], count - 1)[:count]])
     return among[np.argsort(-scores[among], kind="stable")][:count]

@@ -58,5 +58,5 @@ def credit(ranks: Indices, weights: Vector, count: int) -> Vector:
 
 
 def completed_edges(ranks: Indices, weights: Vector, count: int) -> Evaluation:
-    """Where each edge counts from the item at its rank on."""
+    """The evaluation where each edge's weight is gained by the item at its rank, which completes the edge."""
     return Evaluation(credit(ranks, weights, count), signed_sum(weights[ranks != ABSENT]))

@@ -57,7 +57,7 @@ class Oracle(TakesData):
 
 
 def set_function_of(oracle: Oracle) -> SetFunction:
-    """The solver's side. It is no method, so that users do not see it and a plugin's own names cannot clash with it."""
+    """The oracle's `SetFunction`. This is not a method, so users do not see it and a plugin's names cannot clash."""
     return oracle._set_function
 
 

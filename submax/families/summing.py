@@ -19,7 +19,7 @@ def signed_sum(numbers: Vector) -> float:
 
 
 def exact_sum(numbers: Vector) -> Fraction:
-    """Each pass finds what the rounding of the last left out."""
+    """The sum without any rounding. Each pass finds what the rounding of the last one left out."""
     rest, total = numbers.tolist(), Fraction()
     while part := math.fsum(rest):
         total += Fraction(part)

@@ -157,7 +157,7 @@ def automatic(traits: Traits, feasible: FeasibleSet) -> list[str]:
 
 
 def earned(algorithm: str, traits: Traits, feasible: FeasibleSet) -> Guarantee:
-    """By a run that finished."""
+    """The guarantee that a finished run of this algorithm has earned."""
     rows = [row for row in TABLE if row.algorithm == algorithm and row.constraint in (feasible.kind, "any")]
     row = next((row for row in rows if row.holds(traits, feasible)), None)
     if row is None:
@@ -186,7 +186,7 @@ def earned_by_greedy_plus_max(traits: Traits, feasible: FeasibleSet) -> Guarante
 
 
 def earned_by_wolsey(largest: float, shrinking: float, traits: Traits) -> Guarantee:
-    """`largest` is g, or infinite unless all gains are whole, and `shrinking` is r."""
+    """`largest` is the formula's g, or infinite unless all gains are integers. `shrinking` is its r."""
     if largest < math.inf and (harmonic := ratios.harmonic(max(1, int(largest)))) <= 1 + math.log(shrinking):
         ratio, formula = 1 / harmonic, f"with whole gains of up to g = {max(1, int(largest)):,}: 1 / H(g)"
     else:

@@ -1,4 +1,4 @@
-"""HiGHS closes the gap, on the items that the bound's prices leave open."""
+"""HiGHS closes the gap, on the items that the bound's reduced costs have not ruled out."""
 
 import math
 from contextlib import closing
@@ -27,7 +27,7 @@ class IntegerProgram(ImprovementMethod):
         return len(search.feasible.free) >= FEWEST_ITEMS and search.evaluator.has_linear_model
 
     def model(self, items: Indices, known: list[Indices]) -> LinearModel | None:
-        """Of the search's score, where the included items are joined by some of these; exact on the `known` sets."""
+        """A model of the score of the included items and some of these, which is exact on the `known` sets."""
         return self.search.state_of().linear_model(items, [self.search.state_of(picked) for picked in known])
 
     def steps(self, unbudgeted: bool) -> Steps:
@@ -62,12 +62,12 @@ class IntegerProgram(ImprovementMethod):
                 limits = limits.forbidding(feasible.overrunning(last))
 
     def _note(self, bound: float) -> None:
-        """The sets that were left out of the program are no better than the incumbent."""
+        """Record HiGHS's bound. The sets that were left out of the program are no better than the incumbent."""
         search = self.search
         search.close(max(search.rounded(bound + search.margin + 1e-13 * abs(bound)), search.highest_seen))
 
     def _left_open(self) -> FeasibleSet:
-        """Without the items whose price shows that no set with them beats the incumbent (reduced-cost fixing)."""
+        """The feasible set without the items that cannot be in a better set (reduced-cost fixing)."""
         search, feasible = self.search, self.search.feasible
         found = search.certificate and search.linear_program.maximum(
             search.certificate.modular, search.evaluator.rounding
@@ -85,7 +85,7 @@ class IntegerProgram(ImprovementMethod):
 
 
 def _scale(search: Search, model: LinearModel) -> float:
-    """A power of two, so that whole costs stay multiples of one unit, which HiGHS makes use of. 0 if none will do."""
+    """A scale for the costs, or 0 if none will do. It is a power of two, so HiGHS still sees integral costs as such."""
     largest = float(np.abs(model.costs).max(initial=0))
     tolerance = search.objective.tolerance(search.evaluation) or 1e-6 * largest
     if not 1e-290 < tolerance < math.inf or largest > LARGEST_COST * tolerance:

@@ -1,4 +1,4 @@
-"""Greedy by gain per price, where the linear program has said what each limit is worth."""
+"""Greedy by gain per price, where an item's price is what the linear program's multipliers charge for its room."""
 
 import numpy as np
 

@@ -40,7 +40,7 @@ class Schedule:
         self._methods: dict[type[ImprovementMethod], ImprovementMethod] = {}
 
     def _steps(self, kinds: Iterable[type[ImprovementMethod]], unbudgeted: bool = False) -> Steps:
-        """A method starts again whenever the incumbent has allowed a sharper function, since its numbers are stale."""
+        """The steps of these methods in turn. A method starts again if the function has been sharpened."""
         search = self._search
         for kind in kinds:
             function = None
@@ -71,7 +71,7 @@ class Schedule:
         self._spend("bounding", bounds_of(self._search.strategy), work)
 
     def bound_once(self) -> None:
-        """The first bound, whatever it costs, unless there is one."""
+        """Find a first bound, whatever it costs, unless there is one already."""
         if not (self._search.is_bounded or self._search.meets()):
             self._run.enter("bounding")
             with closing(self._steps(bounds_of(self._search.strategy))) as steps:

@@ -27,7 +27,7 @@ class Tabu(ImprovementMethod):
 
     @staticmethod
     def has_lead(search: Search) -> bool:
-        """The set at which the bound is reached is a good one to walk from."""
+        """Whether the bound has been reached at some set, which is then a good one to restart from."""
         return search.certificate is not None and bool(search.certificate.modular.coefficients.any())
 
     def steps(self, unbudgeted: bool) -> Steps:
@@ -52,7 +52,7 @@ class Tabu(ImprovementMethod):
             search.offer(self._best, self._best_value)
 
     def _walk(self) -> Steps:
-        """Until it has gone a while without beating its own best."""
+        """Make moves until many in a row have failed to beat the best value of this walk."""
         selection, run = self._selection, self.search.run
         peak, peak_at, due = selection.value, self._now, run.work + TURN_WORK
         while self._now - peak_at < PATIENCE + 2 * len(selection.picked) and self._step():
@@ -97,7 +97,7 @@ class Tabu(ImprovementMethod):
             self._outside[move.entering] = False
 
     def _restart(self) -> None:
-        """From the set that the bound favours, if there is a new one; else from the incumbent, perturbed."""
+        """Restart from the set at which the bound is reached, if that is new, or else from a perturbed incumbent."""
         search, feasible = self.search, self.search.feasible
         self._tabu_until[:] = 0
         if feasible.costs is not None:
@@ -131,7 +131,7 @@ class Tabu(ImprovementMethod):
             self._make(Move(NONE, int(search.rng.choice(candidates)), 0.0))
 
     def _rebuild(self, wanted: Indices) -> None:
-        """As many of these as fit, in order."""
+        """Move to a set of as many of these items as fit, taken in order."""
         if not self.search.feasible.admits(wanted):
             slack, kept = Slack(self.search.feasible), []
             for item in self.search.run.through(wanted):
@@ -142,7 +142,7 @@ class Tabu(ImprovementMethod):
         self._go_to(wanted, without=wanted[:0])
 
     def _go_to(self, items: Indices, without: Indices) -> None:
-        """A feasible set, less some of its items. Those that a minimum needs stay in reserve."""
+        """Move to a feasible set, less some of its items. Those that a minimum needs stay in reserve."""
         selection, kept = self._selection, items[~np.isin(items, without)]
         for item in sorted(selection.picked.keys() - set(kept.tolist())):
             self._make(Move(item, NONE, 0.0))

@@ -37,7 +37,7 @@ class Stopped(Exception):
 
 @contextmanager
 def earning(guarantee: Guarantee | None) -> Iterator[None]:
-    """A solve that is stopped inside this block has earned so much."""
+    """If the solve is stopped inside this block, it has earned this guarantee."""
     try:
         yield
     except Stopped as stop:
@@ -122,7 +122,7 @@ class Run:
             self._work_limit = self._clock_limit = math.inf
 
     def uninterruptible(self) -> "Run":
-        """A twin that never stops, for work that has to be finished."""
+        """A run with the same memory budget that never stops, for work that has to be finished."""
         twin = Run(memory=None if self._memory is None else self._memory - self._reserved)
         twin.violations = self.violations
         return twin
@@ -141,7 +141,7 @@ class Run:
             yield slice(low, high)
 
     def through(self, items: NDArray[np.int64]) -> Iterator[int]:
-        """The items of a Python loop, whose progress is reported."""
+        """Yield the items of a Python loop, while reporting progress and checking for a stop."""
         for first in range(0, len(items), 64):
             self.fraction = first / len(items)
             self.spend(64 * CALL_WORK)
@@ -179,7 +179,7 @@ class Run:
         return total
 
     def await_result(self, task: Callable[[], T], work: float) -> T:
-        """For a library's call that cannot be sliced but releases the GIL. A stopped solve leaves it to end alone."""
+        """Run a library call that cannot be sliced but releases the GIL. A stopped solve does not wait for it."""
         self.spend(work)
         if work < SLICE_WORK:
             return task()

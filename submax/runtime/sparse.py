@@ -13,7 +13,7 @@ from submax.runtime.run import Run
 
 
 def is_sparse(value: object) -> bool:
-    """Without importing `scipy.sparse`, which takes longer than most solves. `import scipy` leaves it until its use."""
+    """Whether this is a scipy sparse matrix. It does not import `scipy.sparse`, which takes longer than most solves."""
     return "scipy.sparse" in sys.modules and bool(scipy.sparse.issparse(value))
 
 
@@ -56,7 +56,7 @@ class SparseRows:
 
     @classmethod
     def stacked(cls, parts: "list[SparseRows]", width: int) -> Self:
-        """One below the other."""
+        """The rows of all the parts, one part below the other."""
         starts = np.cumsum(np.concatenate([[0], *(np.diff(part.starts) for part in parts)]))
         columns = np.concatenate([np.empty(0, np.uint32), *(part.columns for part in parts)])
         return cls(starts, columns, np.concatenate([np.empty(0), *(part.values for part in parts)]), width)
@@ -84,7 +84,7 @@ class SparseRows:
         return self.transpose(Run())
 
     def transpose(self, run: Run) -> "SparseRows":
-        """In slices, which scipy's cannot be: tens of millions of entries take seconds."""
+        """Transpose in slices that can be stopped. scipy's cannot be, and takes seconds on a large matrix."""
         run.afford(25 * len(self.columns))
         starts = np.zeros(self.width + 1, np.int64)
         for part in run.slices(len(self.columns), 3):

@@ -34,7 +34,7 @@ def _play(tree: VectorOut) -> None:
 
 @inlined
 def leader(tree: Vector) -> int:
-    """Ties go to the lowest index."""
+    """The item with the largest key. Ties go to the lowest index."""
     node, leaves = 1, len(tree) // 2
     while node < leaves:
         node = 2 * node + int(tree[2 * node] < tree[2 * node + 1])

@@ -1,1 +1,1 @@
-"""What algorithms work with: the best set and bound so far, a selection, a queue of its candidates, and moves."""
+"""What every family is handed: the interfaces that it implements, the incumbent and bound, the queue and moves."""

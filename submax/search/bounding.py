@@ -11,7 +11,7 @@ STEP_WORK = 30 * CALL_WORK  # of Python, however small the problem
 
 
 def bound_steps(search: Search) -> Steps:
-    """Each kind of bound in turn, the one that has had the least work first, until all have settled."""
+    """Take steps of every kind of bound until all have settled, always of the one that has had the least work."""
     modular, run = _modular_steps(search), search.run
     if not (search.is_bounded or search.modular_bounds_tried):
         yield next(modular, None)
@@ -41,7 +41,7 @@ def _modular_steps(search: Search) -> Steps:
 
 
 def _relaxation_steps(search: Search, relaxation: Relaxation) -> Steps:
-    """It moves only when another step is wanted."""
+    """Yield after each bound. The relaxation moves only when another step is asked for."""
     search.run.spend(STEP_WORK)
     while not relaxation.settled:
         bound, certificate = search.certify(relaxation.offer())
@@ -51,7 +51,7 @@ def _relaxation_steps(search: Search, relaxation: Relaxation) -> Steps:
 
 
 def prove(search: Search, ratio: float, work: float) -> bool:
-    """Spend up to so much work on proving that the incumbent has this share of the best value."""
+    """Spend up to `work` on bounds, and return whether they prove that the incumbent has this ratio."""
     if not search.proves(ratio):
         with search.run.allowance(work):
             for _ in bound_steps(search):

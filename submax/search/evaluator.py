@@ -1,4 +1,4 @@
-"""What an algorithm sees of a set function: an evaluator, and its states."""
+"""The fast side of a set function: an evaluator, and its states, which are sets with incremental gains."""
 
 import copy
 from collections.abc import Iterator, Sequence
@@ -34,7 +34,7 @@ class Evaluation:
 
 
 class Swaps(NamedTuple):
-    """Swapping `leaving[r]` for the outsider `i` changes the value by gains[i] - losses[r] + bonus[r, i]."""
+    """Swapping `leaving[r]` for the unselected item `i` changes the value by gains[i] - losses[r] + bonus[r, i]."""
 
     gains: Vector
     losses: Vector
@@ -46,9 +46,9 @@ class Evaluator:
 
     submodular = False
     supermodular = False
-    gain_work = 1.0  # of one item's gain
+    gain_work = 1.0  # the work of one item's gain
     batch = 4  # how many gains cost little more than one
-    is_expensive = False  # a gain may take any time, as in the caller's own function, so none is computed on spec
+    is_expensive = False  # a gain may take any time, as in the caller's own function, so none is computed ahead
     picks_in_batches = False  # whether `State.pick_batch` is there
     summands = 0  # the longest sum in a gain, which decides how far rounding can add up
     has_linear_model = False  # whether `State.linear_model` is there
@@ -86,11 +86,11 @@ class Evaluator:
         return 0.0
 
     def swap_work(self, size: int) -> float:
-        """Of one row of `State.swaps`, on sets of this size."""
+        """The work of one row of `State.swaps`, on sets of this size."""
         return self.n * self.gain_work + 8 * CALL_WORK
 
     def neighbours(self, item: int) -> Indices | None:
-        """The only items whose gains can rise when this one is added. None if any may."""
+        """The only items whose gains can rise when this one is added, or None if any item's gain may rise."""
         return self.everything[:0] if self.submodular else None
 
     def complements(self, item: int) -> Indices:
@@ -133,7 +133,7 @@ class State:
         raise NotImplementedError
 
     def _change_work(self, item: int, adding: bool) -> float:
-        """Of `_add` or `_remove`, beyond what the things that they call announce."""
+        """The work of `_add` or `_remove`, beyond what the functions that they call announce themselves."""
         return 0.0
 
     def _add(self, item: int) -> None:
@@ -141,7 +141,7 @@ class State:
         raise NotImplementedError
 
     def _remove(self, item: int) -> None:
-        """Likewise. `members` has lost the item already."""
+        """Update `value` and the rest. `members` has lost the item already."""
         raise NotImplementedError
 
     def add(self, item: int) -> None:
@@ -163,7 +163,7 @@ class State:
             self._rebuild()
 
     def _rebuild(self) -> None:
-        """From the members alone, when a removal has taken out numbers that dwarf what is left."""
+        """Build the state again from its members, after a removal has subtracted numbers that dwarf what is left."""
         fresh = self.evaluator.empty()
         fresh.add_all(self.items)
         vars(self).update(vars(fresh))
@@ -185,7 +185,7 @@ class State:
         return float(self.gains(self.evaluator.everything[item : item + 1])[0])
 
     def all_gains(self) -> Vector:
-        """Not to be written to."""
+        """The gains of all items. The caller must not write to the array."""
         return self.gains(self.evaluator.everything)
 
     def loss(self, item: int) -> float:
@@ -234,7 +234,7 @@ class State:
         return items
 
     def spread(self) -> Vector | float:
-        """The part of each gain that is distances to the members."""
+        """The part of each item's gain that comes from its distances to the members, for dispersion."""
         return 0.0
 
     def swaps(self, leaving: Indices) -> Swaps:

@@ -13,7 +13,7 @@ def fill_at_random(search: Search) -> None:
     """Add to the incumbent whatever fits, cheap items sooner, if that can only help."""
     feasible, picked, traits = search.feasible, search.picked, search.traits
     if not (traits.monotone and search.objective.follows_gains) or traits.assumptions:
-        return  # a function of the caller's own may be dear to call
+        return  # a function of the caller's own may be expensive to call
     # The reserve was chosen with no regard to the function, and its items may all lie side by side.
     slack, picks = (Slack(feasible), []) if picked is feasible.reserve else (Slack(feasible, picked), picked.tolist())
     if not (left := slack.picks):

@@ -65,7 +65,7 @@ def first_set(feasible: FeasibleSet, run: Run, known: Indices | None = None) -> 
 
 
 def _is_short(feasible: FeasibleSet) -> bool:
-    """Of items for a minimum, or of picks for the minimums."""
+    """Whether there are too few items for some minimum, or too few picks for all the minimums."""
     return feasible.picks < feasible.least or any(
         (quotas.counts(feasible.free) < quotas.least).any() or np.maximum(quotas.least, 0).sum() > feasible.picks
         for quotas in feasible.limits_of(Quotas)

@@ -90,7 +90,7 @@ def best_move(
     offset: int = 0,
     prices: Vector | None = None,
 ) -> Move | None:
-    """Among the feasible ones that take out one of `leaving` or bring in one that `may_enter`. It may be for the worse.
+    """The best feasible move that takes out one of `leaving` or brings in one that `may_enter`. It may lose value.
 
     With `prices`, an item counts for that much less than it gains.
     """

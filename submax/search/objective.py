@@ -40,7 +40,7 @@ class SearchObjective:
         return result.proved_ratio(float(evaluation.value), self.value_bound(evaluation, bound))
 
     def shortfall(self, evaluation: Evaluation) -> str | None:
-        """If the set is no answer at all, whatever the constraints, what it does: such as "misses the target"."""
+        """Why the set is no answer, whatever the constraints, such as "misses the target". None if it is one."""
         return None
 
     def tolerance(self, evaluation: Evaluation) -> float:
@@ -61,13 +61,13 @@ class SearchObjective:
         return guarantee
 
     def meets(self, target: float, evaluation: Evaluation, bound: float) -> bool:
-        """Whether so large a ratio is proved."""
+        """Whether the bound proves a ratio of at least `target`."""
         if self.is_optimal(evaluation, bound):
             return True
         return target < 1 and (self.report(evaluation, bound).ratio or 0) >= target
 
     def details(self, evaluation: Evaluation, bound: float) -> dict[str, Any]:
-        """For the result. It is the place for warnings about the answer."""
+        """The result's details. This is called once for each result, so warnings about the answer belong here."""
         if evaluation.error > OPTIMAL_GAP * abs(evaluation.value):
             found = f"Parts of the value cancel, so that it is right only to within {evaluation.error:.2g}."
             notice("value_imprecise", f"{found} If huge numbers stand for 'must' or 'never', use include or exclude.")

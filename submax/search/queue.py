@@ -29,7 +29,7 @@ class Pick(NamedTuple):
 
 
 class Queue:
-    """Looks at every candidate for each pick. See `queue_of`."""
+    """Computes every candidate's gain for each pick. See `queue_of`."""
 
     def __init__(
         self, search: Search, selection: Selection, candidates: Indices, per: Vector | None, must_fit: bool, ahead: bool
@@ -63,7 +63,7 @@ class Queue:
         return Pick(self._live.item(at), gains.item(at), keys.item(at))
 
     def nth(self, rank: int) -> Pick | None:
-        """The best is the 0th."""
+        """The candidate of this rank, where the best has rank 0."""
         gains, keys = self._keys()
         if rank >= len(keys):
             return None
@@ -78,7 +78,7 @@ class Queue:
             self._live = self._live[:-1]
 
     def advance(self, item: int) -> None:
-        """The selection has taken this item."""
+        """Record that the selection has taken this item."""
         self.drop(item)
 
     def take(self, item: int) -> None:
@@ -98,7 +98,7 @@ class LazyQueue(Queue):
         self._stamps, self._now = np.zeros(len(self._tree) // 2, np.int64), 0
         self._buffer = np.empty(LARGEST_REFRESH, np.int64)
         self._lowers_gains = 4 * len(candidates) > evaluator.n  # it costs as much for a few candidates as for all
-        # Scanning wastes a few gains on a bar that is still low, which matters more the dearer they are.
+        # Scanning wastes a few gains on a bar that is still low, which matters more the more they cost.
         self._scan_from = LARGEST_POP * (1 if evaluator.gain_work < 200 else 8)
         self._first_batch = self._least_batch = evaluator.batch
         diminishing = search.traits.function_class == "monotone_submodular" and evaluator.submodular
@@ -136,7 +136,7 @@ class LazyQueue(Queue):
         return None if leader < 0 else self._pick(leader)
 
     def _scan(self, bar: float) -> None:
-        """The bar is the best fresh key, so whatever lies above it is stale."""
+        """Refresh, in index order, all keys above the bar. The bar is the best fresh key, so those are stale."""
         first = 0
         self._run.spend(len(self._stamps) / 8)
         while first < len(self._stamps):
@@ -155,7 +155,7 @@ class LazyQueue(Queue):
             self._bound_due = self._run.work + (0 if is_cheap else BOUND_SPACING * (self._run.work - began))
 
     def nth(self, rank: int) -> Pick | None:
-        """Only where all candidates go on fitting."""
+        """The candidate of this rank. It is right only if no candidate stops fitting, as under a count."""
         extra = 0
         while True:
             self._run.spend(4 * CALL_WORK + 150 * (rank + extra))
@@ -199,7 +199,7 @@ def queue_of(
     must_fit: bool = True,
     ahead: bool = False,
 ) -> Queue:
-    """Lazy wherever the evaluator can say which gains may rise; on a submodular function none does.
+    """A queue of candidates, which is lazy if the evaluator can say which gains may rise (none, if submodular).
 
     With `per`, the candidates are ranked by their gains over these costs.
 

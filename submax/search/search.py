@@ -40,8 +40,8 @@ class Search:
         # Of the solves that this one resumes. Their bound is reported, but no method builds on it.
         self.earlier_bound, self.earlier_seconds = math.inf, 0.0
         self.certificate: Certificate | None = None  # of the lowest bound that a relaxation gave
-        self.modular_bounds_tried = 0  # of the evaluator's
-        self.evaluation_work = 0.0  # of the last set that was valued
+        self.modular_bounds_tried = 0  # how many of `State.modular_bounds` have been used
+        self.evaluation_work = 0.0  # what valuing the last set took
         self._evaluation: Evaluation | None = None
         self._rival = -math.inf  # the most that a set which was passed over may truly score
         self._incumbent_state: State | None = None
@@ -49,7 +49,7 @@ class Search:
         self._floor: tuple[Indices, Evaluation] | None = None
 
     def start_from(self, picked: Indices) -> None:
-        """No answer will be worse than this feasible set."""
+        """Make a feasible set the incumbent, and let no later answer be worse than it."""
         self.adopt(Answer(picked), ranked=False)
         if shortfall := self.objective.shortfall(self.evaluation):
             raise InvalidProblem.at("/start", f"The start {shortfall}. Add items to it, or leave it out.")
@@ -147,7 +147,7 @@ class Search:
 
     @property
     def highest_seen(self) -> float:
-        """No set that was evaluated truly scores more, though its evaluation may be off."""
+        """The most that any evaluated set can truly score, given the errors of the evaluations."""
         return max(self._rival, self.score + self.evaluation.error)
 
     @property
@@ -156,13 +156,13 @@ class Search:
 
     @property
     def incumbent_state(self) -> State:
-        """It has had no removals, which would blur its numbers. Not to be changed."""
+        """The incumbent's state, built by additions alone so that it is accurate. The caller must not change it."""
         if self._incumbent_state is None:
             self._incumbent_state = self.state_of(self.picked)
         return self._incumbent_state
 
     def evaluate(self, picked: Indices, run: Run | None = None) -> Evaluation:
-        """Without a `run` it cannot be stopped: a set that was found is not lost to the clock."""
+        """Value a set exactly. Unless a `run` is given this cannot be stopped, so the clock never loses a set."""
         uninterruptible = run or self.run.uninterruptible()
         evaluation = self.function.evaluate(np.concatenate([self.feasible.included, picked]), uninterruptible)
         self.evaluation_work = 0 if run else uninterruptible.work
@@ -217,7 +217,7 @@ class Search:
         return self.rounded(bound + self.margin)
 
     def certify(self, modular: Modular) -> tuple[float, Certificate]:
-        """Take note of the bound that a modular function gives with all limits weighed together, and return it raw."""
+        """Record the bound that a modular function gives under all limits together, and return it without margins."""
         rounding = self.evaluator.rounding
         if not (found := self.linear_program.maximum(modular, rounding) if self.feasible.is_joint else None):
             bound, maximiser = modular.maximum(self.feasible, rounding, self.run)
@@ -227,11 +227,11 @@ class Search:
         return found
 
     def tighten(self, bound: float) -> bool:
-        """Take note of a bound in the evaluator's numbers."""
+        """Record a bound that is in the evaluator's numbers, after adding the evaluator's margin."""
         return self.close(self.rounded(bound + self.margin))
 
     def close(self, bound: float) -> bool:
-        """Take note of a bound that needs no margin, and say whether it is the lowest yet."""
+        """Record a bound that needs no margin, and return whether it is the lowest yet."""
         lower = bound < self.bound
         self.bound = bound if lower else self.bound
         return lower
@@ -243,7 +243,7 @@ class Search:
 
     @property
     def is_contradicted(self) -> bool:
-        """The incumbent beats the bound, so something that the bound rests on is wrong."""
+        """Whether the incumbent beats the bound, which means that something the bound rests on is wrong."""
         return self.bound < self.score - SCORE_ROUNDING * abs(self.score) - self.evaluation.error
 
     @property
@@ -261,7 +261,7 @@ class Search:
 
     @property
     def is_exhausted(self) -> bool:
-        """No search can find a better score, though the objective, which may see more than the search, is unproved."""
+        """Whether no search can find a better score. The objective may still be unproved, as with `neighbors`."""
         gap = self.bound - self.highest_seen
         return self._is_trusted and gap <= self.objective.tolerance(self.evaluation)
 

@@ -32,12 +32,12 @@ class Selection:
 
     @property
     def items(self) -> Indices:
-        """The picked ones, in order."""
+        """The picked items, in order."""
         return np.fromiter(self.picked, np.int64, len(self.picked))
 
     @property
     def completed(self) -> Indices:
-        """With the reserve, so that it is feasible even if it is unfinished."""
+        """The picked items and the reserve, which together are feasible even if the selection is unfinished."""
         return np.concatenate([self.items, self.slack.reserve])
 
     def candidates(self) -> Indices:
@@ -67,7 +67,7 @@ class Selection:
         return items
 
     def note(self, items: Indices) -> None:
-        """The state has taken these items already."""
+        """Record items that the state has taken already."""
         self.slack.take_all(items)
         self.picked.update(dict.fromkeys(items.tolist()))
 

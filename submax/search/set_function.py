@@ -50,11 +50,11 @@ class SetFunction:
     out_of_reach: Unreached | None = None  # under `reach`, the clients that no allowed item serves
 
     def prepared(self, feasible: FeasibleSet, run: Run) -> "SetFunction":
-        """The function for one solve, with whatever takes a pass over the data. If stopped, it makes do without."""
+        """The function for one solve, after any passes over the data. If the solve is stopped, it skips them."""
         return self
 
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
-        """Exactly, from the caller's numbers. Every figure that a result reports comes from here."""
+        """Value the items exactly, from the caller's numbers. Every figure in a result comes from here."""
         raise NotImplementedError
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
@@ -62,7 +62,7 @@ class SetFunction:
         raise NotImplementedError
 
     def traits(self, run: Run) -> Traits:
-        """Its class, as far as that can be established."""
+        """The function's class, as far as that can be established."""
         return MONOTONE_SUBMODULAR
 
     def objective(self, feasible: FeasibleSet) -> SearchObjective:
@@ -73,11 +73,11 @@ class SetFunction:
         return Strategy()
 
     def sizes(self, k: int | None) -> tuple[int, int] | None:
-        """The fewest and the most items of a set, if the function itself limits them. `k` is the constraints' most."""
+        """The fewest and most items of a set, if the function limits them. `k` is the most that constraints allow."""
         return None
 
     def is_integral(self) -> bool:
-        """Every score is an integer, so a bound may be rounded down."""
+        """Whether every score is an integer, so that a bound may be rounded down."""
         return False
 
     def names(self) -> Sequence[str]:

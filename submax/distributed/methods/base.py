@@ -83,7 +83,7 @@ class DistributedMethod:
         return np.sort(self.rng.choice(among, min(count, len(among)), replace=False))
 
     def thinned(self, part: ItemRows, shortlist: Indices, count: int) -> Indices:
-        """So many of these free items: those that the algorithm picks among them, and then any."""
+        """`count` of these free items: first those that the algorithm picks among them, and then any others."""
         if len(shortlist) <= count:
             return shortlist
         rows = part.take(shortlist)
@@ -124,5 +124,5 @@ class DistributedMethod:
 
 
 def with_required(part: ItemRows, offers: Indices = NO_ITEMS) -> ItemRows:
-    """Also the items that the lists need, and that of the least linear weight, which decides the function's class."""
+    """The offers, the items that `include` and `start` name, and that of least linear weight, which sets the class."""
     return part.take(np.unique(np.concatenate([offers, part.included, part.start, [part.linear.argmin()]])))

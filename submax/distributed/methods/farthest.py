@@ -29,7 +29,7 @@ class FarthestMethod(DistributedMethod):
 
     @property
     def stretch(self) -> float:
-        """Two points that are within r of a third are within so many r of each other. Cosine distance is a square."""
+        """Two points within r of a third are within this many times r of each other. Cosine distance is a square."""
         return 4.0 if self.split.layout.metric == "cosine" else 2.0
 
     def table(self, items: ItemRows, clients: ItemRows) -> DistanceTable:
@@ -51,7 +51,7 @@ class FarthestMethod(DistributedMethod):
         return radii, distances
 
     def traversal(self, rows: ItemRows, count: int, first: int = 0) -> tuple[Indices, float]:
-        """So many by farthest-first, and the least distance between two of them, rounded down."""
+        """`count` rows by farthest-first, and the least distance between two of them, rounded down."""
         table = self.table(rows, rows)
         traversal, picks, gap = traversal_of(table, self.run), [first], math.inf
         while len(picks) < min(count, len(rows)):
@@ -62,7 +62,7 @@ class FarthestMethod(DistributedMethod):
         return np.array(picks), max(gap - 2 * table.error(gap), 0.0) if len(picks) == count > 1 else 0.0
 
     def farthest(self, part: ItemRows, distances: Vector, among: Indices, count: int) -> Indices:
-        """Far from the trial set, and from each other."""
+        """`count` rows that are far from the trial set, and from each other."""
         shortlist = largest(distances, among, SHORTLIST * count)
         return shortlist[self.traversal(part.take(shortlist), count)[0]] if len(shortlist) > count else shortlist
 

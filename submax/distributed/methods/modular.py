@@ -21,11 +21,11 @@ class ModularMethod(DistributedMethod):
     needs_full_sets = False  # its bounds are for sets of as many items as are allowed, to which any set can be filled
 
     def bounds(self, part: ItemRows, trial: ItemRows, brief: Message) -> list[Modular]:
-        """Above the main term, rounding included, with a constant that is the same in every part. The best is first."""
+        """Modular functions above the main term despite rounding, the best first. All parts share their constants."""
         raise NotImplementedError
 
     def brief(self, pool: ItemRows, trial: ItemRows, value: float, allowed: int) -> Message:
-        """What the parts need for `bounds` beside the trial set, which has this value. So many items are allowed."""
+        """What the parts need for `bounds`, given the trial set, its value, and the number of allowed items."""
         return {}
 
     def propose(self, part: ItemRows) -> Message:

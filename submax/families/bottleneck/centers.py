@@ -42,7 +42,7 @@ class NearbyPairs:
         self._beyond = -search.score
 
     def cover(self, limit: float) -> Cover:
-        """Of the clients by the items that are nearer than the limit."""
+        """The set cover of the clients by the items that are nearer than the limit."""
         pairs, feasible = self._pairs, self.feasible
         self._run.spend(200 * CALL_WORK + 10 * len(pairs.values))
         sets = scipy.sparse.csr_array(
@@ -56,7 +56,7 @@ class NearbyPairs:
         )
 
     def next_distance(self, limit: float) -> float:
-        """If no set is within the limit, none is nearer than this."""
+        """The least distance from the limit up. If no set is within the limit, none is nearer than this."""
         distances = np.append(self._pairs.values, self._served)
         return float(distances.min(initial=self._beyond, where=distances >= limit))
 
@@ -73,11 +73,11 @@ class CenterMethod(ImprovementMethod):
 
     @property
     def shorter(self) -> float:
-        """A set that has all clients nearer than this beats the incumbent."""
+        """The distance within which a set must have all clients, to beat the incumbent."""
         return -self.search.score - 2 * self.table.error(-self.search.score)
 
     def share(self, most: float = MOST_PAIRS) -> float:
-        """Of all pairs, how many can be afforded."""
+        """The share of all pairs that can be afforded."""
         search, table = self.search, self.table
         pairs = len(search.feasible.free) * table.m
         if pairs <= most:

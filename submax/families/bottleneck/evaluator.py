@@ -24,7 +24,7 @@ class Bottleneck(Evaluator):
 
 
 class NearestState(State):
-    """It knows how far each client is from the nearest member."""
+    """A state that keeps each client's distance to the nearest member."""
 
     evaluator: Bottleneck
     sign = 1  # of the score

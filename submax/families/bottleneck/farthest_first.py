@@ -48,7 +48,7 @@ class Walk:
             self._slack.take(item)
 
     def rest(self) -> Indices:
-        """What the minimums still call for."""
+        """The further items that the minimums still call for."""
         reserve = self._slack.reserve[~np.isin(self._slack.reserve, self.picks)]
         return reserve if self._slack.limits else reserve[: max(0, self.search.feasible.least - len(self.picks))]
 
@@ -137,7 +137,7 @@ def _spread(walk: Walk, function: BottleneckFunction) -> float:
 
 
 def _serve_all(search: Search) -> None:
-    """Where routes are missing, the picks may have left a client without one."""
+    """Search on until every client has a route to a pick, which may not be so where routes are missing."""
     for method in (CenterSearch(search), CenterProof(search)):
         with closing(method.steps(unbudgeted=False)) as steps:
             for _ in steps:

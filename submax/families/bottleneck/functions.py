@@ -26,7 +26,7 @@ class BottleneckFunction(SetFunction):
 
     @cached_property
     def serves_itself(self) -> bool:
-        """Each client is known to be the item of its number, at distance 0. A zero vector is not, even from itself."""
+        """Whether each client is the item of its number, at distance 0. A zero vector is not, by angle or cosine."""
         space = self._data
         if not isinstance(space, Space) or space.clients is not space.items:
             return False

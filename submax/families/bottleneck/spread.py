@@ -24,7 +24,7 @@ MOST_DISTANCES = 4e6  # from picks to candidates; beyond them a sample stands in
 MOST_CANDIDATES = 10_000
 FIRST_STRIDE, LAST_STRIDE = 0.04, 0.002  # of the distance, by which the search tries to widen it at once
 PATIENCE = 40  # moves for each pick, before a stride is halved
-GRAIN = 256  # overlaps are whole multiples of its inverse, so that their sums never drift
+GRAIN = 256  # overlaps are exact multiples of its inverse, so that their sums never drift
 CONTACT = 0.15  # what even the slightest overlap counts as; without it, many slight ones are never resolved
 FADING = 0.95  # of a pair's weight, at each move of one of the two
 MOST_MEASURING = 1e8  # the work of finding the groups' diameters, where the triangle inequality could do instead
@@ -42,7 +42,7 @@ class SpreadMethod(ImprovementMethod):
 
     @property
     def wider(self) -> float:
-        """A set whose items are all further apart than this beats the incumbent."""
+        """The distance that a set's items must all be apart, to beat the incumbent."""
         return self.search.score + 2 * self.table.error(self.search.score)
 
 

@@ -127,7 +127,7 @@ class SumFunction(CombinedFunction):
 
 
 def _exact_value(term: SetFunction, evaluation: Evaluation) -> tuple[Fraction, float]:
-    """As far as it can be had, and how far it may be off."""
+    """The term's value as exactly as it can be had, and how far that may be off."""
     if term.is_modular:
         return exact_sum(evaluation.gains), 0.0
     exact = abs(evaluation.value) < 2**53 and evaluation.value.is_integer() and term.is_integral()
@@ -161,7 +161,7 @@ class MaxFunction(CombinedFunction):
 
 
 def _prefix_values(term: SetFunction, items: Indices, whole: Evaluation, run: Run) -> Vector:
-    """From the gains, but evaluated afresh wherever those have cancelled."""
+    """The value of each prefix of the items: from the gains, or evaluated afresh where those have cancelled."""
     values, size = np.append(np.zeros(len(items)), whole.value), 0
     while size < len(items):
         values[size:-1] = np.cumsum(np.append(term.evaluate(items[:size], run).value, whole.gains[size:-1]))

@@ -82,7 +82,7 @@ class Concave(Evaluator):
         return out
 
     def evaluate(self, items: Indices) -> tuple[Evaluation, Vector]:
-        """Also each feature's φ."""
+        """The items' evaluation, and each feature's φ."""
         state = self.empty()
         gains = state.change(items, 1.0)
         levels = curve_at(self.curve, state.totals, self.caps)

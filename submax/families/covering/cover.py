@@ -29,7 +29,7 @@ class Cover:
 
     @property
     def is_hopeless(self) -> bool:
-        """Some element is in no set."""
+        """Whether some element is in no set."""
         return not np.diff(self.by_element.indptr).all()
 
     @property
@@ -43,5 +43,5 @@ class Cover:
         return Cover(self.items[positions], self.sets[positions], self.costs[positions], limits)
 
     def positions(self, items: Indices) -> Indices:
-        """Of those items that it has."""
+        """The positions of those of the items that are in this instance."""
         return np.flatnonzero(np.isin(self.items, items))

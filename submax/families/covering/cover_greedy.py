@@ -34,7 +34,7 @@ def _refresh(
     first: int,
     last: int,
 ) -> None:
-    """The keys from the bar up, in the order of the items, which memory likes far better than that of the keys."""
+    """Refresh the keys from the bar up. It goes in the order of the items, which reads memory far faster."""
     for item in range(first, last):
         if tree[len(tree) // 2 + item] >= bar:
             gain = _gain(starts, elements, item, unmet, missing)

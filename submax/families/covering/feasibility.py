@@ -20,7 +20,7 @@ class Undecided(Exception):
 
 
 def find_set(feasible: FeasibleSet, rows: Rows, costs: Vector, run: Run) -> Generator[None, None, Indices | None]:
-    """`rows` and `costs` are over the free items; the costs only steer the search. None proves that there is no set."""
+    """A feasible set that obeys the `rows`, or None if there is provably none. The `costs` only steer the search."""
     free = feasible.free
     if len(free) <= MOST_LISTED:
         run.spend(200 * CALL_WORK)

@@ -1,6 +1,6 @@
-"""The Lagrangian bound on a cover's cost: any prices u ≥ 0 of the rows Ax ≥ b prove b·u + Σ min(0, c - Aᵀu).
+"""The Lagrangian bound on a cover's cost: any multipliers u ≥ 0 of the rows Ax ≥ b prove b·u + Σ min(0, c - Aᵀu).
 
-The prices move towards the linear program's by primal-dual steps (Chambolle and Pock 2011), anchored and restarted as
+They move towards the linear program's duals by primal-dual steps (Chambolle and Pock 2011), anchored and restarted as
 in Lu and Yang 2024. That takes a few hundred products with the matrix, where subgradient steps stall short of it.
 """
 
@@ -22,7 +22,7 @@ SETTLED = 1e-5  # of the bound; once the program is solved so closely, more step
 
 class CoverMultipliers:
     def __init__(self, cover: Cover, run: Run, earlier: "CoverMultipliers | None" = None) -> None:
-        """`earlier` are those of a cover with the same items and elements, to start from."""
+        """`earlier` holds the multipliers of a cover with the same items and elements, to start from."""
         run.spend(400 * CALL_WORK + 20 * cover.size)
         self.cover, self._run, self.steps, self.bound = cover, run, 0, 0.0
         self.fractional_cost = math.inf  # about that of a fractional cover, which no bound can pass
@@ -45,7 +45,7 @@ class CoverMultipliers:
         return self.fractional_cost <= self.bound * (1 + SETTLED)
 
     def core(self, each: int) -> Indices:
-        """The positions of the items that the program uses, and of each element's so many of least reduced cost."""
+        """The positions of the items in the fractional cover, and of each element's few of least reduced cost."""
         self._run.spend(100 * CALL_WORK + 10 * self.cover.size)
         order, chosen = np.argsort(self._reduced, kind="stable"), self._amounts > 0
         ranks = self.cover.sets[order].T.tocsr()

@@ -224,7 +224,7 @@ class WeightingSearch:
         self.restart(start)
 
     def restart(self, start: Indices) -> None:
-        """From other items, with the weights that it has learnt."""
+        """Start again from other items, and keep the element weights that were learnt."""
         cover, members = self.cover, self.cover.positions(start)
         self._run.spend(100 * CALL_WORK + 2 * cover.size)
         chosen = cover.sets[members]

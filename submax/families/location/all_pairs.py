@@ -30,7 +30,7 @@ class TotalSimilarity(SearchObjective):
 
 
 class OnAllPairs(SearchObjective):
-    """`value`, its bound and the search's own tolerance stay those of the function that is searched."""
+    """Reports the objective on all pairs. `value`, its bound and the tolerance stay those of the searched function."""
 
     def __init__(self, searched: SearchObjective, judge: Judge, neighbors: int) -> None:
         self._neighbors = neighbors

@@ -29,7 +29,10 @@ LIGHTEST = 1e-9  # of all the weight; a penalty that protected a lighter client 
 
 
 class DistanceFunction(FacilityFunction):
-    polish_each, most_polish = 5000, 1e8  # however narrow the first gap, the prices go on closing it, often to a proof
+    polish_each, most_polish = (
+        5000,
+        1e8,
+    )  # however narrow the first gap, the multipliers go on closing it, often to a proof
 
     def __init__(self, table: Table, radius: float | None, best_scores: Vector, run: Run) -> None:
         """`best_scores` are those of `Table.best_scores`."""
@@ -62,7 +65,7 @@ class DistanceFunction(FacilityFunction):
         return TotalDistance(float(self.weights @ self._least))
 
     def _least_total(self, feasible: FeasibleSet, known: Evaluation, missed: float) -> float:
-        """Of the sets that miss no more weight. Any penalty proves one, and a mild one the most."""
+        """A bound on the total of the sets that miss no more weight. Any penalty gives one, and a mild one the best."""
         assert isinstance(known, FacilityEvaluation)
         penalty, reachable = 2 * self.radius, self._reachable
         floors = -np.where(reachable, penalty, self.radius)

@@ -89,7 +89,7 @@ class FacilityLocation(Oracle):
 
 
 class FacilityLocationFunction(SetFunction):
-    """As given. Each solve gets from `prepared` the function that suits it."""
+    """The function as the caller gave it. `prepared` gives each solve the form that suits it."""
 
     def __init__(self, table: Table, radius: float | None, neighbors: int | None) -> None:
         self.n, self._table, self._radius, self._count = table.n, table, radius, neighbors

@@ -48,7 +48,7 @@ class TotalCost(SearchObjective):
         return replace(restated, of=self.name) if restated.of == self._travel.name else restated
 
     def details(self, evaluation: Evaluation, bound: float) -> dict[str, Any]:
-        """A dearer set may travel less, so the search's bound says nothing of the distance alone."""
+        """A costlier set may travel less, so the search's bound says nothing of the distance alone."""
         assert isinstance(evaluation, CostEvaluation)
         return evaluation.details | self._travel.details(evaluation.travel, 0.0)
 

@@ -104,7 +104,7 @@ class ServedDistance(TotalDistance):
         return max(self._highest_value, evaluation.value) if evaluation.score < 0 else evaluation.value
 
     def proves(self, ratio: float, evaluation: Evaluation, bound: float) -> bool:
-        """Of the function that is searched, in which the penalty stands for the radius."""
+        """Whether the ratio is proved of the function that is searched, in which the penalty stands for the radius."""
         return evaluation.score - self._lowest_score >= ratio * (bound - self._lowest_score)
 
     def tolerance(self, evaluation: Evaluation) -> float:

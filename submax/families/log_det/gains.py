@@ -13,7 +13,7 @@ from submax.runtime.jit import EPSILON, Indices, Matrix, Vector
 from submax.runtime.run import CALL_WORK, Run
 
 ADVICE = "Select fewer items, or give points in place of a kernel."
-BLOCK = 256  # items factored together; more make fewer calls, and each item dearer
+BLOCK = 256  # items factored together; more make fewer calls, and each item slower
 TRUSTED = 1e-9  # of the value: the error up to which a quicker method is used
 REFUSED = 1e-7  # likewise, beyond which the slowest one is not good enough either
 

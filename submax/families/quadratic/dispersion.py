@@ -117,7 +117,7 @@ class DispersionFunction(QuadraticFunction):
 
 
 def _longest(given: Checked, run: Run) -> float:
-    """Off the diagonal, where some tables have a huge number."""
+    """The longest distance off the diagonal. Some tables have a huge number on the diagonal."""
     matrix, longest = given.data, 0.0
     if matrix.diagonal().max() < given.high:
         return given.high

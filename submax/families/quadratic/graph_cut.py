@@ -63,7 +63,7 @@ class GraphCutFunction(QuadraticFunction):
         )
 
     def _row_sums(self, items: Indices, counted: Vector, run: Run, single: bool = False) -> Vector:
-        """Over the columns where `counted` is 1."""
+        """Each item's similarities, summed over the columns where `counted` is 1."""
         data = self._data
         if isinstance(data, Checked) and data.sparse:
             return np.asarray(data.data @ counted).reshape(-1)[items]
@@ -108,7 +108,7 @@ class GraphCutFunction(QuadraticFunction):
         return Quadratic(run, degrees + own, pairs, linear_error=error)
 
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
-        """As the cut, plus 1 - redundancy times the similarity within the set. So nothing is added and taken out."""
+        """The cut, plus 1 - redundancy times the similarity within the set. In this form few terms cancel."""
         data, redundancy, outside = self._data, self._redundancy, np.ones(self.n)
         if isinstance(data, Space):
             earlier, later = sums_to_others(data, items, run, lambda cosines: np.maximum(cosines, 0))
@@ -126,7 +126,7 @@ class GraphCutFunction(QuadraticFunction):
         return Evaluation(gains, self._exact_value(data, items, outside > 0, run))
 
     def _exact_value(self, given: Checked, items: Indices, outside: Flags, run: Run) -> float:
-        """For a redundancy above 1, which has taken back nearly all of the cut."""
+        """The value in exact arithmetic, for a redundancy above 1 that has cancelled nearly all of the cut."""
         matrix, cut, within = given.data.tocsr() if given.sparse else given.data, Fraction(), Fraction()
         for part in run.slices(len(items), 100 * given.entries.size / self.n):
             rows = scipy.sparse.csr_array(matrix[items[part]])

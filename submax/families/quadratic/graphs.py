@@ -23,7 +23,7 @@ class GraphFunction(NamingFunction, QuadraticFunction):
         return (tails, heads, self._weights) if counts.all() else (tails[counts], heads[counts], self._weights[counts])
 
     def _negative_weight(self) -> tuple[str, ...]:
-        """A sentence on the first one, if there is any."""
+        """A sentence on the first negative weight, if there is one."""
         negative = (self._weights < 0) & (self.mentioned[0::2] != self.mentioned[1::2])
         return tuple(f"Edge {e} has the negative weight {self._weights[e]:g}." for e in np.flatnonzero(negative)[:1])
 

@@ -43,7 +43,7 @@ class Pairs:
 
     @property
     def high(self) -> float:
-        """No entry is larger; at least 0."""
+        """An upper bound on the entries, which is at least 0."""
         return max(self.factor * end for end in self._span)
 
     @property
@@ -65,7 +65,7 @@ class Pairs:
         raise NotImplementedError
 
     def rows(self, items: Indices, amount: float = 1.0) -> Matrix:
-        """A new array of so many times these rows."""
+        """A new array of these rows, multiplied by `amount`."""
         raise NotImplementedError
 
     def times(self, items: Indices, amounts: Vector) -> Vector:

@@ -19,7 +19,7 @@ from submax.runtime.jit import EPSILON, Ids, Indices, MatrixOut, Vector, fast_ke
 from submax.runtime.run import CALL_WORK
 from submax.runtime.sparse import SparseRows
 
-RANK = 24  # a higher one comes closer to the true relaxation, and makes each sweep dearer
+RANK = 24  # a higher one comes closer to the true relaxation, and makes each sweep slower
 OVERSHOOT = 0.6  # moving past the best direction converges several times faster
 SWEEPS = (30, 100, 400, 1500)  # before each bound: a quick one first, then ever tighter ones
 

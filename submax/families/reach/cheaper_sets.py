@@ -22,8 +22,8 @@ from submax.search.search import Search, Steps
 from submax.search.selection import Answer
 from submax.search.strategy import ImprovementMethod, Methods, Strategy
 
-SAVING = 1e-7  # of the cost: the least that counts as cheaper, unless costs are whole
-PRICING_STEPS = 200  # before the prices choose the items to search among
+SAVING = 1e-7  # of the cost: the least that counts as cheaper, unless costs are integers
+PRICING_STEPS = 200  # before the multipliers choose the items to search among
 CORES = (10, 20, 5, 40)  # such items for each element, in turn: fewer are searched sooner, and may lack the best
 PATIENCE = 40  # turns without a cheaper cover, before the next core
 
@@ -36,7 +36,7 @@ class ReachMethod(ImprovementMethod):
 
     @property
     def budget(self) -> float:
-        """Picks that cost no more beat the incumbent's."""
+        """The most that picks may cost if they are to beat the incumbent's."""
         spent = math.fsum(self.goal.costs[self.search.picked].tolist())
         return spent - 1 if self.search.is_integral and spent < 1 / SAVING else spent * (1 - SAVING)
 
@@ -48,7 +48,7 @@ class ReachMethod(ImprovementMethod):
         return feasible_set([limit], feasible.n, feasible.included, feasible.free).for_function(True)
 
     def rule_out(self, cost: float) -> None:
-        """Picks that reach the target cost at least so much."""
+        """Record the bound that any picks which reach the target cost at least this much."""
         self.search.close(self.search.rounded(self.goal.highest - cost))
 
     def rule_out_cheaper(self) -> None:
@@ -136,7 +136,7 @@ class BudgetMethod(ReachMethod):
                 yield from kind(subproblem).steps(unbudgeted)
 
     def _subproblem(self) -> Search:
-        """It starts from the incumbent, less the items that give least for their cost, and filled up again."""
+        """A search of the cheaper sets. It starts from the incumbent's most cost-effective items, filled up again."""
         search, costs = self.search, self.goal.costs
         subproblem, selection = search.subproblem(self.goal.function, self.cheaper()), search.resume()
         subproblem.evaluator, items = search.evaluator, search.picked
@@ -159,7 +159,7 @@ class BudgetSearch(BudgetMethod):
 
 
 class BudgetBound(BudgetMethod):
-    """A bound on all the cheaper sets at once can be far tighter than `FractionalBound`, but shows all or nothing."""
+    """Bounds the value of all cheaper sets. That proves the incumbent optimal if it succeeds, and else nothing."""
 
     def steps(self, unbudgeted: bool) -> Steps:
         yield  # the first bound is wanted whatever it costs, and this one costs much

@@ -22,7 +22,7 @@ from submax.search.set_function import SetFunction
 
 TOLERANCE = 1e-9  # of the target, by which a set may miss it
 AIM = 0.99 * TOLERANCE  # what a search allows itself, so that its own rounding cannot spoil a set
-LEAST_PASSES = 200  # over the sets, without which prices say too little
+LEAST_PASSES = 200  # over the sets, without which the multipliers say too little
 
 
 class Goal(SetFunction):
@@ -71,7 +71,7 @@ class Goal(SetFunction):
 
     @cached_property
     def _elements(self) -> Flags | None:
-        """Those that are left to cover, if the target spares none."""
+        """The elements that are left to cover, if the target needs all of them. Otherwise None."""
         if self.sets is None or self.spare_weight >= self.sets[1].max(initial=0):
             return None
         (sets, weights), feasible = self.sets, self._feasible
@@ -86,11 +86,11 @@ class Goal(SetFunction):
         return self._elements is not None
 
     def afford_polishing(self, run: Run) -> None:
-        """On very many sets, what `auto` may spend would all go on preparing."""
+        """End the allowance at once if there are so many sets that preparing would use all of it."""
         run.afford(0 if self.sets is None else LEAST_PASSES * len(self.sets[0].columns))
 
     def multipliers(self, run: Run) -> CoverMultipliers:
-        """Of a set cover. The search and the bound share them."""
+        """The Lagrange multipliers of the set cover, which the search and the bound share."""
         if self._multipliers is None:
             assert self.sets is not None
             free, sets = self._feasible.free, self.sets[0]

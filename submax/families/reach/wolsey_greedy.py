@@ -16,7 +16,7 @@ from submax.search.selection import Answer
 class Picks(NamedTuple):
     items: Indices
     gains: Vector  # as far as they were missing
-    largest: float  # of any one item's first gain, if all gains are whole; else infinite
+    largest: float  # of any one item's first gain, if all gains are integers; else infinite
     kept: Indices
 
 
@@ -58,7 +58,7 @@ def _pick(search: Search, goal: Goal, candidates: Indices) -> Picks:
 
 
 def _costliest_first(items: Indices, costs: Vector) -> Indices:
-    """Of equals, the last pick."""
+    """The items in falling order of cost. Of two that cost the same, the later pick comes first."""
     return items[np.argsort(costs[items], kind="stable")[::-1]]
 
 

@@ -11,7 +11,7 @@ from submax.families.location.medians.swap_annealing import SwapAnnealing
 from submax.search.search import Search, Steps
 from submax.search.strategy import ImprovementMethod
 
-FIRST_STEPS = 12  # on the core before all items are priced; more would fit the prices to the core alone
+FIRST_STEPS = 12  # on the core before all items are priced; more would fit the multipliers to the core
 PRICING_SHARE = 0.3  # of the search's work: the most that `auto` gives a first bound, on too many pairs for Greedy
 TUNING_SHARE = 0.7  # of the search's work, for which `auto` goes on tightening its bound
 MOST_EFFORT = 32  # times that of `sample_and_refine`; a longer round would seldom finish
