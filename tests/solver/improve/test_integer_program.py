@@ -73,6 +73,13 @@ def several_knapsacks(n, count):
     return submax.Linear(costs.mean(axis=0).round() + rng.integers(500, size=n)), budgets
 
 
+def test_highs_improves_on_picks_that_add_nothing():
+    case = Case({"oracle": {"type": "linear", "weights": [-5, 0, 2]}, "include": [0]}, 3)
+    search = case.search()
+    follow_the_bound(case, search, IntegerProgram(search).steps(unbudgeted=True))
+    assert search.evaluation.value == -3
+
+
 def test_exact_proves_a_problem_that_is_far_beyond_plain_branching():
     points = np.random.default_rng(0).random((400, 2))
     rules = submax.Cardinality(12) & submax.Partition((4 * points[:, 0]).astype(int), at_least={"0": 5})
