@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 
 _SWEEP_SECONDS = 2
 _TIDY_SECONDS = 600
+_RECONNECTING_SECONDS = 15  # However long the leases are, a living worker renews its own this soon after an outage.
 
 
 def watch_leases_until_stopped(child: Child) -> None:
@@ -24,7 +25,7 @@ def watch_leases_until_stopped(child: Child) -> None:
 
     So a lapsed lease says that its worker is dead only if the database has been answering for a whole lease.
     """
-    lease = child.settings.lease_seconds
+    lease = min(child.settings.lease_seconds, _RECONNECTING_SECONDS)
     answering_since = answered_at = time.monotonic()
     while not child.stopping.is_set():
         time.sleep(min(_SWEEP_SECONDS, lease / 6) * random.uniform(0.5, 1))
