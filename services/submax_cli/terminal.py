@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _ROWS_ON_A_TERMINAL = 100
 _PICKS_IN_A_LINE = 8
-_ALIGNED_LABEL = 40  # a longer one pushes its row out, and not the whole table
+_LABEL_WIDTH = 60  # in terminal cells; a longer label loses its middle
 _REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
 
 request_file = click.argument("file", type=click.Path(dir_okay=False, allow_dash=True, path_type=Path))
@@ -104,14 +104,17 @@ def _table(result: Result, figures: dict[str, list[Any]]) -> list[str]:
     if not result.selected:
         return []
     count = min(len(result.selected), _ROWS_ON_A_TERMINAL) if sys.stdout.isatty() else len(result.selected)
+    labels = [_inert(label) for label in (result.labels or [])[:count]]
     columns = {
         "rank": [str(rank) for rank in range(1, count + 1)],
         "index": [str(index) for index in result.selected[:count]],
-        "label": [_inert(label) for label in (result.labels or [])[:count]],
+        "label": list(map(_shortened, labels)),
         **{title: ["-" if n is None else figure(n) for n in numbers[:count]] for title, numbers in figures.items()},
     }
     hidden = len(result.selected) - count
     more = [f"... and {hidden:,} more; --json or a pipe gives them all."] if hidden else []
+    if columns["label"] != labels:
+        more.append("Long labels are shortened here; --json gives them whole.")
     return [*_aligned(columns, texts={"label"}), *more, ""]
 
 
@@ -139,9 +142,21 @@ def _compared(results: list[Result]) -> list[str]:
 
 
 def _first_picks(result: Result) -> str:
-    names = [_inert(str(name)) for name in (result.labels or result.selected)[:_PICKS_IN_A_LINE]]
+    names = [_shortened(_inert(str(name))) for name in (result.labels or result.selected)[:_PICKS_IN_A_LINE]]
     more = len(result.selected) - len(names)
     return "; ".join(names) + (f" and {more:,} more" if more else "")
+
+
+def _shortened(label: str) -> str:
+    """Both ends stay: a passage is known by its beginning, and a path or a test's id by its end."""
+    from rich.cells import cell_len
+
+    if cell_len(label) <= _LABEL_WIDTH:
+        return label
+    kept = (_LABEL_WIDTH - len("...")) // 2
+    while cell_len(short := f"{label[:kept]}...{label[-kept:]}") > _LABEL_WIDTH:  # some characters are two cells wide
+        kept -= 1
+    return short
 
 
 def _aligned(columns: dict[str, list[str]], texts: set[str]) -> list[str]:
@@ -150,7 +165,7 @@ def _aligned(columns: dict[str, list[str]], texts: set[str]) -> list[str]:
 
     aligned = []
     for title, cells in columns.items():
-        width = min(max(map(cell_len, [title, *cells])), _ALIGNED_LABEL)
+        width = max(map(cell_len, [title, *cells]))
         if title not in texts:
             aligned.append([cell.rjust(width) for cell in (title, *cells)])
         elif cells:

@@ -10,6 +10,7 @@ import subprocess
 import pyarrow.parquet as pq
 import pytest
 from click.testing import CliRunner
+from rich.cells import cell_len
 
 from submax_cli.main import main
 from tests.support.processes import SUBMAX, environment, eventually
@@ -62,6 +63,16 @@ def test_files_are_found_beside_the_request_and_json_is_the_result(run, tmp_path
     oracle = {"type": "sum", "terms": [{"type": "linear", "weights": weights}]}
     result = json.loads(run({"oracle": oracle, "labels": labels, "metadata": {"file": "none"}}, "--json").stdout)
     assert (sorted(result["labels"]), result["value"]) == (["00501", "Köln"], 3.75)
+
+
+def test_long_labels_keep_both_ends_and_the_columns_stay_aligned(run):
+    labels = ["Once upon a time" + ", and then\n" * 500 + "the end", "東京" * 100, "short"]
+    request = {"oracle": {"type": "linear", "weights": [3, 2, 1]}, "labels": labels}
+    lines = run(request).stdout.splitlines()
+    assert "Once upon a time" in lines[1] and "the end" in lines[1]
+    assert len(set(map(cell_len, lines[:4]))) == 1 and len(lines[0]) < 100
+    assert lines[4] == "Long labels are shortened here; --json gives them whole."
+    assert json.loads(run(request, "--json").stdout)["labels"] == labels
 
 
 def test_labels_reach_the_terminal_as_text(run):
