@@ -15,6 +15,7 @@ PARTS = (
     "constraints",
     "questions",
     "location",
+    "neighbors",
     "parts",
     "service",
     "upload",

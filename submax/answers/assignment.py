@@ -8,14 +8,15 @@ import scipy
 from numpy.typing import NDArray
 
 from submax.answers.inputs import Inputs, Part
-from submax.geometry.space import EARTH_RADIUS_KM
+from submax.geometry.points import COMPILED_FROM
+from submax.geometry.read import read_space
+from submax.geometry.space import Space
 from submax.io.fields.arrays import matrix
 from submax.io.fields.distances import distances
 from submax.result import Result
 from submax.runtime.sparse import is_sparse
 
 Numbers = NDArray[np.float64]
-_BATCH_NUMBERS = 1 << 20  # coordinates that are copied at once
 
 
 class Served(TypedDict):
@@ -54,8 +55,9 @@ class Assignment:
         clients, measures = np.flatnonzero(items >= 0), np.full(len(items), np.nan)
         labels = inputs.client_labels(part)
         if part.has("points"):
-            found = _between(part, items[clients], clients)
-            measures[clients] = np.maximum(1 - found, 0) if metric == "cosine" and not is_similarity else found
+            space = read_space(part.fields["points"], metric, part.fields.get("clients"))
+            found = _between(space, items[clients], clients)
+            measures[clients] = np.minimum(found, 1) if is_similarity else space.to_distances(found)
         else:
             table = _table(part)
             measures[clients] = _dense(table[items[clients], clients]) if len(clients) else []
@@ -109,37 +111,10 @@ def _dense(values: Any) -> Numbers:
     return np.asarray(values.toarray() if is_sparse(values) else values, np.float64)
 
 
-def _between(part: Part, items: NDArray[np.int64], clients: NDArray[np.int64]) -> Numbers:
-    """In plain numpy, since the solver's kernels measure all pairs, and would have to be compiled."""
-    ends = [part.points(), part.points("clients")]
-    left, right = (scipy.sparse.csr_array(end) if is_sparse(end) else end for end in ends)
-    found, step = np.empty(len(items)), max(1, _BATCH_NUMBERS // left.shape[1])
+def _between(space: Space, items: NDArray[np.int64], clients: NDArray[np.int64]) -> Numbers:
+    """The measure of each item with its client. The batches are so small that no kernel has to be compiled."""
+    found, step = np.empty(len(items)), max(1, int(COMPILED_FROM / 2) // space.dimensions)
     for batch in (slice(first, first + step) for first in range(0, len(items), step)):
-        found[batch] = _measures(_dense(left[items[batch]]), _dense(right[clients[batch]]), part.fields.get("metric"))
+        each = np.arange(len(items[batch]))
+        found[batch] = space.among(items[batch], clients[batch]).paired(each, each)
     return found
-
-
-def _measures(a: Numbers, b: Numbers, metric: str | None) -> Numbers:
-    """Of each row of `a` with the same row of `b`. Under `cosine` it is their cosine."""
-    if metric == "haversine":
-        (north, east), scale = np.radians(a - b).T, np.cos(np.radians(a[:, 0])) * np.cos(np.radians(b[:, 0]))
-        half_chord = np.sqrt(np.clip(np.sin(north / 2) ** 2 + scale * np.sin(east / 2) ** 2, 0, 1))
-        return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(half_chord))
-    if metric == "manhattan":
-        return np.asarray(np.abs(a - b).sum(axis=1))
-    if metric == "jaccard":
-        union = np.maximum(a, b).sum(axis=1)
-        return np.asarray(np.abs(a - b).sum(axis=1) / np.where(union > 0, union, 1))
-    if metric not in ("cosine", "angular"):
-        return _lengths(a - b)
-    a, b = (rows / np.where((lengths := _lengths(rows)) > 0, lengths, 1)[:, None] for rows in (a, b))
-    if metric == "cosine":
-        return np.asarray(np.clip((a * b).sum(axis=1), -1, 1))
-    angles = 2 * np.arctan2(_lengths(a - b), _lengths(a + b)) / np.pi
-    return np.where(a.any(axis=1) & b.any(axis=1), angles, 0.5)
-
-
-def _lengths(rows: Numbers) -> Numbers:
-    """Scaled by a power of two, so that no square overflows or vanishes."""
-    unit = np.ldexp(0.5, np.frexp(np.abs(rows).max(axis=1))[1])
-    return np.asarray(unit * np.linalg.norm(rows / unit[:, None], axis=1))

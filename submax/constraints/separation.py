@@ -7,8 +7,10 @@ from submax.constraints.base import Constraint, require_one_each
 from submax.constraints.conflict_graph import MOST_EDGES, Graph, NoConflicts
 from submax.constraints.limits import Limit
 from submax.errors import relocated
+from submax.geometry.metrics import MetricName
 from submax.geometry.proximity import Proximity
-from submax.geometry.space import Metric, Space, read_space
+from submax.geometry.read import read_space
+from submax.geometry.space import Space
 from submax.io.fields.kinds import (
     ItemPoints,
 )
@@ -24,7 +26,7 @@ class Separation(Constraint):
 
     type = "separation"
 
-    def __init__(self, points: ItemPoints, distance: float, metric: Metric | None = None) -> None:
+    def __init__(self, points: ItemPoints, distance: float, metric: MetricName | None = None) -> None:
         with relocated("/oracle", "/constraint"):
             self._space = read_space(points, metric)
         self.distance = number(distance, "/constraint/distance", low=0)
@@ -47,7 +49,7 @@ class ProximityGraph(Graph):
         among = self._proximity.among(items) if len(items) > 1 else None
         if among is None or (pair := among.first_pair()) is None:
             return None
-        found = among.distances(pair[0], np.array([pair[1]]))[0]
+        found = among.distances(np.array(pair[:1]), np.array(pair[1:])).item()
         return items.item(pair[0]), items.item(pair[1]), f"are {found:.6g} apart, less than {among.distance:.15g}"
 
     def adjacency(self) -> Any:

@@ -5,7 +5,8 @@ Han et al. 2023 (QuickFPS). The buckets are cut on a sample, since a full k-d tr
 
 import numpy as np
 
-from submax.geometry.embedding import ANYWHERE, MANHATTAN, Embedding, distance_at
+from submax.geometry.embedding import LOW_DIMENSIONS, Embedding
+from submax.geometry.metrics import ANYWHERE, distance_at, square_of
 from submax.runtime.jit import (
     Flags,
     Ids,
@@ -22,10 +23,9 @@ from submax.runtime.jit import (
 )
 from submax.runtime.run import CALL_WORK, Run
 
-DIMENSIONS = 3
 BUCKET = 512  # clients, roughly; larger ones mean fewer boxes to test, and more clients measured in vain
 SAMPLED = 8  # clients for each bucket, to place the cuts by
-RETIRED = -1.0
+RETIRED = -1.0  # the distance of a client that is never to be the farthest again
 
 
 def _cuts(sample: Matrix, depth: int) -> tuple[Indices, Vector]:
@@ -60,11 +60,6 @@ def _scatter(points: Matrix, buckets: Ids, first: int, free: IndicesOut, rows: M
             rows[c, place] = points[j, c]
 
 
-@inlined
-def _square(x: float, y: float, z: float, form: int) -> float:
-    return (abs(x) + abs(y) + abs(z)) ** 2 if form == MANHATTAN else x * x + y * y + z * z
-
-
 @fast_kernel
 def _enter(
     points: Matrix,
@@ -78,18 +73,18 @@ def _enter(
     nearest: IdsOut,
     radii: VectorOut,
 ) -> None:
-    """A bucket's reach is the largest squared distance of its clients."""
+    """Add the points in turn. A bucket's reach is the largest squared distance of its clients."""
     gaps = np.empty(len(reach))
     for p in range(len(points)):
         x, item = points[p, 0], np.uint32(items[p])
         y, z = points[p, 1] if points.shape[1] > 1 else 0.0, points[p, 2] if points.shape[1] > 2 else 0.0
         for b in range(len(reach)):
             across, along = max(boxes[0, b] - x, x - boxes[3, b], 0.0), max(boxes[1, b] - y, y - boxes[4, b], 0.0)
-            gaps[b] = _square(across, along, max(boxes[2, b] - z, z - boxes[5, b], 0.0), form)
+            gaps[b] = square_of(across, along, max(boxes[2, b] - z, z - boxes[5, b], 0.0), form)
         for b in range(len(reach)):
             if gaps[b] < reach[b]:
                 for j in range(np.uint64(starts[b]), np.uint64(starts[b + 1])):
-                    square = _square(rows[0, j] - x, rows[1, j] - y, rows[2, j] - z, form)
+                    square = square_of(rows[0, j] - x, rows[1, j] - y, rows[2, j] - z, form)
                     nearest[j] = item if square < squares[j] else nearest[j]
                     squares[j] = min(square, squares[j])
                 reach[b] = _largest(squares[starts[b] : starts[b + 1]])
@@ -98,7 +93,7 @@ def _enter(
 
 @inlined
 def _largest(numbers: Vector) -> float:
-    """Their bits rank alike, and SIMD finds the largest integer. Any negative ones must be equal."""
+    """Compares the numbers' bits as integers, which SIMD can do. Any negative numbers must be equal."""
     bits = numbers.view(np.int64)
     largest = bits[0]
     for j in range(len(bits)):
@@ -118,7 +113,7 @@ def _farthest(
 
 
 class BucketTraversal:
-    """See `Traversal`."""
+    """Has the methods of `Traversal`, which says what they do."""
 
     def __init__(self, embedding: Embedding, run: Run) -> None:
         self.run, self._embedding, size = run, embedding, embedding.space.m
@@ -132,7 +127,7 @@ class BucketTraversal:
                 _route(clients[part], *cuts, depth, buckets[part])
 
         run.sweep(route, size, 10 + 2 * depth)
-        counts, self._rows = np.bincount(buckets), np.zeros((DIMENSIONS, size))
+        counts, self._rows = np.bincount(buckets), np.zeros((LOW_DIMENSIONS, size))
         free = np.cumsum(counts) - counts
         firsts = free[counts > 0]
         for part in run.slices(size, 30, longest=1 << 14):
@@ -151,7 +146,7 @@ class BucketTraversal:
             self._add(items[part])
 
     def _work(self, more: int = 0) -> float:
-        """Of one item. The later it comes, the fewer clients it can help."""
+        """The work of adding one item. The later it comes, the fewer clients it can help."""
         return 3 * len(self._reach) + 10 * BUCKET + 10 * len(self._order) / (10 + len(self._radii) + more / 5)
 
     def _add(self, items: Indices) -> None:

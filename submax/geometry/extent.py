@@ -3,6 +3,7 @@
 import numpy as np
 
 from submax.geometry.embedding import Embedding
+from submax.geometry.metrics import MANHATTAN
 from submax.geometry.scan import Scan
 from submax.geometry.space import Space
 from submax.runtime.jit import Vector
@@ -23,7 +24,7 @@ def radii(space: Space, run: Run) -> tuple[Vector, Vector]:
 
 def largest_distance(space: Space, run: Run, roughly: bool = False) -> float:
     """Points too central to beat a far pair are never compared. `roughly` allows a bound, where many are left."""
-    if roughly and space.metric == "angular":
+    if roughly and space.metric.name == "angular":
         return space.largest_measure
     if space.n * space.m > PRUNES_FROM:
         of_items, of_clients = radii(space, run)
@@ -36,10 +37,10 @@ def largest_distance(space: Space, run: Run, roughly: bool = False) -> float:
         if roughly and int(items.sum()) * int(clients.sum()) * space.pair_work > DEAREST_ROUGHLY:
             return min(float(of_items.max() + of_clients.max()) * (1 + 1e-6), space.largest_measure)
         space = space.among(items, clients)
-    scans = space.n * space.m > PRUNES_FROM and space.metric != "manhattan" and space.has_coordinates
+    scans = space.n * space.m > PRUNES_FROM and space.metric.form != MANHATTAN and space.has_coordinates
     if scans and not (embedding := Embedding(space)).is_low:
-        scan = Scan(embedding, embedding.clients(np.arange(space.m)), run)
-        space = space.among(slice(None), scan.outermost(embedding.items(np.arange(space.n))))
+        scan = Scan(embedding, embedding.clients(np.arange(space.m)))
+        space = space.among(slice(None), scan.outermost(embedding.items(np.arange(space.n)), run))
     found: list[float] = []
     space.visit(run, np.arange(space.n), lambda rows, columns, tile: found.append(float(tile.max())))
     return max(found)

@@ -1,92 +1,200 @@
-"""Clients, arranged so that those near a point are found without measuring every pair exactly."""
+"""The index of neighbours: which items lie near each client. `DistanceTable.index` chooses one that suits the data."""
 
-import copy
 import math
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from submax.geometry.embedding import Embedding, Points, distance_at
-from submax.runtime.jit import IndexMatrixOut, Indices, Matrix, MatrixOut, Vector, inlined
+from submax.geometry.embedding import Embedding, Points
+from submax.geometry.metrics import distance_at
+from submax.io.fields.distances import NO_ROUTE
+from submax.runtime.jit import (
+    Ids,
+    IndexMatrixOut,
+    Indices,
+    Matrix,
+    MatrixOut,
+    Vector,
+    VectorOut,
+    fast_kernel,
+    inlined,
+    kernel,
+)
 from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
 
 NO_WEIGHTS: Vector = np.empty(0)
+SHORT_HEAP = 3  # entries; keeping up to so many in order costs nothing beside measuring the pairs
 
 
 class Nearest(NamedTuple):
-    """A row for each client, nearest first. Ties go to the earlier point. A vacant place holds -1 and the limit."""
+    """A row for each client, nearest first. Where a client has too few items, the rest hold -1 and its limit."""
 
-    positions: Indices
+    positions: Indices  # among the items that were asked about
     distances: Matrix
 
 
-class ClientIndex:
-    """Every distance is exact in float64. Each client has a limit, and counts only the points nearer than that."""
+class NeighborIndex:
+    """An index of some clients. Each query gives every client a limit, and counts only the items strictly nearer."""
 
-    def __init__(self, embedding: Embedding, size: int, run: Run) -> None:
-        self.embedding, self.size, self.run = embedding, size, run
+    is_low = False  # whether the points have so few dimensions that near pairs are found without a look at the rest
 
-    def __getstate__(self) -> dict[str, Any]:
-        """An oracle keeps its index, and may be pickled. A run cannot be, and `on` supplies the next."""
-        return vars(self) | {"run": None}
+    def __init__(self, size: int) -> None:
+        self.size = size  # the number of clients
 
-    def on(self, run: Run) -> Self:
-        """The same index, for another solve."""
-        twin = copy.copy(self)
-        twin.run = run
-        return twin
+    def nearest(self, items: Indices, run: Run, count: int = 1, limits: Vector | None = None) -> Nearest:
+        """Each client's nearest among these items. Ties go to the earlier item. By default any route counts."""
+        return self._nearest(items, np.full(self.size, NO_ROUTE) if limits is None else limits, count, run)
 
-    def nearest(self, points: Points, limits: Vector, count: int = 1) -> Nearest:
-        """Each client's nearest points."""
-        positions, squares, _ = self._rank(points, limits, count, NO_WEIGHTS, 0.0)
+    def _nearest(self, items: Indices, limits: Vector, count: int, run: Run) -> Nearest:
+        raise NotImplementedError
+
+    def within(self, items: Indices, limits: Vector, run: Run) -> SparseRows:
+        """A row for each item, of the clients that have it within their limit, with the distances."""
+        raise NotImplementedError
+
+    def savings(self, items: Indices, limits: Vector, weights: Vector, run: Run) -> Vector:
+        """For each item, Σⱼ wⱼ (limitⱼ - dⱼ)⁺, or a little more where that is quicker."""
+        parts = run.slices(len(items), 0, longest=1 + (1 << 20) // self.size)
+        return np.concatenate([listed_savings(self.within(items[p], limits, run), limits, weights, run) for p in parts])
+
+    def work_per_item(self, items: Indices, limits: Vector, run: Run) -> float:
+        """What `savings` costs for each of these items."""
+        return 2.0 * self.size
+
+    def errors(self, longest: float) -> tuple[float, float]:
+        """A distance of up to `longest` is off by no more than the first number times itself, plus the second."""
+        return 0.0, 0.0
+
+
+class PointIndex(NeighborIndex):
+    """An index of clients that have coordinates. It can also be asked about points that are no items."""
+
+    def __init__(self, embedding: Embedding, size: int) -> None:
+        super().__init__(size)
+        self.embedding = embedding
+
+    def errors(self, longest: float) -> tuple[float, float]:
+        return self.embedding.errors(longest)
+
+    def _nearest(self, items: Indices, limits: Vector, count: int, run: Run) -> Nearest:
+        return self.nearest_points(self.embedding.items(items), limits, count, run)
+
+    def nearest_points(self, points: Points, limits: Vector, count: int, run: Run) -> Nearest:
+        """Like `nearest`, for any coordinates."""
+        heaps, _ = self._rank(points, limits, count, NO_WEIGHTS, 0.0, run)
+        positions, squares = sorted_heaps(heaps, run)
         distances = self.embedding.distances(squares)
         np.copyto(distances, limits[:, None], where=positions < 0)
         return Nearest(positions, distances)
 
-    def assign(self, points: Points, weights: Vector, radius: float) -> tuple[Indices, Vector, Vector]:
-        """Each client's nearest point and its distance, and what each point saves after those before it.
+    def assign(self, items: Indices, weights: Vector, radius: float, run: Run) -> tuple[Indices, Vector, Vector]:
+        """Each client's nearest item (by position) and its distance, and what each item saves after those before it.
 
-        In the savings, a distance beyond the radius counts as the radius. There must be a point.
+        In the savings, a distance beyond the radius counts as the radius. There must be an item.
         """
-        positions, squares, gains = self._rank(points, np.full(self.size, math.inf), 1, weights, radius)
+        anywhere = np.full(self.size, math.inf)
+        (positions, squares), gains = self._rank(self.embedding.items(items), anywhere, 1, weights, radius, run)
         return positions[:, 0], self.embedding.distances(squares)[:, 0], gains
 
-    def within(self, points: Points, limits: Vector) -> SparseRows:
-        """A row for each point, of the clients that count it and their distances."""
-        raise NotImplementedError
-
-    def savings(self, points: Points, limits: Vector, weights: Vector) -> Vector:
-        """For each point, Σⱼ wⱼ (limitⱼ - dⱼ)⁺, or a little more where that is quicker."""
-        raise NotImplementedError
-
-    def work_per_point(self, points: Points, limits: Vector) -> float:
-        """Of `savings`."""
-        raise NotImplementedError
-
     def _rank(
-        self, points: Points, limits: Vector, count: int, weights: Vector, radius: float
-    ) -> tuple[Indices, Matrix, Vector]:
-        """The positions and squared distances of the nearest points and, if there are weights, their savings."""
+        self, points: Points, limits: Vector, count: int, weights: Vector, radius: float, run: Run
+    ) -> tuple[Nearest, Vector]:
+        """Each client's heap of squared straight distances and, if there are weights, each point's savings."""
         raise NotImplementedError
 
-    def _vacant(self, limits: Vector, count: int) -> tuple[IndexMatrixOut, MatrixOut]:
-        self.run.spend(10 * len(limits) * count)
-        return np.full((len(limits), count), -1), np.repeat(self.embedding.squares(limits), count).reshape(-1, count)
+    def _empty_heaps(self, limits: Vector, count: int, run: Run) -> Nearest:
+        run.spend(10 * len(limits) * count)
+        return empty_heaps(self.embedding.squares(limits), count)
 
 
 @inlined
 def saving(square: float, before: float, vacant: bool, form: int, scale: float, radius: float) -> float:
-    """How much less a client travels at one squared distance than at that before it, if it had any."""
+    """How much less a client travels at one squared distance than at that before it, or the radius if it had none."""
     was = radius if vacant else min(distance_at(before, form, scale), radius)
     return max(was - distance_at(square, form, scale), 0.0)
 
 
+# While a search runs, each client's row of `Nearest` is a binary heap, with the farthest item first.
+
+
+def empty_heaps(limits: Vector, count: int) -> Nearest:
+    return Nearest(np.full((len(limits), count), -1), np.repeat(limits, count).reshape(-1, count))
+
+
+def heap_work(count: int) -> float:
+    """The work of entering one item in a heap of this size."""
+    return 0.0 if count <= SHORT_HEAP else 4 * math.log2(count + 1)
+
+
+def ranking_work(count: int, seen: int, more: int) -> float:
+    """The work on one client's heap for `more` items after those `seen`.
+
+    Of n items in random order, about count × ln(e n / count) enter the heap.
+    """
+    return heap_work(count) * min(more, count * math.log1p(more / (seen + count / math.e)))
+
+
 @inlined
-def insert(point: int, square: float, j: int, positions: IndexMatrixOut, squares: MatrixOut) -> None:
-    """Rank a point for client j, which has it nearer than its last."""
-    place = squares.shape[1] - 1
-    while place and squares[j, place - 1] > square:
-        positions[j, place], squares[j, place] = positions[j, place - 1], squares[j, place - 1]
-        place -= 1
-    positions[j, place], squares[j, place] = point, square
+def _is_farther(distance: float, position: int, other_distance: float, other_position: int) -> bool:
+    return (distance > other_distance) | ((distance == other_distance) & (position > other_position))
+
+
+@inlined
+def replace_farthest(
+    positions: IndexMatrixOut, distances: MatrixOut, j: int, size: int, position: int, distance: float
+) -> None:
+    """Put an item into client j's heap of `size` entries, in place of the farthest."""
+    place = 0
+    while 2 * place + 1 < size:
+        child, sibling = 2 * place + 1, min(2 * place + 2, size - 1)
+        child += _is_farther(distances[j, sibling], positions[j, sibling], distances[j, child], positions[j, child])
+        if not _is_farther(distances[j, child], positions[j, child], distance, position):
+            break
+        positions[j, place], distances[j, place], place = positions[j, child], distances[j, child], child
+    positions[j, place], distances[j, place] = position, distance
+
+
+@kernel
+def _sort_heaps(positions: IndexMatrixOut, distances: MatrixOut) -> None:
+    for j in range(len(positions)):
+        for last in range(positions.shape[1] - 1, 0, -1):
+            position, distance = positions[j, last], distances[j, last]
+            positions[j, last], distances[j, last] = positions[j, 0], distances[j, 0]
+            replace_farthest(positions, distances, j, last, position, distance)
+
+
+def sorted_heaps(heaps: Nearest, run: Run) -> Nearest:
+    """Put each client's nearest item first, in place."""
+    (positions, distances), (clients, count) = heaps, heaps.positions.shape
+    if count > 1:
+        work = count * heap_work(count)
+        run.sweep(lambda low, high: _sort_heaps(positions[low:high], distances[low:high]), clients, work)
+    return heaps
+
+
+def require_room_for(pairs: int, run: Run) -> None:
+    run.require(12 * pairs, "The pairs of items and nearby clients", "Use fewer points.")
+
+
+@fast_kernel
+def add_up_savings(
+    starts: Indices, clients: Ids, distances: Vector, limits: Vector, weights: Vector, first: int, out: VectorOut
+) -> None:
+    """For the rows from `first` on, as many as `out` has room for."""
+    for row in range(len(out)):
+        total = 0.0
+        for e in range(np.uint64(starts[first + row]), np.uint64(starts[first + row + 1])):
+            total += weights[clients[e]] * max(limits[clients[e]] - distances[e], 0.0)
+        out[row] = total
+
+
+def listed_savings(pairs: SparseRows, limits: Vector, weights: Vector, run: Run) -> Vector:
+    """`NeighborIndex.savings`, from what `within` found for limits no lower than these."""
+    out = np.empty(pairs.height)
+
+    def fill(low: int, high: int) -> None:
+        add_up_savings(*pairs.arrays, limits, weights, low, out[low:high])
+
+    run.sweep(fill, len(out), 5 + pairs.mean_length)
+    return out

@@ -25,6 +25,7 @@ from submax.runtime.jit import (
     Matrix,
     MatrixOut,
     RealMatrix,
+    Vector,
     fast_kernel,
     inlined,
     kernel,
@@ -155,7 +156,7 @@ def _packed(rows: NDArray[Any]) -> Bits:
 
 
 class JaccardSpace(Space):
-    """Of dense rows, as `compact` leaves them. Where those are bits, its `dimensions` count words."""
+    """The space of dense rows, as `compact` leaves them. Where those are bits, its `dimensions` count words."""
 
     has_coordinates = False
 
@@ -182,11 +183,14 @@ class JaccardSpace(Space):
         run.sweep(lambda low, high: measure(slice(low, high), out[0, low:high][None]), self.m, self.pair_work)
         return np.asarray(out[0])
 
-    def pairs(self, items: Indices, clients: slice) -> Matrix:
-        out, first = np.empty(items.shape), clients.start or 0
-        for j, some in enumerate(items):
-            self.measurer(some, False)(slice(first + j, first + j + 1), out[j][:, None])
-        return out
+    def paired(self, items: Indices, clients: Indices) -> Vector:
+        left, right = self.items.points[items], self.clients.points[clients]
+        if self.is_packed:
+            apart, either = np.bitwise_count(left ^ right), np.bitwise_count(left | right)
+        else:
+            apart, either = np.abs(np.subtract(left, right, dtype=np.float64)), np.maximum(left, right)
+        totals = either.sum(axis=1, dtype=np.float64)
+        return np.asarray(np.minimum(apart.sum(axis=1) / np.where(totals > 0, totals, 1), 1))
 
     def measurer(self, items: Indices, single: bool) -> Callable[[slice, Any], object]:
         left, right = self.items.points[items], self.clients.points
@@ -201,7 +205,7 @@ class JaccardSpace(Space):
 
     @cached_property
     def client_sizes(self) -> Indices:
-        """How many bits each has set."""
+        """How many bits each client has set."""
         return sizes_of(self.clients.points)
 
     @cached_property
@@ -216,14 +220,14 @@ def sizes_of(rows: Bits) -> Indices:
 
 
 class SparseJaccardSpace(SparseSpace):
-    """By way of Σ |x - y|, which is Σ max - Σ min, where Σ x + Σ y is Σ max + Σ min."""
+    """Works from the Manhattan distance Σ |x - y| = Σ max - Σ min, and from Σ x + Σ y = Σ max + Σ min."""
 
     def errors(self, single: bool, longest: float) -> tuple[float, float]:
         return 2 * (self.dimensions + 4) * EPSILON / CANCELLED + single * SINGLE_EPSILON, single * 1e-44
 
-    def pairs(self, items: Indices, clients: slice) -> Matrix:
-        both = self._of_items.sizes[items] + self._of_clients.sizes[clients, None]
-        return _from_manhattan(super().pairs(items, clients), both)
+    def paired(self, items: Indices, clients: Indices) -> Vector:
+        both = self._of_items.sizes[items] + self._of_clients.sizes[clients]
+        return _from_manhattan(super().paired(items, clients), both)
 
     def measurer(self, items: Indices, single: bool) -> Callable[[slice, Any], object]:
         manhattan, sizes = super().measurer(items, False), self._of_items.sizes[items, None]
@@ -239,6 +243,6 @@ class SparseJaccardSpace(SparseSpace):
 
 
 def _from_manhattan(apart: Matrix, both: Matrix) -> Matrix:
-    """In place."""
+    """Turn Manhattan distances into Jaccard distances in place, given the sum of each pair's entries."""
     np.divide(2 * apart, both + apart, out=apart, where=apart > 0)
     return np.minimum(apart, 1, out=apart)

@@ -8,8 +8,16 @@ import math
 
 import numpy as np
 
-from submax.geometry.embedding import ANYWHERE, ARC, COSINE, MANHATTAN, Embedding, Points
-from submax.geometry.index import NO_WEIGHTS, ClientIndex, insert, saving
+from submax.geometry.embedding import LOW_DIMENSIONS, Embedding, Points
+from submax.geometry.index import (
+    NO_WEIGHTS,
+    Nearest,
+    PointIndex,
+    replace_farthest,
+    require_room_for,
+    saving,
+)
+from submax.geometry.metrics import ANYWHERE, ARC, COSINE, square_of
 from submax.runtime.jit import (
     NO_ITEMS,
     IdsOut,
@@ -27,7 +35,6 @@ from submax.runtime.jit import (
 from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
 
-DIMENSIONS = 3
 LEAF = 64  # clients; larger leaves mean fewer boxes to test, and more clients measured in vain
 SUBTREE = 128  # leaves that take all the points in one go, few enough to stay in the cache
 VISIT_WORK = 1000.0  # of one point's way through the tree, beside the clients that it finds
@@ -52,15 +59,10 @@ def _split(axes: MatrixOut, order: IndicesOut, first: int, last: int, width: int
                     j -= 1
                 if i <= j:
                     order[i], order[j] = order[j], order[i]
-                    for c in range(DIMENSIONS):
+                    for c in range(LOW_DIMENSIONS):
                         axes[c, i], axes[c, j] = axes[c, j], axes[c, i]
                     i, j = i + 1, j - 1
             low, high = i if j < middle else low, j if middle < i else high
-
-
-@inlined
-def _square(x: float, y: float, z: float, form: int) -> float:
-    return (abs(x) + abs(y) + abs(z)) ** 2 if form == MANHATTAN else x * x + y * y + z * z
 
 
 @inlined
@@ -77,7 +79,7 @@ def _next_leaf(after: int, root: int, x: float, y: float, z: float, form: int, b
         across = max(boxes[node, 0] - x, x - boxes[node, 3], 0.0)
         along = max(boxes[node, 1] - y, y - boxes[node, 4], 0.0)
         above = max(boxes[node, 2] - z, z - boxes[node, 5], 0.0)
-        enter = _square(across, along, above, form) < reach[node]
+        enter = square_of(across, along, above, form) < reach[node]
         if enter and 2 * node >= len(reach):
             return node
         node *= 1 + enter
@@ -87,7 +89,7 @@ def _next_leaf(after: int, root: int, x: float, y: float, z: float, form: int, b
 def _measure(first: int, x: float, y: float, z: float, form: int, axes: Matrix, out: VectorOut) -> None:
     for i in range(LEAF):
         j = np.uint64(first + i)
-        out[i] = _square(axes[0, j] - x, axes[1, j] - y, axes[2, j] - z, form)
+        out[i] = square_of(axes[0, j] - x, axes[1, j] - y, axes[2, j] - z, form)
 
 
 @kernel
@@ -106,7 +108,8 @@ def _rank(
     squares: MatrixOut,
     gains: VectorOut,
 ) -> None:
-    measured, last = np.empty(LEAF), squares.shape[1] - 1
+    """Enter the points in the heaps of the clients under `root`, and lower the nodes' reach to match."""
+    measured = np.empty(LEAF)
     for p in range(len(points)):
         x, y, z = points[p, 0], points[p, 1], points[p, 2]
         leaf = _next_leaf(0, root, x, y, z, form, boxes, reach)
@@ -115,11 +118,11 @@ def _rank(
             _measure(first, x, y, z, form, axes, measured)
             for j in range(first, min(first + LEAF, len(squares))):
                 square = measured[j - first]
-                if square < squares[j, last]:
+                if square < squares[j, 0]:
                     if len(weights):
                         gains[p] += weights[j] * saving(square, squares[j, 0], positions[j, 0] < 0, form, scale, radius)
-                    insert(first_point + p, square, j, positions, squares)
-                farthest = max(farthest, squares[j, last])
+                    replace_farthest(positions, squares, j, squares.shape[1], first_point + p, square)
+                farthest = max(farthest, squares[j, 0])
             node = leaf
             while node >= root and farthest < reach[node]:
                 reach[node], farthest, node = farthest, max(farthest, reach[node ^ 1]), node >> 1
@@ -133,7 +136,7 @@ def _within(
     reach: Vector,
     order: Indices,
     points: Matrix,
-    turns: Indices,
+    sequence: Indices,
     form: int,
     limits: Vector,
     starts: IndicesOut,
@@ -142,7 +145,7 @@ def _within(
 ) -> None:
     """List each point's clients from its start to the next. With no room for clients, count them instead."""
     measured = np.empty(LEAF)
-    for p in turns:
+    for p in sequence:
         x, y, z, place = points[p, 0], points[p, 1], points[p, 2], starts[p] if len(clients) else 0
         leaf, end = _next_leaf(0, 1, x, y, z, form, boxes, reach), starts[p + 1]
         while leaf:
@@ -167,7 +170,7 @@ def _savings(
     boxes: Matrix,
     reach: Vector,
     points: Matrix,
-    turns: Indices,
+    sequence: Indices,
     form: int,
     scale: float,
     limits: Vector,
@@ -176,87 +179,89 @@ def _savings(
 ) -> None:
     # SIMD has no arc sine. Its series has positive terms, so the first few never overstate a distance.
     a, b, c = (scale / 24, scale * 3 / 640, scale * 5 / 7168) if form == ARC else (0.0, 0.0, 0.0)
-    for p in turns:
+    for p in sequence:
         x, y, z, total = points[p, 0], points[p, 1], points[p, 2], 0.0
         leaf = _next_leaf(0, 1, x, y, z, form, boxes, reach)
         while leaf:
             first = (leaf - len(reach) // 2) * LEAF
             for i in range(LEAF):
                 j = np.uint64(first + i)
-                s = _square(axes[0, j] - x, axes[1, j] - y, axes[2, j] - z, form)
+                s = square_of(axes[0, j] - x, axes[1, j] - y, axes[2, j] - z, form)
                 distance = s / 2 if form == COSINE else math.sqrt(s) * (scale + s * (a + s * (b + s * c)))
                 total += weights[j] * max(limits[j] - distance, 0.0)
             leaf = _next_leaf(leaf, 1, x, y, z, form, boxes, reach)
         out[p] = total
 
 
-class KDTree(ClientIndex):
+class KDTree(PointIndex):
+    is_low = True
+
     def __init__(self, embedding: Embedding, clients: Points, run: Run) -> None:
         size = len(clients)
-        super().__init__(embedding, size, run)
+        super().__init__(embedding, size)
         self._leaves = 1 << ((size - 1) // LEAF).bit_length()
-        self._order = np.arange(size)
-        self._axes = np.empty((DIMENSIONS, -(-size // LEAF) * LEAF))
+        self._order = np.arange(size)  # the client at each place in the tree
+        self._axes = np.empty((LOW_DIMENSIONS, -(-size // LEAF) * LEAF))
         for part in run.slices(size, 50):
             self._axes[:, part] = _padded(clients[part]).T
         width = self._leaves * LEAF
         while width > LEAF:
-            self._halve(width)
+            self._halve(width, run)
             width //= 2
         self._axes[:, size:] = self._axes[:, size - 1 : size]
-        lows, highs = ([self._node_maxima(sign * axis) * sign for axis in self._axes] for sign in (-1, 1))
+        lows = [-self._node_maxima(-axis, run) for axis in self._axes]
+        highs = [self._node_maxima(axis, run) for axis in self._axes]
         self._boxes, self._places = np.column_stack(lows + highs), np.empty(size, np.int64)
         self._places[self._order] = np.arange(size)
 
-    def _halve(self, width: int) -> None:
-        runs = -(-len(self._order) // width)
-        self.run.sweep(lambda low, high: _split(self._axes, self._order, low, high, width), runs, 15 * width)
+    def _halve(self, width: int, run: Run) -> None:
+        runs = -(-self.size // width)
+        run.sweep(lambda low, high: _split(self._axes, self._order, low, high, width), runs, 15 * width)
 
-    def _node_maxima(self, numbers: Vector) -> Vector:
-        """Of a number for each client, in the tree's order."""
-        self.run.spend(len(numbers))
+    def _node_maxima(self, numbers: Vector, run: Run) -> Vector:
+        """The largest number under each node, given a number for each client in the tree's order."""
+        run.spend(len(numbers))
         maxima, level = np.full(2 * self._leaves, -ANYWHERE), self._leaves
         maxima[level : level + -(-len(numbers) // LEAF)] = np.maximum.reduceat(numbers, range(0, len(numbers), LEAF))
         while level := level // 2:
             maxima[level : 2 * level] = maxima[2 * level : 4 * level].reshape(-1, 2).max(axis=1)
         return maxima
 
-    def _arranged(self, numbers: Vector) -> Vector:
+    def _arranged(self, numbers: Vector, run: Run) -> Vector:
         """A number for each client, in the tree's order and with zeros to fill the last leaf."""
-        self.run.spend(5 * len(numbers))
+        run.spend(5 * len(numbers))
         out = np.zeros(self._axes.shape[1])
         out[: len(numbers)] = numbers[self._order]
         return out
 
-    def _turns(self, points: Matrix) -> Indices:
+    def _sequence(self, points: Matrix, run: Run) -> Indices:
         """An order of the points in which each finds its leaves in the cache."""
-        return KDTree(self.embedding, points, self.run)._order if len(points) else NO_ITEMS
+        return KDTree(self.embedding, points, run)._order if len(points) else NO_ITEMS
 
     def _work(self, points: Points, reach: Vector, squares: Vector) -> float:
-        """Of one point, judged by a few."""
+        """The work of searching from one point, judged by a sample of them."""
         some = np.ascontiguousarray(_padded(points[:: len(points) // 32 + 1]))
         counts = np.zeros(len(some) + 1, np.int64)
         self._count(some, np.arange(len(some)), reach, squares, counts)
         found = float(counts.mean())
-        return (
-            VISIT_WORK + 0.5 * found + 25 * math.pow(found, 2 / 3)
-        )  # the last for the leaves that are only partly near
+        at_the_rim = 25 * math.pow(found, 2 / 3)  # for the leaves that are only partly near
+        return VISIT_WORK + 0.5 * found + at_the_rim
 
-    def _count(self, points: Matrix, turns: Indices, reach: Vector, squares: Vector, counts: IndicesOut) -> None:
+    def _count(self, points: Matrix, sequence: Indices, reach: Vector, squares: Vector, counts: IndicesOut) -> None:
         tree, nowhere = (self._axes, self._boxes, reach, self._order), (np.empty(0, np.uint32), np.empty(0))
-        _within(*tree, points, turns, self.embedding.form, squares, counts, *nowhere)
+        _within(*tree, points, sequence, self.embedding.form, squares, counts, *nowhere)
 
-    def work_per_point(self, points: Points, limits: Vector) -> float:
-        squares = self._arranged(self.embedding.squares(limits))
-        return self._work(points, self._node_maxima(squares), squares)
+    def work_per_item(self, items: Indices, limits: Vector, run: Run) -> float:
+        squares = self._arranged(self.embedding.squares(limits), run)
+        return self._work(self.embedding.items(items), self._node_maxima(squares, run), squares)
 
     def _rank(
-        self, points: Points, limits: Vector, count: int, weights: Vector, radius: float
-    ) -> tuple[Indices, Matrix, Vector]:
+        self, points: Points, limits: Vector, count: int, weights: Vector, radius: float, run: Run
+    ) -> tuple[Nearest, Vector]:
         size, metric = self.size, (self.embedding.form, self.embedding.scale, radius)
-        weights = self._arranged(weights) if len(weights) else weights
-        positions, squares = self._vacant(limits[self._order], count)
-        tree = self._axes, self._boxes, self._node_maxima(squares[:, 0])
+        weights = self._arranged(weights, run) if len(weights) else weights
+        positions, squares = self._empty_heaps(limits[self._order], count, run)
+        tree = self._axes, self._boxes, self._node_maxima(squares[:, 0], run)
         first_root, roots = max(1, self._leaves // SUBTREE), -(-size // (SUBTREE * LEAF))
 
         def gains_of(part: slice) -> Vector:
@@ -267,41 +272,42 @@ class KDTree(ClientIndex):
                     _rank(*tree, root, some, part.start, *metric, weights, positions, squares, gains)
 
             work = 10 * count * math.log2(2 + len(some)) * size + len(some) * (VISIT_WORK / 4 + 5 * roots)
-            return self.run.accumulate(rank, roots, work / roots, len(some))
+            return run.accumulate(rank, roots, work / roots, len(some))
 
-        gains = np.concatenate([NO_WEIGHTS, *map(gains_of, self.run.slices(len(points), 10, longest=1 << 16))])
-        self.run.spend(10 * size)
-        return positions.take(self._places, axis=0), squares.take(self._places, axis=0), gains
+        gains = np.concatenate([NO_WEIGHTS, *map(gains_of, run.slices(len(points), 10, longest=1 << 16))])
+        run.spend(10 * size)
+        return Nearest(positions.take(self._places, axis=0), squares.take(self._places, axis=0)), gains
 
-    def within(self, points: Points, limits: Vector) -> SparseRows:
-        run, rows, squares = self.run, _padded(points[:]), self._arranged(self.embedding.squares(limits))
-        reach, starts = self._node_maxima(squares), np.zeros(len(rows) + 1, np.int64)
-        turns, work = self._turns(rows), self._work(rows, reach, squares)
+    def within(self, items: Indices, limits: Vector, run: Run) -> SparseRows:
+        rows, squares = _padded(self.embedding.items(items)[:]), self._arranged(self.embedding.squares(limits), run)
+        reach, starts = self._node_maxima(squares, run), np.zeros(len(rows) + 1, np.int64)
+        sequence, work = self._sequence(rows, run), self._work(rows, reach, squares)
+        run.sweep(lambda low, high: self._count(rows, sequence[low:high], reach, squares, starts), len(rows), work)
+        np.cumsum(starts, out=starts)
+        require_room_for(int(starts[-1]), run)
+        clients, found = np.empty(starts[-1], np.uint32), np.empty(starts[-1])
 
         def fill(low: int, high: int) -> None:
             tree = self._axes, self._boxes, reach, self._order
-            _within(*tree, rows, turns[low:high], self.embedding.form, squares, starts, clients, found)
+            _within(*tree, rows, sequence[low:high], self.embedding.form, squares, starts, clients, found)
 
-        run.sweep(lambda low, high: self._count(rows, turns[low:high], reach, squares, starts), len(rows), work)
-        np.cumsum(starts, out=starts)
-        run.require(12 * int(starts[-1]), "The pairs of items and nearby clients", "Use fewer points.")
-        clients, found = np.empty(starts[-1], np.uint32), np.empty(starts[-1])
         run.sweep(fill, len(rows) if starts[-1] else 0, 2 * work)
         run.sweep(lambda low, high: self.embedding.distances(found[low:high]), len(found), 3)
         return SparseRows(starts, clients, found, len(limits))
 
-    def savings(self, points: Points, limits: Vector, weights: Vector) -> Vector:
-        rows, out, arranged = _padded(points[:]), np.empty(len(points)), self._arranged(limits)
-        squares, metric = self.embedding.squares(arranged), (self.embedding.form, self.embedding.scale)
-        reach, weights = self._node_maxima(squares), self._arranged(weights)
-        turns, work = self._turns(rows), self._work(rows, reach, squares)
+    def savings(self, items: Indices, limits: Vector, weights: Vector, run: Run) -> Vector:
+        rows, out, limits = _padded(self.embedding.items(items)[:]), np.empty(len(items)), self._arranged(limits, run)
+        squares, metric = self.embedding.squares(limits), (self.embedding.form, self.embedding.scale)
+        reach, weights = self._node_maxima(squares, run), self._arranged(weights, run)
+        sequence, work = self._sequence(rows, run), self._work(rows, reach, squares)
 
         def fill(low: int, high: int) -> None:
-            _savings(self._axes, self._boxes, reach, rows, turns[low:high], *metric, arranged, weights, out)
+            _savings(self._axes, self._boxes, reach, rows, sequence[low:high], *metric, limits, weights, out)
 
-        self.run.sweep(fill, len(rows), work)
+        run.sweep(fill, len(rows), work)
         return out
 
 
 def _padded(points: Matrix) -> Matrix:
-    return points if points.shape[1] == DIMENSIONS else np.pad(points, ((0, 0), (0, DIMENSIONS - points.shape[1])))
+    missing = LOW_DIMENSIONS - points.shape[1]
+    return np.pad(points, ((0, 0), (0, missing))) if missing else points

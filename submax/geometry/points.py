@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from submax.geometry.kernels import squared_lengths
-from submax.runtime.jit import Matrix, Vector
+from submax.runtime.jit import Flags, Matrix, Vector
 
 COMPILED_FROM = 1e5  # numbers
 SAMPLE = 15  # points that stand for all where a wrong guess costs only speed, or digits that `Space.error` allows for
@@ -15,7 +15,8 @@ NARROW = 0.01  # radians; within this, 1 - cosine has lost four digits, which is
 
 
 def squares_of(points: NDArray[Any]) -> Vector:
-    if points.size < COMPILED_FROM:  # a request is checked where nothing may be compiled
+    """The squared length of each row. One row, or few numbers, need no kernel: the API may not compile any."""
+    if points.size < COMPILED_FROM or len(points) == 1:
         return np.asarray(np.einsum("ij,ij->i", points, points, dtype=np.float64))
     out = np.empty(len(points))
     squared_lengths(points, out)
@@ -36,6 +37,9 @@ class PointSet:
     def __len__(self) -> int:
         return len(self.points)
 
+    def among(self, rows: Any) -> "PointSet":
+        return PointSet(self.points[rows], self.largest)
+
     @cached_property
     def directions(self) -> tuple[NDArray[Any], Vector]:
         """Rows, and the factors that give them length 1 (0 for a zero vector). Mostly the rows are the caller's."""
@@ -52,7 +56,11 @@ class PointSet:
     def has_zero(self) -> bool:
         return not self.directions[1].all()
 
+    def is_zero(self, rows: Any) -> Flags:
+        return np.asarray(self.directions[1][rows] == 0)
+
     def units_of(self, items: Any) -> Matrix:
+        """Some of the points as unit vectors. A zero vector stays zero."""
         rows, factors = self.directions
         units: Matrix = rows[items] * factors[items, None]
         return units

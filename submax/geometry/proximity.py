@@ -1,4 +1,4 @@
-"""Which points lie closer together than a given distance. No list of all such pairs is made."""
+"""Which points lie closer together than a given distance, asked for one point at a time."""
 
 import math
 from functools import cached_property
@@ -6,17 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from submax.geometry.space import BY_DIRECTION, FEW_DIMENSIONS, HALF_TURN, Space
-from submax.runtime.jit import Indices, Vector
+from submax.geometry.metrics import MANHATTAN, TOLERANCE
+from submax.geometry.neighbors import item_tree
+from submax.geometry.space import FEW_DIMENSIONS, Space
+from submax.runtime.jit import Flags, Indices, Vector
 from submax.runtime.run import Run
 
-TOLERANCE = 1e-12  # so that points are as far apart as asked even if their distance rounds down
-DOUBT = 1e-6  # what a quick search adds to the distance, before its finds are measured exactly
-FEW_POINTS = 300  # up to here measuring all is quick, and needs no compiled code
+DOUBT = 1e-6  # a quick search is trusted to within this share of the distance; closer calls are measured again
+FEW_POINTS = 300  # up to here measuring all pairs is quick, and needs neither a tree nor compiled code
+PAIRED_NUMBERS = 1 << 16  # coordinates that are gathered at once
 REMEMBERED = 1 << 24  # neighbours; a search asks for the same ones again and again
 
 
 class Proximity:
+    """Two points that are exactly at the distance are not too close, even if their distance rounds down."""
+
     def __init__(self, space: Space, distance: float) -> None:
         self._space, self.distance = space, distance
         self._known: dict[int, Indices] = {}
@@ -25,69 +29,88 @@ class Proximity:
     def among(self, items: Indices) -> "Proximity":
         return Proximity(self._space.among(items, items), self.distance)
 
-    def distances(self, item: int, others: Indices) -> Vector:
-        measures = self._space.pairs(others[None], slice(item, item + 1))[0]
-        return np.asarray(1 - measures if self._space.metric == "cosine" else measures)
+    def distances(self, items: Indices, others: Indices) -> Vector:
+        """From each item to the other at the same position."""
+        return self._space.to_distances(self._space.paired(items, others))
+
+    def _are_too_close(self, items: Indices, others: Indices) -> Flags:
+        return self.distances(items, others) < self.distance * (1 - TOLERANCE)
 
     def neighbours(self, item: int) -> Indices:
-        if (near := self._known.get(item)) is None:
-            near = self._candidates(item)
-            near = near[(self.distances(item, near) < self.distance * (1 - TOLERANCE)) & (near != item)]
-            if self._remembered < REMEMBERED:
-                self._known[item], self._remembered = near, self._remembered + len(near) + 20
+        """The other points that are too close to this one."""
+        if item in self._known:
+            return self._known[item]
+        near = self._search(item)
+        if self._remembered < REMEMBERED:
+            self._known[item], self._remembered = near, self._remembered + len(near) + 20
         return near
 
+    def _search(self, item: int) -> Indices:
+        space = self._space
+        if self._has_tree:
+            near: Indices = np.array(self._tree.query_ball_point(space.left[item], self._reach), np.int64)
+            near = near[near != item]
+            return np.asarray(near[self._are_too_close(np.full(len(near), item), near)])
+        row, doubt = space.row(Run(), item), DOUBT * (self.distance + space.metric.is_cosine)
+        row = 1 - row if space.metric.is_cosine else row
+        row[item] = math.inf
+        near = np.flatnonzero(row <= self.distance + doubt)
+        close = row[near] < self.distance - doubt
+        if not close.all():
+            close[~close] = self._are_too_close(np.full(np.count_nonzero(~close), item), near[~close])
+        return near[close]
+
     def first_pair(self) -> tuple[int, int] | None:
-        space, everything = self._space, np.arange(self._space.n)
-        suspects = everything
-        if self._straight is not None and space.n > FEW_POINTS:
-            suspects = everything[self._tree.query(space.left, 2)[0][:, 1] <= self._reach]
+        """Two points that are too close, if there are any."""
+        space, suspects = self._space, np.arange(self._space.n)
+        if space.n <= FEW_POINTS:
+            return self._first_of_all_pairs()
+        if self._has_tree:
+            suspects = suspects[self._tree.query(space.left, 2)[0][:, 1] <= self._reach]
         for item in suspects.tolist():
-            if len(near := self.neighbours(item)):
+            near = self.neighbours(item)
+            if len(near):
                 return item, near.item(0)
         return None
 
-    def _candidates(self, item: int) -> Indices:
-        space = self._space
-        if space.n <= FEW_POINTS:
-            return np.arange(space.n)
-        if self._straight is not None:
-            return np.array(self._tree.query_ball_point(space.left[item], self._reach), np.int64)
-        row = space.row(Run(), item)
-        return np.flatnonzero((1 - row - DOUBT if space.metric == "cosine" else row) <= self.distance * (1 + DOUBT))
+    def _first_of_all_pairs(self) -> tuple[int, int] | None:
+        (items, others), step = np.triu_indices(self._space.n, 1), 1 + PAIRED_NUMBERS // self._space.dimensions
+        for first in range(0, len(items), step):
+            close = first + np.flatnonzero(
+                self._are_too_close(items[first : first + step], others[first : first + step])
+            )
+            if len(close):
+                return items.item(close[0]), others.item(close[0])
+        return None
 
     @cached_property
     def _straight(self) -> float | None:
         """The distance in the space's straight coordinates, where they are few and can stand for the points."""
         space = self._space
-        if space.dimensions > FEW_DIMENSIONS or (space.metric in BY_DIRECTION and space.items.has_zero):
+        if not space.has_coordinates or space.dimensions > FEW_DIMENSIONS or space.has_zero_vector:
             return None
-        if space.metric in HALF_TURN:
-            return 2 * math.sin(min(self.distance / space.largest_measure, 1) * math.pi / 2)
-        return (
-            math.sqrt(2 * self.distance)
-            if space.metric == "cosine"
-            else self.distance / space.unit
-            if space.flat
-            else None
-        )
+        straight = math.sqrt(space.metric.to_squares(np.array([self.distance]), space.unit).item())
+        return straight if space.metric.is_flat else min(straight, 2.0)
+
+    @property
+    def _has_tree(self) -> bool:
+        return self._space.n > FEW_POINTS and self._straight is not None
 
     @property
     def _reach(self) -> float:
-        return (self._straight or 0.0) * (1 + DOUBT) + (0 if self._space.flat else DOUBT)
+        """The radius of a search in the tree, which misses no point that is too close."""
+        return (self._straight or 0.0) * (1 + DOUBT) + (0 if self._space.metric.is_flat else DOUBT)
 
     @cached_property
     def _tree(self) -> Any:
-        from scipy.spatial import KDTree
-
-        return KDTree(self._space.left, balanced_tree=False, compact_nodes=False)
+        return item_tree(self._space.left)
 
     def cliques(self) -> Indices | None:
         """For each point its cell, in a grid so fine that any two points of a cell are too close."""
         if not self._straight:
             return None
         points = self._space.left.astype(np.float64)
-        diagonal = points.shape[1] if self._space.metric == "manhattan" else math.sqrt(points.shape[1])
+        diagonal = points.shape[1] if self._space.metric.form == MANHATTAN else math.sqrt(points.shape[1])
         side = self._straight * (1 - DOUBT) / diagonal
         if np.abs(points).max() > 1e8 * side:  # rounding could put a point in the wrong cell
             return None

@@ -1,16 +1,17 @@
-"""Clients in many dimensions, where no tree helps.
+"""The index of clients in many dimensions, where no tree helps.
 
 A matrix product in single precision puts a floor under each squared distance. Only the few pairs whose floor is within
 the client's limit are then measured, directly and in double precision.
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from submax.geometry.embedding import MANHATTAN, Embedding, Points, distance_at
-from submax.geometry.index import NO_WEIGHTS, ClientIndex, insert, saving
+from submax.geometry.embedding import Embedding, Points
+from submax.geometry.index import NO_WEIGHTS, Nearest, PointIndex, ranking_work, replace_farthest, saving
+from submax.geometry.metrics import MANHATTAN, distance_at
 from submax.geometry.points import squares_of
 from submax.runtime.jit import (
     SINGLE_EPSILON,
@@ -94,16 +95,15 @@ def _rank(
     squares: MatrixOut,
     gains: VectorOut,
 ) -> None:
-    last = squares.shape[1] - 1
     for j in range(len(clients)):
-        p = _next_within(floors, j, 0, squares[j, last], unit)
+        p = _next_within(floors, j, 0, squares[j, 0], unit)
         while p < len(points):
             square = _square(clients, j, points, p, form)
-            if square < squares[j, last]:
+            if square < squares[j, 0]:
                 if len(weights):
                     gains[p] += weights[j] * saving(square, squares[j, 0], positions[j, 0] < 0, form, scale, radius)
-                insert(first_point + p, square, j, positions, squares)
-            p = _next_within(floors, j, p + 1, squares[j, last], unit)
+                replace_farthest(positions, squares, j, squares.shape[1], first_point + p, square)
+            p = _next_within(floors, j, p + 1, squares[j, 0], unit)
 
 
 @fast_kernel
@@ -133,9 +133,20 @@ def _within(
     return total
 
 
-class Scan(ClientIndex):
-    def __init__(self, embedding: Embedding, clients: Points, run: Run) -> None:
-        super().__init__(embedding, len(clients), run)
+class _Tile(NamedTuple):
+    """Some clients by some points. These are the first arguments of `_rank` and `_within`."""
+
+    floors: RealMatrix
+    clients: Matrix
+    points: Matrix
+    unit: float
+    form: int
+    scale: float
+
+
+class Scan(PointIndex):
+    def __init__(self, embedding: Embedding, clients: Points) -> None:
+        super().__init__(embedding, len(clients))
         self._clients = clients
         # Products lose fewest digits around the bulk of the clients. Medians find it whatever the outliers.
         some = clients[:: len(clients) // 100 + 1]
@@ -147,16 +158,18 @@ class Scan(ClientIndex):
         _factors(points, self._centre, self._unit, left, out)
         return out
 
-    def _parts(self, points: Points) -> Iterator[slice]:
-        self.run.afford(len(points) * self.size * self._pair_work)
-        return self.run.slices(len(points), self.embedding.dimensions, longest=POINTS)
+    def _parts(self, points: Points, run: Run) -> Iterator[slice]:
+        run.afford(len(points) * self.size * self._pair_work)
+        return run.slices(len(points), self.embedding.dimensions, longest=POINTS)
 
     @property
     def _pair_work(self) -> float:
         return 0.3 + self.embedding.dimensions * (0.06 if self.embedding.form == MANHATTAN else 0.012)
 
-    def _visit(self, points: Matrix, task: Callable[[slice, tuple[Any, ...], VectorOut], object]) -> Vector:
-        """Call `task` with each tile's clients, a kernel's first arguments, and a number for each point to add to."""
+    def _visit(
+        self, points: Matrix, task: Callable[[slice, _Tile, VectorOut], object], run: Run, client_work: float = 0.0
+    ) -> Vector:
+        """Call `task` with each tile's clients, the tile, and a number for each point to add to. Returns the sums."""
         right, form = self._factored(points, left=False), self.embedding.form
 
         def visit_tiles(low: int, high: int, out: VectorOut) -> None:
@@ -167,70 +180,70 @@ class Scan(ClientIndex):
                 floors = buffer[: len(clients)]
                 if form != MANHATTAN:  # which no product tells much about
                     np.matmul(self._factored(clients, left=True), right.T, out=floors)
-                task(part, (floors, clients, points, self._unit, form, self.embedding.scale), out)
+                task(part, _Tile(floors, clients, points, self._unit, form, self.embedding.scale), out)
 
-        work = CLIENTS * (len(points) * self._pair_work + 2 * self.embedding.dimensions)
-        return self.run.accumulate(visit_tiles, -(-self.size // CLIENTS), work, len(points), blas=True)
+        work = CLIENTS * (len(points) * self._pair_work + 2 * self.embedding.dimensions + client_work)
+        return run.accumulate(visit_tiles, -(-self.size // CLIENTS), work, len(points), blas=True)
 
-    def work_per_point(self, points: Points, limits: Vector) -> float:
+    def work_per_item(self, items: Indices, limits: Vector, run: Run) -> float:
         return self.size * self._pair_work
 
     def _rank(
-        self, points: Points, limits: Vector, count: int, weights: Vector, radius: float
-    ) -> tuple[Indices, Matrix, Vector]:
-        positions, squares = self._vacant(limits, count)
+        self, points: Points, limits: Vector, count: int, weights: Vector, radius: float, run: Run
+    ) -> tuple[Nearest, Vector]:
+        positions, squares = self._empty_heaps(limits, count, run)
 
         def gains_of(some: slice) -> Vector:
-            def rank(part: slice, tile: tuple[Any, ...], gains: VectorOut) -> None:
+            def rank(part: slice, tile: _Tile, gains: VectorOut) -> None:
                 _rank(*tile, some.start, radius, weights[part], positions[part], squares[part], gains)
 
-            return self._visit(points[some], rank)
+            return self._visit(points[some], rank, run, ranking_work(count, some.start, some.stop - some.start))
 
-        return positions, squares, np.concatenate([NO_WEIGHTS, *map(gains_of, self._parts(points))])
+        return Nearest(positions, squares), np.concatenate([NO_WEIGHTS, *map(gains_of, self._parts(points, run))])
 
-    def within(self, points: Points, limits: Vector) -> SparseRows:
-        squares = self.embedding.squares(limits)
+    def within(self, items: Indices, limits: Vector, run: Run) -> SparseRows:
+        points, squares = self.embedding.items(items), self.embedding.squares(limits)
 
         def rows_of(some: slice) -> SparseRows:
             starts, pairs = np.zeros(len(limits) + 1, np.int64), {}
 
-            def collect(part: slice, tile: tuple[Any, ...], _: VectorOut) -> None:
+            def collect(part: slice, tile: _Tile, _: VectorOut) -> None:
                 pairs[part.start] = tuple(column.copy() for column in _pairs(tile, squares[part], starts[1:][part]))
 
-            self._visit(points[some], collect)
+            self._visit(points[some], collect, run)
             found, distances = map(np.concatenate, zip(*(pairs.pop(first) for first in sorted(pairs)), strict=True))
-            return SparseRows(np.cumsum(starts), found, distances, some.stop - some.start).transpose(self.run)
+            return SparseRows(np.cumsum(starts), found, distances, some.stop - some.start).transpose(run)
 
-        return SparseRows.stacked(list(map(rows_of, self._parts(points))), len(limits))
+        return SparseRows.stacked(list(map(rows_of, self._parts(points, run))), len(limits))
 
-    def outermost(self, points: Points) -> Flags:
+    def outermost(self, points: Points, run: Run) -> Flags:
         """Some of the clients, among them all that are as far from a point as any is."""
         highest, squares = np.full(self.size, -np.inf), [0.0]
 
-        def note(part: slice, tile: tuple[Any, ...], _: VectorOut) -> None:
-            np.maximum(highest[part], tile[0].max(axis=1), out=highest[part])
-            squares.append(float(squares_of(tile[1] - self._centre).max()))
+        def note(part: slice, tile: _Tile, _: VectorOut) -> None:
+            np.maximum(highest[part], tile.floors.max(axis=1), out=highest[part])
+            squares.append(float(squares_of(tile.clients - self._centre).max()))
 
-        for some in self._parts(points):
+        for some in self._parts(points, run):
             squares.append(float(squares_of(points[some] - self._centre).max()))
-            self._visit(points[some], note)
+            self._visit(points[some], note, run)
         longest = max(squares) / self._unit / self._unit
         doubt = 4 * (self.embedding.dimensions + 8) * SINGLE_EPSILON * longest + 4 / SAFE  # from a floor to its square
         return np.asarray((highest + doubt >= highest.max()) | (longest > SAFE / 2))
 
-    def savings(self, points: Points, limits: Vector, weights: Vector) -> Vector:
-        squares = self.embedding.squares(limits)
+    def savings(self, items: Indices, limits: Vector, weights: Vector, run: Run) -> Vector:
+        points, squares = self.embedding.items(items), self.embedding.squares(limits)
 
-        def add(part: slice, tile: tuple[Any, ...], out: VectorOut) -> None:
+        def add(part: slice, tile: _Tile, out: VectorOut) -> None:
             counts = np.zeros(len(squares[part]), np.int64)
             found, distances = _pairs(tile, squares[part], counts)
             saved = np.repeat(weights[part], counts) * np.maximum(np.repeat(limits[part], counts) - distances, 0)
             out += np.bincount(found, saved, len(out))
 
-        return np.concatenate([NO_WEIGHTS, *(self._visit(points[some], add) for some in self._parts(points))])
+        return np.concatenate([NO_WEIGHTS, *(self._visit(points[some], add, run) for some in self._parts(points, run))])
 
 
-def _pairs(tile: tuple[Any, ...], squares: Vector, counts: IndicesOut) -> tuple[IdsOut, VectorOut]:
-    found, distances = np.empty(tile[0].size, np.uint32), np.empty(tile[0].size)
+def _pairs(tile: _Tile, squares: Vector, counts: IndicesOut) -> tuple[IdsOut, VectorOut]:
+    found, distances = np.empty(tile.floors.size, np.uint32), np.empty(tile.floors.size)
     total = _within(*tile, squares, counts, found, distances)
     return found[:total], distances[:total]

@@ -4,97 +4,61 @@ import math
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from itertools import combinations_with_replacement
-from typing import Any, Literal, get_args
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from submax.errors import InvalidProblem
 from submax.geometry import kernels
+from submax.geometry.metrics import ARC, MANHATTAN, METRICS, Metric
 from submax.geometry.points import PointSet, middle_of, squares_of
-from submax.geometry.sparse_points import SparsePoints, densified, is_worth_keeping_sparse, without_empty_columns
-from submax.io.fields.arrays import Checked, matrix
-from submax.io.fields.scalars import choice
 from submax.runtime import machine
 from submax.runtime.jit import EPSILON, SINGLE_EPSILON, Indices, Matrix, Vector
 from submax.runtime.run import CALL_WORK, SLICE_WORK, Run
 
-Metric = Literal["euclidean", "manhattan", "haversine", "angular", "cosine", "jaccard"]
 Tile = tuple[slice, slice, NDArray[Any]]  # positions among the items asked for, clients, and their measures
 
-EARTH_RADIUS_KM = 6371.0088
-HALF_TURN = {"haversine": math.pi * EARTH_RADIUS_KM, "angular": 1.0}
-BY_DIRECTION = ("cosine", "angular")
 FEW_DIMENSIONS = 8  # up to here a direct loop beats a matrix product
 MIRRORS_FROM = 48  # dimensions; with fewer, a cosine costs no more than copying it
 TILE_ROWS, TILE_NUMBERS = 256, 1 << 18  # a larger tile suits BLAS better, until it leaves the cache
 SINGLE_FROM = 2e6  # numbers; smaller problems are quick enough in double precision
 
 
-def read_space(points: Any, metric: object, clients: Any = None) -> "Space":
-    from submax.geometry import jaccard  # these have subclasses of Space
-    from submax.geometry.sparse_space import SparseSpace
-
-    known = choice("euclidean" if metric is None else metric, "/oracle/metric", get_args(Metric))
-    given = {"/oracle/points": points} | ({} if clients is None else {"/oracle/clients": clients})
-    reader = jaccard.read_rows if known == "jaccard" else partial(matrix, sparse=known != "haversine")
-    read = {at: reader(value, at) for at, value in given.items()}
-    width, *others = (each.data.shape[1] for each in read.values())
-    for other in set(others) - {width}:
-        raise InvalidProblem.at("/oracle/clients", f"Clients have {other} coordinates, but points have {width}.")
-    if any(each.sparse and is_worth_keeping_sparse(each.data) for each in read.values()):
-        kept = without_empty_columns([each.data for each in read.values()])
-        sparse = [SparsePoints(data, each.largest) for data, each in zip(kept, read.values(), strict=True)]
-        return (jaccard.SparseJaccardSpace if known == "jaccard" else SparseSpace)(sparse[0], sparse[-1], known)
-    if known == "jaccard":
-        rows = jaccard.compact([densified(each) for each in read.values()])
-        return jaccard.JaccardSpace(rows[0], rows[-1], known)
-    dense = [_read_points(densified(each), at, known) for at, each in read.items()]
-    return Space(dense[0], dense[-1], known)
-
-
-def _read_points(checked: Checked, at: str, metric: Metric) -> PointSet:
-    if metric == "haversine":
-        if checked.data.shape[1] != 2:
-            raise InvalidProblem.at(at, f"haversine takes [latitude, longitude], not {checked.data.shape[1]} numbers.")
-        for column, name, limit, hint in ((0, "latitude", 90, "swapped"), (1, "longitude", 360, "in degrees")):
-            for row in np.flatnonzero(np.abs(checked.data[:, column]) > limit)[:1]:
-                found = f"The {name} is {checked.data[row, column]:g}, outside -{limit} to {limit}."
-                raise InvalidProblem.at(f"{at}/{row}", f"{found} Points are [latitude, longitude]; are they {hint}?")
-    return PointSet(checked.data, checked.largest)
-
-
 class Space:
-    """Its measure of a pair is their distance, except that under `cosine` it is their cosine."""
+    """Dense points and clients. The *measure* of a pair is their distance, or under `cosine` their cosine."""
 
-    has_coordinates = (
-        True  # if not, there is no `left`, `right` or `Embedding` to build a tree or a matrix product from
-    )
+    has_coordinates = True  # without them there is no `left`, `right` or `Embedding`, and so no tree or matrix product
 
     def __init__(self, items: PointSet, clients: PointSet, metric: Metric, dimensions: int = 0) -> None:
         self.items, self.clients, self.metric = items, clients, metric
         self.n, self.m, self.dimensions = len(items), len(clients), dimensions or int(items.points.shape[1])
-        self._largest = max(items.largest, clients.largest)
+        self._largest, self._is_manhattan = max(items.largest, clients.largest), metric.form == MANHATTAN
         # What `left` and `right` count in: a power of two, so that dividing by it is exact. It keeps squares from
         # overflowing or vanishing, and shrinks them no more than it must, lest one outlier wipe out the rest.
         self.unit, power = 1.0, math.frexp(self._largest)[1]
-        if self.flat and self._largest > 0 and not 1e-100 < self._largest < 1e140:
+        if metric.is_flat and self._largest > 0 and not 1e-100 < self._largest < 1e140:
             self.unit = math.ldexp(0.5, power if power < 0 else power - 460)
 
     @property
-    def flat(self) -> bool:
-        return self.metric in ("euclidean", "manhattan")
+    def longest(self) -> float:
+        """No distance is longer, rounding aside."""
+        if self.metric.is_flat:
+            return 2 * self._largest * (self.dimensions if self._is_manhattan else math.sqrt(self.dimensions))
+        return self.metric.longest
 
     @property
     def largest_measure(self) -> float:
         """No measure is larger."""
-        if self.flat:
-            return 2 * self._largest * (self.dimensions if self.metric == "manhattan" else math.sqrt(self.dimensions))
-        return HALF_TURN.get(self.metric, 1.0)
+        return 1.0 if self.metric.is_cosine else self.longest
+
+    @property
+    def has_zero_vector(self) -> bool:
+        """Whether the metric goes by direction, and some item or client has none."""
+        return self.metric.by_direction and (self.items.has_zero or self.clients.has_zero)
 
     @property
     def pair_work(self) -> float:
-        return 1 + self.dimensions * (0.1 if self.metric == "manhattan" else 0.03) + 3 * (self.metric in HALF_TURN)
+        return 1 + self.dimensions * (0.1 if self._is_manhattan else 0.03) + 3 * (self.metric.form == ARC)
 
     def reserve(self, run: Run) -> None:
         size = 16 * (self.n + (0 if self.items is self.clients else self.m)) * (self.dimensions + 4)
@@ -109,21 +73,33 @@ class Space:
         return share * longest + fixed
 
     def errors(self, single: bool, longest: float) -> tuple[float, float]:
-        """A measure of up to `longest` is off by no more than the first times itself, plus the second."""
-        if self.metric == "cosine":
+        """A measure of up to `longest` is off by no more than the first number times itself, plus the second."""
+        if self.metric.is_cosine:
             return 0.0, (self.dimensions + 4) * (SINGLE_EPSILON / 2 if single else EPSILON)
-        direct = self.metric == "manhattan" or (self.dimensions <= FEW_DIMENSIONS and self.metric != "angular")
+        direct = self._is_manhattan or (self.dimensions <= FEW_DIMENSIONS and not self.metric.by_direction)
         share = (self.dimensions + 4) * EPSILON / (1 if direct else kernels.CANCELLED) + single * SINGLE_EPSILON
-        if self.flat:  # what is lost where a square or a single underflows
+        if self.metric.is_flat:  # what is lost where a square or a single underflows
             return share, 1e-150 * self.unit + single * 1e-44
         # The arc sine magnifies errors towards the antipodes.
         magnified = 1 / max(math.cos(min(longest / self.largest_measure, 1) * math.pi / 2), math.sqrt(EPSILON))
         return share + (self.dimensions + 4) * EPSILON * magnified, 8 * EPSILON * self.largest_measure
 
+    def to_distances(self, measures: NDArray[Any]) -> NDArray[Any]:
+        """Under `cosine` that is 1 - cosine, and exactly 0 where the cosine is 1 but for rounding."""
+        if not self.metric.is_cosine:
+            return measures
+        distances: Matrix = 1 - measures
+        distances[distances <= self.error(False, 0.0)] = 0
+        return distances
+
     def chords(self) -> "Space":
-        """Straight distances between the items' directions. Half a chord's square is 1 - cosine, uncancelled."""
-        ends = PointSet(self.left, 2.0)
-        return Space(ends, ends, "euclidean")
+        """The straight distances between directions. Half a chord's square is 1 - cosine, with no digits lost."""
+        items = PointSet(self.left, 2.0)
+        return Space(items, items if self.clients is self.items else PointSet(self.right, 2.0), METRICS["euclidean"])
+
+    def transposed(self) -> "Space":
+        """The space in which the clients are the items, and the items the clients."""
+        return self if self.clients is self.items else self.between(self.clients, self.items)
 
     def between(self, items: PointSet, clients: PointSet) -> "Space":
         """Other points of the same kind, under the same metric."""
@@ -135,15 +111,17 @@ class Space:
         return PointSet(np.median(points[:: len(points) // 500 + 1] / 2, axis=0, keepdims=True) * 2, self.items.largest)
 
     def among(self, items: Any, clients: Any) -> "Space":
-        left = PointSet(self.items.points[items], self.items.largest)
-        same = items is clients and self.items is self.clients
-        return self.between(left, left if same else PointSet(self.clients.points[clients], self.clients.largest))
+        """The space of some items and clients, each chosen by indices, flags or a slice."""
+        left = self.items.among(items)
+        return self.between(
+            left, left if items is clients and self.items is self.clients else self.clients.among(clients)
+        )
 
     def tiles(self, items: Indices, single: bool = False, clients: slice = slice(None)) -> Iterator[Tile]:
         """The measures from some items to a run of clients, in pieces that fit the cache. Each overwrites the last."""
         height, (start, stop, _) = max(1, min(len(items), TILE_ROWS)), clients.indices(self.m)
         width = min(self.m, TILE_NUMBERS // height)
-        buffer = np.empty(height * width, np.float32 if single and self.metric == "cosine" else np.float64)
+        buffer = np.empty(height * width, np.float32 if single and self.metric.is_cosine else np.float64)
         for top in range(0, len(items), height):
             rows = slice(top, min(top + height, len(items)))
             measure = self.measurer(items[rows], buffer.dtype == np.float32)
@@ -177,7 +155,7 @@ class Space:
     def block(self, run: Run, items: Indices, single: bool = False) -> NDArray[Any]:
         """The measures from some items to all clients, as one matrix."""
         out = np.empty((len(items), self.m), np.float32 if single else np.float64)
-        if self.metric == "cosine":  # straight into place
+        if self.metric.is_cosine:  # straight into place
             left, right = self._unit_vectors(items, single)
             work = self.m * self.pair_work * 0.25
             run.sweep(lambda low, high: np.matmul(left[low:high], right.T, out=out[low:high]), len(items), work, True)
@@ -188,13 +166,13 @@ class Space:
     def all_pairs(self, run: Run, single: bool = False) -> NDArray[Any]:
         """`block` of all the items. Where they are the clients too, a pair is measured once and written twice."""
         everything = np.arange(self.n)
-        if self.clients is not self.items or (self.metric == "cosine" and self.dimensions < MIRRORS_FROM):
+        if self.clients is not self.items or (self.metric.is_cosine and self.dimensions < MIRRORS_FROM):
             return self.block(run, everything, single)
         out = np.empty((self.n, self.n), np.float32 if single else np.float64)
         side = min(self.n, math.isqrt(TILE_NUMBERS // 2))  # a tile and its mirror image fit the cache
         bands = [slice(first, min(first + side, self.n)) for first in range(0, self.n, side)]
         squares = list(combinations_with_replacement(bands, 2))
-        dtype = np.float32 if single and self.metric == "cosine" else np.float64
+        dtype = np.float32 if single and self.metric.is_cosine else np.float64
 
         def fill(low: int, high: int) -> None:
             buffer = np.empty(side * side, dtype)
@@ -208,21 +186,20 @@ class Space:
         return out
 
     def row(self, run: Run, item: int, single: bool = False) -> NDArray[Any]:
-        """From one item to all clients. It reads the caller's points and makes no copy of them, where it can."""
-        if self.metric == "cosine" and self.clients is self.items and self.items.points.size < TILE_NUMBERS * 4:
+        """The measures from one item to all clients. Where it can, it makes no copy of the caller's points."""
+        if self.metric.is_cosine and self.clients is self.items and self.items.points.size < TILE_NUMBERS * 4:
             rows, factors = self.items.directions  # one product, since on few points the calls cost more than it does
             if single or rows.dtype == np.float64:
                 run.spend(4 * CALL_WORK + 0.05 * rows.size)
                 return np.asarray(rows @ rows[item] * (factors * factors.item(item)))
-        if self.metric in BY_DIRECTION:
+        if self.metric.by_direction:
             return np.asarray(self.rows(run, np.array([item]), single)[0])
         if self.dimensions <= FEW_DIMENSIONS:
             return np.asarray(self.block(run, np.array([item]))[0])
         out, point, others = np.empty(self.m), self.left[item].astype(np.float64), self.right
-        manhattan = self.metric == "manhattan"
 
         def measure(low: int, high: int) -> None:
-            kernels.distances_to(point, others[low:high], manhattan, out[low:high])
+            kernels.distances_to(point, others[low:high], self._is_manhattan, out[low:high])
 
         run.sweep(measure, self.m, 2 + self.dimensions * 0.2)
         return out if self.unit == 1 else out * self.unit
@@ -230,8 +207,8 @@ class Space:
     def rows(self, run: Run, items: Indices, single: bool = False) -> Matrix:
         """Like `block`, for a few items under a metric of directions: one pass over the clients serves them all."""
         units = self.items.units_of(items)
-        out = self.projections(run, units, single and self.metric == "cosine")
-        if self.metric == "angular":
+        out = self.projections(run, units, single and self.metric.is_cosine)
+        if not self.metric.is_cosine:
             zero_items, zero_clients = self._is_zero(self.items, items), self._is_zero(self.clients, slice(None))
             run.spend(6 * out.size)
             kernels.products_to_distances(self.left[items], self.right, 1.0 - zero_items, 1.0 - zero_clients, out)
@@ -239,7 +216,7 @@ class Space:
         return out
 
     def projections(self, run: Run, vectors: Matrix, single: bool) -> Matrix:
-        """Of each vector on each client's direction."""
+        """The projection of each vector on each client's direction."""
         out, (rows, factors) = np.empty((len(vectors), self.m)), self.clients.directions
         for part in run.slices(self.m, self.dimensions * 0.04 + len(vectors) * (1 + self.dimensions * 0.01)):
             if rows.dtype == np.float32 and not single:
@@ -255,21 +232,14 @@ class Space:
             resultant += amounts[part] @ self.items.units_of(items[part])
         return np.asarray(self.projections(run, resultant, single)[0])
 
-    def pairs(self, items: Indices, clients: slice) -> Matrix:
-        """Row j holds the measures between the j-th of these clients and `items[j]`, for a matrix of items."""
-        if self.metric == "cosine":
-            return np.asarray(np.einsum("jtc,jc->jt", self.items.units_of(items), self.clients.units_of(clients)))
-        apart = np.subtract(self.left[items], self.right[clients, None], dtype=np.float64)
-        out: Matrix = np.linalg.norm(apart, 1 if self.metric == "manhattan" else 2, axis=2)
-        self._finish(out, self._is_zero(self.items, items) | self._is_zero(self.clients, clients)[:, None])
+    def paired(self, items: Indices, clients: Indices) -> Vector:
+        """The measure of each item with the client at the same position, in plain numpy."""
+        if self.metric.is_cosine:
+            return np.asarray(np.einsum("ij,ij->i", self.items.units_of(items), self.clients.units_of(clients)))
+        apart = np.subtract(self.left[items], self.right[clients], dtype=np.float64)
+        out: Vector = np.linalg.norm(apart, 1 if self._is_manhattan else 2, axis=1)
+        self._finish(out, self._is_zero(self.items, items) | self._is_zero(self.clients, clients))
         return out
-
-    def from_straight(self, straight: Matrix) -> Matrix:
-        """The measures of pairs that lie so far apart in `left` and `right`, where no vector is zero. In place."""
-        if self.metric == "cosine":
-            return 1 - straight * straight / 2
-        self._finish(straight, False)
-        return straight
 
     @cached_property
     def left(self) -> NDArray[Any]:
@@ -281,12 +251,10 @@ class Space:
         return self.left if self.clients is self.items else self._coordinates(self.clients)
 
     def _coordinates(self, given: PointSet) -> NDArray[Any]:
-        if self.flat:
-            return given.points if self.unit == 1 else given.points.astype(np.float64) / self.unit
-        if self.metric == "haversine":
-            return given.on_globe
-        origin = self.items.common_direction
-        return given.units if origin is None else given.units_around(origin)
+        if self.metric.by_direction and self.items.common_direction is not None:
+            return given.units_around(self.items.common_direction)
+        coordinates = self.metric.coordinates(given)
+        return coordinates if self.unit == 1 else coordinates.astype(np.float64) / self.unit
 
     @cached_property
     def _axes(self) -> Matrix:
@@ -303,14 +271,14 @@ class Space:
 
     def measurer(self, items: Indices, single: bool) -> Callable[[slice, Any], object]:
         """A function that fills a tile with the measures from these items to a run of clients."""
-        if self.metric == "cosine":
+        if self.metric.is_cosine:
             units, right = self._unit_vectors(items, single)
             return lambda columns, tile: np.matmul(units, right[columns].T, out=tile)
         left, zeros = self.left[items].astype(np.float64), self._is_zero(self.items, items)[:, None]
 
         def measure(columns: slice, tile: Matrix) -> None:
-            if self.metric == "manhattan" or left.shape[1] <= FEW_DIMENSIONS:
-                kernels.distances_by_axis(left, self._axes, columns.start, self.metric == "manhattan", tile)
+            if self._is_manhattan or left.shape[1] <= FEW_DIMENSIONS:
+                kernels.distances_by_axis(left, self._axes, columns.start, self._is_manhattan, tile)
             else:
                 near, far = left - self._centre, self.right[columns] - self._centre
                 np.matmul(near, far.T, out=tile)
@@ -320,15 +288,14 @@ class Space:
         return measure
 
     def _is_zero(self, given: PointSet, chosen: Any) -> Any:
-        return given.directions[1][chosen] == 0 if self.metric == "angular" else np.zeros(1, bool)
+        """Which of these points `_finish` must treat as zero vectors."""
+        return given.is_zero(chosen) if self.metric.name == "angular" else np.zeros(1, bool)
 
     def _finish(self, straight: Matrix, zero_vector: Any) -> None:
-        """Turn straight distances into the metric's, in place."""
-        if self.metric in HALF_TURN:
-            straight *= 0.5
-            np.arcsin(np.minimum(straight, 1, out=straight), out=straight)
-            straight *= 2 * self.largest_measure / math.pi
-            if self.metric == "angular":
+        """Turn straight distances into the metric's, in place. Cosines are left as they are."""
+        if self.metric.form == ARC:
+            self.metric.from_straight(straight)
+            if self.metric.by_direction:
                 straight[zero_vector] = 0.5
         elif self.unit != 1:
             straight *= self.unit

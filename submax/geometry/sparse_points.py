@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from submax.geometry.kernels import CANCELLED
 from submax.geometry.points import PointSet
 from submax.io.fields.arrays import Checked
-from submax.runtime.jit import Ids, IndexMatrixOut, Indices, MatrixOut, Vector, inlined, kernel
+from submax.runtime.jit import Ids, Indices, MatrixOut, Vector, inlined, kernel
 from submax.runtime.sparse import SparseRows, is_sparse
 
 PRODUCT, SQUARED, ABSOLUTE = range(3)  # what is summed over the coordinates of a pair
@@ -103,12 +103,6 @@ class Coordinates:
             _differences(
                 *self.rows.arrays, self.sizes, items, *clients.rows.arrays, clients.sizes, first, self.summed, tile
             )
-
-    def pairs(self, items: Indices, clients: "Coordinates", first: int) -> NDArray[np.float64]:
-        """Row j holds the sums between client `first` + j and `items[j]`."""
-        out = np.empty(items.shape)
-        _pairs(*self.rows.arrays, np.array(items, np.int64, order="C"), *clients.rows.arrays, first, self.summed, out)
-        return out
 
 
 class Gram:
@@ -236,22 +230,3 @@ def _differences(
             if total < CANCELLED * both:
                 total = _merge(starts, columns, values, items[at], starts_2, columns_2, values_2, first + j, summed)
             overlaps[at, j] = math.sqrt(total) if summed == SQUARED else total
-
-
-@kernel
-def _pairs(
-    starts: Indices,
-    columns: Ids,
-    values: Vector,
-    items: IndexMatrixOut,
-    starts_2: Indices,
-    columns_2: Ids,
-    values_2: Vector,
-    first: int,
-    summed: int,
-    out: MatrixOut,
-) -> None:
-    for j in range(items.shape[0]):
-        for t in range(items.shape[1]):
-            total = _merge(starts, columns, values, items[j, t], starts_2, columns_2, values_2, first + j, summed)
-            out[j, t] = math.sqrt(total) if summed == SQUARED else total

@@ -9,8 +9,9 @@ import scipy
 from numpy.typing import NDArray
 
 from submax.geometry.kernels import CANCELLED
-from submax.geometry.space import Metric, Space
-from submax.geometry.sparse_points import ABSOLUTE, NARROW, PRODUCT, SQUARED, Coordinates, SparsePoints
+from submax.geometry.metrics import ARC, COSINE, MANHATTAN, METRICS, Metric
+from submax.geometry.space import Space
+from submax.geometry.sparse_points import ABSOLUTE, NARROW, PRODUCT, SQUARED, Coordinates, SparsePoints, row_sums
 from submax.runtime.jit import EPSILON, Indices, Matrix, Vector
 from submax.runtime.run import Run
 
@@ -31,7 +32,7 @@ class SparseSpace(Space):
         items, clients = (
             np.bincount(each.points.indices, minlength=each.points.shape[1]) for each in (self.items, self.clients)
         )
-        return 3 + 3 * float(items @ clients.astype(np.float64)) / (self.n * self.m) + 10 * (self.metric == "angular")
+        return 3 + 3 * float(items @ clients.astype(np.float64)) / (self.n * self.m) + 10 * (self.metric.form == ARC)
 
     def reserve(self, run: Run) -> None:
         size = sum(48 * each.points.nnz + 40 * len(each) for each in {self.items, self.clients})
@@ -42,16 +43,11 @@ class SparseSpace(Space):
 
     def errors(self, single: bool, longest: float) -> tuple[float, float]:
         share, fixed = super().errors(single, longest)
-        return share + (self.metric == "manhattan") * (self.dimensions + 4) * EPSILON / CANCELLED, fixed
+        return share + self._is_manhattan * (self.dimensions + 4) * EPSILON / CANCELLED, fixed
 
     def chords(self) -> "SparseSpace":
         ends = SparsePoints(self.items.units, 1.0)
-        return SparseSpace(ends, ends, "euclidean")
-
-    def among(self, items: Any, clients: Any) -> "SparseSpace":
-        left = self.items.among(items)
-        same = items is clients and self.items is self.clients
-        return type(self)(left, left if same else self.clients.among(clients), self.metric)
+        return SparseSpace(ends, ends, METRICS["euclidean"])
 
     def centre(self) -> SparsePoints:
         """The origin, since most coordinates are 0."""
@@ -72,9 +68,16 @@ class SparseSpace(Space):
         run.spend(4 * self.clients.points.nnz)
         return np.asarray(self.clients.units @ (amounts @ self.items.units_of(items)))
 
-    def pairs(self, items: Indices, clients: slice) -> Matrix:
-        out = self._of_items.pairs(items, self._of_clients, clients.start or 0)
-        self._finish(out, self._is_zero(self.items, items) | self._is_zero(self.clients, clients)[:, None])
+    def paired(self, items: Indices, clients: Indices) -> Vector:
+        left, right = self._of_items.rows.scipy[items], self._of_clients.rows.scipy[clients]
+        if self.metric.is_cosine:
+            return np.asarray(left.multiply(right).sum(axis=1))
+        apart = left - right
+        if self._of_items.summed == ABSOLUTE:
+            out = row_sums(apart, np.abs(apart.data))
+        else:
+            out = np.sqrt(row_sums(apart, np.square(apart.data)))
+        self._finish(out, self._is_zero(self.items, items) | self._is_zero(self.clients, clients))
         return out
 
     def measurer(self, items: Indices, single: bool) -> Callable[[slice, Any], object]:
@@ -98,7 +101,7 @@ class SparseSpace(Space):
         return self._of_items if self.clients is self.items else self._in_unit(self.clients)
 
     def _in_unit(self, given: SparsePoints) -> Coordinates:
-        summed = {"cosine": PRODUCT, "manhattan": ABSOLUTE}.get(self.metric, SQUARED)
-        if not self.flat:
+        summed = {COSINE: PRODUCT, MANHATTAN: ABSOLUTE}.get(self.metric.form, SQUARED)
+        if not self.metric.is_flat:
             return Coordinates(given.units, summed)
         return Coordinates(given.points if self.unit == 1 else given.points / self.unit, summed)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from submax.geometry.buckets import DIMENSIONS, RETIRED, BucketTraversal
-from submax.geometry.distance_table import DistanceTable, IndexedTable, PointTable
+from submax.geometry.buckets import RETIRED, BucketTraversal
+from submax.geometry.distance_table import DistanceTable, PointTable
 from submax.geometry.jaccard import Bits, JaccardSpace, bits_apart, sizes_of
 from submax.io.fields.distances import NO_ROUTE
 from submax.runtime.jit import NO_ITEMS, Flags, Indices, IndicesOut, Matrix, Vector, VectorOut, kernel
@@ -39,13 +39,13 @@ class Traversal:
         self._pending, self._pool = self._pending + items.tolist(), NO_ITEMS
 
     def retire(self, clients: Flags) -> None:
-        """These are never the farthest again, nor part of what is `served`."""
+        """Rule these clients out: they are never the farthest again, nor part of what is `served`."""
         self._distances[clients] = RETIRED
         if len(self._pool):
             self._pooled[clients[self._pool]] = RETIRED
 
     def farthest(self) -> tuple[int, float]:
-        """The first of equals, and its distance. That is `RETIRED` if no client is left."""
+        """The farthest client (the first of equals) and its distance, which is `RETIRED` if no client is left."""
         if not len(self._pool) or self._leader() < self._bar or len(self._pending) >= MOST_PENDING:
             self._catch_up()
             self._fill_pool()
@@ -98,7 +98,7 @@ def _lower(block: Matrix, items: Indices, nearest: IndicesOut, distances: Vector
 
 
 class LazyTraversal(Traversal):
-    """Of packed fingerprints. A client is measured against further items only while it may still be the farthest."""
+    """For packed fingerprints. A client is measured against further items only while it may still be the farthest."""
 
     def __init__(self, table: DistanceTable, space: JaccardSpace, run: Run, serves: bool) -> None:
         """If it `serves`, all clients still catch up now and then, so that a stopped solve has little left to do."""
@@ -166,9 +166,10 @@ def _lazy_farthest(
 
 
 def traversal_of(table: DistanceTable, run: Run, serves: bool = True) -> Traversal | BucketTraversal:
-    """Unless it `serves`, nobody will ask what is `served`."""
-    if isinstance(table, PointTable) and isinstance(table.space, JaccardSpace) and table.space.is_packed:
-        return LazyTraversal(table, table.space, run, serves)
-    if isinstance(table, IndexedTable) and table.m >= BUCKETS_FROM and table.embedding.dimensions <= DIMENSIONS:
-        return BucketTraversal(table.embedding, run)
+    """The quickest traversal for this table. `serves` says whether the caller will ask for `served` in the end."""
+    if isinstance(table, PointTable):
+        if isinstance(table.space, JaccardSpace) and table.space.is_packed:
+            return LazyTraversal(table, table.space, run, serves)
+        if table.space.has_coordinates and table.m >= BUCKETS_FROM and table.embedding.is_low:
+            return BucketTraversal(table.embedding, run)
     return Traversal(table, run)

@@ -4,11 +4,11 @@ from typing import Any, get_args
 
 from marshmallow import Schema
 
-from submax.geometry.space import Metric
+from submax.geometry.metrics import MetricName
 from submax.goals import GOALS
 from submax.request.schemas import component, field
 
-METRICS: list[str] = list(get_args(Metric))
+METRICS: list[str] = list(get_args(MetricName))
 
 _TABLE, _QUOTA = component("QuestionTable"), component("GroupLimits")
 _NAME: dict[str, Any] = {"type": "string"}

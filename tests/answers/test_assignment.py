@@ -1,5 +1,8 @@
 """The distances that are handed out are those that the solver added up."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -64,3 +67,29 @@ def test_a_result_gives_data_frames_and_a_summary_in_which_text_stays_text():
     assert "&lt;b&gt;" in html and "<b>" not in html and "total distance" in html
     with pytest.raises(submax.SubmaxError, match="has no assignment"):
         submax.maximize(submax.Linear(weights=[-1])).assignment_frame()
+
+
+MEASURED_IN_THE_API = """
+import sys
+import numpy as np
+import scipy.sparse
+from submax.answers.assignment import _between
+from submax.geometry.metrics import METRICS
+from submax.geometry.read import read_space
+from submax.request import check_request
+
+rng = np.random.default_rng(0)
+tall, wide, bits = 1 + rng.random((60_000, 2)) / 1000, rng.random((3, 110_000)), rng.random((900, 700)) < 0.1
+sparse = scipy.sparse.random_array((900, 700), density=0.1, rng=rng)
+for metric in METRICS:
+    for points in [tall] if metric == "haversine" else [tall, wide, bits, sparse]:
+        everyone = np.arange(points.shape[0])
+        assert np.isfinite(_between(read_space(points, metric), everyone[::-1], everyone)).all()
+    separation = {"type": "separation", "points": [[1, 0], [0, 1]], "distance": 0.1, "metric": metric}
+    check_request({"oracle": {"type": "linear", "weights": [1, 1]}, "constraint": separation, "include": [0, 1]})
+sys.exit("numba" in sys.modules)
+"""
+
+
+def test_the_api_measures_pairs_under_every_metric_without_numba():
+    subprocess.run([sys.executable, "-c", MEASURED_IN_THE_API], check=True)

@@ -9,10 +9,11 @@ from scipy import sparse
 
 import submax
 from submax.geometry import sparse_points
-from submax.geometry.space import Metric, read_space
+from submax.geometry.metrics import MetricName
+from submax.geometry.read import read_space
 from submax.runtime.run import Run
 
-METRICS = [metric for metric in get_args(Metric) if metric != "haversine"]
+METRICS = [metric for metric in get_args(MetricName) if metric != "haversine"]
 
 
 @pytest.fixture(autouse=True)
@@ -36,11 +37,11 @@ def test_every_way_to_measure_agrees_with_dense_points(metric, scale):
     dense, thin = read_space(points, metric, clients), read_space(sparse.coo_array(points), metric, clients)
     everything = np.arange(9)
     expected = dense.block(Run(), everything)
-    close = {"rtol": 1e-9, "atol": 0 if dense.flat else 1e-12}
+    close = {"rtol": 1e-9, "atol": 0 if dense.metric.is_flat else 1e-12}
     assert not thin.has_coordinates
     np.testing.assert_allclose(thin.block(Run(), everything), expected, **close)
     np.testing.assert_allclose(thin.block(Run(), everything.repeat(30))[::30], expected, **close)
-    np.testing.assert_allclose(thin.pairs(np.tile(everything, (5, 1)), slice(2, 7)), expected[:, 2:7].T, **close)
+    np.testing.assert_allclose(thin.paired(*np.indices((9, 7)).reshape(2, -1)), expected[:, :7].ravel(), **close)
 
 
 ORACLES = [

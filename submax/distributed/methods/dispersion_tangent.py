@@ -10,7 +10,8 @@ from submax.bounds.relaxation import Modular
 from submax.distributed.messages import Message
 from submax.distributed.methods.modular import ModularMethod
 from submax.distributed.rows import ItemRows
-from submax.geometry.space import read_space
+from submax.geometry.distance_table import distance_table
+from submax.geometry.read import read_space
 from submax.runtime.jit import EPSILON, Vector
 
 
@@ -26,7 +27,7 @@ class DistributedDispersion(ModularMethod):
 
     def bounds(self, part: ItemRows, trial: ItemRows, brief: Message) -> list[Modular]:
         space = read_space(part.matrix, self.split.layout.metric)
-        longest = 2.0 if space.metric == "cosine" else space.largest_measure * (1 + 1e-8)
+        longest = distance_table(space).longest
         found = [Modular(0.0, np.full(len(part), max(self.k - 1, 0) * longest / 2))]
         if brief:
             sums, errors = self._sums(part, trial)
@@ -38,6 +39,6 @@ class DistributedDispersion(ModularMethod):
         space, sums = read_space(rows.matrix, self.split.layout.metric, trial.matrix), np.empty(len(rows))
         for some in self.run.slices(len(rows), 0, longest=1 + (1 << 21) // max(len(trial), space.dimensions)):
             block = space.among(some, slice(None)).block(self.run, np.arange(some.stop - some.start))
-            sums[some] = (np.maximum(1 - block, 0) if space.metric == "cosine" else block).sum(axis=1)
+            sums[some] = (np.maximum(1 - block, 0) if space.metric.is_cosine else block).sum(axis=1)
         share, fixed = space.errors(False, space.largest_measure)
         return sums, (share + 4 * (len(trial) + 4) * EPSILON) * sums + fixed * len(trial)

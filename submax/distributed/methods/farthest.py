@@ -14,7 +14,8 @@ from submax.distributed.methods.base import LEAST_OFFERS, SHORTLIST, Distributed
 from submax.distributed.methods.measured import MeasuredMethod
 from submax.distributed.rows import EXCLUDED, ItemRows, largest
 from submax.geometry.distance_table import DistanceTable, distance_table
-from submax.geometry.space import read_space
+from submax.geometry.metrics import METRICS
+from submax.geometry.read import read_space
 from submax.geometry.traversal import traversal_of
 from submax.runtime.jit import Indices, Vector
 
@@ -30,7 +31,7 @@ class FarthestMethod(DistributedMethod):
     @property
     def stretch(self) -> float:
         """Two points within r of a third are within this many times r of each other. Cosine distance is a square."""
-        return 4.0 if self.split.layout.metric == "cosine" else 2.0
+        return math.pow(2, 1 / METRICS[self.split.layout.metric].root)
 
     def table(self, items: ItemRows, clients: ItemRows) -> DistanceTable:
         return distance_table(read_space(items.matrix, self.split.layout.metric, clients.matrix))
@@ -89,14 +90,11 @@ class DistributedCenters(FarthestMethod, MeasuredMethod):
         offers = self.farthest(part, distances, np.flatnonzero(distances > brief["floor"]), count)
         stranded = offers[part.roles[offers] == EXCLUDED]
         if len(stranded) and len(part.free):  # These cannot serve themselves, so their nearest free items come too.
-            clients, items = self.indexed(part.take(stranded), part.take(part.free))
-            offers = np.append(
-                offers, part.free[clients.nearest(items, np.full(len(stranded), np.inf)).positions[:, 0]]
-            )
+            nearest = self.nearest(part.take(stranded), part.take(part.free))
+            offers = np.append(offers, part.free[nearest.positions[:, 0]])
         report = {"offers": part.take(np.unique(offers)), "radii": radii}
         if self.has_assignment:
-            clients, picks = self.indexed(part, trial)
-            report["owners"] = clients.nearest(picks, np.full(len(part), np.inf)).positions[:, 0].astype(np.int32)
+            report["owners"] = self.nearest(part, trial).positions[:, 0].astype(np.int32)
         return report
 
     def advance(self, found: Findings, trial: ItemRows, reports: Sequence[Message]) -> None:

@@ -10,10 +10,10 @@ from submax.distributed.messages import Message
 from submax.distributed.methods import base
 from submax.distributed.methods.base import DistributedMethod, Findings
 from submax.distributed.rows import ItemRows
-from submax.geometry.embedding import Embedding, Points
-from submax.geometry.index import ClientIndex
-from submax.geometry.nearest import index_clients
-from submax.geometry.space import read_space
+from submax.geometry.embedding import Embedding
+from submax.geometry.index import Nearest, PointIndex
+from submax.geometry.neighbors import index_points
+from submax.geometry.read import read_space
 from submax.result import Result
 from submax.runtime.jit import Indices
 
@@ -43,10 +43,13 @@ class MeasuredMethod(DistributedMethod):
             sketch, selected=selected, labels=trial.labels, objective=objective, usage=usage, warnings=[], **figures
         )
 
-    def indexed(self, part: ItemRows, picks: ItemRows) -> tuple[ClientIndex, Points]:
-        embedding = Embedding(read_space(picks.matrix, self.split.layout.metric, part.matrix))
-        index = index_clients(embedding, embedding.clients(np.arange(len(part))), self.run)
-        return index, embedding.items(np.arange(len(picks)))
+    def indexed(self, clients: ItemRows, items: ItemRows) -> PointIndex:
+        """An index of these clients, to be asked about the positions of these items."""
+        embedding = Embedding(read_space(items.matrix, self.split.layout.metric, clients.matrix))
+        return index_points(embedding, embedding.clients(np.arange(len(clients))), self.run)
+
+    def nearest(self, clients: ItemRows, items: ItemRows) -> Nearest:
+        return self.indexed(clients, items).nearest(np.arange(len(items)), self.run)
 
     @property
     def has_assignment(self) -> bool:

@@ -16,10 +16,11 @@ from submax.distributed.messages import Message
 from submax.distributed.methods.base import Findings, with_required
 from submax.distributed.methods.measured import MeasuredMethod
 from submax.distributed.rows import FREE, ItemRows, joined, largest
-from submax.families.location import table
+from submax.families.location import scoring
 from submax.geometry.extent import largest_distance
+from submax.geometry.metrics import METRICS
 from submax.geometry.points import PointSet, squares_of
-from submax.geometry.space import BY_DIRECTION, HALF_TURN, read_space
+from submax.geometry.read import read_space
 from submax.result import Result
 from submax.runtime.jit import EPSILON, Indices, Matrix, Vector
 
@@ -38,11 +39,10 @@ class DistributedMedians(MeasuredMethod):
 
     def _coordinates(self, rows: ItemRows) -> Iterator[tuple[slice, Matrix]]:
         """A slice at a time, and such that straight distances rank pairs as the metric does."""
-        metric, width = self.split.layout.metric, rows.matrix.shape[1]
+        metric, width = METRICS[self.split.layout.metric], rows.matrix.shape[1]
         for some in self.run.slices(len(rows), 4 * width, longest=1 + (1 << 17) // width):
             points = PointSet(rows.matrix[some], float(np.abs(rows.matrix[some]).max()))
-            flat = points.units if metric in BY_DIRECTION else points.on_globe if metric in HALF_TURN else points.points
-            yield some, flat.astype(np.float64)
+            yield some, metric.coordinates(points).astype(np.float64)
 
     def _squares_to(self, rows: ItemRows, centres: Matrix, owners: Indices) -> Vector:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -85,9 +85,9 @@ class DistributedMedians(MeasuredMethod):
             report["longest"] = self._longest(part, index, brief["anchor"])
         owners, distances = np.full(len(part), -1), np.zeros(len(part))
         if len(trial):
-            clients, picks = self.indexed(part, trial)
+            clients = self.indexed(part, trial)
             reach = clients.embedding.space.largest_measure * 2 if radius is None else radius
-            owners, distances, report["gains"] = clients.assign(picks, weights, reach)
+            owners, distances, report["gains"] = clients.assign(np.arange(len(trial)), weights, reach, self.run)
             if radius is not None:
                 owners[distances >= radius if self.split.layout.metric == "cosine" else distances > radius] = -1
         served = owners >= 0
@@ -103,10 +103,9 @@ class DistributedMedians(MeasuredMethod):
     def _longest(self, part: ItemRows, index: int, anchor: ItemRows) -> float:
         """Over all parts, the largest of these is the default radius. It is exact where one worker's would be."""
         split, metric = self.split, self.split.layout.metric
-        if split.n**2 > table.TOO_MANY_PAIRS:
-            clients, point = self.indexed(part, anchor)
-            farthest = float(clients.nearest(point, np.full(len(part), math.inf)).distances.max())
-            return min(2 * farthest * (1 + 1e-7), HALF_TURN.get(metric, math.inf))
+        if split.n**2 > scoring.TOO_MANY_PAIRS:
+            farthest = float(self.nearest(part, anchor).distances.max())
+            return min(2 * farthest * (1 + 1e-7), METRICS[metric].longest)
         longest = largest_distance(read_space(part.matrix, metric), self.run)
         for other in range(index):
             if (rows := split.load_matrix(other).values).shape[1] == part.matrix.shape[1]:

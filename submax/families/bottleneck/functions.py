@@ -7,7 +7,7 @@ from typing import ClassVar
 from submax.errors import InvalidProblem
 from submax.families.quadratic.dispersion import DispersionFunction
 from submax.geometry.distance_table import distance_table
-from submax.geometry.space import BY_DIRECTION, Space
+from submax.geometry.space import Space
 from submax.guarantees.classes import Traits
 from submax.io.fields.arrays import Checked
 from submax.runtime.jit import Indices
@@ -30,7 +30,7 @@ class BottleneckFunction(SetFunction):
         space = self._data
         if not isinstance(space, Space) or space.clients is not space.items:
             return False
-        return not (space.metric in BY_DIRECTION and space.items.has_zero)
+        return not space.has_zero_vector
 
     def among(self, items: Indices) -> Space | Checked:
         """The data of these items alone, where the clients are the items."""

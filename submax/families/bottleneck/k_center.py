@@ -12,7 +12,9 @@ from submax.families.bottleneck.functions import BottleneckFunction
 from submax.families.bottleneck.objectives import CenterEvaluation, MaxDistance, center_evaluation
 from submax.families.bottleneck.radius_goal import ReachWithinRadius
 from submax.families.oracle import Oracle
-from submax.geometry.space import Metric, Space, read_space
+from submax.geometry.metrics import MetricName
+from submax.geometry.read import read_space
+from submax.geometry.space import Space
 from submax.geometry.traversal import traversal_of
 from submax.guarantees.classes import Traits
 from submax.io.fields import distances as distance_fields
@@ -58,7 +60,7 @@ class KCenter(Oracle):
         self,
         distances: ClientDistances = None,
         points: ItemPoints = None,
-        metric: Metric | None = None,
+        metric: MetricName | None = None,
         clients: ClientPoints = None,
         assume_metric: bool = False,
     ) -> None:

@@ -14,7 +14,8 @@ from submax.families.bottleneck.spread import SpreadBound, SpreadProof, SpreadSe
 from submax.families.oracle import Oracle
 from submax.families.quadratic.dispersion import read_pairs
 from submax.families.reach.function import require_monotone
-from submax.geometry.space import Metric, Space
+from submax.geometry.metrics import MetricName
+from submax.geometry.space import Space
 from submax.guarantees.classes import Traits
 from submax.io.fields.arrays import Checked
 from submax.io.fields.kinds import (
@@ -43,7 +44,7 @@ class MaxMinDispersion(Oracle):
         self,
         distances: ItemDistances = None,
         points: ItemPoints = None,
-        metric: Metric | None = None,
+        metric: MetricName | None = None,
         assume_metric: bool = False,
     ) -> None:
         data = read_pairs(distances, points, metric)

@@ -16,8 +16,9 @@ from submax.families.location.kernels import cover, drop_repeats
 from submax.families.location.sparse import SparseScores
 from submax.families.named_items import NamingFunction
 from submax.families.oracle import Oracle
-from submax.geometry.close_pairs import close_pairs
-from submax.geometry.space import Metric, Space, read_space
+from submax.geometry.distance_table import DistanceTable, distance_table
+from submax.geometry.metrics import MetricName
+from submax.geometry.read import read_space
 from submax.io.fields import distances as routes
 from submax.io.fields.arrays import Checked, is_integral, matrix, vector
 from submax.io.fields.kinds import (
@@ -56,7 +57,7 @@ class Coverage(Oracle):
         probabilities: FeaturesLike = None,
         weights: ElementWeights = None,
         points: ItemPoints = None,
-        metric: Metric | None = None,
+        metric: MetricName | None = None,
         clients: ClientPoints = None,
         distances: ClientDistances = None,
         radius: NumberOrClientNumbers = None,
@@ -73,19 +74,18 @@ class Coverage(Oracle):
             chances = matrix(probabilities, "/oracle/probabilities", low=0, high=1, sparse=True)
             super().__init__(CoverageFunction(chances, column_weights(weights, chances.data.shape[1])))
         elif source == "points":
-            space = read_space(points, metric, clients)
-            super().__init__(_within_radius(space, space.m, radius, weights))
+            super().__init__(_within_radius(distance_table(read_space(points, metric, clients)), radius, weights))
         else:
-            table = routes.distances(distances, "/oracle/distances")
-            super().__init__(_within_radius(table, table.data.shape[1], radius, weights))
+            table = distance_table(routes.distances(distances, "/oracle/distances"))
+            super().__init__(_within_radius(table, radius, weights))
 
 
-def _within_radius(data: Space | Checked, m: int, radius: Any, weights: Any) -> SetFunction:
-    at = "/oracle/radius"
+def _within_radius(table: DistanceTable, radius: Any, weights: Any) -> SetFunction:
+    at, m = "/oracle/radius", table.m
     if radius is None:
         raise InvalidProblem.at(at, "Say how near an item must be to cover a client: one radius, or one for each.")
     radius = number(radius, at, low=0) if isinstance(radius, Real | str) else vector(radius, at, 0, m, "client")
-    return WithinRadiusFunction(close_pairs(data, radius), column_weights(weights, m, "client"))
+    return WithinRadiusFunction(table, radius, column_weights(weights, m, "client"))
 
 
 class CoverageFunction(SetFunction):

@@ -12,10 +12,10 @@ from submax.families.location.evaluator import Facilities
 from submax.families.location.kernels import cover
 from submax.families.location.scores import NOBODY
 from submax.families.location.sparse import SparseScores
-from submax.geometry.close_pairs import ClosePairs
+from submax.geometry.distance_table import DistanceTable
 from submax.io.fields.arrays import is_integral
 from submax.io.fields.sets import Weights
-from submax.runtime.jit import Ids, Indices, IndicesOut, Matrix, Vector, VectorOut, kernel
+from submax.runtime.jit import Indices, Matrix, Vector
 from submax.runtime.run import CALL_WORK, Run
 from submax.runtime.sparse import SparseRows
 from submax.search.evaluator import Evaluation, Evaluator
@@ -23,27 +23,24 @@ from submax.search.set_function import SetFunction, Unreached, checked_magnitude
 
 PAIR_BYTES, CLIENT_BYTES = 16, 200  # at the peak, while the pairs are gathered
 PAIRS = "The pairs of an item and a client within the radius"
-
-
-@kernel
-def _serve(
-    starts: Indices, clients: Ids, distances: Vector, items: Indices, nearest: IndicesOut, least: VectorOut
-) -> None:
-    for row in range(len(items)):
-        for e in range(starts[row], starts[row + 1]):
-            if distances[e] < least[clients[e]]:
-                nearest[clients[e]], least[clients[e]] = items[row], distances[e]
+PAIRS_AT_ONCE = 1e7  # that one search finds; fewer take less room, and make the searches less local
+SAMPLED_ITEMS, SAMPLED_CLIENTS = 1000, 2000  # more would estimate rarer pairs, and delay every solve
 
 
 class WithinRadiusFunction(SetFunction):
-    def __init__(self, pairs: ClosePairs, weights: Weights) -> None:
-        self.n, self._pairs, self._weights = pairs.n, pairs, weights
+    """A client that is exactly at its radius is covered."""
+
+    def __init__(self, table: DistanceTable, radius: Vector | float, weights: Weights) -> None:
+        self.n, self._table, self._radius, self._weights = table.n, table, radius, weights
         self.highest = checked_magnitude(weights.count - len(weights.given) + total(weights.given))
         self._rows: SparseRows | None = None  # found by the first solve that needs them
         self._expected = 0.0  # pairs for each item
 
+    def _limits(self) -> Vector:
+        return self._table.limits_for(np.broadcast_to(self._radius, self._table.m))
+
     def _all_weights(self, run: Run) -> Vector:
-        run.require(CLIENT_BYTES * self._pairs.m, f"{self._pairs.m:,} clients", "Use fewer clients.")
+        run.require(CLIENT_BYTES * self._table.m, f"{self._table.m:,} clients", "Use fewer clients.")
         return self._weights.spelt_out()
 
     def as_sets(self, run: Run) -> tuple[SparseRows, Vector]:
@@ -60,23 +57,23 @@ class WithinRadiusFunction(SetFunction):
             lengths.append(np.diff(rows.starts))
             clients.append(rows.columns)
         columns = np.concatenate(clients)
-        return SparseRows(np.cumsum(np.concatenate(lengths)), columns, np.ones(len(columns)), self._pairs.m)
+        return SparseRows(np.cumsum(np.concatenate(lengths)), columns, np.ones(len(columns)), self._table.m)
 
     def _estimate_pairs(self, run: Run) -> None:
         """Refuse at once if a sample shows, beyond doubt, that the pairs will not fit."""
-        pairs = self._pairs
-        self._expected = pairs.most / self.n
-        if run.has_room(PAIR_BYTES * pairs.most):
+        table = self._table
+        self._expected = table.most_routes / self.n
+        if run.has_room(PAIR_BYTES * table.most_routes):
             return
-        multiples = pairs.sample(run)
+        multiples = self._sample(run)
         close = multiples <= 1
-        share, count = float(close.mean()), float(close.mean()) * pairs.n * pairs.m
+        share, count = float(close.mean()), float(close.mean()) * table.n * table.m
         self._expected = count / self.n
         by_item, by_client = close.mean(axis=1), close.mean(axis=0)
         variance = sum(
-            each.var() * (1 / len(each) - 1 / whole) for each, whole in ((by_item, pairs.n), (by_client, pairs.m))
+            each.var() * (1 / len(each) - 1 / whole) for each, whole in ((by_item, table.n), (by_client, table.m))
         )
-        if not run.has_room(PAIR_BYTES * (share - 4 * math.sqrt(variance)) * pairs.n * pairs.m):
+        if not run.has_room(PAIR_BYTES * (share - 4 * math.sqrt(variance)) * table.n * table.m):
             run.require(PAIR_BYTES * count, f"{PAIRS}, about {_rounded(count)},", self._advice(multiples, count, run))
 
     def _advice(self, multiples: Matrix, count: float, run: Run) -> str:
@@ -84,7 +81,7 @@ class WithinRadiusFunction(SetFunction):
         while part * count >= 1 and not run.has_room(2 * PAIR_BYTES * part * count):  # with as much again to search in
             part *= 0.9
         close = np.sort(multiples[multiples <= 1])
-        factor, radius = float(close[int(part * len(close))]) * 0.95, self._pairs.radius
+        factor, radius = float(close[int(part * len(close))]) * 0.95, self._radius
         fewer = f"about {_rounded(max(1, part * self.n))} of the items with all the clients"
         if not factor * np.max(radius) > 0:
             return f"What would fit is {fewer}."
@@ -95,11 +92,19 @@ class WithinRadiusFunction(SetFunction):
         )
         return f"What would fit is {smaller}, or {fewer}."
 
+    def _sample(self, run: Run) -> Matrix:
+        """From random items to random clients, the distance as a multiple of the radius. It is the same each time."""
+        table, rng = self._table, np.random.default_rng(0)
+        items = np.sort(rng.choice(table.n, min(table.n, SAMPLED_ITEMS), replace=False))
+        clients = np.sort(rng.choice(table.m, min(table.m, SAMPLED_CLIENTS), replace=False))
+        with np.errstate(over="ignore"):
+            return table.block(items, clients, run) / self._limits()[clients]
+
     def _rows_of(self, items: Indices, run: Run) -> Iterator[tuple[slice, SparseRows]]:
-        first = 0
-        for rows in self._pairs.rows(items, run, self._expected * len(items)) if len(items) else ():
-            yield slice(first, first + rows.height), rows
-            first += rows.height
+        """The clients that these items cover, for a part of the items at a time."""
+        index, limits = self._table.index(run), self._limits()
+        for part in run.slices(len(items), 0, longest=math.ceil(PAIRS_AT_ONCE / max(self._expected, 1))):
+            yield part, index.within(items[part], limits, run)
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         rows, weights = self.as_sets(run)
@@ -120,10 +125,9 @@ class WithinRadiusFunction(SetFunction):
 
     def _assign(self, items: Indices) -> Any:
         """Each client's nearest item, if that covers it. The search keeps no distances, so they are measured again."""
-        nearest, least = np.full(self._pairs.m, NOBODY), np.full(self._pairs.m, math.inf)
-        for part, rows in self._rows_of(items, Run()):
-            _serve(*rows.arrays, items[part], nearest, least)
-        return np.ma.masked_array(nearest, nearest == NOBODY)
+        run = Run()
+        positions = self._table.index(run).nearest(items, run, limits=self._limits()).positions[:, 0]
+        return np.ma.masked_array(np.append(items, NOBODY)[positions], positions < 0)
 
     def unreached(self, items: Indices, details: Mapping[str, Any], run: Run) -> Unreached | None:
         if not details["uncovered"]:
@@ -136,5 +140,5 @@ class WithinRadiusFunction(SetFunction):
 
 
 def _rounded(number: float) -> str:
-    """To two digits."""
+    """The number to two significant digits."""
     return f"{float(f'{number:.2g}'):,.15g}"

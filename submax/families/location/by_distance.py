@@ -14,10 +14,11 @@ from submax.constraints.feasible import FeasibleSet
 from submax.families.location.by_value import FacilityEvaluation, FacilityFunction
 from submax.families.location.evaluator import Facilities, quick_bound
 from submax.families.location.scores import NOBODY, Scores
-from submax.families.location.table import Table
+from submax.families.location.scoring import exact_scores, quick_scores
 from submax.families.location.total_distance import ServedDistance, TotalDistance, distance_details
-from submax.geometry.neighbors import LOWEST
+from submax.geometry.distance_table import DistanceTable
 from submax.io.fields.arrays import is_integral
+from submax.io.fields.distances import NO_ROUTE
 from submax.runtime.jit import EPSILON, Flags, Indices, Vector
 from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation, Evaluator
@@ -34,12 +35,14 @@ class DistanceFunction(FacilityFunction):
         1e8,
     )  # however narrow the first gap, the multipliers go on closing it, often to a proof
 
-    def __init__(self, table: Table, radius: float | None, best_scores: Vector, run: Run) -> None:
-        """`best_scores` are those of `Table.best_scores`."""
-        super().__init__(table, radius, run)
+    def __init__(
+        self, table: DistanceTable, weights: Vector | None, radius: float | None, least: Vector, run: Run
+    ) -> None:
+        """No allowed item is nearer to a client than its `least` distance."""
+        super().__init__(table, weights, radius, run)
         self.serves_first = radius is None and not table.complete
-        self._reachable = best_scores > LOWEST
-        self._least = np.minimum(-best_scores, self.radius)
+        self._reachable = least < NO_ROUTE
+        self._least = np.minimum(least, self.radius)
         self.origin, self.highest = -self._least, 0.0
         self._known_total = math.inf
         self._scores: Scores | None = None
@@ -69,7 +72,9 @@ class DistanceFunction(FacilityFunction):
         assert isinstance(known, FacilityEvaluation)
         penalty, reachable = 2 * self.radius, self._reachable
         floors = -np.where(reachable, penalty, self.radius)
-        evaluator = Facilities(self.table.scores(Run()), feasible, floors, self.origin, self.origin)
+        evaluator = Facilities(
+            exact_scores(self.table, self.weights, Run()), feasible, floors, self.origin, self.origin
+        )
         penalised = float(self.weights[reachable] @ self._least[reachable]) - quick_bound(
             evaluator, feasible, known.items
         )
@@ -85,7 +90,7 @@ class DistanceFunction(FacilityFunction):
         return FacilityEvaluation(gains, value, details, -excess, error, items=items)
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
-        scores = self._scores = self._scores or self.table.quick_scores(run, self.radius)
+        scores = self._scores = self._scores or quick_scores(self.table, self.weights, run, self.radius)
         # A distance is off by a share of itself, and the best set's add up to no more than any known total.
         weight, (share, fixed) = float(self.weights.sum()), scores.errors
         error = share * min(self._known_total, weight * min(self.radius, self.table.largest)) + fixed * weight

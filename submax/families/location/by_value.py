@@ -9,11 +9,13 @@ import numpy as np
 from submax.constraints.feasible import FeasibleSet
 from submax.families.location.evaluator import Facilities
 from submax.families.location.medians.instance import PMedian
+from submax.families.location.medians.location_allocation import PointMedians
 from submax.families.location.medians.sample_and_refine import MedianFunction
 from submax.families.location.scores import NOBODY
+from submax.families.location.scoring import assign, default_radius, quick_scores
 from submax.families.location.strategy import location_strategy
-from submax.families.location.table import Table
 from submax.families.location.total_distance import distance_details
+from submax.geometry.distance_table import DenseTable, DistanceTable, PointTable
 from submax.io.fields.arrays import is_integral
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
@@ -21,6 +23,9 @@ from submax.search.evaluator import Evaluation, Evaluator
 from submax.search.objective import SearchObjective
 from submax.search.set_function import Unreached
 from submax.search.strategy import Strategy
+
+CLIENT_BYTES = 200  # of assignments, multipliers and the result
+WIDEST_RANGE = 1e6  # of the longest distance over a usual one; with more, the swaps' running sums lose their digits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,13 +37,14 @@ class FacilityFunction(MedianFunction):
     objective_kind = SearchObjective
     polish_each, most_polish = 300, 1e7  # work for each pair, and in all: the table of swaps, and a few of them
 
-    def __init__(self, table: Table, radius: float | None, run: Run) -> None:
+    def __init__(self, table: DistanceTable, weights: Vector | None, radius: float | None, run: Run) -> None:
         """Without a radius, distances have their largest for one, which may take a pass over the pairs to find."""
-        self.table, self.n, self.weights = table, table.n, table.weights(run)
+        run.require(CLIENT_BYTES * table.m, f"{table.m:,} clients", "Use fewer clients.")
+        self.table, self.n, self.weights = table, table.n, np.ones(table.m) if weights is None else weights
         self.pairs = table.n * table.m
         self.least_work = min(self.polish_each * self.pairs, self.most_polish)
         self.has_radius = radius is not None
-        self.radius = 0.0 if not table.by_distance else table.longest(run) if radius is None else radius
+        self.radius = 0.0 if not table.by_distance else default_radius(table, run) if radius is None else radius
         self.floors: Vector | float = -self.radius  # each client's score while no item serves it
         self.origin: Vector | float = -self.radius  # each client's score from which the total counts
         self.highest = float(self.weights.sum()) * (self.radius if table.by_distance else table.largest) * (1 + 1e-8)
@@ -51,17 +57,31 @@ class FacilityFunction(MedianFunction):
 
     def evaluate(self, items: Indices, run: Run) -> FacilityEvaluation:
         capped = self.table.by_distance and not self.has_radius
-        return self.evaluation(items, *self.table.assign(items, self.radius, capped, run))
+        return self.evaluation(items, *assign(self.table, self.weights, items, self.radius, capped, run))
 
     @property
     def has_p_median(self) -> bool:
         """Whether `sample_and_refine` can work on it."""
-        return (self.table.complete or self.has_radius) and self.table.has_p_median(self.radius)
+        table = self.table
+        if isinstance(table, PointTable):
+            return table.space.has_coordinates
+        if not (isinstance(table, DenseTable) and table.by_distance and (table.complete or self.has_radius)):
+            return False
+        some = table.matrix[:: table.n // 8 + 1, :: table.m // 64 + 1]
+        return self._limit / WIDEST_RANGE <= float(np.quantile(some, 0.25, method="higher"))
+
+    @property
+    def _limit(self) -> float:
+        """The longest distance that a client counts as, once there is a pick. A cosine of 0 is a distance of 1."""
+        if not self.table.by_distance:
+            return 1.0
+        return min(self.radius, self.table.largest) if self.table.complete else self.radius
 
     def p_median(self, run: Run) -> PMedian:
-        instance = self.table.p_median(self.radius, run)
-        instance.origin -= float((self.weights * self.origin).sum())
-        return instance
+        kind = PointMedians if isinstance(self.table, PointTable) else PMedian
+        at_no_distance = 0.0 if self.table.by_distance else float(self.weights.sum())
+        origin = at_no_distance - float((self.weights * self.origin).sum())
+        return kind(self.table, self.weights, self._limit, origin, run)
 
     def evaluation(self, items: Indices, gains: Vector, nearest: Indices, best: Vector) -> FacilityEvaluation:
         """Given each client's item and score, which are `NOBODY` and the floor where no item reaches it."""
@@ -72,7 +92,7 @@ class FacilityFunction(MedianFunction):
         return FacilityEvaluation(gains, float((self.weights * (best + self.radius)).sum()), details, items=items)
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
-        scores = self.table.quick_scores(run, self.radius)
+        scores = quick_scores(self.table, self.weights, run, self.radius)
         top = 0.0 if self.table.by_distance else self.table.largest
         error = (scores.errors[0] * min(self.radius, self.table.largest) + scores.errors[1]) * float(self.weights.sum())
         return Facilities(scores, feasible, self.floors, top, error=error)

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from submax.families.location import kernels
-from submax.families.location.scores import Assignment, Entries, Scores, Updates
+from submax.families.location.scores import BestTwo, Entries, Scores, Updates
+from submax.geometry.row_sums import row_work, sums_in_matrix, sums_in_space
 from submax.geometry.space import Space
 from submax.io.fields.distances import NO_ROUTE
 from submax.io.fields.skew import largest_skew
@@ -29,13 +30,13 @@ class DenseScores(Scores):
     def _pieces(self, items: Indices) -> Iterator[Piece]:
         raise NotImplementedError
 
-    def assign(self, items: Indices, assignment: Assignment) -> Vector:
+    def assign(self, items: Indices, assignment: BestTwo) -> Vector:
         return self._assign(items, self._clients, assignment)
 
-    def reassign(self, clients: Indices, members: Indices, inside: Flags, assignment: Assignment) -> None:
+    def reassign(self, clients: Indices, members: Indices, inside: Flags, assignment: BestTwo) -> None:
         self._assign(members, clients, assignment)
 
-    def _assign(self, items: Indices, clients: Indices, assignment: Assignment) -> Vector:
+    def _assign(self, items: Indices, clients: Indices, assignment: BestTwo) -> Vector:
         gains = np.zeros(len(items))
         for part, served, matrix, rows in self._pieces(items):
             some = clients
@@ -75,7 +76,7 @@ class StoredScores(DenseScores):
         """`skew` says that the matrix is known to be within so much of its transpose."""
         super().__init__(run, weights, sign)
         self.matrix, self._known_skew, self.errors = matrix, skew, errors
-        self.n, self.item_work = len(matrix), 10 + 0.2 * matrix.shape[1]
+        self.n, self.item_work = len(matrix), row_work(matrix)
 
     @cached_property
     def _skew(self) -> float | None:
@@ -107,13 +108,7 @@ class StoredScores(DenseScores):
             yield slice(top, top + step), slice(0, None), self.matrix, items[top : top + step]
 
     def gains(self, items: Indices, levels: Vector) -> Vector:
-        out = np.zeros(len(items))
-
-        def fill(low: int, high: int) -> None:
-            kernels.dense_gains(self.matrix, items[low:high], self.sign, self.weights, levels, out[low:high])
-
-        self.run.sweep(fill, len(items), self.item_work)
-        return out
+        return sums_in_matrix(self.matrix, self.sign, items, self.weights, levels, self.run)
 
     @cached_property
     def _by_client(self) -> NDArray[Any]:
@@ -150,7 +145,7 @@ class StreamedScores(DenseScores):
         self, run: Run, weights: Vector, space: Space, single: bool, longest: float, capped: bool = False
     ) -> None:
         """Only distances up to `longest` count. `capped` says that none is longer, whatever rounding suggests."""
-        super().__init__(run, weights, 1.0 if space.metric == "cosine" else -1.0)
+        super().__init__(run, weights, 1.0 if space.metric.is_cosine else -1.0)
         self._space, self._single, self._cap = space, single, longest if capped else None
         longest = min(longest, space.largest_measure)
         self.errors, self.skew = space.errors(single, longest), 2 * space.error(single, longest)
@@ -167,18 +162,11 @@ class StreamedScores(DenseScores):
             )
 
     def gains(self, items: Indices, levels: Vector) -> Vector:
-        out = np.zeros(len(items))
-
-        def add_tile(part: slice, served: slice, tile: Any) -> None:
-            kernels.dense_gains(tile, np.arange(len(tile)), self.sign, self.weights[served], levels[served], out[part])
-
-        self._space.visit(self.run, items, add_tile, self._single)
-        return out
+        return sums_in_space(self._space, self._single, items, self.weights, levels, self.run)
 
     @cached_property
     def _by_client(self) -> Space:
-        space = self._space
-        return space if space.clients is space.items else space.between(space.clients, space.items)
+        return self._space.transposed()
 
     def lost_gains(self, clients: Indices, before: Vector, after: Vector) -> Vector:
         weights = self.weights[clients]

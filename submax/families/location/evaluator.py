@@ -12,7 +12,7 @@ from submax.bounds.relaxation import Feedback, Modular, Relaxation
 from submax.bounds.subgradient import Subgradient
 from submax.constraints.feasible import FeasibleSet
 from submax.families.location.integer_model import step_model
-from submax.families.location.scores import NOBODY, Assignment, Scores
+from submax.families.location.scores import NOBODY, BestTwo, Scores
 from submax.families.location.swap_table import SwapTable
 from submax.runtime.jit import Indices, Vector, VectorOut
 from submax.runtime.run import CALL_WORK
@@ -77,7 +77,7 @@ class FacilityState(State):
     def __init__(self, evaluator: Facilities) -> None:
         super().__init__(evaluator)
         self._scores = evaluator.scores
-        self.assignment = Assignment.unassigned(evaluator.summands, evaluator.floors)
+        self.assignment = BestTwo.unassigned(evaluator.summands, evaluator.floors)
         self.value = self._summed = evaluator.total(self.assignment.best) if evaluator.shifted else 0.0
         self._inside = np.zeros(evaluator.n, bool)
         self._swap_table: SwapTable | None = None
@@ -156,7 +156,7 @@ class FacilityState(State):
 class LagrangianBound(Relaxation):
     """Each client has a price, its level. The bound is the levels, plus what the best items offer above them."""
 
-    def __init__(self, evaluator: Facilities, assignment: Assignment) -> None:
+    def __init__(self, evaluator: Facilities, assignment: BestTwo) -> None:
         self._evaluator, self._scores = evaluator, evaluator.scores
         self._levels = np.where(
             assignment.second_nearest >= 0, (assignment.best + assignment.second) / 2, assignment.best

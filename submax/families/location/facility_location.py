@@ -11,10 +11,13 @@ from submax.families.location.all_pairs import TotalSimilarity
 from submax.families.location.by_distance import DistanceFunction, allowed_by
 from submax.families.location.by_value import FacilityFunction
 from submax.families.location.opening_costs import OpeningFunction
-from submax.families.location.table import Table, table_of
+from submax.families.location.scoring import least_distances
 from submax.families.location.thinned import Neighbors, ThinnedFunction, keep_neighbors
 from submax.families.oracle import Oracle
-from submax.geometry.space import Metric, Space, read_space
+from submax.geometry.distance_table import DistanceTable, distance_table
+from submax.geometry.metrics import MetricName
+from submax.geometry.read import read_space
+from submax.geometry.space import Space
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields import distances as routes
 from submax.io.fields.arrays import Checked, matrix, vector
@@ -28,7 +31,7 @@ from submax.io.fields.kinds import (
 )
 from submax.io.fields.scalars import integer, number, one_of, refuse_unused
 from submax.io.notices import notice
-from submax.runtime.jit import Indices
+from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run, Stopped
 from submax.search.evaluator import Evaluation
 from submax.search.set_function import SetFunction, checked_magnitude, total
@@ -53,7 +56,7 @@ class FacilityLocation(Oracle):
         similarity: ClientSimilarities = None,
         distances: ClientDistances = None,
         points: ItemPoints = None,
-        metric: Metric | None = None,
+        metric: MetricName | None = None,
         clients: ClientPoints = None,
         weights: ClientNumbers = None,
         radius: float | None = None,
@@ -76,11 +79,15 @@ class FacilityLocation(Oracle):
         by_distance = source != "similarity" and metric != "cosine"
         if not by_distance:
             refuse_unused("goes with distances only", radius=radius, opening_costs=opening_costs)
-        m = data.m if isinstance(data, Space) else data.data.shape[1]
+        table = distance_table(data, by_distance)
         radius = None if radius is None else number(radius, "/oracle/radius", low=0)
-        weights = None if weights is None else vector(weights, "/oracle/weights", 0, m, "client")
+        weights = None if weights is None else vector(weights, "/oracle/weights", 0, table.m, "client")
         neighbors = None if neighbors is None else integer(neighbors, "/oracle/neighbors", low=1)
-        function: SetFunction = FacilityLocationFunction(table_of(data, weights), radius, neighbors)
+        weight = table.m if weights is None else total(weights)
+        checked_magnitude(
+            data.largest if isinstance(data, Checked) and not data.sparse else table.largest, max(weight, 1)
+        )
+        function: SetFunction = FacilityLocationFunction(table, weights, radius, neighbors)
         if opening_costs is not None:
             refuse_unused("does not go with opening_costs", neighbors=neighbors)
             costs = vector(opening_costs, "/oracle/opening_costs", 0, function.n)
@@ -91,13 +98,14 @@ class FacilityLocation(Oracle):
 class FacilityLocationFunction(SetFunction):
     """The function as the caller gave it. `prepared` gives each solve the form that suits it."""
 
-    def __init__(self, table: Table, radius: float | None, neighbors: int | None) -> None:
-        self.n, self._table, self._radius, self._count = table.n, table, radius, neighbors
+    def __init__(
+        self, table: DistanceTable, weights: Vector | None, radius: float | None, neighbors: int | None
+    ) -> None:
+        self.n, self._table, self._weights, self._radius, self._count = table.n, table, weights, radius, neighbors
         self._thins, self._is_term = neighbors is not None and neighbors < table.n, False
         self.is_distance = table.by_distance
         self._neighbors: Neighbors | None = None  # found by the first solve that needs them
-        weight = table.m if table.given_weights is None else total(table.given_weights)
-        checked_magnitude(table.magnitude, max(weight, 1))
+        weight = table.m if weights is None else total(weights)
         self.highest = checked_magnitude(weight, table.largest if radius is None else radius)
 
     def traits(self, run: Run) -> Traits:
@@ -137,12 +145,14 @@ class FacilityLocationFunction(SetFunction):
             table, radius = self._neighbors.kept, self._neighbors.kept.largest if radius is None else radius
         return self._of(table, radius, feasible, run)
 
-    def _of(self, table: Table, radius: float | None, feasible: FeasibleSet | None, run: Run) -> FacilityFunction:
+    def _of(
+        self, table: DistanceTable, radius: float | None, feasible: FeasibleSet | None, run: Run
+    ) -> FacilityFunction:
         """Without a feasible set, nothing is spent on the clients' least distances."""
         if table.by_distance and not self._is_term:
-            best = np.zeros(table.m) if feasible is None else table.best_scores(allowed_by(feasible), run)
-            return DistanceFunction(table, radius, best, run)
-        function = FacilityFunction(table, radius, run)
+            least = np.zeros(table.m) if feasible is None else least_distances(table, allowed_by(feasible), run)
+            return DistanceFunction(table, self._weights, radius, least, run)
+        function = FacilityFunction(table, self._weights, radius, run)
         if self._count is not None:
             function.objective_kind = TotalSimilarity
         return function

@@ -1,9 +1,8 @@
 """The loops under the scores: one of each for a dense matrix and for sparse rows."""
 
-from typing import Any
-
 import numpy as np
 
+from submax.geometry.row_sums import four_rows
 from submax.runtime.jit import (
     Flags,
     FlagsOut,
@@ -38,33 +37,6 @@ def _assign(
     if score > second[j]:
         second[j], second_nearest[j] = score, item
     return 0.0
-
-
-@inlined
-def _four_rows(matrix: RealMatrix, rows: Indices, at: int) -> tuple[Any, Any, Any, Any]:
-    """Reading four at once halves the time: memory serves them together, and they share the other loads."""
-    return matrix[rows[at]], matrix[rows[at + 1]], matrix[rows[at + 2]], matrix[rows[at + 3]]
-
-
-@fast_kernel
-def dense_gains(
-    matrix: RealMatrix, rows: Indices, sign: float, weights: Vector, levels: Vector, out: VectorOut
-) -> None:
-    fours = len(rows) - len(rows) % 4
-    for r in range(0, fours, 4):
-        row0, row1, row2, row3 = _four_rows(matrix, rows, r)
-        a = b = c = d = 0.0
-        for j in range(len(row0)):
-            a += weights[j] * max(sign * row0[j] - levels[j], 0.0)
-            b += weights[j] * max(sign * row1[j] - levels[j], 0.0)
-            c += weights[j] * max(sign * row2[j] - levels[j], 0.0)
-            d += weights[j] * max(sign * row3[j] - levels[j], 0.0)
-        out[r], out[r + 1], out[r + 2], out[r + 3] = out[r] + a, out[r + 1] + b, out[r + 2] + c, out[r + 3] + d
-    for r in range(fours, len(rows)):
-        row, total = matrix[rows[r]], 0.0
-        for j in range(len(row)):
-            total += weights[j] * max(sign * row[j] - levels[j], 0.0)
-        out[r] += total
 
 
 @inlined
@@ -251,7 +223,7 @@ def dense_lost_gains(
 ) -> None:
     fours = len(rows) - len(rows) % 4
     for p in range(0, fours, 4):
-        scores0, scores1, scores2, scores3 = _four_rows(by_client, rows, p)
+        scores0, scores1, scores2, scores3 = four_rows(by_client, rows, p)
         rise0, rise1 = (weights[p], before[p], after[p]), (weights[p + 1], before[p + 1], after[p + 1])
         rise2, rise3 = (weights[p + 2], before[p + 2], after[p + 2]), (weights[p + 3], before[p + 3], after[p + 3])
         for i in range(len(scores0)):

@@ -14,7 +14,7 @@ from submax.runtime.run import Run
 NOBODY = -1
 
 
-class Assignment(NamedTuple):
+class BestTwo(NamedTuple):
     """For each client, its best two scores among the selected items, and whose they are."""
 
     best: VectorOut
@@ -23,11 +23,11 @@ class Assignment(NamedTuple):
     second_nearest: IndicesOut
 
     @classmethod
-    def unassigned(cls, clients: int, floor: Vector | float) -> "Assignment":
+    def unassigned(cls, clients: int, floor: Vector | float) -> "BestTwo":
         return cls(np.full(clients, floor), np.full(clients, floor), np.full(clients, NOBODY), np.full(clients, NOBODY))
 
-    def copy(self) -> "Assignment":
-        return Assignment(self.best.copy(), self.second.copy(), self.nearest.copy(), self.second_nearest.copy())
+    def copy(self) -> "BestTwo":
+        return BestTwo(self.best.copy(), self.second.copy(), self.nearest.copy(), self.second_nearest.copy())
 
 
 class Updates(NamedTuple):
@@ -81,15 +81,15 @@ class Scores:
         """`gains`, while every level is at the floor."""
         return self.gains(items, floors)
 
-    def assign(self, items: Indices, assignment: Assignment) -> Vector:
+    def assign(self, items: Indices, assignment: BestTwo) -> Vector:
         """Select the items in turn, and return their gains."""
         raise NotImplementedError
 
-    def pick_batch(self, assignment: Assignment, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+    def pick_batch(self, assignment: BestTwo, tree: VectorOut, known: VectorOut, most: int) -> Indices:
         """See `State.pick_batch`."""
         raise NotImplementedError
 
-    def reassign(self, clients: Indices, members: Indices, inside: Flags, assignment: Assignment) -> None:
+    def reassign(self, clients: Indices, members: Indices, inside: Flags, assignment: BestTwo) -> None:
         """Find some clients their best two among the members."""
         raise NotImplementedError
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from submax.families.location import kernels
-from submax.families.location.scores import Assignment, Entries, Scores, Updates
+from submax.families.location.scores import BestTwo, Entries, Scores, Updates
 from submax.runtime.jit import Flags, Indices, MatrixOut, Vector, VectorOut
 from submax.runtime.run import CALL_WORK, SLICE_WORK, Run
 from submax.runtime.sparse import SparseRows
@@ -50,13 +50,13 @@ class SparseScores(Scores):
         self.run.spend(3 * CALL_WORK + 4 * len(items))
         return np.subtract(self._rows.starts[1:][items], self._rows.starts[items], dtype=np.float64)
 
-    def assign(self, items: Indices, assignment: Assignment) -> Vector:
+    def assign(self, items: Indices, assignment: BestTwo) -> Vector:
         self.run.spend(CALL_WORK + 4 * len(items) * self.item_work)
         gains = np.zeros(len(items))
         kernels.sparse_assign(*self._arrays, items, self.weights, *assignment, gains)
         return gains
 
-    def pick_batch(self, assignment: Assignment, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+    def pick_batch(self, assignment: BestTwo, tree: VectorOut, known: VectorOut, most: int) -> Indices:
         picks, look_work = np.empty(most, np.int64), 100 + 2 * self.item_work
         looks = math.ceil(SLICE_WORK / look_work)
         uncovered = assignment.best == 0 if self._counts_elements else np.empty(0, bool)
@@ -66,7 +66,7 @@ class SparseScores(Scores):
         self.run.work += looked * look_work
         return picks[:count]
 
-    def reassign(self, clients: Indices, members: Indices, inside: Flags, assignment: Assignment) -> None:
+    def reassign(self, clients: Indices, members: Indices, inside: Flags, assignment: BestTwo) -> None:
         self.run.spend(CALL_WORK + len(clients) * self._client_work)
         kernels.sparse_reassign(*self._by_client.arrays, clients, inside, *assignment)
 

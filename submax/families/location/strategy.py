@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from submax.constraints.feasible import FeasibleSet
-from submax.families.location import table
+from submax.families.location import scoring
 from submax.families.location.medians.methods import BriefMedianBound, MedianBound, Resampling
 from submax.families.location.medians.sample_and_refine import MedianFunction, rank_on_a_sample, sample_and_refine
 from submax.search.strategy import Strategy
@@ -32,6 +32,6 @@ def location_strategy(function: MedianFunction, feasible: FeasibleSet, algorithm
 def _suits_sampling(function: MedianFunction, feasible: FeasibleSet) -> bool:
     if not feasible.picks or feasible.loose:
         return False
-    least = MANY_UNDER_LIMITS if feasible.limits else table.MANY_PAIRS
+    least = MANY_UNDER_LIMITS if feasible.limits else scoring.MANY_PAIRS
     # Greedy finds a single pick exactly.
     return function.is_too_large_for_greedy or (feasible.picks > 1 and function.pairs >= least)

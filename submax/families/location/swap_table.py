@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from submax.families.location.scores import Assignment, Scores, Updates
+from submax.families.location.scores import BestTwo, Scores, Updates
 from submax.runtime.jit import Indices, IndicesOut, Vector, VectorOut, kernel
 from submax.runtime.run import CALL_WORK
 from submax.search.evaluator import Swaps
@@ -57,7 +57,7 @@ class SwapTable:
         self._entered = (np.zeros(m), np.zeros(m), np.zeros(m), np.zeros(m, np.int64))
         self._updates: tuple[Any, ...] = (np.empty(2 * m, np.int64), *np.empty((3, 2 * m)), np.empty(2 * m, np.int64))
 
-    def swaps(self, members: dict[int, None], assignment: Assignment, leaving: Indices) -> Swaps:
+    def swaps(self, members: dict[int, None], assignment: BestTwo, leaving: Indices) -> Swaps:
         scores = self._scores
         scores.run.spend(6 * CALL_WORK + 3 * len(scores.weights) + 0.2 * len(leaving) * scores.n)
         # A row may pass straight to a new member: what its old clients put there is taken out in the same pass.

@@ -10,8 +10,8 @@ from submax.families.location.by_distance import DistanceFunction, allowed_by
 from submax.families.location.by_value import FacilityEvaluation, FacilityFunction
 from submax.families.location.evaluator import Facilities, quick_bound
 from submax.families.location.scores import NOBODY
-from submax.families.location.table import SparseTable, Table
-from submax.geometry.neighbors import LOWEST
+from submax.families.location.scoring import exact_scores
+from submax.geometry.distance_table import LOWEST, DistanceTable, SparseTable
 from submax.io.notices import notice
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
@@ -30,9 +30,10 @@ class Neighbors:
     cutoffs: Vector  # for each client, the best score that was dropped; `LOWEST` if none was
 
 
-def keep_neighbors(table: Table, count: int, run: Run) -> Neighbors:
+def keep_neighbors(table: DistanceTable, count: int, run: Run) -> Neighbors:
     run.reserve(50 * table.m * (count + 1), f"{count:,} neighbors for each client", "Ask for fewer neighbors.")
-    items, scores = table.nearest(count + 1, run)
+    items, distances = table.nearest(run, count + 1)
+    scores = table.to_scores(distances)
 
     def by_client() -> SparseRows:
         kept = scores[:, :count] > LOWEST
@@ -41,7 +42,15 @@ def keep_neighbors(table: Table, count: int, run: Run) -> Neighbors:
 
     rows = run.await_result(by_client, 10 * items.size).transpose(run)
     largest = abs(float(rows.values.min(initial=0) if table.by_distance else rows.values.max(initial=0)))
-    return Neighbors(count, SparseTable(rows, largest, table.by_distance, table.given_weights), scores[:, count].copy())
+    return Neighbors(count, SparseTable(rows, largest, table.by_distance), scores[:, count].copy())
+
+
+def _best_among(table: DistanceTable, items: Indices, run: Run) -> tuple[Indices, Vector]:
+    """Each client's best of these items and its score: `NOBODY` and `LOWEST` if it has a route to none."""
+    if not len(items):
+        return np.full(table.m, NOBODY), np.full(table.m, LOWEST)
+    positions, distances = table.nearest(run, items=items)
+    return np.where(positions[:, 0] < 0, NOBODY, items[positions[:, 0]]), table.to_scores(distances[:, 0])
 
 
 class ThinnedFunction(SetFunction):
@@ -49,7 +58,7 @@ class ThinnedFunction(SetFunction):
 
     def __init__(
         self,
-        table: Table,
+        table: DistanceTable,
         radius: float | None,
         neighbors: Neighbors,
         searched: FacilityFunction,
@@ -77,20 +86,20 @@ class ThinnedFunction(SetFunction):
         assert isinstance(sharper, FacilityFunction)
         return ThinnedFunction(self._table, self._radius, self._neighbors, sharper, self._feasible)
 
-    def _whole(self, empty: bool, run: Run) -> FacilityFunction:
-        table, radius = self._table, self._radius
+    def _on_all_pairs(self, empty: bool, run: Run) -> FacilityFunction:
+        table, radius, weights = self._table, self._radius, self._searched.weights
         if not table.by_distance:
-            return FacilityFunction(table, None, run)
+            return FacilityFunction(table, weights, None, run)
         if radius is None and table.complete and not empty:  # every client is served, so any large radius will do
             radius = table.largest * (1 + 1e-8)
-        best = np.maximum(self._neighbors.kept.best_scores(allowed_by(self._feasible), run), self._neighbors.cutoffs)
-        return DistanceFunction(table, radius, best, run)
+        least = self._neighbors.kept.least(np.flatnonzero(allowed_by(self._feasible)), run)
+        return DistanceFunction(table, weights, radius, np.minimum(least, -self._neighbors.cutoffs), run)
 
     def judge(self, evaluation: Evaluation) -> Judged:
         assert isinstance(evaluation, FacilityEvaluation)
         items, run, searched = evaluation.items, Run(), self._searched
-        whole = self._whole(not len(items), run)
-        nearest, best = self._table.best_among(items, run)
+        whole = self._on_all_pairs(not len(items), run)
+        nearest, best = _best_among(self._table, items, run)
         nearest, best = np.where(best < -whole.radius, NOBODY, nearest), np.maximum(best, -whole.radius)
         measured = whole.evaluation(items, evaluation.gains, nearest, best)
         # No dropped pair scores above its client's cutoff, so with the cutoffs as floors the kept pairs bound them all.
@@ -99,7 +108,11 @@ class ThinnedFunction(SetFunction):
         most = float(whole.weights @ (shift + lift + 1e-12 * (np.abs(shift) + lift)))
         kept = self._neighbors.kept
         relaxed = Facilities(
-            kept.scores(run), self._feasible, floors, 0.0 if kept.by_distance else kept.largest, whole.origin
+            exact_scores(kept, whole.weights, run),
+            self._feasible,
+            floors,
+            0.0 if kept.by_distance else kept.largest,
+            whole.origin,
         )
         priced = quick_bound(relaxed, self._feasible, items)
         return Judged(whole.objective(self._feasible), measured, whole.highest, priced, most)
@@ -107,7 +120,7 @@ class ThinnedFunction(SetFunction):
     def warn(self, evaluation: Evaluation) -> None:
         assert isinstance(evaluation, FacilityEvaluation)
         neighbors = self._neighbors
-        missed = (neighbors.kept.best_among(evaluation.items, Run())[1] == LOWEST) & (neighbors.cutoffs > LOWEST)
+        missed = (_best_among(neighbors.kept, evaluation.items, Run())[0] == NOBODY) & (neighbors.cutoffs > LOWEST)
         if missed.mean() > TOO_FEW:
             found = (
                 f"{missed.mean():.0%} of the clients have none of their {neighbors.count:,} nearest neighbors selected"

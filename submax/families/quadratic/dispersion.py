@@ -10,7 +10,9 @@ from submax.families.quadratic.pair_sums import cosine_distances_to_earlier, sum
 from submax.families.quadratic.pairs import DensePairs
 from submax.families.quadratic.point_pairs import PointPairs
 from submax.families.quadratic.strategy import QuadraticFunction
-from submax.geometry.space import TILE_ROWS, Metric, Space, read_space
+from submax.geometry.metrics import MetricName
+from submax.geometry.read import read_space
+from submax.geometry.space import TILE_ROWS, Space
 from submax.geometry.triangles import broken_triangle
 from submax.guarantees.classes import Traits
 from submax.io.fields.arrays import Checked, is_integral
@@ -43,14 +45,14 @@ class Dispersion(Oracle):
         self,
         distances: ItemDistances = None,
         points: ItemPoints = None,
-        metric: Metric | None = None,
+        metric: MetricName | None = None,
         assume_metric: bool = False,
     ) -> None:
         data = read_pairs(distances, points, metric)
         super().__init__(DispersionFunction(data, flag(assume_metric, "/oracle/assume_metric")))
 
 
-def read_pairs(distances: Any, points: Any, metric: Metric | None) -> Space | Checked:
+def read_pairs(distances: Any, points: Any, metric: MetricName | None) -> Space | Checked:
     if one_of(distances=distances, points=points) == "points":
         return read_space(points, metric)
     refuse_unused("goes with points only", metric=metric)
@@ -61,7 +63,7 @@ class DispersionFunction(QuadraticFunction):
     def __init__(self, data: Space | Checked, assume_metric: bool) -> None:
         self._data, self._assume_metric = data, assume_metric
         if isinstance(data, Space):
-            self.n, longest = data.n, 2.0 if data.metric == "cosine" else data.largest_measure
+            self.n, longest = data.n, data.longest
         else:
             self.n, longest = len(data.data), data.high
         self.highest = checked_magnitude(longest * self.n**2 / 2)
@@ -69,7 +71,7 @@ class DispersionFunction(QuadraticFunction):
 
     def traits(self, run: Run) -> Traits:
         if isinstance(self._data, Space):
-            if self._data.metric != "cosine":
+            if not self._data.metric.is_cosine:
                 return METRIC
             return _not_metric('Cosine distance is not a metric; "metric": "angular" is one, and ranks pairs alike.')
         if self.n > LARGEST_CHECKED:
@@ -104,7 +106,7 @@ class DispersionFunction(QuadraticFunction):
         data = self._data
         if not isinstance(data, Space):
             gains = sums_to_others(data.data, items, run)[0]
-        elif data.metric != "cosine" or not len(items):
+        elif not data.metric.is_cosine or not len(items):
             gains = sums_to_others(data, items, run)[0]
         elif (chosen := data.among(items, items)).items.has_zero:  # it is 1 from the rest, which dwarfs their rounding
             gains = sums_to_others(data, items, run, lambda cosines: np.maximum(1 - cosines, 0))[0]

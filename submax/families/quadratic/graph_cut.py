@@ -5,7 +5,6 @@ import numpy as np
 import scipy
 
 from submax.constraints.feasible import FeasibleSet
-from submax.families.location.dense import StoredScores, StreamedScores
 from submax.families.oracle import Oracle
 from submax.families.quadratic.evaluator import Quadratic
 from submax.families.quadratic.pair_sums import sums_to_others
@@ -13,7 +12,9 @@ from submax.families.quadratic.pairs import DensePairs, Pairs, SparsePairs
 from submax.families.quadratic.point_pairs import PointPairs
 from submax.families.quadratic.strategy import QuadraticFunction
 from submax.families.summing import CANCELLED, exact_sum
-from submax.geometry.space import TILE_NUMBERS, Space, read_space
+from submax.geometry.read import read_space
+from submax.geometry.row_sums import sums_in_matrix, sums_in_space
+from submax.geometry.space import TILE_NUMBERS, Space
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.arrays import Checked, is_integral
 from submax.io.fields.kinds import (
@@ -67,10 +68,9 @@ class GraphCutFunction(QuadraticFunction):
         data = self._data
         if isinstance(data, Checked) and data.sparse:
             return np.asarray(data.data @ counted).reshape(-1)[items]
-        # A row's sum, clipped at 0, is what its item would gain in facility location on an empty set.
         if isinstance(data, Space):
-            return StreamedScores(run, counted, data, single, 1.0).gains(items, np.zeros(self.n))
-        return StoredScores(run, counted, 1.0, data.data).gains(items, np.zeros(self.n))
+            return sums_in_space(data, single, items, counted, np.zeros(self.n), run)
+        return sums_in_matrix(data.data, 1.0, items, counted, np.zeros(self.n), run)
 
     def _diagonal(self) -> Vector:
         if isinstance(self._data, Space):

@@ -21,7 +21,7 @@ class PointPairs(Pairs):
 
     def __init__(self, run: Run, space: Space, factor: float, as_distance: bool) -> None:
         # Between near-duplicates 1 - cosine is mostly rounding, so they are measured by their chords.
-        cosines, points = space.metric == "cosine" and as_distance, space.items
+        cosines, points = space.metric.is_cosine and as_distance, space.items
         self._squares = cosines and points.common_direction is not None and not points.has_zero
         high = 2.0 if cosines else space.largest_measure
         super().__init__(run, space.n, factor, 0.0, high)
@@ -31,7 +31,7 @@ class PointPairs(Pairs):
         self.negative_type = as_distance  # true of every metric here, and of 1 - cosine
         # Points that come in single precision would have to be copied for double, which soon costs more than Greedy.
         numbers = self.size * (SINGLE_SOONER if space.items.points.dtype == np.float32 else 1)
-        self._single = space.metric == "cosine" and space.allows_single(run, numbers)
+        self._single = space.metric.is_cosine and space.allows_single(run, numbers)
         self.row_work = 4 * CALL_WORK + self.n * (1 + 0.1 * space.dimensions)
         self._cache: dict[int, Vector] = {}  # a search asks for its members' rows again and again
         # On many points, not until it does, since Greedy alone asks once.
@@ -39,7 +39,7 @@ class PointPairs(Pairs):
         cached = min(CACHED_ROW_BYTES, 8 * self.n**2)
         self._cache_rows = cached // (8 * self.n) if run.has_room(4 * cached) else 0
         self._prefetcher = prefetch.RowPrefetcher(run, space, self._single, self._cache_rows)
-        if space.metric != "cosine":
+        if not space.metric.is_cosine:
             self._radii = radii(space, run)[0] * (1 + 1e-7)
             self._span = (0.0, min(high, 2 * float(self._radii.max())))
         self.entry_error = space.error(self._single, self._span[1])
@@ -48,7 +48,7 @@ class PointPairs(Pairs):
             self._span, self.entry_error = (0.0, chord * chord / 2), (chord + off) * off
 
     def _convert(self, measures: Any) -> Any:
-        if self._space.metric != "cosine":
+        if not self._space.metric.is_cosine:
             return measures * measures / 2 if self._squares else measures
         return np.subtract(1, measures, out=measures) if self._as_distance else np.maximum(measures, 0, out=measures)
 
@@ -89,7 +89,7 @@ class PointPairs(Pairs):
         return np.asarray(block)
 
     def times(self, items: Indices, amounts: Vector) -> Vector:
-        if self._space.metric == "cosine" and self._as_distance and len(items) > 1:
+        if self._space.metric.is_cosine and self._as_distance and len(items) > 1:
             return self._cosine_distances_times(items, amounts)
         if sum(item not in self._cache for item in items.tolist()) <= max(8, len(items) // 4):
             return super().times(items, amounts)
@@ -113,7 +113,7 @@ class PointPairs(Pairs):
     def shares(self, partners: int) -> Vector | float:
         if not self._as_distance:
             return super().shares(partners)
-        if self._space.metric == "cosine":  # Σ (1 - cos) over the pairs of t unit vectors is at most t² / 2
+        if self._space.metric.is_cosine:  # Σ (1 - cos) over the pairs of t unit vectors is at most t² / 2
             return self.factor * (partners + 1) / 2 if partners else 0.0
         if self._squares:  # Σ dᵢⱼ² over the pairs of t points is at most t Σ rᵢ²
             return self.factor * (partners + 1) * self._radii**2 / 2 if partners else 0.0

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from submax.constraints.feasible import largest
-from submax.geometry.space import BY_DIRECTION, Space
+from submax.geometry.space import Space
 from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import CALL_WORK, Run
 
@@ -22,7 +22,7 @@ SHORTLIST_SHARE, LONGEST_SHORTLIST = 1 / 8, 1 << 14
 
 def pays(space: Space) -> bool:
     return space.has_coordinates and (
-        space.metric in BY_DIRECTION and space.dimensions >= LEAST_DIMENSIONS and space.items.points.size >= PAYS_FROM
+        space.metric.by_direction and space.dimensions >= LEAST_DIMENSIONS and space.items.points.size >= PAYS_FROM
     )
 
 
@@ -67,7 +67,7 @@ class RowPrefetcher:
         picks = [int(keys.argmax())]
         while len(picks) < depth:
             cosines = (rows @ rows[picks[-1]]) * (factors * factors[picks[-1]])
-            keys += rise(cosines if self._space.metric == "cosine" else np.arccos(np.clip(cosines, -1, 1)) / np.pi)
+            keys += rise(cosines if self._space.metric.is_cosine else np.arccos(np.clip(cosines, -1, 1)) / np.pi)
             keys[picks[-1]] = -np.inf
             picks.append(int(keys.argmax()))
         return shortlist[picks]

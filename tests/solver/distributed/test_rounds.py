@@ -8,7 +8,7 @@ import pytest
 
 import submax
 from submax.distributed.methods import base
-from submax.families.location import table
+from submax.families.location import scoring
 from submax.request.reading import read_oracle
 from submax.runtime.limits import Limits
 
@@ -154,7 +154,7 @@ def test_the_assignment_is_whole_or_left_out(kind, saved, solve, some_candidates
 def test_among_too_many_pairs_the_default_radius_is_a_bound(saved, solve, some_candidates, monkeypatch):
     request = top(4, "facility_location", saved(regions()))
     longest = solve(request).details["radius"]
-    monkeypatch.setattr(table, "TOO_MANY_PAIRS", 1e6)
+    monkeypatch.setattr(scoring, "TOO_MANY_PAIRS", 1e6)
     result = solve(request)
     assert longest < result.details["radius"] <= 2.001 * longest
     assert result.value == pytest.approx(1007 * result.details["radius"] - result.objective.value)

@@ -2,7 +2,6 @@
 
 import threading
 from itertools import islice, permutations
-from typing import get_args
 
 import numpy as np
 import pytest
@@ -11,7 +10,7 @@ from pytest import approx
 
 import submax
 from submax.bounds import spectrum
-from submax.families.location import dense, sparse, table
+from submax.families.location import dense, scoring, sparse
 from submax.families.location import evaluator as facilities
 from submax.families.log_det import evaluator as determinant
 from submax.families.log_det import gains as determinant_gains
@@ -19,6 +18,8 @@ from submax.families.oracle import set_function_of
 from submax.families.quadratic import frank_wolfe, prefetch
 from submax.families.quadratic.evaluator import Quadratic, QuadraticState
 from submax.geometry import neighbors, space
+from submax.geometry.metrics import METRICS
+from submax.geometry.read import read_space
 from submax.improve import effort
 from submax.io.fields import arrays, skew
 from submax.runtime import run as run_module
@@ -35,7 +36,7 @@ POINTS = [form for form in SIMPLE if form.startswith(("facilities", "dispersion"
 PAIRWISE = [form for form in FORMS if any(word in form for word in ("cut", "dispersion", "subgraph", "divers"))]
 NEIGHBORS = [form for form in SIMPLE if form.startswith("neighbors")]
 BATCHED = [*NEIGHBORS, "numbered sets", "sparse similarity", "log det of points"]
-SINGLE, STREAMED = {(space, "SINGLE_FROM"): 0}, {(table, "LARGEST_STORED"): 0}
+SINGLE, STREAMED = {(space, "SINGLE_FROM"): 0}, {(scoring, "LARGEST_STORED"): 0}
 TILED = {(space, "TILE_ROWS"): 2, (space, "TILE_NUMBERS"): 6}
 LOWERING = {(dense, "LOWERS_GAINS_FROM"): 0, (facilities, "LOWERS_GAINS_FROM_SIZE"): 0}
 PREFETCHING = {(prefetch, "PAYS_FROM"): 0, (prefetch, "LEAST_DIMENSIONS"): 0, (prefetch, "LEAST_ROWS"): 2}
@@ -45,7 +46,7 @@ PATHS = {
     "streamed scores": (POINTS, STREAMED | TILED),
     "streamed in single precision": (POINTS, STREAMED | SINGLE | TILED),
     "prefetched rows": (PAIRWISE, PREFETCHING | SINGLE),
-    "trees and sifting": (NEIGHBORS, {(neighbors, "SMALL"): 0, (neighbors, "SPARES"): 1}),
+    "scipy's tree": (NEIGHBORS, {(neighbors, "FEW_PAIRS"): 0}),
     "sparse elimination": (PAIRWISE, {(spectrum, "BLOCK"): 2, (spectrum, "DENSE_FROM"): 1}),
     "one Lanczos step": (PAIRWISE, {(spectrum, "LANCZOS_STEPS"): 1, (frank_wolfe, "LARGEST_PROJECTION"): 0}),
     "blocked determinants": (["log det of points"], {(determinant_gains, "BLOCK"): 1}),
@@ -149,7 +150,7 @@ def test_rows_and_products_of_directions_are_within_their_stated_error(monkeypat
         assert pairs.rows(np.array([item]))[0] == approx(row, abs=pairs.entry_error)
 
 
-@pytest.mark.parametrize("metric", get_args(space.Metric))
+@pytest.mark.parametrize("metric", METRICS)
 @pytest.mark.parametrize("single", [False, True])
 @pytest.mark.parametrize("n", [1, 8, 11])
 def test_pairs_that_are_measured_once_fill_both_halves(monkeypatch, metric, single, n):
@@ -157,7 +158,7 @@ def test_pairs_that_are_measured_once_fill_both_halves(monkeypatch, metric, sing
     points = np.random.default_rng(0).normal(size=(n, 2 if metric == "haversine" else 12))
     points = abs(points) if metric == "jaccard" else points
     points[n // 2] = 0
-    among = space.read_space(points, metric)
+    among = read_space(points, metric)
     error = among.error(single, among.largest_measure)
     assert among.all_pairs(Run(), single) == approx(among.block(Run(), np.arange(n)), abs=2 * error)
 
@@ -262,7 +263,7 @@ def test_an_eigenvalue_ceiling_holds_whether_or_not_lanczos_converged(monkeypatc
 @pytest.mark.parametrize("metric", WITH_COORDINATES)
 @pytest.mark.parametrize("dimensions", [2, 12])
 def test_neighbors_are_exact_where_single_precision_cannot_tell_them_apart(monkeypatch, metric, dimensions):
-    monkeypatch.setattr(neighbors, "SMALL", 0)
+    monkeypatch.setattr(neighbors, "FEW_PAIRS", 0)
     rng, dimensions = np.random.default_rng(0), 2 if metric == "haversine" else dimensions
     points = np.repeat(rng.normal(size=(4, dimensions)), 30, axis=0) + 1e-5 * rng.normal(size=(120, dimensions))
     fields = {"points": points.tolist(), "metric": metric, "neighbors": 3}

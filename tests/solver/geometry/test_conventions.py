@@ -171,3 +171,12 @@ def test_k_center_needs_a_route_to_every_client(stored):
 def test_a_missing_similarity_is_zero_and_serves_nobody():
     result = first_item_alone(submax.FacilityLocation(similarity=scipy.sparse.csr_array([[2.0, 0.0]])))
     assert (result.value, result.details["assignment"]) == (2, [0, None])
+
+
+@WIDTHS
+@pytest.mark.parametrize("count", [40, 400])
+def test_a_cosine_separation_of_zero_allows_multiples_of_one_vector(width, count):
+    rng = np.random.default_rng(0)
+    points = np.outer(rng.random(count), rng.random(width))
+    separation = submax.Separation(points, 0, "cosine")
+    assert len(submax.maximize(submax.Linear(np.ones(count)), separation, algorithm="greedy").selected) == count

@@ -11,8 +11,8 @@ from pytest import approx
 import submax
 from submax.geometry import sparse_points, traversal
 from submax.geometry.extent import largest_distance
-from submax.geometry.neighbors import nearest_in_space
-from submax.geometry.space import read_space
+from submax.geometry.neighbors import nearest_items
+from submax.geometry.read import read_space
 from submax.runtime.run import Run
 from tests.solver.cases import seeded
 from tests.solver.formulas import all_pairs, jaccard
@@ -50,22 +50,22 @@ def test_every_measure_follows_the_formula(form, seed, monkeypatch):
     assert space.block(run, np.arange(5)) == approx(expected, **exact)
     assert space.row(run, 3) == approx(expected[3], **exact)
     assert space.among(np.array([4, 1]), slice(1, 3)).all_pairs(run) == approx(expected[[4, 1], 1:3], **exact)
-    assert space.pairs(np.array([[4, 0], [2, 1]]), slice(1, 3)) == approx(
-        expected[[[4, 0], [2, 1]], [[1], [2]]], **exact
+    assert space.paired(np.array([4, 0, 0, 1]), np.array([1, 0, 2, 1])) == approx(
+        expected[[4, 0, 0, 1], [1, 0, 2, 1]], **exact
     )
     assert largest_distance(space, run) == approx(expected.max(), **exact)
 
 
 @pytest.mark.parametrize("width", [3, 200])
 def test_many_rows_take_no_path_that_needs_coordinates(width, monkeypatch):
-    monkeypatch.setattr("submax.families.location.table.MANY_PAIRS", 1000)
+    monkeypatch.setattr("submax.families.location.scoring.MANY_PAIRS", 1000)
     rows = np.random.default_rng(0).integers(2 if width > 3 else 50, size=(1200, width)) + (np.arange(width) == 0) * (
         width == 3
     )
     space, run = read_space(rows, "jaccard"), Run()
     distances = space.all_pairs(run)
     assert largest_distance(space, run) == distances.max()
-    assert (nearest_in_space(space, 3, run)[1] == np.sort(distances)[:, :3]).all()
+    assert (nearest_items(space, 3, run)[1] == np.sort(distances)[:, :3]).all()
     for oracle in (submax.FacilityLocation, submax.Dispersion):
         result = submax.maximize(oracle(points=rows, metric="jaccard"), submax.Cardinality(5), seed=0)
         given = submax.maximize(oracle(distances=distances), submax.Cardinality(5), include=result.selected)

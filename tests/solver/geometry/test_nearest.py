@@ -1,13 +1,17 @@
-"""The tree and the scan against the matrix of all pairs."""
+"""Every index of neighbours against the matrix of all pairs."""
 
 import numpy as np
 import pytest
+import scipy.sparse
 from scipy.spatial.distance import cdist
 
-from submax.geometry import kd_tree, scan
-from submax.geometry.embedding import Embedding
-from submax.geometry.nearest import index_clients
-from submax.geometry.space import EARTH_RADIUS_KM, read_space
+from submax.geometry import brute_force, kd_tree, neighbors, scan, sparse_points
+from submax.geometry.distance_table import distance_table
+from submax.geometry.index import PointIndex
+from submax.geometry.metrics import EARTH_RADIUS_KM
+from submax.geometry.read import read_space
+from submax.io.fields.distances import NO_ROUTE
+from submax.io.fields.distances import distances as read_distances
 from submax.runtime.run import Run
 
 ITEMS, CLIENTS = 90, 700
@@ -30,6 +34,10 @@ AWKWARD = {
 def small_pieces(monkeypatch):
     monkeypatch.setattr(kd_tree, "SUBTREE", 2)
     monkeypatch.setattr(scan, "POINTS", 70)
+    monkeypatch.setattr(brute_force, "BLOCK_NUMBERS", 1)
+    monkeypatch.setattr(brute_force, "LISTED_AT_ONCE", 2000)
+    monkeypatch.setattr(neighbors, "FEW_PAIRS", 0)
+    monkeypatch.setattr(sparse_points, "SMALL", 0)
 
 
 def all_pairs(items, clients, metric):
@@ -43,29 +51,48 @@ def all_pairs(items, clients, metric):
     return 1 - left @ right.T if metric == "cosine" else np.arccos(left @ right.T) / np.pi
 
 
-def check(items, clients, metric, rng):
-    embedding, true = Embedding(read_space(items, metric, clients)), all_pairs(items, clients, metric)
-    index = index_clients(embedding, embedding.clients(np.arange(CLIENTS)), Run())
-    points, weights, each = embedding.items(np.arange(ITEMS)), rng.random(CLIENTS), np.arange(CLIENTS)
-    limits = np.quantile(true, 0.1, axis=0) * rng.uniform(0.3, 1.5, CLIENTS)
-    close = {"rtol": 1e-9, "atol": 0 if metric in ("euclidean", "manhattan") else 1e-11}
+def check_points(items, clients, metric, rng):
+    table, true = distance_table(read_space(items, metric, clients)), all_pairs(items, clients, metric)
+    check(table, true, rng, atol=0 if table.space.metric.is_flat else 1e-11)
 
-    positions, distances = index.nearest(points, limits, 3)
+
+def check(table, true, rng, atol=0):
+    """Checks an index of all the clients, an index of some, and the table's own search."""
+    run, some, everything = Run(), np.sort(rng.choice(CLIENTS, 300, replace=False)), np.arange(ITEMS)
+    check_index(table.index(run), everything, true, rng, atol)
+    items = rng.permutation(ITEMS)[:80]
+    check_index(table.index(run, some), items, true[items][:, some], rng, atol)
+    positions, distances = table.nearest(run, 9)
+    np.testing.assert_allclose(distances, np.sort(true, axis=0)[:9].T, 1e-9, atol)
+    np.testing.assert_allclose(
+        np.where(positions < 0, NO_ROUTE, true[positions.T, range(CLIENTS)].T), distances, 1e-9, atol
+    )
+    for chosen in (items, everything):
+        np.testing.assert_allclose(table.least(chosen, run), true[chosen].min(axis=0), 1e-9, atol)
+
+
+def check_index(index, items, true, rng, atol):
+    run, weights, each = Run(), rng.random(index.size), np.arange(index.size)
+    limits = np.quantile(np.minimum(true, 1e100), 0.1, axis=0) * rng.uniform(0.3, 1.5, index.size)
+    close = {"rtol": 1e-9, "atol": atol}
+
+    positions, distances = index.nearest(items, run, 3, limits)
     np.testing.assert_allclose(distances, np.minimum(np.sort(true, axis=0)[:3], limits).T, **close)
     theirs = np.where(positions < 0, limits[:, None], true[positions, each[:, None]])
     np.testing.assert_allclose(theirs, distances, **close)
 
-    radius = float(np.median(true))
-    owners, distances, gains = index.assign(points, weights, radius)
-    np.testing.assert_allclose([distances, true[owners, each]], [true.min(axis=0)] * 2, **close)
-    best = np.minimum.accumulate(np.vstack([np.full(CLIENTS, radius), true]))
-    np.testing.assert_allclose(gains, -np.diff(best, axis=0) @ weights, rtol=1e-6, atol=close["atol"])
+    if isinstance(index, PointIndex):
+        radius = float(np.median(true))
+        owners, distances, gains = index.assign(items, weights, radius, run)
+        np.testing.assert_allclose([distances, true[owners, each]], [true.min(axis=0)] * 2, **close)
+        best = np.minimum.accumulate(np.vstack([np.full(index.size, radius), true]))
+        np.testing.assert_allclose(gains, -np.diff(best, axis=0) @ weights, rtol=1e-6, atol=atol)
 
-    pairs = index.within(points, limits).scipy.tocoo()
+    pairs = index.within(items, limits, run).scipy.tocoo()
     assert sorted(zip(pairs.row, pairs.col, strict=True)) == list(zip(*np.nonzero(true < limits), strict=True))
     np.testing.assert_allclose(pairs.data, true[pairs.row, pairs.col], **close)
 
-    savings, least = index.savings(points, limits, weights), np.maximum(limits - true, 0) @ weights
+    savings, least = index.savings(items, limits, weights, run), np.maximum(limits - true, 0) @ weights
     assert (least * (1 - 1e-9) <= savings).all()
     np.testing.assert_allclose(savings, least, rtol=1e-3)
 
@@ -74,7 +101,7 @@ def check(items, clients, metric, rng):
 @pytest.mark.parametrize(("metric", "width"), FLAT)
 def test_straight_distances_match_all_pairs(metric, width, shape):
     rng = np.random.default_rng(width)
-    check(*(AWKWARD[shape](rng.normal(size=(count, width))) for count in (ITEMS, CLIENTS)), metric, rng)
+    check_points(*(AWKWARD[shape](rng.normal(size=(count, width))) for count in (ITEMS, CLIENTS)), metric, rng)
 
 
 @pytest.mark.parametrize("zeros", [False, True])
@@ -84,12 +111,36 @@ def test_arcs_and_cosines_match_all_pairs(metric, width, zeros):
     items, clients = (rng.uniform(-90, 90, (count, width)) for count in (ITEMS, CLIENTS))
     if zeros:
         items[::20], clients[::30] = 0, 0
-    check(items, clients, metric, rng)
+    check_points(items, clients, metric, rng)
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "manhattan", "cosine", "angular"])
+def test_sparse_points_match_all_pairs(metric):
+    rng = np.random.default_rng(0)
+    items, clients = (rng.normal(size=(count, 50)) * (rng.random((count, 50)) < 0.3) for count in (ITEMS, CLIENTS))
+    table = distance_table(read_space(scipy.sparse.csr_array(items), metric, clients))
+    assert not table.space.has_coordinates
+    check(table, all_pairs(items, clients, metric), rng)
+
+
+def as_sparse(matrix):
+    items, clients = np.nonzero(matrix < NO_ROUTE)
+    return scipy.sparse.coo_array((matrix[items, clients], (items, clients)), matrix.shape)
+
+
+@pytest.mark.parametrize("routes", [1, 0.5, 0.03])
+@pytest.mark.parametrize("stored", [np.asarray, as_sparse])
+def test_given_distances_match_all_pairs(stored, routes):
+    rng = np.random.default_rng(0)
+    true = np.where(rng.random((ITEMS, CLIENTS)) < routes, rng.integers(0, 20, (ITEMS, CLIENTS)), NO_ROUTE)
+    check(distance_table(read_distances(stored(true), "")), true, rng)
 
 
 @pytest.mark.parametrize("width", [2, 9])
-def test_ties_go_to_the_earlier_point(width):
-    embedding = Embedding(read_space(np.tile(np.eye(width), (150, 1)), "euclidean"))
-    everything = np.arange(150 * width)
-    index = index_clients(embedding, embedding.clients(everything), Run())
-    assert (index.assign(embedding.items(everything), np.ones(len(everything)), 9.0)[0] == everything % width).all()
+@pytest.mark.parametrize("form", ["points", "dense", "sparse"])
+def test_ties_go_to_the_earlier_item(form, width):
+    points, everything = np.tile(np.eye(width), (150, 1)), np.arange(150 * width)
+    matrix = cdist(points, points) if form == "dense" else as_sparse(cdist(points, points))
+    table = distance_table(read_space(points, "euclidean") if form == "points" else read_distances(matrix, ""))
+    positions = table.index(Run()).nearest(everything, Run(), 5).positions
+    assert (positions == everything[:, None] % width + width * np.arange(5)).all()

@@ -1,12 +1,13 @@
-"""The clients of a p-median problem, and their distances to any items, however those are stored."""
+"""A p-median problem: weighted clients, or a sample of them, with an index of the items near each."""
 
 import copy
 from typing import Self
 
 import numpy as np
 
+from submax.geometry.distance_table import DistanceTable
 from submax.geometry.index import Nearest
-from submax.runtime.jit import Ids, Indices, Vector, VectorOut, fast_kernel
+from submax.runtime.jit import Indices, Vector
 from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
 
@@ -17,39 +18,31 @@ PROBES = 64  # items whose lists tell how long those of many would be
 class PMedian:
     """A set's total is Σⱼ wⱼ min(limitⱼ, distance to the nearest pick), and its score is `origin` less that."""
 
-    origin = 0.0
-    is_low = False  # it has few dimensions, so that near pairs are found without a look at the rest
-    errors = (0.0, 0.0)  # a distance is off by no more than the first times itself, plus the second
-
-    def __init__(self, weights: Vector, limit: float, run: Run) -> None:
-        self.weights, self.limits, self.run = weights, np.full(len(weights), limit), run
+    def __init__(self, table: DistanceTable, weights: Vector, limit: float, origin: float, run: Run) -> None:
+        self.table, self.index, self.origin, self.run = table, table.index(run), origin, run
+        self.weights, self.limits = weights, np.full(len(weights), limit)
         self.clients = np.arange(len(weights))  # by their numbers in the caller's data
+        self.is_low, self.errors = self.index.is_low, self.index.errors(limit)
 
     def nearest(self, items: Indices, count: int = 1) -> Nearest:
-        raise NotImplementedError
+        return self.index.nearest(items, self.run, count, self.limits)
 
     def within(self, items: Indices, limits: Vector) -> SparseRows:
-        """For each item, the clients that it is nearer to than their limit, with the distances."""
-        raise NotImplementedError
+        return self.index.within(items, limits, self.run)
 
     def savings(self, items: Indices, limits: Vector) -> Vector:
-        """For each item, at least Σⱼ wⱼ (limitⱼ - distance)⁺."""
-        return listed_savings(self.within(items, limits), limits, self.weights, self.run)
-
-    def work_per_item(self, items: Indices, limits: Vector) -> float:
-        """Of `savings`."""
-        raise NotImplementedError
+        return self.index.savings(items, limits, self.weights, self.run)
 
     def pass_work(self, items: Indices, picks: Indices) -> float:
-        """Of finding for all these items the clients that they could win from the picks."""
+        """The work of finding, for all these items, the clients that they could win from the picks."""
         limits = self.nearest(picks, 2).distances.mean(axis=1) if self.is_low else self.limits  # else all pairs count
-        return len(items) * self.work_per_item(items, limits)
+        return len(items) * self.index.work_per_item(items, limits, self.run)
 
     def total(self, picks: Indices) -> float:
         return float((self.weights * self.nearest(picks).distances[:, 0]).sum())
 
     def including(self, items: Indices) -> Self:
-        """With items that are always there. Each client's limit falls to the nearest of them."""
+        """The instance in which these items are always picked. Each client's limit falls to its nearest one."""
         twin = copy.copy(self)
         twin.limits = self.nearest(items).distances[:, 0] if len(items) else self.limits
         return twin
@@ -75,6 +68,7 @@ class PMedian:
     def _among(self, kept: Indices, weights: Vector) -> Self:
         twin = copy.copy(self)
         twin.clients, twin.weights, twin.limits = self.clients[kept], weights, self.limits[kept]
+        twin.index = self.table.index(self.run, twin.clients)
         return twin
 
     def affordable(self, items: Indices, limits: Vector) -> int:
@@ -83,31 +77,3 @@ class PMedian:
             return len(items)
         probes = items[:: len(items) // min(PROBES, 1 + int(MOST_PAIRS) // len(limits)) + 1].copy()
         return min(len(items), 1 + int(MOST_PAIRS / max(self.within(probes, limits).mean_length, 1)))
-
-
-@fast_kernel
-def _savings(
-    starts: Indices, clients: Ids, distances: Vector, limits: Vector, weights: Vector, first: int, out: VectorOut
-) -> None:
-    for row in range(len(out)):
-        total = 0.0
-        for e in range(np.uint64(starts[first + row]), np.uint64(starts[first + row + 1])):
-            total += weights[clients[e]] * max(limits[clients[e]] - distances[e], 0.0)
-        out[row] = total
-
-
-def listed_savings(pairs: SparseRows, limits: Vector, weights: Vector, run: Run) -> Vector:
-    """`PMedian.savings` from lists that were made for limits no lower than these."""
-    out = np.empty(pairs.height)
-
-    def fill(low: int, high: int) -> None:
-        _savings(*pairs.arrays, limits, weights, low, out[low:high])
-
-    run.sweep(fill, len(out), 5 + pairs.mean_length)
-    return out
-
-
-def row_saving(pairs: SparseRows, row: int, limits: Vector, weights: Vector) -> float:
-    out = np.empty(1)
-    _savings(*pairs.arrays, limits, weights, row, out)
-    return float(out[0])

@@ -13,8 +13,8 @@ import numpy as np
 from submax.bounds.relaxation import Modular
 from submax.bounds.subgradient import Subgradient
 from submax.constraints.feasible import FeasibleSet, Maximiser, largest
-from submax.families.location.medians.instance import PMedian, listed_savings
-from submax.geometry.index import Nearest
+from submax.families.location.medians.instance import PMedian
+from submax.geometry.index import Nearest, listed_savings
 from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import CALL_WORK
 from submax.runtime.sparse import SparseRows
@@ -78,7 +78,7 @@ class MedianMultipliers:
     def price_all(self) -> Iterator[None]:
         """Find the bound of the best prices so far, pausing now and then, and widen the core."""
         feasible, parts = self._feasible, []
-        work = len(feasible.free) * self._instance.work_per_item(feasible.free, self._best)
+        work = len(feasible.free) * self._instance.index.work_per_item(feasible.free, self._best, self._instance.run)
         # In few dimensions the end is in sight, and a first bound is worth more than a turn for the search.
         pauses = 0 if self._instance.is_low else int(work / PRICING_WORK)
         for items in np.array_split(feasible.free, min(len(feasible.free), 1 + pauses)):

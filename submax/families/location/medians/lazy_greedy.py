@@ -8,7 +8,8 @@ import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
 from submax.constraints.slack import Slack
-from submax.families.location.medians.instance import MOST_PAIRS, PMedian, listed_savings, row_saving
+from submax.families.location.medians.instance import MOST_PAIRS, PMedian
+from submax.geometry.index import add_up_savings, listed_savings
 from submax.runtime.jit import EPSILON, NO_ITEMS, Flags, Indices, Vector
 from submax.runtime.run import CALL_WORK
 
@@ -58,10 +59,12 @@ def _by_gain(instance: PMedian, items: Indices, costs: Vector, slack: Slack | No
     run, best, weights = instance.run, instance.limits.copy(), instance.weights
     pairs, costs = instance.within(items, best), np.maximum(costs / (costs.max() or 1), EPSILON)
     queue = sorted(zip((-listed_savings(pairs, best, weights, run) / costs).tolist(), range(len(items)), strict=True))
+    saved = np.empty(1)
     while queue and (slack is None or slack.picks):
         run.spend(4 * CALL_WORK + pairs.mean_length)
         row = heapq.heappop(queue)[1]
-        key = -row_saving(pairs, row, best, weights) / costs.item(row)
+        add_up_savings(*pairs.arrays, best, weights, row, saved)
+        key = -saved.item() / costs.item(row)
         if queue and key > queue[0][0]:
             heapq.heappush(queue, (key, row))
         elif slack is None or slack.fits(items.item(row)):

@@ -1,5 +1,5 @@
 from submax.errors import InvalidProblem
-from submax.families.location import table
+from submax.families.location import scoring
 from submax.families.location.medians.instance import PMedian
 from submax.families.location.medians.lazy_greedy import in_greedy_order
 from submax.families.location.medians.swap_annealing import SwapAnnealing
@@ -28,7 +28,7 @@ class MedianFunction(SetFunction):
 
     @property
     def is_too_large_for_greedy(self) -> bool:
-        return self.pairs > table.TOO_MANY_PAIRS
+        return self.pairs > scoring.TOO_MANY_PAIRS
 
 
 def p_median_of(search: Search) -> PMedian:

@@ -8,7 +8,7 @@ from submax.constraints.feasible import FeasibleSet, largest
 from submax.constraints.slack import Slack
 from submax.families.location.medians.instance import PMedian
 from submax.families.location.medians.lazy_greedy import filled
-from submax.families.location.medians.points import PointMedians
+from submax.families.location.medians.location_allocation import PointMedians
 from submax.families.location.medians.swaps import SwapSearch
 from submax.runtime.jit import NO_ITEMS, Indices
 from submax.runtime.run import CALL_WORK

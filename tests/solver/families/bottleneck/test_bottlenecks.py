@@ -10,8 +10,7 @@ from scipy.spatial.distance import cdist
 import submax
 from submax.families.bottleneck import centers as center_methods
 from submax.families.covering import feasibility
-from submax.geometry import buckets, traversal
-from submax.geometry.distance_table import PointTable
+from submax.geometry import buckets, distance_table, traversal
 from submax.request import check_request
 from tests.solver.cases import ALGORITHMS, seeded
 from tests.solver.families.questions import Question, centers, spread
@@ -39,7 +38,7 @@ def test_the_answer_is_sound_under_every_constraint(make, algorithm, seed):
         {
             (center_methods, "FEW_PAIRS"): 5,
             (center_methods, "LEAST_CLIENTS"): 1,
-            (PointTable, "is_high_dimensional"): True,
+            (distance_table, "LOW_DIMENSIONS"): 0,
         },
     ],
     ids=["pool", "buckets", "sample", "outermost"],

@@ -9,7 +9,8 @@ import scipy.sparse
 from scipy.spatial.distance import cdist
 
 import submax
-from submax.geometry import close_pairs
+from submax.families.covering import within_radius as by_radius
+from submax.geometry.distance_table import PointTable
 from submax.request import load_problem
 from submax.solver import solve_problem
 from tests.solver.cases import Case, seeded
@@ -51,7 +52,7 @@ def test_a_client_at_the_radius_is_covered_and_one_beyond_is_not(fields):
 
 @pytest.mark.parametrize(("metric", "dimensions"), [("euclidean", 2), ("euclidean", 20), ("jaccard", 100)])
 def test_pairs_that_are_found_in_parts_give_the_answer_of_the_sets(metric, dimensions, monkeypatch):
-    monkeypatch.setattr(close_pairs, "PAIRS_AT_ONCE", 2e5)
+    monkeypatch.setattr(by_radius, "PAIRS_AT_ONCE", 2e5)
     rng = np.random.default_rng(0)
     points, clients = (rng.random((count, dimensions)) for count in (700, 2500))
     points, clients = (points < 0.3, clients < 0.3) if metric == "jaccard" else (points, clients)
@@ -73,7 +74,7 @@ def solved_in(memory, **fields):
 def test_too_many_pairs_are_refused_before_any_search_with_a_radius_that_fits(monkeypatch):
     points = np.random.default_rng(0).random((20_000, 2))
     with monkeypatch.context() as patch, pytest.raises(submax.TooLarge, match=r"about (19|20)0,000,000") as refusal:
-        patch.delattr(close_pairs, "index_clients")
+        patch.setattr(PointTable, "index", None)
         solved_in(50e6, points=points, radius=0.5)
     radius, items = re.search(r"a radius of ([\d.]+), or about ([\d,]+) of the items", str(refusal.value)).groups()
     assert solved_in(50e6, points=points, radius=float(radius)).value > 150
@@ -84,8 +85,8 @@ def test_a_few_sampled_clients_with_a_huge_radius_are_not_taken_for_many():
     points = np.random.default_rng(0).random((20_000, 2))
     radii = np.full(20_000, 1e-4)
     rng = np.random.default_rng(0)
-    rng.choice(20_000, close_pairs.SAMPLED_ITEMS, replace=False)
-    radii[rng.choice(20_000, close_pairs.SAMPLED_CLIENTS, replace=False)[:5]] = 2
+    rng.choice(20_000, by_radius.SAMPLED_ITEMS, replace=False)
+    radii[rng.choice(20_000, by_radius.SAMPLED_CLIENTS, replace=False)[:5]] = 2
     assert solved_in(12e6, points=points, radius=radii).details["covered"] >= 8
 
 

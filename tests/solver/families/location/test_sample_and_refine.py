@@ -8,7 +8,7 @@ from pytest import approx
 from scipy.spatial.distance import cdist
 
 import submax
-from submax.families.location import strategy, table
+from submax.families.location import scoring, strategy
 from submax.families.location.by_value import FacilityFunction
 from submax.families.location.medians import instance, lazy_greedy, methods, sample_and_refine, swap_annealing
 from submax.geometry import extent
@@ -26,7 +26,7 @@ METRICS = WITH_COORDINATES
 @pytest.fixture
 def many(monkeypatch):
     """Any problem has pairs enough for `auto` to sample."""
-    monkeypatch.setattr(table, "MANY_PAIRS", 0)
+    monkeypatch.setattr(scoring, "MANY_PAIRS", 0)
     monkeypatch.setattr(strategy, "MANY_UNDER_LIMITS", 1)
     monkeypatch.setattr(extent, "PRUNES_FROM", 0)
 
@@ -34,7 +34,7 @@ def many(monkeypatch):
 @pytest.fixture
 def too_many(monkeypatch, many):
     """And too many for Greedy, which must then never come near them."""
-    monkeypatch.setattr(table, "TOO_MANY_PAIRS", 0)
+    monkeypatch.setattr(scoring, "TOO_MANY_PAIRS", 0)
     monkeypatch.setattr(methods, "PRICING_SHARE", 1e9)
     monkeypatch.setattr(FacilityFunction, "evaluator", None)
     monkeypatch.setattr("submax.families.location.by_distance.DistanceFunction.evaluator", None)
@@ -74,7 +74,7 @@ def test_auto_keeps_the_usual_ratio_and_the_exact_radius(many, cramped, constrai
     result = case.solve()
     check(case, result)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(table, "MANY_PAIRS", 1e6)
+        patch.setattr(scoring, "MANY_PAIRS", 1e6)
         patch.setattr(strategy, "MANY_UNDER_LIMITS", 1e6)
         assert result.guarantee.ratio == case.solve().guarantee.ratio
 

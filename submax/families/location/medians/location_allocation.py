@@ -1,15 +1,13 @@
 """A p-median problem on points, where a pick can also move towards the median of its own clients (Cooper 1964)."""
 
-from typing import Self
-
 import numpy as np
 
 from submax.families.location.medians.instance import PMedian
-from submax.geometry.embedding import ARC, COSINE, MANHATTAN, Points
-from submax.geometry.index import ClientIndex, Nearest
-from submax.geometry.nearest import index_clients
+from submax.geometry.embedding import Embedding, Points
+from submax.geometry.index import PointIndex
+from submax.geometry.metrics import ARC, COSINE, MANHATTAN
+from submax.geometry.neighbors import index_points
 from submax.runtime.jit import Indices, Matrix, MatrixOut, Vector, fast_kernel
-from submax.runtime.sparse import SparseRows
 
 ROUGH_PICKS = 16  # of the solution that guides a sample; it only has to tell the remote clients from the rest
 STRIDE = 1.8  # times Weiszfeld's step. Below 2 it still converges, and centres that push each other settle sooner.
@@ -38,37 +36,28 @@ def _add_pulls(
 
 
 class PointMedians(PMedian):
-    def __init__(self, index: ClientIndex, weights: Vector, limit: float) -> None:
-        super().__init__(weights, limit, index.run)
-        self.index, self.embedding = index, index.embedding
-        self.errors, self.is_low = self.embedding.errors(limit), self.embedding.is_low
+    """A p-median problem whose items and clients have coordinates."""
 
-    def nearest(self, items: Indices, count: int = 1) -> Nearest:
-        return self.index.nearest(self.embedding.items(items), self.limits, count)
+    index: PointIndex
 
-    def within(self, items: Indices, limits: Vector) -> SparseRows:
-        return self.index.within(self.embedding.items(items), limits)
-
-    def savings(self, items: Indices, limits: Vector) -> Vector:
-        return self.index.savings(self.embedding.items(items), limits, self.weights)
-
-    def work_per_item(self, items: Indices, limits: Vector) -> float:
-        return self.index.work_per_point(self.embedding.items(items), limits)
+    @property
+    def embedding(self) -> Embedding:
+        return self.index.embedding
 
     def _rough(self) -> Vector:
         shares = np.cumsum(self.weights)
         spread = shares.searchsorted((np.arange(ROUGH_PICKS) + 0.5) / ROUGH_PICKS * shares[-1])
-        return self.index.nearest(self.embedding.clients(self.clients[spread]), self.limits).distances[:, 0]
+        return self._nearest_of(self.embedding.clients(self.clients[spread]))[1]
 
-    def _among(self, kept: Indices, weights: Vector) -> Self:
-        twin = super()._among(kept, weights)
-        twin.index = index_clients(self.embedding, self.embedding.clients(twin.clients), self.run)
-        return twin
+    def _nearest_of(self, points: Points) -> tuple[Indices, Vector]:
+        """Each client's nearest among these points, and its distance."""
+        positions, distances = self.index.nearest_points(points, self.limits, 1, self.run)
+        return positions[:, 0], distances[:, 0]
 
     def items_near(self, points: Points, items: Indices, count: int = 1) -> Indices:
         """A row for each point, of the nearest among these items."""
-        index, anywhere = index_clients(self.embedding, points, self.run), np.full(len(points), np.inf)
-        return items[index.nearest(self.embedding.items(items), anywhere, min(count, len(items))).positions]
+        index = index_points(self.embedding, points, self.run)
+        return items[index.nearest(items, self.run, min(count, len(items))).positions]
 
     def medians(self, picks: Indices, steps: int) -> tuple[Matrix, float, float]:
         """A centre for each pick after so many of Weiszfeld's steps, and the totals before the first and the last."""
@@ -76,7 +65,7 @@ class PointMedians(PMedian):
         centres, clients = embedding.items(picks)[:], embedding.clients(self.clients)
         (k, width), each_total = centres.shape, []
         for step in range(steps):
-            owners, distances = (column[:, 0] for column in self.index.nearest(centres, self.limits))
+            owners, distances = self._nearest_of(centres)
             run.spend(10 * len(owners))
             each_total.append(float((self.weights * distances).sum()))
             counts, totals = (np.bincount(owners + 1, each, k + 1)[1:] for each in (None, distances))
