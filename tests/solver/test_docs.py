@@ -1,6 +1,7 @@
 """The solver's pages say what the solver does."""
 
 import re
+import tomllib
 from pathlib import Path
 from typing import get_args
 
@@ -45,6 +46,18 @@ def test_each_algorithm_is_listed_with_the_constraints_that_it_obeys():
     assert listed == {
         name: "any" if obeys[: len(KINDS)] == KINDS else ", ".join(obeys) for name, obeys in known.items()
     }
+
+
+@pytest.mark.parametrize(
+    ("package", "header"), [("submax", "folder | holds"), ("submax.families", "family | problems")]
+)
+def test_the_folders_are_listed_in_the_order_that_their_imports_are_held_to(package, header):
+    contracts = tomllib.loads((DOCS.parent / "pyproject.toml").read_text("utf-8"))["tool"]["importlinter"]["contracts"]
+    layers = next(contract["layers"] for contract in contracts if contract.get("containers") == [package])
+    depths = {name: depth for depth, layer in enumerate(layers) for name in layer.split(" | ")}
+    listed = [name for row in table_under("architecture", header) for name in re.findall(r"`(\w+)/`", row[0])]
+    assert sorted(listed) == sorted(name for name in depths if DOCS.parent.joinpath(*package.split("."), name).is_dir())
+    assert listed == sorted(listed, key=depths.get)
 
 
 def test_each_class_is_explained():
