@@ -73,10 +73,8 @@ class CoverMultipliers:
             multipliers = np.maximum(u + up * (self._sides - self._matrix @ ahead), 0)
             self.steps += 1
             pull = 1 / (self.steps - self._anchored + 1)
-            x, u = (
-                (1 - pull) * ahead + pull * self._anchor[0],
-                (1 - pull) * (2 * multipliers - u) + pull * self._anchor[1],
-            )
+            x = (1 - pull) * ahead + pull * self._anchor[0]
+            u = (1 - pull) * (2 * multipliers - u) + pull * self._anchor[1]
         self._point, self._amounts[self._active], self._multipliers = (x, u), amounts, multipliers
         self._measure()
         if self.steps - self._anchored >= RESTART * self.steps:
@@ -93,6 +91,5 @@ class CoverMultipliers:
         rounding = 4 * EPSILON * self.cover.size * (np.abs(self._sides) @ multipliers - gained)
         self.bound = max(self.bound, float(self._sides @ multipliers + gained - rounding) * self._unit)
         missing = np.maximum(self._sides - self._matrix @ self._amounts[self._active], 0)
-        self.fractional_cost = (
-            float(self._costs @ self._amounts + missing @ (2 * multipliers + multipliers.mean())) * self._unit
-        )
+        shortage_cost = missing @ (2 * multipliers + multipliers.mean())
+        self.fractional_cost = float(self._costs @ self._amounts + shortage_cost) * self._unit

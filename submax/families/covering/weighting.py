@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from submax.families.covering.cover import Cover
-from submax.runtime.jit import Ids, Indices, IndicesOut, Vector, VectorOut, inlined, kernel
+from submax.runtime.jit import Ids, Indices, IndicesOut, Vector, VectorOut, inlined, kernel, read_only
 from submax.runtime.run import CALL_WORK, Run
 from submax.runtime.sparse import SparseRows
 
@@ -34,6 +34,8 @@ class _Usage(NamedTuple):
     starts: Indices
     rows: Ids
     amounts: Vector
+    lower: Vector  # the least that each row may hold
+    upper: VectorOut
 
 
 class _Members(NamedTuple):
@@ -95,9 +97,7 @@ def _flip(item: int, graph: _Incidence, usage: _Usage, state: _Members) -> int:
 
 
 @inlined
-def _leaving(
-    row: Any, entering: int, first: int, usage: _Usage, lower: Vector, state: _Members, stamps: Indices
-) -> int:
+def _leaving(row: Any, entering: int, first: int, usage: _Usage, state: _Members, stamps: Indices) -> int:
     """The member that loses least for what it frees in a row, the oldest of equals. -1 if none may leave."""
     members, scores, used = state.listed, state.scores, state.used
     best, least, seen, place = -1, np.inf, 0, first % max(1, members[-1])
@@ -107,7 +107,7 @@ def _leaving(
         for at in range(usage.starts[item], usage.starts[item + 1]):
             own_row, amount = usage.rows[at], usage.amounts[at]
             freed = amount if own_row == row else freed
-            needed |= used[own_row] - amount < lower[own_row]
+            needed |= used[own_row] - amount < usage.lower[own_row]
         if freed > 0 and not needed and item != entering:
             key, seen = scores[item] / freed, seen + 1
             if best < 0 or key < least or (key == least and stamps[item] < stamps[best]):
@@ -148,36 +148,15 @@ def _entering(
 
 @kernel
 def _swap(
-    starts: Indices,
-    elements: Ids,
-    element_starts: Indices,
-    owners: Ids,
-    row_starts: Indices,
-    row_ids: Ids,
-    amounts: Vector,
-    lower: Vector,
-    upper: Vector,
-    costs: Vector,
-    members: IndicesOut,
-    places: IndicesOut,
-    uncovered: IndicesOut,
-    element_places: IndicesOut,
-    counts: IndicesOut,
-    sums: IndicesOut,
-    weights: VectorOut,
-    scores: VectorOut,
-    used: VectorOut,
-    stamps: IndicesOut,
-    step: int,
-    noise: Indices,
+    graph: _Incidence, usage: _Usage, costs: Vector, state: _Members, stamps: IndicesOut, step: int, noise: Indices
 ) -> tuple[int, int]:
     """Step until all is covered, or the turn is over. Returns the next step's number, and the work."""
-    graph, usage = _Incidence(starts, elements, element_starts, owners), _Usage(row_starts, row_ids, amounts)
-    state = _Members(members, places, uncovered, element_places, counts, sums, weights, scores, used)
+    members, places, uncovered, _, _, _, weights, scores, used = state
+    _, _, element_starts, owners = graph
     scratch = np.zeros(len(members)), np.empty(len(members) + 1, np.uint64)
     dropped, work = np.empty(len(members), np.int64), 0
-    while used[-1] > upper[-1]:
-        costliest = _leaving(len(used) - 1, len(places), step, usage, lower, state, stamps)
+    while used[-1] > usage.upper[-1]:
+        costliest = _leaving(len(used) - 1, len(places), step, usage, state, stamps)
         if costliest < 0:
             break
         work += _flip(costliest, graph, usage, state)
@@ -189,10 +168,10 @@ def _swap(
         entering, looking = _entering(element, youngest, graph, costs, state, stamps, scratch)
         work += looking + _flip(entering, graph, usage, state)
         stamps[entering], count, work = step, 0, work + 300
-        for row in row_ids[row_starts[entering] : row_starts[entering + 1]]:
-            while used[row] > upper[row] and places[entering] >= 0:
+        for row in usage.rows[usage.starts[entering] : usage.starts[entering + 1]]:
+            while used[row] > usage.upper[row] and places[entering] >= 0:
                 work += 100 + 5 * min(members[-1], LOOKS_AT)
-                leaving = _leaving(row, entering, random >> 16, usage, lower, state, stamps)
+                leaving = _leaving(row, entering, random >> 16, usage, state, stamps)
                 if leaving >= 0:
                     work += _flip(leaving, graph, usage, state)
                     stamps[leaving], dropped[count], count = step, leaving, count + 1
@@ -209,17 +188,19 @@ def _swap(
 
 
 class WeightingSearch:
-    def __init__(self, cover: Cover, start: Indices, run: Run, weights: Vector | None = None) -> None:
+    def __init__(self, cover: Cover, start: Indices, run: Run) -> None:
         """`start` are items within the limits, which need not cover all. Every element must be in some set."""
         run.spend(300 * CALL_WORK + 10 * cover.size)
         self.cover, self._run, self._step = cover, run, TENURE
         count, elements = cover.sets.shape
-        self.weights = np.ones(elements) if weights is None else weights
+        self.weights = np.ones(elements)
         self._by_item = scipy.sparse.vstack([cover.limits.matrix, scipy.sparse.csr_array(cover.costs[None])]).T.tocsr()
         lower = np.append(np.where(cover.limits.lower > 0, cover.limits.lower, -np.inf), -np.inf)
-        self._upper = np.append(cover.limits.upper, np.inf)
-        graph = *SparseRows.of(cover.sets).arrays[:2], *SparseRows.of(cover.by_element).arrays[:2]
-        self._fixed = *graph, *SparseRows.of(self._by_item).arrays, lower, self._upper, np.maximum(cover.costs, 1e-200)
+        upper = np.append(cover.limits.upper, np.inf)
+        graph = [read_only(each) for sets in (cover.sets, cover.by_element) for each in SparseRows.of(sets).arrays[:2]]
+        starts, rows, amounts = SparseRows.of(self._by_item).arrays
+        self._graph, self._costs = _Incidence(*graph), np.maximum(cover.costs, 1e-200)
+        self._usage = _Usage(read_only(starts), read_only(rows), read_only(amounts), read_only(lower), upper)
         self._stamps = np.zeros(count, np.int64)
         self.restart(start)
 
@@ -231,22 +212,21 @@ class WeightingSearch:
         counts, sums = ((each @ chosen).astype(np.int64) for each in (np.ones(len(members)), members))
         scores = cover.sets @ (self.weights * (counts == 0))
         scores[members] = chosen @ (self.weights * (counts == 1))
-        self._members, places = _listed(members, len(cover.items))
-        self._uncovered, element_places = _listed(np.flatnonzero(counts == 0), len(counts))
+        lists = *_listed(members, len(cover.items)), *_listed(np.flatnonzero(counts == 0), len(counts))
         used = np.ones(len(members)) @ self._by_item[members]
-        self._state = self._members, places, self._uncovered, element_places, counts, sums, self.weights, scores, used
+        self._state = _Members(*lists, counts, sums, self.weights, scores, used)
 
     @property
     def items(self) -> Indices:
-        return self.cover.items[self._members[: self._members[-1]]]
+        return self.cover.items[self._state.listed[: self._state.listed[-1]]]
 
     def turn(self, rng: np.random.Generator, budget: float = np.inf) -> bool:
         """Search for a moment, and say whether `items` now cover everything, at no more than this cost."""
-        self._upper[-1] = budget
-        noise = rng.integers(1 << 62, size=min(2000, 10 * len(self._members)))
-        self._step, work = _swap(*self._fixed, *self._state, self._stamps, self._step, noise)
+        self._usage.upper[-1] = budget
+        noise = rng.integers(1 << 62, size=min(2000, 10 * len(self._state.listed)))
+        self._step, work = _swap(self._graph, self._usage, self._costs, self._state, self._stamps, self._step, noise)
         self._run.spend(20 * CALL_WORK + work)
-        return not self._uncovered[-1]
+        return not self._state.uncovered[-1]
 
 
 def _listed(entries: Indices, count: int) -> tuple[Indices, Indices]:

@@ -66,12 +66,9 @@ class CoverSearch(ReachMethod):
             self.rule_out(multipliers.bound)
             yield
         while unbudgeted or rounds < 2:
-            core = np.union1d(multipliers.core(CORES[rounds % len(CORES)]), multipliers.cover.positions(search.picked))
-            swaps, rounds, idle = (
-                WeightingSearch(multipliers.cover.among(core), search.picked, search.run),
-                rounds + 1,
-                0,
-            )
+            cover, each = multipliers.cover, CORES[rounds % len(CORES)]
+            core = cover.among(np.union1d(multipliers.core(each), cover.positions(search.picked)))
+            swaps, rounds, idle = WeightingSearch(core, search.picked, search.run), rounds + 1, 0
             while (idle := idle + 1) <= PATIENCE * rounds and self.budget >= 0:
                 if swaps.turn(search.rng, self.budget):
                     idle = 0 if search.offer(swaps.items) else PATIENCE * rounds

@@ -1,23 +1,25 @@
 """The function that `reach` maximises: minus the cost of a set that reaches the target."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from submax.constraints.feasible import FeasibleSet
 from submax.constraints.limits import Costs, Rows
 from submax.constraints.reach import Reach
-from submax.errors import Infeasible
+from submax.errors import Infeasible, NoSolutionFound
 from submax.families.covering.cover import Cover
 from submax.families.covering.primal_dual import CoverMultipliers
-from submax.families.reach.cost import Cost
 from submax.io.fields.arrays import is_integral
+from submax.result import Guarantee
 from submax.runtime.jit import Flags, Indices, Vector
 from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
 from submax.search.evaluator import Evaluation, Evaluator
-from submax.search.objective import SearchObjective
+from submax.search.objective import OPTIMAL_GAP, SearchObjective
 from submax.search.set_function import SetFunction
 
 TOLERANCE = 1e-9  # of the target, by which a set may miss it
@@ -99,3 +101,37 @@ class Goal(SetFunction):
             cover = Cover(free, sets.scipy[free][:, self._elements], self.costs[free], Rows.none(len(free)))
             self._multipliers = CoverMultipliers(cover, run)
         return self._multipliers
+
+
+class Cost(SearchObjective):
+    """What a set costs. The score is minus that, and -∞ for a set that misses the target."""
+
+    sense = "min"
+    follows_gains = False
+
+    def __init__(self, name: str, fixed: float, highest_value: float, asked: str) -> None:
+        """`fixed` is what the included items cost, and `asked` is the target in words."""
+        self.name, self._fixed, self._highest_value, self._asked = name, fixed, highest_value, asked
+
+    def figure(self, evaluation: Evaluation) -> float | None:
+        return None if self.shortfall(evaluation) else -evaluation.score
+
+    def figure_bound(self, evaluation: Evaluation, bound: float) -> float | None:
+        return -bound
+
+    def value_bound(self, evaluation: Evaluation, bound: float) -> float | None:
+        return max(self._highest_value, evaluation.value)  # which differ by rounding at most, if the set has it all
+
+    def tolerance(self, evaluation: Evaluation) -> float:
+        return 0.0 if self.shortfall(evaluation) else OPTIMAL_GAP * (-evaluation.score - self._fixed)
+
+    def restated(self, guarantee: Guarantee, evaluation: Evaluation, bound: float) -> Guarantee:
+        return replace(guarantee, of=self.name)
+
+    def shortfall(self, evaluation: Evaluation) -> str | None:
+        return f"does not reach {self._asked}" if evaluation.score == -math.inf else None
+
+    def details(self, evaluation: Evaluation, bound: float) -> dict[str, Any]:
+        if self.shortfall(evaluation):
+            raise NoSolutionFound(f"The solve stopped before any set was found that reaches {self._asked}.")
+        return evaluation.details
