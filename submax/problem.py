@@ -13,7 +13,7 @@ from submax.constraints.limits import Count, Limit
 from submax.constraints.reach import Reach
 from submax.errors import InvalidProblem, show
 from submax.families.oracle import Oracle, set_function_of
-from submax.families.reach.function import reach_function
+from submax.families.reach.value_goal import reach_function
 from submax.io.alignment import Items
 from submax.io.fields.names import Labels
 from submax.io.fields.scalars import choice, integer, number, record

@@ -5,7 +5,7 @@ from submax.algorithms.greedy import grow
 from submax.constraints.feasible import KNAPSACK, KNAPSACKS
 from submax.constraints.limits import Budget
 from submax.guarantees import ratios
-from submax.guarantees.table import Terms
+from submax.guarantees.table import RatioParameters
 from submax.runtime.jit import Indices, Vector
 from submax.search.queue import queue_of
 from submax.search.search import Search
@@ -17,7 +17,7 @@ def threshold_greedy(search: Search) -> Answer:
 
     Badanidiyuru and Vondrák (2014). One pass by gain per cost comes first, since a bound mostly proves the ratio of it.
     """
-    feasible, terms = search.feasible, Terms.of(search.traits, search.feasible)
+    feasible, terms = search.feasible, RatioParameters.of(search.traits, search.feasible)
     with search.selecting() as selection:
         search.adopt(grow(search, selection, by_density=True))
     ratio = ratios.threshold_greedy(terms.partitions, terms.knapsacks)

@@ -60,7 +60,7 @@ SPREAD = Functions(
 )
 
 
-class Terms(NamedTuple):
+class RatioParameters(NamedTuple):
     """The letters in the formulas."""
 
     k: int
@@ -70,7 +70,7 @@ class Terms(NamedTuple):
     knapsacks: int
 
     @classmethod
-    def of(cls, traits: Traits, feasible: FeasibleSet) -> "Terms":
+    def of(cls, traits: Traits, feasible: FeasibleSet) -> "RatioParameters":
         partitions, knapsacks = max(1, len(feasible.limits_of(Quotas))), len(feasible.limits_of(Budget))
         return cls(feasible.picks, traits.zeta, traits.degree or 0, partitions, knapsacks)
 
@@ -81,7 +81,7 @@ class Row:
     constraint: str
     algorithm: str
     formula: str
-    ratio: float | Callable[[Terms], float]
+    ratio: float | Callable[[RatioParameters], float]
     source: str
     automatic: bool = False
     kind: GuaranteeKind = "deterministic"
@@ -162,7 +162,7 @@ def earned(algorithm: str, traits: Traits, feasible: FeasibleSet) -> Guarantee:
     row = next((row for row in rows if row.holds(traits, feasible)), None)
     if row is None:
         return unearned(_why_not(algorithm, rows, traits, feasible.kind), traits)
-    terms = Terms.of(traits, feasible)
+    terms = RatioParameters.of(traits, feasible)
     given = {"k": terms.k, "ζ": f"{terms.zeta:.6g}", "d": terms.degree, "p": terms.partitions, "ℓ": terms.knapsacks}
     values = "".join(f", {name} = {value}" for name, value in given.items() if name in row.formula)
     basis = f"{_title(algorithm)} on {row.functions.name}{values}: {row.formula}"

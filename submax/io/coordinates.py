@@ -9,7 +9,7 @@ import numpy as np
 
 from submax.errors import InvalidProblem, show
 from submax.io.columns import Form, fold, globe_order, names_a_place, names_a_thing, names_an_axis_with_unit
-from submax.io.files.arrays import Array
+from submax.io.files.array_files import Array
 from submax.io.files.content import Column, Content, Description, numbered, unreadable
 from submax.io.notices import notice
 from submax.io.places import crs, plausibility, reading

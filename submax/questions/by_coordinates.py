@@ -7,7 +7,7 @@ from dataclasses import replace
 from submax.errors import InvalidProblem
 from submax.io.coordinates import Coordinates, read_coordinates
 from submax.io.files.references import find_columns
-from submax.questions.network import Network, Places
+from submax.questions.network import Network, PlaceList
 from submax.questions.question import Question, fault
 from submax.questions.tables import InputTable
 
@@ -31,15 +31,15 @@ def network_by_coordinates(question: Question, table: InputTable, of_clients: In
     return Network(sites, clients, between | {"clients": clients.along(theirs.points, axis=0)}, between, chosen)
 
 
-def sites_of(question: Question, table: InputTable) -> Places:
-    return Places.of(table, question.label, _roles(question, table) | set(_named_columns(question, table)))
+def sites_of(question: Question, table: InputTable) -> PlaceList:
+    return PlaceList.of(table, question.label, _roles(question, table) | set(_named_columns(question, table)))
 
 
-def clients_of(question: Question, table: InputTable) -> Places:
-    return Places.of(table, None, table.columns_among([question.weight, *(question.columns or ())]))
+def clients_of(question: Question, table: InputTable) -> PlaceList:
+    return PlaceList.of(table, None, table.columns_among([question.weight, *(question.columns or ())]))
 
 
-def site_coordinates(question: Question, sites: Places) -> Coordinates:
+def site_coordinates(question: Question, sites: PlaceList) -> Coordinates:
     table = sites.table
     assert table is not None
     columns, taken = _named_columns(question, table), _roles(question, table) | table.columns_among([sites.label])

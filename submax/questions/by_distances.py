@@ -12,7 +12,7 @@ from submax.io.notices import notice
 from submax.questions.by_coordinates import clients_of, refuse_coordinates, site_coordinates, sites_of
 from submax.questions.distance_tables import DistanceMatrix, Positions, Side, read_distances
 from submax.questions.joining import Match, best_match, positions_of
-from submax.questions.network import Network, Places
+from submax.questions.network import Network, PlaceList
 from submax.questions.question import Question, fault
 from submax.questions.tables import InputTable
 from submax.runtime.sparse import is_sparse
@@ -121,21 +121,21 @@ def _is_symmetric(distances: DistanceMatrix) -> bool:
     return bool(np.allclose(square, square.T, rtol=1e-6, atol=0, equal_nan=True))
 
 
-def _places_of(side: Side, label: str | None) -> Places:
+def _places_of(side: Side, label: str | None) -> PlaceList:
     if label is None or side.table is None:
         heading = next(iter(side.names), "") if side.labels and side.table and side.table.end is None else None
-        return Places(side.count, side.labels, heading or None, side.table)
-    return replace(Places.of(side.table, label, set()), own_table=None)
+        return PlaceList(side.count, side.labels, heading or None, side.table)
+    return replace(PlaceList.of(side.table, label, set()), own_table=None)
 
 
-def _named(places: Places, match: Match | None) -> Places:
+def _named(places: PlaceList, match: Match | None) -> PlaceList:
     """Where no column looked like a label, the one that the distances know the rows by is one."""
     if places.labels is not None or places.table is None or match is None or match.column is None:
         return places
     return replace(places, labels=places.table.texts(match.column, "label"), label=places.table.title(match.column))
 
 
-def _joined(places: Places, side: Side, match: Match | None, consequence: str) -> Positions:
+def _joined(places: PlaceList, side: Side, match: Match | None, consequence: str) -> Positions:
     """For each row of a table, its place on that side of the distances."""
     table = places.table
     assert table is not None
@@ -182,7 +182,7 @@ def _sites_among_clients(distances: DistanceMatrix, rows: Positions) -> Position
     return same[rows] if is_nearest.mean() >= 0.9 else None
 
 
-def _default_clients(question: Question, side: Side, sites: Places, as_clients: Positions | None) -> Places:
+def _default_clients(question: Question, side: Side, sites: PlaceList, as_clients: Positions | None) -> PlaceList:
     """The other side of the distances. Where those are the sites themselves, they have the sites' columns."""
     own = _places_of(side, None)
     if as_clients is None or len(np.unique(as_clients)) < side.count or sites.table is None:
@@ -191,7 +191,7 @@ def _default_clients(question: Question, side: Side, sites: Places, as_clients: 
     rows = order if sites.table.rows is None else sites.table.rows[order]
     is_own_weight = question.weight is not None and _has_column(side, question.weight)
     table = side.table if is_own_weight else replace(sites.table, rows=rows)
-    return Places(side.count, sites.labels and [sites.labels[site] for site in order.tolist()], sites.label, table)
+    return PlaceList(side.count, sites.labels and [sites.labels[site] for site in order.tolist()], sites.label, table)
 
 
 def _shorter_way(square: Any) -> Any:

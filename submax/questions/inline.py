@@ -7,7 +7,7 @@ import numpy as np
 
 from submax.errors import InvalidProblem, show
 from submax.io.fields.arrays import matrix
-from submax.io.files.arrays import Array, describe_array
+from submax.io.files.array_files import Array, describe_array
 from submax.io.files.content import Content, Description
 from submax.io.frames import Frame, is_frame, is_series, series_as_frame, text_of
 from submax.runtime.limits import Limits

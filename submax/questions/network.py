@@ -10,7 +10,7 @@ from submax.questions.tables import InputTable
 
 
 @dataclass(frozen=True)
-class Places:
+class PlaceList:
     """The sites, or the clients."""
 
     count: int
@@ -20,7 +20,7 @@ class Places:
     own_table: InputTable | None = None  # the same, if it is a table of these places and not one of distances
 
     @classmethod
-    def of(cls, table: InputTable, label: str | None, taken: set[int]) -> "Places":
+    def of(cls, table: InputTable, label: str | None, taken: set[int]) -> "PlaceList":
         """The rows of a table, named by the column `label`. If that is None, any but the `taken` ones may be chosen."""
         column = choose_label(table.content, taken) if label is None else table.column(label, "label")
         if column is None:
@@ -41,8 +41,8 @@ class Places:
 class Network:
     """The sites and the clients, as coordinates or as distances."""
 
-    sites: Places
-    clients: Places
+    sites: PlaceList
+    clients: PlaceList
     serving: dict[str, Any] = field(default_factory=dict)  # the oracle's fields that measure from sites to clients
     between: dict[str, Any] = field(default_factory=dict)  # and those that measure between sites, if that is needed
     chosen: dict[str, Any] = field(default_factory=dict)  # the question's fields that were settled on the way

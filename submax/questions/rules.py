@@ -13,7 +13,7 @@ from submax.io.decimals import as_typed
 from submax.io.fields.names import Labels, item_list
 from submax.io.fields.scalars import is_integer
 from submax.io.notices import notice
-from submax.questions.network import Network, Places
+from submax.questions.network import Network, PlaceList
 from submax.questions.question import OTHER_GROUPS, Question, Quota, fault
 
 
@@ -35,21 +35,21 @@ def constraint_of(question: Question, network: Network, avoided: list[int]) -> d
     return parts[0] if len(parts) == 1 else {"type": "all_of", "constraints": parts}
 
 
-def numbers_of(question: Question, places: Places, field: str) -> NDArray[Any]:
+def numbers_of(question: Question, places: PlaceList, field: str) -> NDArray[Any]:
     """The column that the question's `field` names."""
     column = _column(question, places, field)
     assert places.table is not None
     return places.table.numbers(column, field, signed=field == "value")
 
 
-def _column(question: Question, places: Places, field: str) -> int:
+def _column(question: Question, places: PlaceList, field: str) -> int:
     if places.table is None:
         table, rows = ("clients", "client") if field == "weight" else ("table", "site")
         raise fault(field, f"`{field}` is a column about each {rows}. Give `{table}`, with a row for each {rows}.")
     return places.table.column(getattr(question, field), field)
 
 
-def _require_one_affordable(question: Question, sites: Places, costs: NDArray[Any], avoided: list[int]) -> None:
+def _require_one_affordable(question: Question, sites: PlaceList, costs: NDArray[Any], avoided: list[int]) -> None:
     allowed = np.delete(np.arange(sites.count), avoided)
     assert question.budget is not None
     if len(allowed) and costs[allowed].min() > question.budget * (1 + BUDGET_TOLERANCE):
@@ -58,7 +58,7 @@ def _require_one_affordable(question: Question, sites: Places, costs: NDArray[An
         raise fault("budget", f"A budget of {question.budget:,.15g} buys nothing: {found}.")
 
 
-def _quotas(question: Question, sites: Places) -> dict[str, Any]:
+def _quotas(question: Question, sites: PlaceList) -> dict[str, Any]:
     column = _column(question, sites, "group")
     assert sites.table is not None
     groups = sites.table.texts(column, "group")
@@ -101,7 +101,7 @@ def _note_spellings(groups: list[str]) -> None:
             return
 
 
-def rows_named(question: Question, field: str, sites: Places, numbers_as_text: bool) -> list[int]:
+def rows_named(question: Question, field: str, sites: PlaceList, numbers_as_text: bool) -> list[int]:
     """The indices of the rows in `keep` or `avoid`. With `numbers_as_text`, "12" is an index unless it is a label."""
     entries, labels = getattr(question, field) or [], None if sites.labels is None else Labels(sites.labels)
     if not entries:
@@ -118,7 +118,7 @@ def rows_named(question: Question, field: str, sites: Places, numbers_as_text: b
     return list(item_list(entries, f"/question/{field}", sites.count, labels).tolist())
 
 
-def _row_of(name: str, sites: Places, numbers_as_text: bool) -> int | str:
+def _row_of(name: str, sites: PlaceList, numbers_as_text: bool) -> int | str:
     """A name that is no label may be an index, or stand in another column, as an airport's code does."""
     if numbers_as_text and name.isdecimal() and len(name) < 19 and int(name) < sites.count:
         return int(name)

@@ -17,7 +17,7 @@ from submax.questions.by_coordinates import network_by_coordinates
 from submax.questions.by_distances import network_by_distances
 from submax.questions.distance_tables import is_plainly_distances
 from submax.questions.failures import in_words_of
-from submax.questions.network import Network, Places
+from submax.questions.network import Network, PlaceList
 from submax.questions.question import TABLES, Question, fault
 from submax.questions.rules import constraint_of, numbers_of, rows_named
 from submax.questions.tables import is_reference, open_table, with_first_row_as_header
@@ -150,7 +150,7 @@ def _require_every_pair(network: Network) -> None:
         raise fault("goal", f"The goal varied needs every pair's distance, but there is none for {first} and {second}.")
 
 
-def _names(rows: list[int], sites: Places) -> list[int | str] | None:
+def _names(rows: list[int], sites: PlaceList) -> list[int | str] | None:
     """By label where that is unambiguous, since a label still holds after the table is sorted."""
     if not rows or sites.labels is None:
         return [*rows] or None

@@ -16,7 +16,7 @@ from numpy.lib import format as npy
 
 from submax.errors import TooLarge
 from submax.io.files import files, json_data
-from submax.io.files.arrays import Array
+from submax.io.files.array_files import Array
 from submax.io.files.content import Content, ReadingOptions
 from submax.io.labelled import Labelled
 from submax.io.sources import Shape

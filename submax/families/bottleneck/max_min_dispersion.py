@@ -13,7 +13,7 @@ from submax.families.bottleneck.objectives import MinDistance
 from submax.families.bottleneck.spread import SpreadBound, SpreadProof, SpreadSearch
 from submax.families.oracle import Oracle
 from submax.families.quadratic.dispersion import read_pairs
-from submax.families.reach.function import require_monotone
+from submax.families.reach.value_goal import require_monotone
 from submax.geometry.metrics import MetricName
 from submax.geometry.space import Space
 from submax.guarantees.classes import Traits

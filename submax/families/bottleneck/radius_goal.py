@@ -8,9 +8,9 @@ import numpy as np
 from submax.constraints.feasible import FeasibleSet
 from submax.constraints.reach import Reach
 from submax.families.bottleneck.functions import BottleneckFunction
-from submax.families.reach.function import needing_time
-from submax.families.reach.goal import AIM, TOLERANCE, Goal
+from submax.families.reach.goal import AIM, TOLERANCE, ReachGoal
 from submax.families.reach.strategy import reach_strategy
+from submax.families.reach.value_goal import needing_time
 from submax.guarantees.classes import Traits
 from submax.runtime.run import Run
 from submax.search.evaluator import Evaluation
@@ -19,7 +19,7 @@ from submax.search.strategy import Strategy
 
 
 class ReachWithinRadius(SetFunction):
-    """As given. Each solve gets its `Goal` from `prepared`."""
+    """As given. Each solve gets its `ReachGoal` from `prepared`."""
 
     def __init__(self, function: BottleneckFunction, reach: Reach) -> None:
         self.n, self._function, self._reach = function.n, function, reach
@@ -32,7 +32,7 @@ class ReachWithinRadius(SetFunction):
             return RadiusGoal(self._function, self._reach, feasible, run)
 
 
-class RadiusGoal(Goal):
+class RadiusGoal(ReachGoal):
     def __init__(self, function: BottleneckFunction, reach: Reach, feasible: FeasibleSet, run: Run) -> None:
         super().__init__(function, feasible)
         table, radius = function.table, max(reach.value, 0)

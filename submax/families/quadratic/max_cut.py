@@ -5,8 +5,8 @@ import numpy as np
 from submax.constraints.feasible import FeasibleSet
 from submax.families.named_items import ABSENT, credit
 from submax.families.oracle import Oracle
+from submax.families.quadratic.edge_functions import GraphFunction
 from submax.families.quadratic.evaluator import Quadratic
-from submax.families.quadratic.graphs import GraphFunction
 from submax.families.quadratic.pairs import SparsePairs
 from submax.families.summing import signed_sum
 from submax.guarantees.classes import Traits

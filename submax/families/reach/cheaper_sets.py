@@ -12,7 +12,7 @@ from submax.errors import TooLarge
 from submax.families.combined.evaluator import ModularBounds
 from submax.families.covering.feasibility import Undecided, find_set
 from submax.families.covering.weighting import WeightingSearch
-from submax.families.reach.goal import Goal
+from submax.families.reach.goal import ReachGoal
 from submax.improve.branch_and_bound import BranchAndBound
 from submax.improve.schedule import proofs_of, searches_of
 from submax.runtime.run import CALL_WORK
@@ -31,7 +31,7 @@ PATIENCE = 40  # turns without a cheaper cover, before the next core
 class ReachMethod(ImprovementMethod):
     def __init__(self, search: Search) -> None:
         super().__init__(search)
-        assert isinstance(search.function, Goal)
+        assert isinstance(search.function, ReachGoal)
         self.goal = search.function
 
     @property

@@ -27,7 +27,7 @@ AIM = 0.99 * TOLERANCE  # what a search allows itself, so that its own rounding 
 LEAST_PASSES = 200  # over the sets, without which the multipliers say too little
 
 
-class Goal(SetFunction):
+class ReachGoal(SetFunction):
     """Scores a set by minus its cost if it reaches the target. Subclasses work out what the target is.
 
     The evaluator, `target` and `aim` speak of the score of the caller's `function`, and not of the cost.

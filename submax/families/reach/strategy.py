@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from submax.families.reach import cheaper_sets
-from submax.families.reach.goal import Goal
+from submax.families.reach.goal import ReachGoal
 from submax.families.reach.wolsey_greedy import rank_by_wolsey, wolsey_greedy
 from submax.search.strategy import Strategy
 
 COVER_WORK = 6e8  # for `auto`, since Greedy's covers often cost a tenth too much
 
 
-def reach_strategy(goal: Goal) -> Strategy:
+def reach_strategy(goal: ReachGoal) -> Strategy:
     """The gains are of the value and the score is the cost, so the methods on gains run only inside subproblems."""
     by_budgets = Strategy(
         first_set=wolsey_greedy,

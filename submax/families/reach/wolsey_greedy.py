@@ -4,7 +4,7 @@ from typing import NamedTuple
 import numpy as np
 
 from submax.families.covering.cover_greedy import needed_sets, pick_sets
-from submax.families.reach.goal import Goal
+from submax.families.reach.goal import ReachGoal
 from submax.guarantees.table import earned_by_wolsey, unearned
 from submax.io.fields.arrays import is_integral
 from submax.runtime.jit import Indices, Vector
@@ -23,7 +23,7 @@ class Picks(NamedTuple):
 def wolsey_greedy(search: Search) -> Answer:
     """Add the item of largest gain per cost until the target is reached, then drop the redundant, costliest first."""
     goal = search.function
-    assert isinstance(goal, Goal)
+    assert isinstance(goal, ReachGoal)
     if goal.everything is not None and goal.everything.score > search.score:  # a stopped solve then has a set
         search.adopt(Answer(search.feasible.free), goal.everything, ranked=False)
     picks = _pick(search, goal, search.feasible.free.copy())  # a copy, or the queue would bound the value
@@ -47,13 +47,13 @@ def wolsey_greedy(search: Search) -> Answer:
 
 def rank_by_wolsey(search: Search) -> None:
     """Put the incumbent in Greedy's order, and drop what is redundant."""
-    assert isinstance(search.function, Goal)
+    assert isinstance(search.function, ReachGoal)
     kept = _pick(search, search.function, np.sort(search.picked)).kept
     if (evaluation := search.evaluate(kept)).score >= search.score:
         search.adopt(Answer(kept), evaluation)
 
 
-def _pick(search: Search, goal: Goal, candidates: Indices) -> Picks:
+def _pick(search: Search, goal: ReachGoal, candidates: Indices) -> Picks:
     return (_pick_any if goal.sets is None else _pick_sets)(search, goal, candidates)
 
 
@@ -62,7 +62,7 @@ def _costliest_first(items: Indices, costs: Vector) -> Indices:
     return items[np.argsort(costs[items], kind="stable")[::-1]]
 
 
-def _pick_sets(search: Search, goal: Goal, candidates: Indices) -> Picks:
+def _pick_sets(search: Search, goal: ReachGoal, candidates: Indices) -> Picks:
     assert goal.sets is not None
     (sets, weights), unmet = goal.sets, goal.sets[1].copy()
     unmet[sets.scipy[search.feasible.included].indices] = 0
@@ -72,7 +72,7 @@ def _pick_sets(search: Search, goal: Goal, candidates: Indices) -> Picks:
     return Picks(items, gains, round(largest) if is_integral(weights) and missing < 2**52 else math.inf, kept)
 
 
-def _pick_any(search: Search, goal: Goal, candidates: Indices) -> Picks:
+def _pick_any(search: Search, goal: ReachGoal, candidates: Indices) -> Picks:
     selection, costs, gains = search.start(), goal.costs, []
     state, finisher, is_submodular = selection.state, -1, search.traits.submodular
     missing = goal.aim - state.value

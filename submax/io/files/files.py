@@ -13,7 +13,7 @@ from typing import IO
 from zipfile import ZipFile
 
 from submax.errors import SubmaxError
-from submax.io.files import arrays, json_data
+from submax.io.files import array_files, json_data
 from submax.io.files.content import Content, Description, ReadingOptions, require_memory, require_within, unreadable
 
 _JSON_START = re.compile(r'\s*(?:(?:```|//).*\n\s*)*(\{\s*["}]|\[\s*([-\d"\[\]{]|null|true|false|NaN))')
@@ -29,9 +29,9 @@ def survey(file: IO[bytes], limit: int, *, keep: bool) -> tuple[Description, Con
     """The description; with `keep`, also the content of a format that has to be parsed to be described."""
     with opened(file, limit) as (file, format, size):
         if format == "npy":
-            return arrays.describe_npy(file, size), None
+            return array_files.describe_npy(file, size), None
         if format == "npz":
-            return arrays.describe_npz(ZipFile(file)), None
+            return array_files.describe_npz(ZipFile(file)), None
         if format == "parquet":
             from submax.io.files import parquet
 
@@ -48,9 +48,9 @@ def read(file: IO[bytes], options: ReadingOptions, limit: int) -> Content:
 
 def _read(file: IO[bytes], format: str, size: int, options: ReadingOptions, limit: int, keep: bool) -> Content:
     if format == "npy":
-        return arrays.read_npy(file, size)
+        return array_files.read_npy(file, size)
     if format == "npz":
-        return arrays.read_npz(ZipFile(file), file, options.array)
+        return array_files.read_npz(ZipFile(file), file, options.array)
     if format == "json":
         require_memory(size * json_data.BYTES_PER_CHARACTER, "this JSON")
         return json_data.read(file.read(), options.array, limit)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from submax.constraints.feasible import FeasibleSet
 from submax.constraints.reach import Reach
 from submax.errors import InvalidProblem, NoSolutionFound
-from submax.families.reach.goal import AIM, TOLERANCE, Goal
+from submax.families.reach.goal import AIM, TOLERANCE, ReachGoal
 from submax.families.reach.strategy import reach_strategy
 from submax.guarantees.classes import Traits
 from submax.runtime.run import Run, Stopped
@@ -51,7 +51,7 @@ def needing_time() -> Iterator[None]:
 
 
 class ReachFunction(SetFunction):
-    """As given. Each solve gets its `Goal` from `prepared`."""
+    """As given. Each solve gets its `ReachGoal` from `prepared`."""
 
     def __init__(self, function: SetFunction, reach: Reach) -> None:
         self.n, self._function, self._reach = function.n, function, reach
@@ -74,7 +74,7 @@ class ReachFunction(SetFunction):
             return ValueGoal(self._function.prepared(feasible, run), self._reach, feasible, run)
 
 
-class ValueGoal(Goal):
+class ValueGoal(ReachGoal):
     """The target is a value to attain, or a total distance to stay within."""
 
     def __init__(self, function: SetFunction, reach: Reach, feasible: FeasibleSet, run: Run) -> None:
