@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from submax.families.concave.kernels import SQRT, dense_coefficients
-from submax.runtime.jit import Vector, VectorOut, kernel
+from submax.families.concave.kernels import SQRT, Tangents, dense_coefficients
+from submax.runtime.jit import Vector, VectorOut, kernel, read_only
 from submax.runtime.run import Run
 
 PAYS_FROM = 1e6  # numbers; on fewer, asking for stale gains again is as quick as lowering them
@@ -73,9 +73,10 @@ class Ceilings:
         n, m = self._matrix.shape
         items, out = np.arange(n), np.empty(n)
         far = np.full(m, np.finfo(float).max)  # a line that touches beyond every entry gives the plain product
+        tangents = Tangents(SQRT, *map(read_only, (weights, far, slopes, slopes)))
 
         def fill(low: int, high: int) -> None:
-            dense_coefficients(self._matrix, items[low:high], SQRT, weights, far, slopes, slopes, out[low:high])
+            dense_coefficients(self._matrix, items[low:high], tangents, out[low:high])
 
         self._run.sweep(fill, n, 10 + 0.25 * m)
         return out

@@ -9,10 +9,10 @@ from submax.bounds.relaxation import Feedback, Modular, Relaxation
 from submax.bounds.subgradient import Subgradient
 from submax.constraints.feasible import FeasibleSet
 from submax.families.concave import ceilings, kernels, shortlist
-from submax.families.concave.kernels import LOG1P, MIN, PROBABILITY, SQRT
+from submax.families.concave.kernels import LOG1P, MIN, PROBABILITY, SQRT, Features, Tangents
 from submax.io.fields.arrays import Checked
 from submax.runtime import tournament
-from submax.runtime.jit import NO_ITEMS, Indices, Vector, VectorOut
+from submax.runtime.jit import NO_ITEMS, Indices, Vector, VectorOut, read_only
 from submax.runtime.run import CALL_WORK, SLICE_WORK, Run
 from submax.runtime.sparse import SparseRows
 from submax.search.evaluator import Evaluation, Evaluator, State
@@ -39,7 +39,8 @@ class Concave(Evaluator):
         copied = 24 * features.entries.size if features.sparse and features.data.format != "csr" else 0
         run.require(120 * m + copied, f"Totals for {m:,} columns", "Leave out the columns that no item has.")
         self.curve, self.summands = curve, m
-        self.weights, self.caps = np.ones(m) if weights is None else np.ascontiguousarray(weights), np.zeros(m) + caps
+        self.weights = read_only(np.ones(m) if weights is None else np.ascontiguousarray(weights))
+        self.caps = read_only(np.zeros(m) + caps)
         self.data: tuple[Any, ...]
         if features.sparse:
             rows = SparseRows.of(features.data)
@@ -62,21 +63,22 @@ class Concave(Evaluator):
     def empty(self) -> "ConcaveState":
         return ConcaveState(self)
 
-    def gains(self, items: Indices, totals: Vector, derived: Vector) -> Vector:
-        return self._sweep(self._gains, items, totals, derived)
+    def gains(self, items: Indices, features: Features) -> Vector:
+        return self._sweep(self._gains, items, features)
 
     def under_tangents(self, touch: Vector, slope: Vector) -> Modular:
         """The modular function that takes a line for each feature's φ."""
         height = curve_at(self.curve, touch, self.caps)
         base = np.maximum(height - slope * touch, 0)
         constant = float((self.weights * (base + self.rounding * height)).sum())
-        return Modular(constant, self._sweep(self._coefficients, self.everything, touch, slope, base))
+        tangents = Tangents(self.curve, self.weights, *map(read_only, (touch, slope, base)))
+        return Modular(constant, self._sweep(self._coefficients, self.everything, tangents))
 
-    def _sweep(self, kernel: Any, items: Indices, *by_feature: Vector) -> Vector:
+    def _sweep(self, kernel: Any, items: Indices, by_feature: Features | Tangents) -> Vector:
         out = np.empty(len(items))
 
         def fill(low: int, high: int) -> None:
-            kernel(*self.data, items[low:high], self.curve, self.weights, *by_feature, out[low:high])
+            kernel(*self.data, items[low:high], by_feature, out[low:high])
 
         self.run.sweep(fill, len(items), self.gain_work)
         return out
@@ -106,10 +108,15 @@ class ConcaveState(State):
             evaluator.caps.copy() if evaluator.curve == MIN else np.full(m, 0.0 if evaluator.curve == SQRT else 1.0)
         )
 
+    @property
+    def _features(self) -> Features:
+        evaluator = self.evaluator
+        return Features(evaluator.curve, evaluator.weights, evaluator.caps, self.totals, self._derived, self._counts)
+
     def gains(self, items: Indices) -> Vector:
         if self.evaluator.ceilings:
             self.evaluator.ceilings.asked += len(items)
-        return self.evaluator.gains(items, self.totals, self._derived)
+        return self.evaluator.gains(items, self._features)
 
     def lower_stale_gains(self, bounds: VectorOut) -> bool:
         if not self.evaluator.ceilings or len(self.members) < ceilings.LEAST_MEMBERS:
@@ -121,10 +128,9 @@ class ConcaveState(State):
         assert evaluator.ceilings
         if len(self.members) < self._next_batch:
             return NO_ITEMS
-        function = evaluator.matrix, evaluator.curve, evaluator.weights, evaluator.caps
-        state, looks = (self.totals, self._derived, self._counts), int(SLICE_WORK / evaluator.gain_work)
+        looks = int(SLICE_WORK / evaluator.gain_work)
         picks, gains, looked = shortlist.pick_from_shortlist(
-            (*function, *state), evaluator.ceilings, tree, known, most, looks
+            evaluator.matrix, self._features, evaluator.ceilings, tree, known, most, looks
         )
         # Not `spend`, and nothing else that may stop the solve: that would lose the picks.
         self.run.work += 4 * evaluator.n + (50 + 2 * len(picks)) * shortlist.LENGTH + looked * evaluator.gain_work
@@ -142,12 +148,8 @@ class ConcaveState(State):
 
     def change(self, items: Indices, sign: float) -> Vector:
         evaluator, gains = self.evaluator, np.zeros(len(items))
-        function, state = (
-            (evaluator.curve, evaluator.weights, evaluator.caps),
-            (self.totals, self._derived, self._counts),
-        )
         for part in self.run.slices(len(items), 2 * CALL_WORK / max(1, len(items)) + 8 * evaluator.row_length):
-            evaluator.change(*evaluator.data, items[part], sign, *function, *state, gains[part])
+            evaluator.change(*evaluator.data, items[part], sign, self._features, gains[part])
         return gains
 
     def _add(self, item: int) -> None:

@@ -1,10 +1,7 @@
-"""The loops of the concave family, for dense and for sparse rows.
-
-`totals` is Σᵢ xᵢⱼ over the members. `derived` is what else makes a gain cheap to find: √total for SQRT, 1 / (1 + total)
-for LOG1P, what is left under the cap for MIN, and for PROBABILITY the chance that the element is still missed.
-"""
+"""The loops of the concave family, for dense and for sparse rows."""
 
 import math
+from typing import NamedTuple
 
 from submax.runtime.jit import (
     Ids,
@@ -25,6 +22,29 @@ SQRT, LOG1P, MIN, PROBABILITY = range(4)
 # taken out again.
 CERTAIN = 100.0
 ROWS_AHEAD, NUMBERS_AHEAD = 8, 128  # to prefetch; the processor finds the rest of a longer row by itself
+
+
+class Features(NamedTuple):
+    """The function and a set's state, with an entry for each feature."""
+
+    curve: int
+    weights: Vector
+    caps: Vector
+    totals: VectorOut  # Σᵢ xᵢⱼ over the members
+    # What else makes a gain cheap to find: √total for SQRT, 1 / (1 + total) for LOG1P, what is left under the cap for
+    # MIN, and for PROBABILITY the chance that the element is still missed.
+    derived: VectorOut
+    counts: VectorOut  # of the members that have the feature
+
+
+class Tangents(NamedTuple):
+    """For each feature, the line `base + slope × t` that meets φ at `touch`."""
+
+    curve: int
+    weights: Vector
+    touch: Vector
+    slope: Vector
+    base: Vector
 
 
 @inlined
@@ -65,18 +85,9 @@ def _change(
 
 
 @inlined
-def change_row(
-    row: RealVector,
-    sign: float,
-    curve: int,
-    weights: Vector,
-    caps: Vector,
-    totals: VectorOut,
-    derived: VectorOut,
-    counts: VectorOut,
-) -> float:
+def change_row(row: RealVector, sign: float, features: Features) -> float:
     """The weighted sum of `_change` over a dense row."""
-    total = 0.0
+    total, (curve, weights, caps, totals, derived, counts) = 0.0, features
     for j in range(len(row)):
         if row[j] > 0:
             total += weights[j] * _change(curve, row[j] + 0.0, sign, j, caps, totals, derived, counts)
@@ -95,9 +106,8 @@ def _above_tangent(curve: int, x: float, touch: float, slope: float, base: float
 
 
 @inlined
-def gains_of_rows(
-    matrix: RealMatrix, items: Indices, curve: int, weights: Vector, totals: Vector, derived: Vector, out: VectorOut
-) -> None:
+def gains_of_rows(matrix: RealMatrix, items: Indices, features: Features, out: VectorOut) -> None:
+    curve, weights, _, totals, derived, _ = features
     for r in range(len(items)):
         row, gain, later = matrix[items[r]], 0.0, items[min(r + ROWS_AHEAD, len(items) - 1)]
         for j in range(0, min(len(row), NUMBERS_AHEAD), 8):
@@ -119,24 +129,15 @@ def gains_of_rows(
 
 
 @fast_kernel
-def dense_gains(
-    matrix: RealMatrix, items: Indices, curve: int, weights: Vector, totals: Vector, derived: Vector, out: VectorOut
-) -> None:
-    gains_of_rows(matrix, items, curve, weights, totals, derived, out)
+def dense_gains(matrix: RealMatrix, items: Indices, features: Features, out: VectorOut) -> None:
+    gains_of_rows(matrix, items, features, out)
 
 
 @fast_kernel
 def sparse_gains(
-    starts: Indices,
-    columns: Ids,
-    values: Vector,
-    items: Indices,
-    curve: int,
-    weights: Vector,
-    totals: Vector,
-    derived: Vector,
-    out: VectorOut,
+    starts: Indices, columns: Ids, values: Vector, items: Indices, features: Features, out: VectorOut
 ) -> None:
+    curve, weights, _, totals, derived, _ = features
     for r in range(len(items)):
         gain = 0.0
         for e in range(starts[items[r]], starts[items[r] + 1]):
@@ -145,56 +146,26 @@ def sparse_gains(
 
 
 @kernel
-def dense_change(
-    matrix: RealMatrix,
-    items: Indices,
-    sign: float,
-    curve: int,
-    weights: Vector,
-    caps: Vector,
-    totals: VectorOut,
-    derived: VectorOut,
-    counts: VectorOut,
-    out: VectorOut,
-) -> None:
+def dense_change(matrix: RealMatrix, items: Indices, sign: float, features: Features, out: VectorOut) -> None:
     for r in range(len(items)):
-        out[r] += change_row(matrix[items[r]], sign, curve, weights, caps, totals, derived, counts)
+        out[r] += change_row(matrix[items[r]], sign, features)
 
 
 @kernel
 def sparse_change(
-    starts: Indices,
-    columns: Ids,
-    values: Vector,
-    items: Indices,
-    sign: float,
-    curve: int,
-    weights: Vector,
-    caps: Vector,
-    totals: VectorOut,
-    derived: VectorOut,
-    counts: VectorOut,
-    out: VectorOut,
+    starts: Indices, columns: Ids, values: Vector, items: Indices, sign: float, features: Features, out: VectorOut
 ) -> None:
+    curve, weights, caps, totals, derived, counts = features
     for r in range(len(items)):
         for e in range(starts[items[r]], starts[items[r] + 1]):
-            if values[e] > 0:
-                out[r] += weights[columns[e]] * _change(
-                    curve, values[e], sign, columns[e], caps, totals, derived, counts
-                )
+            j, x = columns[e], values[e]
+            if x > 0:
+                out[r] += weights[j] * _change(curve, x, sign, j, caps, totals, derived, counts)
 
 
 @fast_kernel
-def dense_coefficients(
-    matrix: RealMatrix,
-    items: Indices,
-    curve: int,
-    weights: Vector,
-    touch: Vector,
-    slope: Vector,
-    base: Vector,
-    out: VectorOut,
-) -> None:
+def dense_coefficients(matrix: RealMatrix, items: Indices, tangents: Tangents, out: VectorOut) -> None:
+    curve, weights, touch, slope, base = tangents
     for r in range(len(items)):
         row, coefficients, beyond = matrix[items[r]], 0.0, 0
         for j in range(len(row)):  # SIMD; it is enough once the tangents touch beyond any one entry
@@ -209,17 +180,9 @@ def dense_coefficients(
 
 @fast_kernel
 def sparse_coefficients(
-    starts: Indices,
-    columns: Ids,
-    values: Vector,
-    items: Indices,
-    curve: int,
-    weights: Vector,
-    touch: Vector,
-    slope: Vector,
-    base: Vector,
-    out: VectorOut,
+    starts: Indices, columns: Ids, values: Vector, items: Indices, tangents: Tangents, out: VectorOut
 ) -> None:
+    curve, weights, touch, slope, base = tangents
     for r in range(len(items)):
         coefficients = 0.0
         for e in range(starts[items[r]], starts[items[r] + 1]):

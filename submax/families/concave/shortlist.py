@@ -3,12 +3,10 @@
 Their rows stay in the cache, and they are so few that their `Ceilings` can fall after every pick.
 """
 
-from typing import Any
-
 import numpy as np
 
 from submax.families.concave.ceilings import LEAST_RATIO, MARGIN, Ceilings
-from submax.families.concave.kernels import SQRT, change_row, gains_of_rows
+from submax.families.concave.kernels import SQRT, Features, change_row, gains_of_rows
 from submax.runtime import tournament
 from submax.runtime.jit import Indices, IndicesOut, RealMatrix, Vector, VectorOut, fast_kernel, inlined
 
@@ -31,12 +29,7 @@ def _fall_of_slopes(curve: int, derived: Vector, slopes: Vector) -> float:
 @fast_kernel
 def _pick(
     matrix: RealMatrix,
-    curve: int,
-    weights: Vector,
-    caps: Vector,
-    totals: VectorOut,
-    derived: VectorOut,
-    counts: VectorOut,
+    features: Features,
     items: Indices,
     bounds: VectorOut,
     ceilings: Vector,
@@ -49,7 +42,7 @@ def _pick(
     count = looked = 0
     rest, places, asked, fresh = len(items), np.empty_like(items), np.empty_like(items), np.empty(len(items))
     while count < len(picks) and looked < looks:
-        ratio, top = _fall_of_slopes(curve, derived, slopes), 0.0
+        ratio, top = _fall_of_slopes(features.curve, features.derived, slopes), 0.0
         for at in range(len(bounds) if ratio > 0 else 0):
             bounds[at] = min(bounds[at], ratio * ceilings[at]) if ceilings[at] >= 0 else bounds[at]
         for at in range(rest):
@@ -61,7 +54,7 @@ def _pick(
             for at in range(rest):
                 if below <= bounds[at] <= above:
                     places[size], asked[size], size = at, items[at], size + 1
-            gains_of_rows(matrix, asked[:size], curve, weights, totals, derived, fresh)
+            gains_of_rows(matrix, asked[:size], features, fresh)
             for r in range(size):
                 bounds[places[r]] = fresh[r]
                 if fresh[r] > best or (fresh[r] == best and places[r] < leader):
@@ -70,17 +63,17 @@ def _pick(
         if best <= bounds[rest]:
             break
         bounds[leader], picks[count] = 0.0, items[leader]
-        gains[count] = change_row(matrix[items[leader]], 1.0, curve, weights, caps, totals, derived, counts)
+        gains[count] = change_row(matrix[items[leader]], 1.0, features)
         count += 1
     return count, looked
 
 
 def pick_from_shortlist(
-    function: tuple[Any, ...], ceilings: Ceilings, tree: VectorOut, known: VectorOut, most: int, looks: int
+    matrix: RealMatrix, features: Features, ceilings: Ceilings, tree: VectorOut, known: VectorOut, most: int, looks: int
 ) -> tuple[Indices, Vector, int]:
     """The picks, which leave the tree, their gains, and how many gains it looked at.
 
-    `function` is the loop's arguments up to `counts`. The bounds in `known` fall, but not yet those in the tree.
+    The bounds in `known` fall, but not yet those in the tree.
     """
     keys = tree[len(tree) // 2 :][: len(known)]
     both = np.where(keys > -np.inf, known, 0), np.where(keys > -np.inf, ceilings.values, 0)
@@ -89,7 +82,7 @@ def pick_from_shortlist(
     bounds, tops = (np.append(values[items], bar) for values, bar in zip(both, bars, strict=True))
     tops[~np.isfinite(tops)] = UNKNOWN
     picks, gains = np.empty(most, np.int64), np.empty(most)
-    count, looked = _pick(*function, items, bounds, tops, ceilings.slopes, picks, gains, looks)
+    count, looked = _pick(matrix, features, items, bounds, tops, ceilings.slopes, picks, gains, looks)
     known[items] = bounds[:-1]
     for item in picks[:count].tolist():
         tournament.retire(tree, item)

@@ -1,12 +1,13 @@
 """Simulated annealing, for a quadratic function with sparse pairs and no constraint that binds."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from submax.families.quadratic.evaluator import Quadratic
 from submax.families.quadratic.pairs import SparsePairs
-from submax.runtime.jit import Ids, Indices, Vector, VectorOut, inlined, kernel
+from submax.runtime.jit import Ids, Indices, Vector, VectorOut, inlined, kernel, read_only
 from submax.search.search import Search, Steps
 from submax.search.strategy import ImprovementMethod
 
@@ -15,10 +16,18 @@ HOT, COLD = 0.25, 0.05  # temperatures, as shares of a typical field and of a ty
 LEAST_RISE = 1e-12  # of the largest weight; less may be rounding
 
 
+class _Graph(NamedTuple):
+    """The sparse pairs, whose entries are `factor` times the values."""
+
+    starts: Indices
+    columns: Ids
+    values: Vector
+    factor: float
+
+
 @inlined
-def _flip(
-    i: int, starts: Indices, columns: Ids, values: Vector, factor: float, side: VectorOut, field: VectorOut
-) -> None:
+def _flip(i: int, graph: _Graph, side: VectorOut, field: VectorOut) -> None:
+    starts, columns, values, factor = graph
     step = factor * side[i]
     for e in range(starts[i], starts[i + 1]):
         field[columns[e]] += step * values[e]
@@ -27,49 +36,30 @@ def _flip(
 
 @kernel
 def _sweep(
-    starts: Indices,
-    columns: Ids,
-    values: Vector,
-    factor: float,
-    items: Indices,
-    temperatures: Vector,
-    noise: Vector,
-    offsets: Indices,
-    side: VectorOut,
-    field: VectorOut,
+    graph: _Graph, items: Indices, heats: Vector, noise: Vector, offsets: Indices, side: VectorOut, field: VectorOut
 ) -> None:
     """`side` is 1 outside and -1 inside, so a flip gains side × field. `noise` holds exponential random numbers."""
-    for sweep in range(len(temperatures)):
-        draws, temperature = noise[offsets[sweep] :], temperatures[sweep]
+    for sweep in range(len(heats)):
+        draws, temperature = noise[offsets[sweep] :], heats[sweep]
         for at in range(len(items)):
             i = items[at]
             if side[i] * field[i] > -temperature * draws[at]:
-                _flip(i, starts, columns, values, factor, side, field)
+                _flip(i, graph, side, field)
 
 
 @kernel
-def _climb(
-    starts: Indices,
-    columns: Ids,
-    values: Vector,
-    factor: float,
-    items: Indices,
-    movable: Vector,
-    least: float,
-    side: VectorOut,
-    field: VectorOut,
-) -> int:
+def _climb(graph: _Graph, items: Indices, movable: Vector, least: float, side: VectorOut, field: VectorOut) -> int:
     """Flip each item that gains, alone or with a neighbour, and return the number of moves."""
-    moves = 0
+    moves, (starts, columns, values, factor) = 0, graph
     for i in items:
         if side[i] * field[i] > least:
-            _flip(i, starts, columns, values, factor, side, field)
+            _flip(i, graph, side, field)
             moves += 1
         for e in range(starts[i], starts[i + 1]):
             j = int(columns[e])
             if movable[j] and side[i] * field[i] + side[j] * (field[j] + side[i] * factor * values[e]) > least:
-                _flip(i, starts, columns, values, factor, side, field)
-                _flip(j, starts, columns, values, factor, side, field)
+                _flip(i, graph, side, field)
+                _flip(j, graph, side, field)
                 moves += 1
     return moves
 
@@ -80,7 +70,8 @@ class Spins:
         assert isinstance(evaluator, Quadratic)
         assert isinstance(evaluator.pairs, SparsePairs)
         self.evaluator, self.pairs, self.free = evaluator, evaluator.pairs, search.feasible.free
-        self.graph = (*self.pairs.stored.arrays, self.pairs.factor)
+        starts, columns, values = self.pairs.stored.arrays
+        self.graph = _Graph(read_only(starts), read_only(columns), read_only(values), float(self.pairs.factor))
         inside = np.concatenate([search.feasible.included, picked])
         self.side = np.ones(evaluator.n)
         self.side[inside] = -1
@@ -101,7 +92,7 @@ class Spins:
         moves = 1
         while moves:
             self.search.run.spend(5 * self.sweep_work + 5000)
-            moves = _climb(*self.graph, self.free, movable, least, self.side, self.field)
+            moves = _climb(self.graph, self.free, movable, least, self.side, self.field)
 
 
 class SpinAnnealing(ImprovementMethod):
@@ -128,7 +119,7 @@ class SpinAnnealing(ImprovementMethod):
             temperatures, offsets = np.linspace(hot, cold, sweeps), rng.integers(spare, size=sweeps)
             run.spend(50_000 + 5 * len(noise))
             for part in run.slices(sweeps, spins.sweep_work, longest=math.ceil(1e7 / spins.sweep_work)):
-                _sweep(*spins.graph, spins.free, temperatures[part], noise, offsets[part], spins.side, spins.field)
+                _sweep(spins.graph, spins.free, temperatures[part], noise, offsets[part], spins.side, spins.field)
                 yield
             spins.settle()
             search.offer(spins.picked, spins.value)
