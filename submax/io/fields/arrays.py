@@ -15,13 +15,11 @@ from submax.errors import InvalidProblem, show
 from submax.io.fields.scalars import integer, number, record
 from submax.io.tensors import from_tensor
 from submax.runtime import machine
-from submax.runtime.jit import Indices, Vector, kernel
+from submax.runtime.jit import Indices, Vector
 from submax.runtime.sparse import is_sparse
 
 CACHED_NUMBERS = 1 << 16  # a block that stays in cache between two passes
-COMPILED_FROM = 1e6  # numbers
 ROUNDING = 1e-6  # of a number near 1 that was worked out in float32
-SIGN_BIT = -(2**63)
 LONGEST_SIDE = 2**31 - 1  # sparse columns are 32-bit
 
 
@@ -100,9 +98,7 @@ def matrix(value: Any, at: str, low: float = -math.inf, high: float = math.inf, 
     if not array.size:
         raise InvalidProblem.at(at, "The matrix is empty. Give a row of at least one number for each item.")
     array = np.require(array, np.float32 if array.dtype == np.float32 else np.float64, ["C", "A", "E"])
-    # A request's lists are checked where nothing may be compiled.
-    compiled = isinstance(value, np.ndarray) and array.dtype == np.float64 and array.size > COMPILED_FROM
-    return _within(array, at, low, high, compiled)
+    return _within(array, at, low, high)
 
 
 def rounding_noise(array: NDArray[Any]) -> float:
@@ -110,10 +106,10 @@ def rounding_noise(array: NDArray[Any]) -> float:
     return max(ROUNDING * min(float(np.fmax.reduce(array, axis=None, initial=0)), 1.0), 1e-15)
 
 
-def _within(array: NDArray[Any], at: str, low: float, high: float, compiled: bool = False) -> Checked:
+def _within(array: NDArray[Any], at: str, low: float, high: float) -> Checked:
     """Entries that rounding alone has put past a limit, as in 1 - cosine, are moved onto it in a copy."""
     try:
-        return Checked(array, *_span(array, at, low, high, compiled))
+        return Checked(array, *_span(array, at, low, high))
     except InvalidProblem:
         noise = rounding_noise(array)
         rounded = ((array < low) & (array >= low - noise)) | ((array > high) & (array <= high + noise))
@@ -181,17 +177,7 @@ def _pack(rows: Sequence[Any], at: str, nested: bool) -> NDArray[np.float64]:
     return array
 
 
-@kernel
-def _ends_of_bits(bits: Indices) -> tuple[int, int, int]:
-    """The least and the largest float are among these, and so is any NaN. As integers SIMD finds them in one pass."""
-    least = largest = bits[0]
-    flipped = bits[0] ^ SIGN_BIT
-    for i in range(len(bits)):
-        least, largest, flipped = min(least, bits[i]), max(largest, bits[i]), max(flipped, bits[i] ^ SIGN_BIT)
-    return least, largest, flipped ^ SIGN_BIT
-
-
-def _span(array: NDArray[Any], at: str, low: float, high: float, compiled: bool = False) -> tuple[float, float]:
+def _span(array: NDArray[Any], at: str, low: float, high: float) -> tuple[float, float]:
     """The least and the largest entry. One that is not finite or is out of range is refused."""
     flat = array.reshape(-1)
     found: list[float] = []
@@ -199,10 +185,6 @@ def _span(array: NDArray[Any], at: str, low: float, high: float, compiled: bool 
         return 0.0, 0.0
 
     def scan(first: int, last: int) -> None:
-        if compiled:
-            bits = flat[first * CACHED_NUMBERS : last * CACHED_NUMBERS].view(np.int64)
-            found.extend(np.array(_ends_of_bits(bits), np.int64).view(np.float64))
-            return
         for start in range(first * CACHED_NUMBERS, last * CACHED_NUMBERS, CACHED_NUMBERS):
             block = flat[start : start + CACHED_NUMBERS]
             found.extend((block.min(), block.max()))

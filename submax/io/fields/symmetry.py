@@ -7,13 +7,14 @@ from typing import Any, NoReturn
 import numpy as np
 
 from submax.errors import InvalidProblem
-from submax.io.fields.arrays import COMPILED_FROM, Checked, first_true, matrix
+from submax.io.fields.arrays import Checked, first_true, matrix
 from submax.io.fields.skew import largest_skew
 from submax.io.notices import notice
 from submax.runtime import machine
 from submax.runtime.run import Run
 
 TILE = 128
+COMPILED_FROM = 1e6  # numbers
 ADVICE = "Average it with its transpose."
 NOTICEABLE = 1e-3  # of a typical entry
 TOLERANCE = 1e-6  # libraries that compute a pair twice round it differently

@@ -186,8 +186,8 @@ def test_one_skewed_entry_is_found_wherever_it_is(dtype):
 
 
 @seeded(30)
-def test_the_compiled_scan_finds_the_ends_and_what_is_not_finite(monkeypatch, seed):
-    monkeypatch.setattr(arrays, "COMPILED_FROM", 0)
+def test_the_scan_in_blocks_finds_the_ends_and_what_is_not_finite(monkeypatch, seed):
+    monkeypatch.setattr(arrays, "CACHED_NUMBERS", 4)
     rng = np.random.default_rng(seed)
     numbers = (rng.normal(size=(7, 9)) + rng.choice([-9, 0, 9])) * rng.choice([0, 1e-310, 1, 1e300])
     checked = arrays.matrix(numbers, "/x")
