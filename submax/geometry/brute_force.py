@@ -16,21 +16,9 @@ from submax.geometry.index import (
     sorted_heaps,
 )
 from submax.geometry.space import Space
-from submax.runtime.jit import (
-    Ids,
-    IdsOut,
-    IndexMatrixOut,
-    Indices,
-    IndicesOut,
-    Matrix,
-    MatrixOut,
-    RealMatrix,
-    Vector,
-    VectorOut,
-    kernel,
-)
+from submax.runtime.jit import IdsOut, Indices, IndicesOut, Matrix, RealMatrix, Vector, VectorOut, kernel
 from submax.runtime.run import CALL_WORK, SLICE_WORK, Run
-from submax.runtime.sparse import SparseRows
+from submax.runtime.sparse import RowArrays, SparseRows
 
 LISTED_AT_ONCE = 1 << 16  # pairs, few enough for the cache
 BLOCK_NUMBERS, BLOCK_ROWS = 1 << 20, 64  # the distances that are measured at once, and the least items for them
@@ -38,28 +26,26 @@ BAND = 512  # clients whose heaps stay in the cache while they meet many items
 
 
 @kernel
-def _rank_columns(
-    matrix: RealMatrix, sign: float, rows: Indices, columns: Indices, positions: IndexMatrixOut, distances: MatrixOut
-) -> None:
+def _rank_columns(matrix: RealMatrix, sign: float, rows: Indices, columns: Indices, heaps: Nearest) -> None:
     for low in range(0, len(columns), BAND):
-        band, farthest = columns[low : low + BAND], distances[low : low + BAND, 0].copy()
+        band, farthest = columns[low : low + BAND], heaps.distances[low : low + BAND, 0].copy()
         for p, row in enumerate(rows):
             for j, column in enumerate(band):
                 distance = sign * matrix[row, np.uint64(column)]
                 if distance < farthest[j]:
-                    replace_farthest(positions, distances, low + j, positions.shape[1], p, distance)
-                    farthest[j] = distances[low + j, 0]
+                    replace_farthest(heaps, low + j, p, distance)
+                    farthest[j] = heaps.distances[low + j, 0]
 
 
 @kernel
-def _rank_rows(tile: Matrix, first: int, positions: IndexMatrixOut, distances: MatrixOut) -> None:
+def _rank_rows(tile: Matrix, first: int, heaps: Nearest) -> None:
     """The tile has a row for each client, and a column for each item from `first` on."""
     for j in range(len(tile)):
-        farthest = distances[j, 0]
+        farthest = heaps.distances[j, 0]
         for p, distance in enumerate(tile[j]):
             if distance < farthest:
-                replace_farthest(positions, distances, j, positions.shape[1], first + p, distance)
-                farthest = distances[j, 0]
+                replace_farthest(heaps, j, first + p, distance)
+                farthest = heaps.distances[j, 0]
 
 
 @kernel
@@ -90,12 +76,10 @@ class MatrixIndex(NeighborIndex):
         self._matrix, self._sign, self._clients = matrix, sign, clients
 
     def _nearest(self, items: Indices, limits: Vector, count: int, run: Run) -> Nearest:
-        positions, distances = heaps = empty_heaps(limits, count)
+        heaps = empty_heaps(limits, count)
 
         def rank(low: int, high: int) -> None:
-            _rank_columns(
-                self._matrix, self._sign, items, self._clients[low:high], positions[low:high], distances[low:high]
-            )
+            _rank_columns(self._matrix, self._sign, items, self._clients[low:high], heaps.of(slice(low, high)))
 
         run.sweep(rank, self.size, 2 * len(items) + ranking_work(count, 0, len(items)))
         return sorted_heaps(heaps, run)
@@ -120,17 +104,17 @@ class MeasuringIndex(NeighborIndex):
         self._space = space
 
     def _nearest(self, items: Indices, limits: Vector, count: int, run: Run) -> Nearest:
-        space, (positions, distances) = self._space, empty_heaps(limits, count)
+        space, heaps = self._space, empty_heaps(limits, count)
         by_client = space.between(space.clients, space.items.among(items))
 
         def rank(part: slice, clients: slice, some: slice, tile: Matrix) -> None:
-            _rank_rows(space.to_distances(tile), some.start, positions[part][clients], distances[part][clients])
+            _rank_rows(space.to_distances(tile), some.start, heaps.of(part).of(clients))
 
         # `visit` slices by the work of measuring alone, and large heaps take longer than that.
         longest = math.ceil(SLICE_WORK / (1 + ranking_work(count, 0, len(items))))
         for part in run.slices(space.m if len(items) else 0, 0, longest):
             by_client.visit(run, np.arange(part.start, part.stop), partial(rank, part))
-        return sorted_heaps(Nearest(positions, distances), run)
+        return sorted_heaps(heaps, run)
 
     def within(self, items: Indices, limits: Vector, run: Run) -> SparseRows:
         parts, clients = [], np.arange(self.size)
@@ -145,19 +129,12 @@ class MeasuringIndex(NeighborIndex):
 
 
 @kernel
-def _rank_entries(
-    starts: Indices,
-    clients: Ids,
-    scores: Vector,
-    items: Indices,
-    first: int,
-    positions: IndexMatrixOut,
-    distances: MatrixOut,
-) -> None:
+def _rank_entries(rows: RowArrays, items: Indices, first: int, heaps: Nearest) -> None:
+    starts, clients, scores = rows
     for p, item in enumerate(items):
         for e in range(starts[item], starts[item + 1]):
-            if -scores[e] < distances[clients[e], 0]:
-                replace_farthest(positions, distances, clients[e], positions.shape[1], first + p, -scores[e])
+            if -scores[e] < heaps.distances[clients[e], 0]:
+                replace_farthest(heaps, clients[e], first + p, -scores[e])
 
 
 class SparseIndex(NeighborIndex):
@@ -170,12 +147,11 @@ class SparseIndex(NeighborIndex):
     def _nearest(self, items: Indices, limits: Vector, count: int, run: Run) -> Nearest:
         heaps = empty_heaps(limits, count)
         for part in run.slices(len(items), (10 + self._scores.mean_length) * (4 + heap_work(count))):
-            _rank_entries(*self._scores.arrays, items[part], part.start, *heaps)
+            _rank_entries(self._scores.arrays, items[part], part.start, heaps)
         return sorted_heaps(heaps, run)
 
     def within(self, items: Indices, limits: Vector, run: Run) -> SparseRows:
         run.spend(100 * CALL_WORK + self.size + 20 * len(items) * (1 + self._scores.mean_length))
         rows = SparseRows.of(self._scores.scipy[items])
-        distances = -rows.values
-        near = np.flatnonzero(distances < limits[rows.columns])
-        return SparseRows(np.searchsorted(near, rows.starts), rows.columns[near], distances[near], self.size)
+        near = np.flatnonzero(rows.values > (-limits)[rows.columns])
+        return SparseRows(np.searchsorted(near, rows.starts), rows.columns[near], -rows.values[near], self.size)

@@ -8,20 +8,9 @@ import numpy as np
 from submax.geometry.embedding import Embedding, Points
 from submax.geometry.metrics import distance_at
 from submax.io.fields.distances import NO_ROUTE
-from submax.runtime.jit import (
-    Ids,
-    IndexMatrixOut,
-    Indices,
-    Matrix,
-    MatrixOut,
-    Vector,
-    VectorOut,
-    fast_kernel,
-    inlined,
-    kernel,
-)
+from submax.runtime.jit import IndexMatrixOut, Indices, MatrixOut, Vector, VectorOut, fast_kernel, inlined, kernel
 from submax.runtime.run import Run
-from submax.runtime.sparse import SparseRows
+from submax.runtime.sparse import RowArrays, SparseRows
 
 NO_WEIGHTS: Vector = np.empty(0)
 SHORT_HEAP = 3  # entries; keeping up to so many in order costs nothing beside measuring the pairs
@@ -30,8 +19,11 @@ SHORT_HEAP = 3  # entries; keeping up to so many in order costs nothing beside m
 class Nearest(NamedTuple):
     """A row for each client, nearest first. Where a client has too few items, the rest hold -1 and its limit."""
 
-    positions: Indices  # among the items that were asked about
-    distances: Matrix
+    positions: IndexMatrixOut  # among the items that were asked about
+    distances: MatrixOut
+
+    def of(self, clients: slice) -> "Nearest":
+        return Nearest(self.positions[clients], self.distances[clients])
 
 
 class NeighborIndex:
@@ -141,10 +133,15 @@ def _is_farther(distance: float, position: int, other_distance: float, other_pos
 
 
 @inlined
-def replace_farthest(
+def replace_farthest(heaps: Nearest, j: int, position: int, distance: float) -> None:
+    """Put an item into client j's heap, in place of the farthest."""
+    _sift_down(heaps.positions, heaps.distances, j, heaps.positions.shape[1], position, distance)
+
+
+@inlined
+def _sift_down(
     positions: IndexMatrixOut, distances: MatrixOut, j: int, size: int, position: int, distance: float
 ) -> None:
-    """Put an item into client j's heap of `size` entries, in place of the farthest."""
     place = 0
     while 2 * place + 1 < size:
         child, sibling = 2 * place + 1, min(2 * place + 2, size - 1)
@@ -161,15 +158,14 @@ def _sort_heaps(positions: IndexMatrixOut, distances: MatrixOut) -> None:
         for last in range(positions.shape[1] - 1, 0, -1):
             position, distance = positions[j, last], distances[j, last]
             positions[j, last], distances[j, last] = positions[j, 0], distances[j, 0]
-            replace_farthest(positions, distances, j, last, position, distance)
+            _sift_down(positions, distances, j, last, position, distance)
 
 
 def sorted_heaps(heaps: Nearest, run: Run) -> Nearest:
     """Put each client's nearest item first, in place."""
-    (positions, distances), (clients, count) = heaps, heaps.positions.shape
+    clients, count = heaps.positions.shape
     if count > 1:
-        work = count * heap_work(count)
-        run.sweep(lambda low, high: _sort_heaps(positions[low:high], distances[low:high]), clients, work)
+        run.sweep(lambda low, high: _sort_heaps(*heaps.of(slice(low, high))), clients, count * heap_work(count))
     return heaps
 
 
@@ -178,10 +174,9 @@ def require_room_for(pairs: int, run: Run) -> None:
 
 
 @fast_kernel
-def add_up_savings(
-    starts: Indices, clients: Ids, distances: Vector, limits: Vector, weights: Vector, first: int, out: VectorOut
-) -> None:
-    """For the rows from `first` on, as many as `out` has room for."""
+def add_up_savings(pairs: RowArrays, limits: Vector, weights: Vector, first: int, out: VectorOut) -> None:
+    """Fill `out` with the savings of the rows from `first` on."""
+    starts, clients, distances = pairs
     for row in range(len(out)):
         total = 0.0
         for e in range(np.uint64(starts[first + row]), np.uint64(starts[first + row + 1])):
@@ -194,7 +189,7 @@ def listed_savings(pairs: SparseRows, limits: Vector, weights: Vector, run: Run)
     out = np.empty(pairs.height)
 
     def fill(low: int, high: int) -> None:
-        add_up_savings(*pairs.arrays, limits, weights, low, out[low:high])
+        add_up_savings(pairs.arrays, limits, weights, low, out[low:high])
 
     run.sweep(fill, len(out), 5 + pairs.mean_length)
     return out

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from submax.geometry.kernels import CANCELLED
 from submax.geometry.points import PointSet
 from submax.geometry.space import Space
-from submax.geometry.sparse_points import ABSOLUTE, Coordinates, SparsePoints
+from submax.geometry.sparse_points import ABSOLUTE, SparsePoints, SparseVectors
 from submax.geometry.sparse_space import SparseSpace
 from submax.io.fields.arrays import CACHED_NUMBERS, Checked, is_integral, matrix
 from submax.runtime.jit import (
@@ -238,8 +238,8 @@ class SparseJaccardSpace(SparseSpace):
 
         return measure
 
-    def _in_unit(self, given: SparsePoints) -> Coordinates:
-        return Coordinates(given.points, ABSOLUTE)
+    def _in_unit(self, given: SparsePoints) -> SparseVectors:
+        return SparseVectors(given.points, ABSOLUTE)
 
 
 def _from_manhattan(apart: Matrix, both: Matrix) -> Matrix:

@@ -5,23 +5,16 @@ limit of its clients, and a search skips the nodes whose box lies beyond their r
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from submax.geometry.embedding import LOW_DIMENSIONS, Embedding, Points
-from submax.geometry.index import (
-    NO_WEIGHTS,
-    Nearest,
-    PointIndex,
-    replace_farthest,
-    require_room_for,
-    saving,
-)
+from submax.geometry.index import NO_WEIGHTS, Nearest, PointIndex, replace_farthest, require_room_for, saving
 from submax.geometry.metrics import ANYWHERE, ARC, COSINE, square_of
 from submax.runtime.jit import (
     NO_ITEMS,
     IdsOut,
-    IndexMatrixOut,
     Indices,
     IndicesOut,
     Matrix,
@@ -38,6 +31,15 @@ from submax.runtime.sparse import SparseRows
 LEAF = 64  # clients; larger leaves mean fewer boxes to test, and more clients measured in vain
 SUBTREE = 128  # leaves that take all the points in one go, few enough to stay in the cache
 VISIT_WORK = 1000.0  # of one point's way through the tree, beside the clients that it finds
+
+
+class _Tree(NamedTuple):
+    axes: MatrixOut  # the clients' coordinates, a row for each axis, in the tree's order
+    boxes: MatrixOut  # for each node, its lowest three coordinates and then its highest
+    reach: VectorOut
+    order: IndicesOut  # the client at each place
+    form: int
+    scale: float
 
 
 @kernel
@@ -94,22 +96,10 @@ def _measure(first: int, x: float, y: float, z: float, form: int, axes: Matrix, 
 
 @kernel
 def _rank(
-    axes: Matrix,
-    boxes: Matrix,
-    reach: VectorOut,
-    root: int,
-    points: Matrix,
-    first_point: int,
-    form: int,
-    scale: float,
-    radius: float,
-    weights: Vector,
-    positions: IndexMatrixOut,
-    squares: MatrixOut,
-    gains: VectorOut,
+    tree: _Tree, root: int, points: Matrix, start: int, radius: float, weights: Vector, heaps: Nearest, gains: VectorOut
 ) -> None:
-    """Enter the points in the heaps of the clients under `root`, and lower the nodes' reach to match."""
-    measured = np.empty(LEAF)
+    """Enter the points, numbered from `start`, in the heaps of the clients under `root`, and lower the reach."""
+    (axes, boxes, reach, _, form, scale), (positions, squares), measured = tree, heaps, np.empty(LEAF)
     for p in range(len(points)):
         x, y, z = points[p, 0], points[p, 1], points[p, 2]
         leaf = _next_leaf(0, root, x, y, z, form, boxes, reach)
@@ -121,7 +111,7 @@ def _rank(
                 if square < squares[j, 0]:
                     if len(weights):
                         gains[p] += weights[j] * saving(square, squares[j, 0], positions[j, 0] < 0, form, scale, radius)
-                    replace_farthest(positions, squares, j, squares.shape[1], first_point + p, square)
+                    replace_farthest(heaps, j, start + p, square)
                 farthest = max(farthest, squares[j, 0])
             node = leaf
             while node >= root and farthest < reach[node]:
@@ -131,20 +121,10 @@ def _rank(
 
 @kernel
 def _within(
-    axes: Matrix,
-    boxes: Matrix,
-    reach: Vector,
-    order: Indices,
-    points: Matrix,
-    sequence: Indices,
-    form: int,
-    limits: Vector,
-    starts: IndicesOut,
-    clients: IdsOut,
-    squares: VectorOut,
+    tree: _Tree, points: Matrix, sequence: Indices, limits: Vector, starts: IndicesOut, clients: IdsOut, out: VectorOut
 ) -> None:
-    """List each point's clients from its start to the next. With no room for clients, count them instead."""
-    measured = np.empty(LEAF)
+    """List each point's clients and squared distances from its start on. With no room for them, count them instead."""
+    (axes, boxes, reach, order, form, _), measured = tree, np.empty(LEAF)
     for p in sequence:
         x, y, z, place = points[p, 0], points[p, 1], points[p, 2], starts[p] if len(clients) else 0
         leaf, end = _next_leaf(0, 1, x, y, z, form, boxes, reach), starts[p + 1]
@@ -154,7 +134,7 @@ def _within(
             if len(clients):
                 for i in range(LEAF):
                     if place < end:  # written in any case and kept if near, which spares a branch that is hard to guess
-                        clients[np.uint64(place)], squares[np.uint64(place)] = order[np.uint64(first + i)], measured[i]
+                        clients[np.uint64(place)], out[np.uint64(place)] = order[np.uint64(first + i)], measured[i]
                         place += measured[i] < limits[np.uint64(first + i)]
             else:
                 for i in range(LEAF):
@@ -165,18 +145,8 @@ def _within(
 
 
 @fast_kernel
-def _savings(
-    axes: Matrix,
-    boxes: Matrix,
-    reach: Vector,
-    points: Matrix,
-    sequence: Indices,
-    form: int,
-    scale: float,
-    limits: Vector,
-    weights: Vector,
-    out: VectorOut,
-) -> None:
+def _savings(tree: _Tree, points: Matrix, sequence: Indices, limits: Vector, weights: Vector, out: VectorOut) -> None:
+    axes, boxes, reach, _, form, scale = tree
     # SIMD has no arc sine. Its series has positive terms, so the first few never overstate a distance.
     a, b, c = (scale / 24, scale * 3 / 640, scale * 5 / 7168) if form == ARC else (0.0, 0.0, 0.0)
     for p in sequence:
@@ -200,7 +170,7 @@ class KDTree(PointIndex):
         size = len(clients)
         super().__init__(embedding, size)
         self._leaves = 1 << ((size - 1) // LEAF).bit_length()
-        self._order = np.arange(size)  # the client at each place in the tree
+        self._order = np.arange(size)
         self._axes = np.empty((LOW_DIMENSIONS, -(-size // LEAF) * LEAF))
         for part in run.slices(size, 50):
             self._axes[:, part] = _padded(clients[part]).T
@@ -238,58 +208,48 @@ class KDTree(PointIndex):
         """An order of the points in which each finds its leaves in the cache."""
         return KDTree(self.embedding, points, run)._order if len(points) else NO_ITEMS
 
-    def _work(self, points: Points, reach: Vector, squares: Vector) -> float:
-        """The work of searching from one point, judged by a sample of them."""
-        some = np.ascontiguousarray(_padded(points[:: len(points) // 32 + 1]))
-        counts = np.zeros(len(some) + 1, np.int64)
-        self._count(some, np.arange(len(some)), reach, squares, counts)
-        found = float(counts.mean())
-        at_the_rim = 25 * math.pow(found, 2 / 3)  # for the leaves that are only partly near
-        return VISIT_WORK + 0.5 * found + at_the_rim
-
-    def _count(self, points: Matrix, sequence: Indices, reach: Vector, squares: Vector, counts: IndicesOut) -> None:
-        tree, nowhere = (self._axes, self._boxes, reach, self._order), (np.empty(0, np.uint32), np.empty(0))
-        _within(*tree, points, sequence, self.embedding.form, squares, counts, *nowhere)
+    def _within_reach(self, squares: Vector, run: Run) -> _Tree:
+        """The tree for clients with these squared limits, given in the tree's order."""
+        reach = self._node_maxima(squares, run)
+        return _Tree(self._axes, self._boxes, reach, self._order, self.embedding.form, self.embedding.scale)
 
     def work_per_item(self, items: Indices, limits: Vector, run: Run) -> float:
         squares = self._arranged(self.embedding.squares(limits), run)
-        return self._work(self.embedding.items(items), self._node_maxima(squares, run), squares)
+        return _work(self._within_reach(squares, run), self.embedding.items(items), squares)
 
     def _rank(
         self, points: Points, limits: Vector, count: int, weights: Vector, radius: float, run: Run
     ) -> tuple[Nearest, Vector]:
-        size, metric = self.size, (self.embedding.form, self.embedding.scale, radius)
         weights = self._arranged(weights, run) if len(weights) else weights
-        positions, squares = self._empty_heaps(limits[self._order], count, run)
-        tree = self._axes, self._boxes, self._node_maxima(squares[:, 0], run)
-        first_root, roots = max(1, self._leaves // SUBTREE), -(-size // (SUBTREE * LEAF))
+        heaps = self._empty_heaps(limits[self._order], count, run)
+        tree = self._within_reach(heaps.distances[:, 0], run)
+        first_root, roots = max(1, self._leaves // SUBTREE), -(-self.size // (SUBTREE * LEAF))
 
         def gains_of(part: slice) -> Vector:
             some = _padded(points[part])
 
             def rank(low: int, high: int, gains: VectorOut) -> None:
                 for root in range(first_root + low, first_root + high):
-                    _rank(*tree, root, some, part.start, *metric, weights, positions, squares, gains)
+                    _rank(tree, root, some, part.start, radius, weights, heaps, gains)
 
-            work = 10 * count * math.log2(2 + len(some)) * size + len(some) * (VISIT_WORK / 4 + 5 * roots)
+            work = 10 * count * math.log2(2 + len(some)) * self.size + len(some) * (VISIT_WORK / 4 + 5 * roots)
             return run.accumulate(rank, roots, work / roots, len(some))
 
         gains = np.concatenate([NO_WEIGHTS, *map(gains_of, run.slices(len(points), 10, longest=1 << 16))])
-        run.spend(10 * size)
-        return Nearest(positions.take(self._places, axis=0), squares.take(self._places, axis=0)), gains
+        run.spend(10 * self.size)
+        return Nearest(heaps.positions.take(self._places, axis=0), heaps.distances.take(self._places, axis=0)), gains
 
     def within(self, items: Indices, limits: Vector, run: Run) -> SparseRows:
         rows, squares = _padded(self.embedding.items(items)[:]), self._arranged(self.embedding.squares(limits), run)
-        reach, starts = self._node_maxima(squares, run), np.zeros(len(rows) + 1, np.int64)
-        sequence, work = self._sequence(rows, run), self._work(rows, reach, squares)
-        run.sweep(lambda low, high: self._count(rows, sequence[low:high], reach, squares, starts), len(rows), work)
+        tree, starts = self._within_reach(squares, run), np.zeros(len(rows) + 1, np.int64)
+        sequence, work = self._sequence(rows, run), _work(tree, rows, squares)
+        run.sweep(lambda low, high: _count(tree, rows, sequence[low:high], squares, starts), len(rows), work)
         np.cumsum(starts, out=starts)
         require_room_for(int(starts[-1]), run)
         clients, found = np.empty(starts[-1], np.uint32), np.empty(starts[-1])
 
         def fill(low: int, high: int) -> None:
-            tree = self._axes, self._boxes, reach, self._order
-            _within(*tree, rows, sequence[low:high], self.embedding.form, squares, starts, clients, found)
+            _within(tree, rows, sequence[low:high], squares, starts, clients, found)
 
         run.sweep(fill, len(rows) if starts[-1] else 0, 2 * work)
         run.sweep(lambda low, high: self.embedding.distances(found[low:high]), len(found), 3)
@@ -297,15 +257,25 @@ class KDTree(PointIndex):
 
     def savings(self, items: Indices, limits: Vector, weights: Vector, run: Run) -> Vector:
         rows, out, limits = _padded(self.embedding.items(items)[:]), np.empty(len(items)), self._arranged(limits, run)
-        squares, metric = self.embedding.squares(limits), (self.embedding.form, self.embedding.scale)
-        reach, weights = self._node_maxima(squares, run), self._arranged(weights, run)
-        sequence, work = self._sequence(rows, run), self._work(rows, reach, squares)
-
-        def fill(low: int, high: int) -> None:
-            _savings(self._axes, self._boxes, reach, rows, sequence[low:high], *metric, limits, weights, out)
-
-        run.sweep(fill, len(rows), work)
+        squares, weights = self.embedding.squares(limits), self._arranged(weights, run)
+        tree, sequence = self._within_reach(squares, run), self._sequence(rows, run)
+        work = _work(tree, rows, squares)
+        run.sweep(lambda low, high: _savings(tree, rows, sequence[low:high], limits, weights, out), len(rows), work)
         return out
+
+
+def _count(tree: _Tree, points: Matrix, sequence: Indices, squares: Vector, counts: IndicesOut) -> None:
+    _within(tree, points, sequence, squares, counts, np.empty(0, np.uint32), np.empty(0))
+
+
+def _work(tree: _Tree, points: Points, squares: Vector) -> float:
+    """The work of searching from one point, judged by a sample of them."""
+    some = np.ascontiguousarray(_padded(points[:: len(points) // 32 + 1]))
+    counts = np.zeros(len(some) + 1, np.int64)
+    _count(tree, some, np.arange(len(some)), squares, counts)
+    found = float(counts.mean())
+    at_the_rim = 25 * math.pow(found, 2 / 3)  # for the leaves that are only partly near
+    return VISIT_WORK + 0.5 * found + at_the_rim
 
 
 def _padded(points: Matrix) -> Matrix:

@@ -5,9 +5,10 @@ the client's limit are then measured, directly and in double precision.
 """
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from submax.geometry.embedding import Embedding, Points
 from submax.geometry.index import NO_WEIGHTS, Nearest, PointIndex, ranking_work, replace_farthest, saving
@@ -15,19 +16,17 @@ from submax.geometry.metrics import MANHATTAN, distance_at
 from submax.geometry.points import squares_of
 from submax.runtime.jit import (
     SINGLE_EPSILON,
+    ArrayType,
     Flags,
     IdsOut,
-    IndexMatrixOut,
     Indices,
     IndicesOut,
     Matrix,
-    MatrixOut,
-    RealMatrix,
-    RealMatrixOut,
     Vector,
     VectorOut,
     fast_kernel,
     inlined,
+    read_only,
 )
 from submax.runtime.run import Run
 from submax.runtime.sparse import SparseRows
@@ -37,8 +36,22 @@ CHUNK = 32  # floors that one SIMD test dismisses together
 SAFE = 1e30  # squares between its inverse and itself neither overflow nor vanish in single precision
 
 
+Singles = Annotated[NDArray[np.float32], ArrayType("float32", 2, written=True)]
+
+
+class _Tile(NamedTuple):
+    """Some clients by some points, with a floor under each pair's squared distance in multiples of `unit` squared."""
+
+    floors: Singles
+    clients: Matrix
+    points: Matrix
+    unit: float
+    form: int
+    scale: float
+
+
 @fast_kernel
-def _factors(points: Matrix, centre: Vector, unit: float, left: bool, out: RealMatrixOut) -> None:
+def _factors(points: Matrix, centre: Vector, unit: float, left: bool, out: Singles) -> None:
     """Rows [-2x, |x|², 1] on the left or [y, 1, |y|²] on the right, whose product is at most |x - y|² / unit²."""
     width, factor = points.shape[1], -2.0 if left else 1.0
     for i in range(len(points)):
@@ -66,7 +79,7 @@ def _square(clients: Matrix, j: int, points: Matrix, p: int, form: int) -> float
 
 
 @inlined
-def _next_within(floors: RealMatrix, j: int, first: int, square: float, unit: float) -> int:
+def _next_within(floors: Singles, j: int, first: int, square: float, unit: float) -> int:
     """The next point whose floor does not rule out so small a square, or else the number of points."""
     bar = np.float32(min(square / unit / unit * (1 + SINGLE_EPSILON), 100 * SAFE))
     for start in range(first, floors.shape[1], CHUNK):
@@ -81,20 +94,8 @@ def _next_within(floors: RealMatrix, j: int, first: int, square: float, unit: fl
 
 
 @fast_kernel
-def _rank(
-    floors: RealMatrix,
-    clients: Matrix,
-    points: Matrix,
-    unit: float,
-    form: int,
-    scale: float,
-    first_point: int,
-    radius: float,
-    weights: Vector,
-    positions: IndexMatrixOut,
-    squares: MatrixOut,
-    gains: VectorOut,
-) -> None:
+def _rank(tile: _Tile, first_point: int, radius: float, weights: Vector, heaps: Nearest, gains: VectorOut) -> None:
+    (floors, clients, points, unit, form, scale), (positions, squares) = tile, heaps
     for j in range(len(clients)):
         p = _next_within(floors, j, 0, squares[j, 0], unit)
         while p < len(points):
@@ -102,24 +103,14 @@ def _rank(
             if square < squares[j, 0]:
                 if len(weights):
                     gains[p] += weights[j] * saving(square, squares[j, 0], positions[j, 0] < 0, form, scale, radius)
-                replace_farthest(positions, squares, j, squares.shape[1], first_point + p, square)
+                replace_farthest(heaps, j, first_point + p, square)
             p = _next_within(floors, j, p + 1, squares[j, 0], unit)
 
 
 @fast_kernel
-def _within(
-    floors: RealMatrix,
-    clients: Matrix,
-    points: Matrix,
-    unit: float,
-    form: int,
-    scale: float,
-    squares: Vector,
-    counts: IndicesOut,
-    found: IdsOut,
-    distances: VectorOut,
-) -> int:
+def _within(tile: _Tile, squares: Vector, counts: IndicesOut, found: IdsOut, distances: VectorOut) -> int:
     """List each client's points in turn, and return their number."""
+    floors, clients, points, unit, form, scale = tile
     total = 0
     for j in range(len(clients)):
         p = _next_within(floors, j, 0, squares[j], unit)
@@ -133,17 +124,6 @@ def _within(
     return total
 
 
-class _Tile(NamedTuple):
-    """Some clients by some points. These are the first arguments of `_rank` and `_within`."""
-
-    floors: RealMatrix
-    clients: Matrix
-    points: Matrix
-    unit: float
-    form: int
-    scale: float
-
-
 class Scan(PointIndex):
     def __init__(self, embedding: Embedding, clients: Points) -> None:
         super().__init__(embedding, len(clients))
@@ -153,7 +133,7 @@ class Scan(PointIndex):
         self._centre = np.median(some, axis=0)
         self._unit = float(np.sqrt(np.median(squares_of(some - self._centre)))) or 1.0
 
-    def _factored(self, points: Matrix, left: bool) -> RealMatrix:
+    def _factored(self, points: Matrix, left: bool) -> Singles:
         out = np.empty((len(points), points.shape[1] + 2), np.float32)
         _factors(points, self._centre, self._unit, left, out)
         return out
@@ -180,7 +160,11 @@ class Scan(PointIndex):
                 floors = buffer[: len(clients)]
                 if form != MANHATTAN:  # which no product tells much about
                     np.matmul(self._factored(clients, left=True), right.T, out=floors)
-                task(part, _Tile(floors, clients, points, self._unit, form, self.embedding.scale), out)
+                task(
+                    part,
+                    _Tile(floors, read_only(clients), read_only(points), self._unit, form, self.embedding.scale),
+                    out,
+                )
 
         work = CLIENTS * (len(points) * self._pair_work + 2 * self.embedding.dimensions + client_work)
         return run.accumulate(visit_tiles, -(-self.size // CLIENTS), work, len(points), blas=True)
@@ -191,15 +175,15 @@ class Scan(PointIndex):
     def _rank(
         self, points: Points, limits: Vector, count: int, weights: Vector, radius: float, run: Run
     ) -> tuple[Nearest, Vector]:
-        positions, squares = self._empty_heaps(limits, count, run)
+        heaps = self._empty_heaps(limits, count, run)
 
         def gains_of(some: slice) -> Vector:
             def rank(part: slice, tile: _Tile, gains: VectorOut) -> None:
-                _rank(*tile, some.start, radius, weights[part], positions[part], squares[part], gains)
+                _rank(tile, some.start, radius, weights[part], heaps.of(part), gains)
 
             return self._visit(points[some], rank, run, ranking_work(count, some.start, some.stop - some.start))
 
-        return Nearest(positions, squares), np.concatenate([NO_WEIGHTS, *map(gains_of, self._parts(points, run))])
+        return heaps, np.concatenate([NO_WEIGHTS, *map(gains_of, self._parts(points, run))])
 
     def within(self, items: Indices, limits: Vector, run: Run) -> SparseRows:
         points, squares = self.embedding.items(items), self.embedding.squares(limits)
@@ -245,5 +229,5 @@ class Scan(PointIndex):
 
 def _pairs(tile: _Tile, squares: Vector, counts: IndicesOut) -> tuple[IdsOut, VectorOut]:
     found, distances = np.empty(tile.floors.size, np.uint32), np.empty(tile.floors.size)
-    total = _within(*tile, squares, counts, found, distances)
+    total = _within(tile, squares, counts, found, distances)
     return found[:total], distances[:total]

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from submax.geometry.kernels import CANCELLED
 from submax.geometry.points import PointSet
 from submax.io.fields.arrays import Checked
-from submax.runtime.jit import Ids, Indices, MatrixOut, Vector, inlined, kernel
-from submax.runtime.sparse import SparseRows, is_sparse
+from submax.runtime.jit import Indices, MatrixOut, Vector, inlined, kernel
+from submax.runtime.sparse import RowArrays, SparseRows, is_sparse
 
 PRODUCT, SQUARED, ABSOLUTE = range(3)  # what is summed over the coordinates of a pair
 NARROW = 32  # columns; with no more, dense points take little more room, and have quicker searches
 LARGEST_DENSE = 1 << 23  # numbers; picks that fit are valued from their coordinates, which keeps more digits
-SMALL = 1 << 18  # numbers; likewise
+SMALL = 1 << 18  # numbers; points that have no more are made dense
 
 
 def is_worth_keeping_sparse(matrix: Any) -> bool:
@@ -33,7 +33,7 @@ def densified(points: Checked) -> Checked:
 
 
 def without_empty_columns(matrices: Sequence[Any]) -> list[Any]:
-    """Where there are more columns than entries, as from a hashing vectorizer. An index by column must fit."""
+    """Drop unused columns where they outnumber the entries, as after hashing, so that an index by column fits."""
     matrices = [each if is_sparse(each) else scipy.sparse.csr_array(each) for each in matrices]
     if matrices[0].shape[1] <= sum(matrix.nnz for matrix in matrices):
         return list(matrices)
@@ -46,7 +46,7 @@ def without_empty_columns(matrices: Sequence[Any]) -> list[Any]:
 
 
 class SparsePoints(PointSet):
-    """Of the forms that dense points have, these have `directions` and `units_of`, as sparse matrices."""
+    """Sparse points have `directions`, `units` and `units_of`, as sparse matrices, and none of the other forms."""
 
     common_direction = None  # subtracting one would fill the rows
 
@@ -88,21 +88,19 @@ class SparsePoints(PointSet):
         return _with_values(rows, rows.data * factors.repeat(np.diff(rows.indptr)))
 
 
-class Coordinates:
-    """Sparse rows as the kernels want them."""
+class SparseVectors:
+    """Sparse rows as the kernels want them. `summed` says what is added up over the coordinates of a pair."""
 
     def __init__(self, matrix: Any, summed: int) -> None:
         self.rows, self.summed = SparseRows.of(matrix), summed
         self.sizes = row_sums(matrix, np.abs(matrix.data) if summed == ABSOLUTE else np.square(matrix.data))
 
-    def fill(self, items: Indices, clients: "Coordinates", first: int, tile: NDArray[np.float64]) -> None:
-        """With the sums between these items and the clients from `first` on."""
-        by_column = clients.rows.transposed.arrays
-        _overlaps(*self.rows.arrays, items, *by_column, first, self.summed, tile)
+    def fill(self, items: Indices, clients: "SparseVectors", first: int, tile: NDArray[np.float64]) -> None:
+        """Fill the tile with the sums between these items and the clients from `first` on."""
+        left = self.rows.arrays
+        _overlaps(left, items, clients.rows.transposed.arrays, first, self.summed, tile)
         if self.summed != PRODUCT:
-            _differences(
-                *self.rows.arrays, self.sizes, items, *clients.rows.arrays, clients.sizes, first, self.summed, tile
-            )
+            _differences(left, self.sizes, items, clients.rows.arrays, clients.sizes, first, self.summed, tile)
 
 
 class Gram:
@@ -127,11 +125,11 @@ class Gram:
         return int(self.points.points.nnz) + len(self)
 
     @cached_property
-    def _coordinates(self) -> Coordinates:
-        return Coordinates(self.points.points, PRODUCT)
+    def _vectors(self) -> SparseVectors:
+        return SparseVectors(self.points.points, PRODUCT)
 
     def diagonal(self) -> Vector:
-        return self._coordinates.sizes
+        return self._vectors.sizes
 
     def __getitem__(self, index: Any) -> NDArray[np.float64]:
         """An item's row, some items by a slice of all, or `np.ix_` of some by some."""
@@ -141,12 +139,12 @@ class Gram:
             return np.asarray((rows[items.ravel()] @ rows[others.ravel()].T).toarray())
         first, last, _ = others.indices(len(self))
         out = np.empty((np.size(items), last - first))
-        self._coordinates.fill(np.array(items, np.int64, ndmin=1), self._coordinates, first, out)
+        self._vectors.fill(np.array(items, np.int64, ndmin=1), self._vectors, first, out)
         return out if np.ndim(items) else out[0]
 
 
 def row_sums(matrix: Any, values: Vector) -> Vector:
-    """Of a number for each entry."""
+    """The sum over each row, given a number for each of the matrix's entries."""
     return np.asarray(_with_values(matrix, values) @ np.ones(matrix.shape[1]))
 
 
@@ -155,42 +153,22 @@ def _with_values(matrix: Any, values: Vector) -> Any:
 
 
 @inlined
-def _merge(
-    starts: Indices,
-    columns: Ids,
-    values: Vector,
-    i: int,
-    starts_2: Indices,
-    columns_2: Ids,
-    values_2: Vector,
-    j: int,
-    summed: int,
-) -> float:
-    """The sum for one pair, with nothing subtracted from it."""
-    a, b, total = starts[i], starts_2[j], 0.0
-    while a < starts[i + 1] or b < starts_2[j + 1]:
-        left = a < starts[i + 1] and (b == starts_2[j + 1] or columns[a] <= columns_2[b])
-        right = b < starts_2[j + 1] and (a == starts[i + 1] or columns_2[b] <= columns[a])
-        x, y = values[a] if left else 0.0, values_2[b] if right else 0.0
-        total += x * y if summed == PRODUCT else abs(x - y) if summed == ABSOLUTE else (x - y) ** 2
-        a, b = a + left, b + right
+def _difference(left: RowArrays, i: int, right: RowArrays, j: int, summed: int) -> float:
+    """The sum of one pair's absolute or squared differences, by a merge of the two rows."""
+    a, a_end, b, b_end, total = left.starts[i], left.starts[i + 1], right.starts[j], right.starts[j + 1], 0.0
+    while a < a_end or b < b_end:
+        in_left = a < a_end and (b == b_end or left.columns[a] <= right.columns[b])
+        in_right = b < b_end and (a == a_end or right.columns[b] <= left.columns[a])
+        apart = (left.values[a] if in_left else 0.0) - (right.values[b] if in_right else 0.0)
+        total += abs(apart) if summed == ABSOLUTE else apart * apart
+        a, b = a + in_left, b + in_right
     return total
 
 
 @kernel
-def _overlaps(
-    starts: Indices,
-    columns: Ids,
-    values: Vector,
-    items: Indices,
-    column_starts: Indices,
-    clients: Ids,
-    entries: Vector,
-    first: int,
-    summed: int,
-    out: MatrixOut,
-) -> None:
-    """Over the columns that a pair shares: its dot product, or for `ABSOLUTE` the part that both have."""
+def _overlaps(left: RowArrays, items: Indices, by_column: RowArrays, first: int, summed: int, out: MatrixOut) -> None:
+    """Each pair's dot product or, for `ABSOLUTE`, the part that both rows have in the columns that they share."""
+    (starts, columns, values), (column_starts, clients, entries) = left, by_column
     last = first + out.shape[1]
     for at in range(len(items)):
         row = out[at]
@@ -209,24 +187,20 @@ def _overlaps(
 
 @kernel
 def _differences(
-    starts: Indices,
-    columns: Ids,
-    values: Vector,
-    sizes: Vector,
+    left: RowArrays,
+    left_sizes: Vector,
     items: Indices,
-    starts_2: Indices,
-    columns_2: Ids,
-    values_2: Vector,
-    sizes_2: Vector,
+    right: RowArrays,
+    right_sizes: Vector,
     first: int,
     summed: int,
     overlaps: MatrixOut,
 ) -> None:
-    """In place. Pairs that lie close together are measured again directly."""
+    """Turn overlaps into distances, in place. Pairs that lie close together are measured again directly."""
     for at in range(len(items)):
         for j in range(overlaps.shape[1]):
-            both = sizes[items[at]] + sizes_2[first + j]
+            both = left_sizes[items[at]] + right_sizes[first + j]
             total = both - 2 * overlaps[at, j]
             if total < CANCELLED * both:
-                total = _merge(starts, columns, values, items[at], starts_2, columns_2, values_2, first + j, summed)
+                total = _difference(left, items[at], right, first + j, summed)
             overlaps[at, j] = math.sqrt(total) if summed == SQUARED else total

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from submax.geometry.kernels import CANCELLED
 from submax.geometry.metrics import ARC, COSINE, MANHATTAN, METRICS, Metric
 from submax.geometry.space import Space
-from submax.geometry.sparse_points import ABSOLUTE, NARROW, PRODUCT, SQUARED, Coordinates, SparsePoints, row_sums
+from submax.geometry.sparse_points import ABSOLUTE, NARROW, PRODUCT, SQUARED, SparsePoints, SparseVectors, row_sums
 from submax.runtime.jit import EPSILON, Indices, Matrix, Vector
 from submax.runtime.run import Run
 
@@ -93,15 +93,15 @@ class SparseSpace(Space):
         return measure
 
     @cached_property
-    def _of_items(self) -> Coordinates:
+    def _of_items(self) -> SparseVectors:
         return self._in_unit(self.items)
 
     @cached_property
-    def _of_clients(self) -> Coordinates:
+    def _of_clients(self) -> SparseVectors:
         return self._of_items if self.clients is self.items else self._in_unit(self.clients)
 
-    def _in_unit(self, given: SparsePoints) -> Coordinates:
+    def _in_unit(self, given: SparsePoints) -> SparseVectors:
         summed = {COSINE: PRODUCT, MANHATTAN: ABSOLUTE}.get(self.metric.form, SQUARED)
         if not self.metric.is_flat:
-            return Coordinates(given.units, summed)
-        return Coordinates(given.points if self.unit == 1 else given.points / self.unit, summed)
+            return SparseVectors(given.units, summed)
+        return SparseVectors(given.points if self.unit == 1 else given.points / self.unit, summed)

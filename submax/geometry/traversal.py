@@ -100,10 +100,9 @@ def _lower(block: Matrix, items: Indices, nearest: IndicesOut, distances: Vector
 class LazyTraversal(Traversal):
     """For packed fingerprints. A client is measured against further items only while it may still be the farthest."""
 
-    def __init__(self, table: DistanceTable, space: JaccardSpace, run: Run, serves: bool) -> None:
-        """If it `serves`, all clients still catch up now and then, so that a stopped solve has little left to do."""
+    def __init__(self, table: DistanceTable, space: JaccardSpace, run: Run) -> None:
         super().__init__(table, run)
-        self._space, self._serves = space, serves
+        self._space = space
         self._items, self._count = np.empty(table.n, np.int64), 0
         self._sizes = sizes_of(space.items.points)
         self._bounds, self._seen = np.full(table.m, NO_ROUTE), np.zeros(table.m, np.int64)
@@ -120,9 +119,6 @@ class LazyTraversal(Traversal):
         self._distances[clients] = self._bounds[clients] = RETIRED
 
     def farthest(self) -> tuple[int, float]:
-        if self._serves and len(self._pending) >= MOST_PENDING:
-            self._catch_up()
-            self._bounds[:], self._seen[:] = self._distances, self._count
         space, leader, client = self._space, -1, 0
         rows = space.items.points, self._sizes, space.clients.points, space.client_sizes
         most = math.ceil(SLICE_WORK / space.pair_work)
@@ -168,8 +164,8 @@ def _lazy_farthest(
 def traversal_of(table: DistanceTable, run: Run, serves: bool = True) -> Traversal | BucketTraversal:
     """The quickest traversal for this table. `serves` says whether the caller will ask for `served` in the end."""
     if isinstance(table, PointTable):
-        if isinstance(table.space, JaccardSpace) and table.space.is_packed:
-            return LazyTraversal(table, table.space, run, serves)
+        if not serves and isinstance(table.space, JaccardSpace) and table.space.is_packed:
+            return LazyTraversal(table, table.space, run)
         if table.space.has_coordinates and table.m >= BUCKETS_FROM and table.embedding.is_low:
             return BucketTraversal(table.embedding, run)
     return Traversal(table, run)

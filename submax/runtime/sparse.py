@@ -3,18 +3,26 @@
 import sys
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import scipy
 
-from submax.runtime.jit import Ids, IdsOut, Indices, IndicesOut, Vector, VectorOut, kernel
+from submax.runtime.jit import Ids, IdsOut, Indices, IndicesOut, Vector, VectorOut, kernel, read_only
 from submax.runtime.run import Run
 
 
 def is_sparse(value: object) -> bool:
     """Whether this is a scipy sparse matrix. It does not import `scipy.sparse`, which takes longer than most solves."""
     return "scipy.sparse" in sys.modules and bool(scipy.sparse.issparse(value))
+
+
+class RowArrays(NamedTuple):
+    """`SparseRows` as one argument of a kernel."""
+
+    starts: Indices
+    columns: Ids
+    values: Vector
 
 
 @kernel
@@ -24,16 +32,8 @@ def _count(columns: Ids, counts: IndicesOut) -> None:
 
 
 @kernel
-def _scatter(
-    starts: Indices,
-    columns: Ids,
-    values: Vector,
-    first: int,
-    last: int,
-    free: IndicesOut,
-    rows: IdsOut,
-    moved: VectorOut,
-) -> None:
+def _scatter(given: RowArrays, first: int, last: int, free: IndicesOut, rows: IdsOut, moved: VectorOut) -> None:
+    starts, columns, values = given
     for row in range(first, last):
         for e in range(starts[row], starts[row + 1]):
             place = free[columns[e]]
@@ -66,8 +66,8 @@ class SparseRows:
         return len(self.starts) - 1
 
     @property
-    def arrays(self) -> tuple[Indices, Ids, Vector]:
-        return self.starts, self.columns, self.values
+    def arrays(self) -> RowArrays:
+        return RowArrays(read_only(self.starts), read_only(self.columns), read_only(self.values))
 
     @property
     def mean_length(self) -> float:
@@ -92,7 +92,7 @@ class SparseRows:
         np.cumsum(starts, out=starts)
         free, rows, values = starts.copy(), np.empty_like(self.columns), np.empty_like(self.values)
         for part in run.slices(self.height, 20 * len(self.columns) / max(1, self.height)):
-            _scatter(*self.arrays, part.start, part.stop, free, rows, values)
+            _scatter(self.arrays, part.start, part.stop, free, rows, values)
         return SparseRows(starts, rows, values, self.height)
 
     def rows(self, chosen: Indices) -> "SparseRows":

@@ -44,7 +44,7 @@ class DenseScores(Scores):
                 some = clients[np.searchsorted(clients, served.start) : np.searchsorted(clients, served.stop)]
             self.run.spend(2 * CALL_WORK + len(rows) * len(some))
             kernels.dense_assign(
-                matrix, rows, items[part], self.sign, some, served.start, self.weights, *assignment, gains[part]
+                matrix, rows, items[part], self.sign, some, served.start, self.weights, assignment, gains[part]
             )
         return gains
 
@@ -131,7 +131,7 @@ class StoredScores(DenseScores):
 
     def update_swaps(self, updates: Updates, gains: VectorOut, bonus: MatrixOut) -> None:
         for part in self.run.slices(len(updates.clients), 10 + 0.25 * self.n):
-            kernels.dense_update_swaps(self._by_client, self.sign, *(column[part] for column in updates), gains, bonus)
+            kernels.dense_update_swaps(self._by_client, self.sign, updates.of(part), gains, bonus)
 
 
 class StreamedScores(DenseScores):

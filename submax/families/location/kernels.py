@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from submax.families.location.scores import BestTwo, Updates
 from submax.geometry.row_sums import four_rows
 from submax.runtime.jit import (
     Flags,
@@ -19,6 +20,7 @@ from submax.runtime.jit import (
     kernel,
     prefetch,
 )
+from submax.runtime.sparse import RowArrays
 from submax.runtime.tournament import set_key, ties
 
 ROWS_AHEAD = 4  # a short row spends more time on its way from memory than in the processor
@@ -26,10 +28,9 @@ MOST_TIES = 256  # items listed at once; a longer list prefetches no better, and
 
 
 @inlined
-def _assign(
-    item: int, j: int, score: float, best: VectorOut, second: VectorOut, nearest: IndicesOut, second_nearest: IndicesOut
-) -> float:
+def _assign(item: int, j: int, score: float, assignment: BestTwo) -> float:
     """Offer an item to client j, and return how much its best score rose. A score at the floor serves it too."""
+    best, second, nearest, second_nearest = assignment
     if score > best[j] or (nearest[j] < 0 and score == best[j]):
         rise = score - best[j]
         best[j], second[j], nearest[j], second_nearest[j] = score, best[j], item, nearest[j]
@@ -67,9 +68,8 @@ def _prefetch_row(starts: Indices, columns: Ids, item: int) -> None:
 
 
 @kernel
-def sparse_gains(
-    starts: Indices, columns: Ids, scores: Vector, items: Indices, weights: Vector, levels: Vector, out: VectorOut
-) -> None:
+def sparse_gains(rows: RowArrays, items: Indices, weights: Vector, levels: Vector, out: VectorOut) -> None:
+    starts, columns, scores = rows
     for r in range(len(items)):
         _prefetch_row(starts, columns, items[min(r + ROWS_AHEAD, len(items) - 1)])
         out[r] = _sparse_gain(starts, columns, scores, items[r], weights, levels)
@@ -77,14 +77,9 @@ def sparse_gains(
 
 @kernel
 def sparse_pick_batch(
-    starts: Indices,
-    columns: Ids,
-    scores: Vector,
+    rows: RowArrays,
     weights: Vector,
-    best: VectorOut,
-    second: VectorOut,
-    nearest: IndicesOut,
-    second_nearest: IndicesOut,
+    assignment: BestTwo,
     uncovered: FlagsOut,
     tree: VectorOut,
     known: VectorOut,
@@ -95,6 +90,7 @@ def sparse_pick_batch(
 
     Where a gain is a count of elements, `uncovered` has a flag for each, since those fit the cache. Else it is empty.
     """
+    (starts, columns, scores), best = rows, assignment.best
     count = looked = 0
     tied = np.empty(MOST_TIES, np.int64)  # counts tie often, and then the next rows can be fetched early
     while looked < looks and tree[1] > 0:
@@ -115,7 +111,7 @@ def sparse_pick_batch(
             set_key(tree, item, -np.inf)
             picks[count], count = item, count + 1
             for e in range(starts[item], starts[item + 1]):
-                _assign(item, columns[e], scores[e] if len(scores) else 1.0, best, second, nearest, second_nearest)
+                _assign(item, columns[e], scores[e] if len(scores) else 1.0, assignment)
                 if len(uncovered):
                     uncovered[columns[e]] = False
     return count, looked
@@ -130,39 +126,25 @@ def dense_assign(
     clients: Indices,
     first_client: int,
     weights: Vector,
-    best: VectorOut,
-    second: VectorOut,
-    nearest: IndicesOut,
-    second_nearest: IndicesOut,
+    assignment: BestTwo,
     gains: VectorOut,
 ) -> None:
+    second = assignment.second
     for r in range(len(rows)):
         row, total = matrix[rows[r]], 0.0
         for j in clients:
             score = sign * row[j - first_client]
             if score >= second[j]:
-                total += weights[j] * _assign(items[r], j, score, best, second, nearest, second_nearest)
+                total += weights[j] * _assign(items[r], j, score, assignment)
         gains[r] += total
 
 
 @kernel
-def sparse_assign(
-    starts: Indices,
-    columns: Ids,
-    scores: Vector,
-    items: Indices,
-    weights: Vector,
-    best: VectorOut,
-    second: VectorOut,
-    nearest: IndicesOut,
-    second_nearest: IndicesOut,
-    gains: VectorOut,
-) -> None:
+def sparse_assign(rows: RowArrays, items: Indices, weights: Vector, assignment: BestTwo, gains: VectorOut) -> None:
+    starts, columns, scores = rows
     for r in range(len(items)):
         for e in range(starts[items[r]], starts[items[r] + 1]):
-            gains[r] += weights[columns[e]] * _assign(
-                items[r], columns[e], scores[e], best, second, nearest, second_nearest
-            )
+            gains[r] += weights[columns[e]] * _assign(items[r], columns[e], scores[e], assignment)
 
 
 @kernel
@@ -174,22 +156,12 @@ def cover(starts: Indices, columns: Ids, items: Indices, weights: Vector, covere
 
 
 @kernel
-def sparse_reassign(
-    starts: Indices,
-    items: Ids,
-    scores: Vector,
-    clients: Indices,
-    inside: Flags,
-    best: VectorOut,
-    second: VectorOut,
-    nearest: IndicesOut,
-    second_nearest: IndicesOut,
-) -> None:
-    """The rows here are clients."""
+def sparse_reassign(by_client: RowArrays, clients: Indices, inside: Flags, assignment: BestTwo) -> None:
+    starts, items, scores = by_client
     for j in clients:
         for e in range(starts[j], starts[j + 1]):
             if inside[items[e]]:
-                _assign(items[e], j, scores[e], best, second, nearest, second_nearest)
+                _assign(items[e], j, scores[e], assignment)
 
 
 @fast_kernel
@@ -203,9 +175,8 @@ def dense_times_served(
 
 
 @kernel
-def sparse_times_served(
-    starts: Indices, columns: Ids, scores: Vector, items: Indices, amounts: Vector, levels: Vector, out: VectorOut
-) -> None:
+def sparse_times_served(rows: RowArrays, items: Indices, amounts: Vector, levels: Vector, out: VectorOut) -> None:
+    starts, columns, scores = rows
     for r in range(len(items)):
         for e in range(starts[items[r]], starts[items[r] + 1]):
             out[columns[e]] += amounts[r] * (scores[e] > levels[columns[e]])
@@ -238,16 +209,9 @@ def dense_lost_gains(
 
 @fast_kernel
 def dense_update_swaps(
-    by_client: RealMatrix,
-    sign: float,
-    clients: Indices,
-    weights: Vector,
-    best: Vector,
-    second: Vector,
-    rows: Indices,
-    gains: VectorOut,
-    bonus: MatrixOut,
+    by_client: RealMatrix, sign: float, updates: Updates, gains: VectorOut, bonus: MatrixOut
 ) -> None:
+    clients, weights, best, second, rows = updates
     for p in range(len(clients)):
         scores, row, weight, high, low = by_client[clients[p]], bonus[rows[p]], weights[p], best[p], second[p]
         for i in range(len(scores)):
@@ -257,18 +221,8 @@ def dense_update_swaps(
 
 
 @fast_kernel
-def sparse_update_swaps(
-    starts: Indices,
-    columns: Ids,
-    values: Vector,
-    clients: Indices,
-    weights: Vector,
-    best: Vector,
-    second: Vector,
-    rows: Indices,
-    gains: VectorOut,
-    bonus: MatrixOut,
-) -> None:
+def sparse_update_swaps(by_client: RowArrays, updates: Updates, gains: VectorOut, bonus: MatrixOut) -> None:
+    (starts, columns, values), (clients, weights, best, second, rows) = by_client, updates
     for p in range(len(clients)):
         begin, end = starts[clients[p]], starts[clients[p] + 1]
         items, scores, row = columns[begin:end], values[begin:end], bonus[rows[p]]

@@ -33,11 +33,19 @@ class BestTwo(NamedTuple):
 class Updates(NamedTuple):
     """Clients to enter into a `SwapTable`, or with a negative weight to take out of it."""
 
-    clients: Indices
-    weights: Vector
-    best: Vector
-    second: Vector
-    rows: Indices  # of their nearest items
+    clients: IndicesOut
+    weights: VectorOut
+    best: VectorOut
+    second: VectorOut
+    rows: IndicesOut  # the table's rows for their nearest items
+
+    @classmethod
+    def zeros(cls, count: int) -> "Updates":
+        (clients, rows), (weights, best, second) = np.zeros((2, count), np.int64), np.zeros((3, count))
+        return cls(clients, weights, best, second, rows)
+
+    def of(self, part: slice) -> "Updates":
+        return Updates(self.clients[part], self.weights[part], self.best[part], self.second[part], self.rows[part])
 
 
 class Entries(NamedTuple):

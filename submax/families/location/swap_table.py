@@ -1,46 +1,31 @@
 """The gain of every swap, kept up to date by redoing only the clients whose nearest two changed."""
 
-from typing import Any
-
 import numpy as np
 
 from submax.families.location.scores import BestTwo, Scores, Updates
-from submax.runtime.jit import Indices, IndicesOut, Vector, VectorOut, kernel
+from submax.runtime.jit import Indices, Vector, VectorOut, kernel
 from submax.runtime.run import CALL_WORK
 from submax.search.evaluator import Swaps
 
 
 @kernel
 def _changes(
-    best: Vector,
-    second: Vector,
-    nearest: Indices,
-    row_of: Indices,
-    weights: Vector,
-    entered: VectorOut,
-    entered_best: VectorOut,
-    entered_second: VectorOut,
-    entered_row: IndicesOut,
-    losses: VectorOut,
-    clients: IndicesOut,
-    signed: VectorOut,
-    highs: VectorOut,
-    lows: VectorOut,
-    rows: IndicesOut,
+    assignment: BestTwo, row_of: Indices, weights: Vector, entered: Updates, losses: VectorOut, updates: Updates
 ) -> int:
-    """List the updates that take out each stale entry and make its new one; return their number."""
-    count = 0
+    """List the updates that take out each client's stale entry and make its new one, and return their number."""
+    (best, second, nearest, _), count = assignment, 0
+    _, old_weights, old_best, old_second, old_rows = entered
     losses[:] = 0.0
     for j in range(len(best)):
         row = row_of[nearest[j]]
         losses[row] += weights[j] * (best[j] - second[j])
-        if not entered[j] or best[j] != entered_best[j] or second[j] != entered_second[j] or row != entered_row[j]:
-            for weight in (-entered[j], weights[j]):
+        if not old_weights[j] or best[j] != old_best[j] or second[j] != old_second[j] or row != old_rows[j]:
+            for weight in (-old_weights[j], weights[j]):
                 if weight:
-                    clients[count], signed[count] = j, weight
-                    highs[count], lows[count], rows[count] = entered_best[j], entered_second[j], entered_row[j]
+                    updates.clients[count], updates.weights[count], updates.rows[count] = j, weight, old_rows[j]
+                    updates.best[count], updates.second[count] = old_best[j], old_second[j]
                     count += 1
-                entered[j], entered_best[j], entered_second[j], entered_row[j] = weights[j], best[j], second[j], row
+                old_weights[j], old_best[j], old_second[j], old_rows[j] = weights[j], best[j], second[j], row
     return count
 
 
@@ -54,8 +39,7 @@ class SwapTable:
         self._gains, self._bonus, self._losses = np.zeros(scores.n), np.zeros((size + 1, scores.n)), np.zeros(size + 1)
         self._row_of, self._spare_rows = np.zeros(scores.n + 1, np.int64), list(range(size, 0, -1))
         self._holders: set[int] = set()
-        self._entered = (np.zeros(m), np.zeros(m), np.zeros(m), np.zeros(m, np.int64))
-        self._updates: tuple[Any, ...] = (np.empty(2 * m, np.int64), *np.empty((3, 2 * m)), np.empty(2 * m, np.int64))
+        self._entered, self._updates = Updates.zeros(m), Updates.zeros(2 * m)  # the first has a place for each client
 
     def swaps(self, members: dict[int, None], assignment: BestTwo, leaving: Indices) -> Swaps:
         scores = self._scores
@@ -65,7 +49,7 @@ class SwapTable:
         for item in sorted(members.keys() - self._holders):
             self._row_of[item] = self._spare_rows.pop()
         self._holders = set(members)
-        count = _changes(*assignment[:3], self._row_of, scores.weights, *self._entered, self._losses, *self._updates)
-        scores.update_swaps(Updates(*(column[:count] for column in self._updates)), self._gains, self._bonus)
+        count = _changes(assignment, self._row_of, scores.weights, self._entered, self._losses, self._updates)
+        scores.update_swaps(self._updates.of(slice(count)), self._gains, self._bonus)
         rows = self._row_of[leaving]
         return Swaps(self._gains, self._losses[rows], self._bonus[rows])

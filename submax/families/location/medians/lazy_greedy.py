@@ -59,11 +59,11 @@ def _by_gain(instance: PMedian, items: Indices, costs: Vector, slack: Slack | No
     run, best, weights = instance.run, instance.limits.copy(), instance.weights
     pairs, costs = instance.within(items, best), np.maximum(costs / (costs.max() or 1), EPSILON)
     queue = sorted(zip((-listed_savings(pairs, best, weights, run) / costs).tolist(), range(len(items)), strict=True))
-    saved = np.empty(1)
+    arrays, saved = pairs.arrays, np.empty(1)
     while queue and (slack is None or slack.picks):
         run.spend(4 * CALL_WORK + pairs.mean_length)
         row = heapq.heappop(queue)[1]
-        add_up_savings(*pairs.arrays, best, weights, row, saved)
+        add_up_savings(arrays, best, weights, row, saved)
         key = -saved.item() / costs.item(row)
         if queue and key > queue[0][0]:
             heapq.heappush(queue, (key, row))

@@ -8,13 +8,14 @@ items. Node j heads client j's list, and node m + j ends it: that one belongs to
 own successor. Node 2m heads the spare nodes.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from submax.constraints.slack import Slack, may_swap
 from submax.families.location.medians.instance import PMedian
 from submax.runtime.jit import (
     FlagsOut,
-    Ids,
     IndexMatrixOut,
     Indices,
     IndicesOut,
@@ -26,6 +27,7 @@ from submax.runtime.jit import (
     kernel,
 )
 from submax.runtime.run import CALL_WORK, SLICE_WORK
+from submax.runtime.sparse import RowArrays
 
 NEXT, SLOT = range(2)  # of a node
 BEST, SECOND, WEIGHT, OWNER = range(4)  # of a client, side by side so that one fetch from memory brings them all
@@ -33,33 +35,28 @@ RANKS_LOSSES_EVERY = 64  # candidates; in between, the pick that is cheapest to 
 BATCH = 256  # candidates for which the limits' rules are worked out together; each swap outdates them
 
 
+class _State(NamedTuple):
+    links: IndexMatrixOut  # for each node: NEXT and SLOT
+    costs: VectorOut  # for each node, the distance from its client to its pick
+    clients: MatrixOut  # for each client: BEST, SECOND, WEIGHT and OWNER
+    losses: VectorOut  # for each slot, what dropping its pick would add to the total
+    picks: IndicesOut  # for each slot
+    picked: FlagsOut  # for each candidate
+
+
 @inlined
 def _refresh(j: int, links: IndexMatrixOut, costs: VectorOut, clients: MatrixOut, losses: VectorOut) -> None:
     first = links[j, NEXT]
     losses[int(clients[j, OWNER])] -= clients[j, WEIGHT] * (clients[j, SECOND] - clients[j, BEST])
-    clients[j, BEST], clients[j, SECOND], clients[j, OWNER] = (
-        costs[first],
-        costs[links[first, NEXT]],
-        links[first, SLOT],
-    )
+    clients[j, BEST], clients[j, SECOND] = costs[first], costs[links[first, NEXT]]
+    clients[j, OWNER] = links[first, SLOT]
     losses[links[first, SLOT]] += clients[j, WEIGHT] * (clients[j, SECOND] - clients[j, BEST])
 
 
 @inlined
-def _place(
-    candidate: int,
-    slot: int,
-    starts: Indices,
-    columns: Ids,
-    distances: Vector,
-    links: IndexMatrixOut,
-    costs: VectorOut,
-    clients: MatrixOut,
-    losses: VectorOut,
-    picks: IndicesOut,
-    picked: FlagsOut,
-) -> None:
+def _place(candidate: int, slot: int, pairs: RowArrays, state: _State) -> None:
     """Put a candidate in a slot, in place of any pick that is there."""
+    (starts, columns, distances), (links, costs, clients, losses, picks, picked) = pairs, state
     spare, leaving = 2 * len(clients), picks[slot]
     if leaving >= 0:
         picked[leaving] = False
@@ -84,20 +81,9 @@ def _place(
 
 
 @kernel
-def _place_all(
-    candidates: Indices,
-    starts: Indices,
-    columns: Ids,
-    distances: Vector,
-    links: IndexMatrixOut,
-    costs: VectorOut,
-    clients: MatrixOut,
-    losses: VectorOut,
-    picks: IndicesOut,
-    picked: FlagsOut,
-) -> None:
-    for slot, candidate in enumerate(candidates):
-        _place(candidate, slot, starts, columns, distances, links, costs, clients, losses, picks, picked)
+def _place_all(pairs: RowArrays, state: _State) -> None:
+    for slot in range(len(state.picks)):
+        _place(slot, slot, pairs, state)
 
 
 @kernel
@@ -109,20 +95,14 @@ def _sweep(
     leaving_rows: Matrix,
     within_row: Matrix,
     across_rows: Matrix,
-    starts: Indices,
-    columns: Ids,
-    distances: Vector,
-    links: IndexMatrixOut,
-    costs: VectorOut,
-    clients: MatrixOut,
-    losses: VectorOut,
-    picks: IndicesOut,
-    picked: FlagsOut,
+    pairs: RowArrays,
+    state: _State,
 ) -> tuple[int, int, int]:
     """Make each candidate's best swap if it changes the total by less than its threshold.
 
     Under limits it stops at the first. Returns the counts of candidates tried and of swaps, and the last to leave.
     """
+    (starts, columns, distances), (_, _, clients, losses, picks, picked) = pairs, state
     k, swaps, cheapest, left = len(picks), 0, -1, -1
     rules, limited = (excess, rows, leaving_rows, within_row, across_rows), len(excess) > 0
     regained = np.zeros(k + 1)  # by slot: how much of its loss the candidate would make good
@@ -150,7 +130,7 @@ def _sweep(
             regained[s] = 0.0
         if loss - gain < thresholds[i]:
             left, swaps, cheapest = picks[slot], swaps + 1, -1 if slot == cheapest else cheapest
-            _place(candidate, slot, starts, columns, distances, links, costs, clients, losses, picks, picked)
+            _place(candidate, slot, pairs, state)
             if limited:
                 return i + 1, swaps, left
     return len(candidates), swaps, left
@@ -169,8 +149,9 @@ class SwapSearch:
         costs = np.concatenate([limits, limits, np.empty(nodes - 2 * m)])
         clients = np.column_stack([limits, limits, instance.weights, np.full(m, k)])
         self._picks = np.full(k, -1)
-        self._state = *pairs.arrays, links, costs, clients, np.zeros(k + 1), self._picks, np.zeros(len(items), bool)
-        _place_all(np.arange(k), *self._state)
+        self._pairs = pairs.arrays
+        self._state = _State(links, costs, clients, np.zeros(k + 1), self._picks, np.zeros(len(items), bool))
+        _place_all(self._pairs, self._state)
 
     @property
     def picks(self) -> Indices:
@@ -183,7 +164,7 @@ class SwapSearch:
         while done < len(order):
             some = order[done : done + batch]
             rules = slack.swap_rules(self.picks, self._items[some])
-            tried, made, left = _sweep(some, thresholds[done:], *rules, *self._state)
+            tried, made, left = _sweep(some, thresholds[done:], *rules, self._pairs, self._state)
             if made and slack.limits:
                 slack.give_back(self._items.item(left))
                 slack.take(self._items.item(some[tried - 1]))
