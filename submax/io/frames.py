@@ -103,6 +103,9 @@ class Frame:
         cells = self.cells(column)
         if cells.dtype.kind in "mM":
             return list(cells.astype(str).tolist())
+        if cells.dtype.kind in "iuf" and cells.ndim == 1:  # each distinct id is written once
+            ids, positions = np.unique(cells, return_inverse=True)
+            return list(np.array(list(map(text_of, ids.tolist())), object)[positions].tolist())
         texts = cells.tolist()
         return list(texts if set(map(type, texts)) == {str} else map(text_of, texts))
 

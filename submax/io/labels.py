@@ -73,8 +73,10 @@ def labels_of(table: Content, column: int) -> list[str]:
     labels = table.names(column)
     if table.description.columns[column].type != "number" or table.description.columns[column].flags:
         return labels
-    labels = [_number_as_label(label) for label in labels]
-    return [label.removesuffix(".0") for label in labels] if all(map(_WHOLE_NUMBER.fullmatch, labels)) else labels
+    spelt = {cell: _number_as_label(cell) for cell in set(labels)}  # In a table of pairs, ids repeat many times.
+    if all(map(_WHOLE_NUMBER.fullmatch, spelt.values())):
+        spelt = {cell: label.removesuffix(".0") for cell, label in spelt.items()}
+    return list(map(spelt.__getitem__, labels))
 
 
 def _number_as_label(cell: str) -> str:

@@ -44,7 +44,7 @@ def from_long(
 def as_routes(table: Long) -> Labelled:
     """Trips from items to clients. Routers leave out the trip from a place to itself, and some the way back."""
     items, clients, trips = table.rows.keys[0], table.columns.keys[0], table.values.tocoo()
-    may_be_triangle = abs(len(items.labels) - len(clients.labels)) <= 1 and 3 * trips.nnz > len(items.labels) ** 2
+    may_be_triangle = len(items.rows.keys() ^ clients.rows.keys()) <= 2 and 3 * trips.nnz > len(items.labels) ** 2
     if may_be_triangle and (triangle := mirrored(with_gaps(trips), items.labels, clients.labels)):
         square, places = triangle
         return Labelled(square, Axis.of(places, Trust.STATED), Axis.of(places, Trust.STATED))

@@ -39,8 +39,9 @@ class End:
 
     @classmethod
     def of(cls, table: Content, column: int) -> "End":
-        numbers: dict[str, int] = {}
-        places = np.array([numbers.setdefault(name, len(numbers)) for name in labels_of(table, column)], np.int64)
+        names = labels_of(table, column)
+        numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
+        places = np.fromiter(map(numbers.__getitem__, names), np.int64, len(names))
         return cls(column, places, np.unique(places, return_index=True)[1])
 
     @property

@@ -13,6 +13,8 @@ _MOST_GAPS = 0.1  # of all pairs; with more, the table is rather a list of one-w
 
 def mirrored(values: NDArray[Any], rows: Sequence[str], columns: Sequence[str]) -> tuple[Any, list[str]] | None:
     """The whole square and its places, if the table is a triangle. The other half may be empty, or zeros."""
+    if len(rows) == len(columns) and set(rows) != set(columns) and (np.diagonal(values) == 0).all():
+        columns = rows  # The diagonal shows that the headings are the same places, spelt another way.
     # A triangle without its diagonal lacks the first place's row and the last one's column, or the reverse.
     places = list(dict.fromkeys([*rows, *columns]))
     n = len(places)

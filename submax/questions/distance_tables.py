@@ -162,7 +162,7 @@ def _pairs(table: InputTable, question: Question, ends: Ends) -> DistanceMatrix:
         values = with_gaps(values)
     origins = _side_of_pairs(table, ends.origin, routes.rows, part_of_line_name=0)
     destinations = _side_of_pairs(table, ends.destination, routes.columns, part_of_line_name=1)
-    return DistanceMatrix(origins, destinations, values, table.title(column))
+    return DistanceMatrix(origins, destinations, values, table.title(column).strip() or None)
 
 
 def _side_of_pairs(table: InputTable, end: End, axis: Axis, part_of_line_name: int) -> Side:
@@ -194,7 +194,7 @@ def _matrix(table: InputTable, question: Question) -> DistanceMatrix:
         choice = choose(content.description, Shape.DISTANCES, table.own_columns(), table.key(), long=False)
         if choice.columns is not None:
             taken = _other_roles(table, question)
-            choice = Choice([p for p in choice.columns if p not in taken], choice.label, choice.stated)
+            choice = Choice([p for p in choice.columns if p not in taken], choice.label, stated=True)
             if not choice.columns:
                 raise InvalidProblem.at("", "The table has no column of distances.")
         found = resolve(content, Shape.DISTANCES, choice)
@@ -202,10 +202,17 @@ def _matrix(table: InputTable, question: Question) -> DistanceMatrix:
         if values.ndim != 2 or values.dtype.kind not in "iuf":
             raise InvalidProblem.at("", "Expected a matrix of distances, or a row for each origin and destination.")
         rows, columns = _names(found.rows), _names(found.columns)
-        if not (columns or is_sparse(values)) and values.shape[0] == values.shape[1]:
+        if choice.label is not None and not rows:
+            found_names = f"Column {show(table.title(choice.label))} repeats its names, so the table is no matrix."
+            advice = "If it has a row for each pair of places, head their two columns origin and destination."
+            raise InvalidProblem.at("", f"{found_names} {advice}")
+        # A data frame's default index says nothing that the order does not.
+        rows = {} if list(rows.values()) == [list(map(str, range(values.shape[0])))] and columns else rows
+        if not ((rows and columns) or is_sparse(values)) and values.shape[0] == values.shape[1]:
             numbers = list(map(str, range(len(values))))
             values = triangle[0] if (triangle := mirrored(values, numbers, numbers)) else values
-            columns = {} if values.diagonal().any() else rows  # a diagonal of zeros shows that they are the same places
+            if not values.diagonal().any():  # a diagonal of zeros shows that both sides are the same places
+                rows = columns = rows or columns
         own_rows = table if values.shape[0] == table.count else None
         matrix = DistanceMatrix(
             Side("rows", values.shape[0], rows, own_rows), Side("columns", values.shape[1], columns), values
@@ -216,7 +223,7 @@ def _matrix(table: InputTable, question: Question) -> DistanceMatrix:
 
 def _names(axis: Axis | None) -> dict[str, list[str]]:
     keys = sorted(axis.keys, key=lambda key: key.trust) if axis else []
-    return {key.title: key.labels for key in keys if axis and len(key.rows) == axis.length}
+    return {key.title: key.labels for key in keys if axis and 2 * len(key.rows) > axis.length}  # a few may repeat
 
 
 def _note_columns_without_a_row(matrix: DistanceMatrix) -> None:

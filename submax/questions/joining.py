@@ -59,6 +59,8 @@ def best_match(table: InputTable, side: Side, label: str | None = None) -> Match
 
 def positions_of(wanted: Sequence[str], names: Sequence[str]) -> Positions:
     """Where each wanted name is among `names`. Two spellings count as one name only if no two names then collide."""
+    if wanted == names:  # so that names which repeat keep their order
+        return np.arange(len(names))
     best = _look_up(wanted, names, str)
     for spelling in (_plain, _bare):
         if (best >= 0).all():

@@ -92,6 +92,13 @@ def test_either_table_tells_which_side_has_the_sites_and_with_neither_it_is_a_gu
     assert (sorted(again.labels), again.warnings) == (sorted(result.labels), [])
 
 
+@pytest.mark.filterwarnings("ignore::submax.SubmaxWarning")
+def test_an_oracle_lines_weights_up_by_ids_that_look_like_numbers():
+    weights = as_frame(ZONE_TABLE)[["NAME", "people"]]
+    oracle = submax.FacilityLocation(distances=as_frame(LAYOUTS["pairs"]), weights=weights)
+    assert submax.maximize(oracle, submax.Cardinality(k=2)).objective.value == best(2)[0]
+
+
 def test_the_sites_can_be_the_larger_side(pick):
     result = pick(distances=LAYOUTS["pairs"], sites="destination", k=1)
     assert (result.labels, result.objective.value) == ([ZONES[KM.sum(axis=0).argmin()]], KM.sum(axis=0).min())
@@ -134,6 +141,10 @@ SQUARES = {
     "upper triangle": square(lambda i, j: APART[i, j] if j > i else ""),
     "zeros above": square(lambda i, j: APART[i, j] if j <= i else 0),
     "dashes above": square(lambda i, j: APART[i, j] if j < i else "-"),
+    "headings that are spelt another way": square(
+        lambda i, j: APART[i, j] if j <= i else "", header=[town.upper().replace(" ", ".") for town in TOWNS]
+    ),
+    "names in the heading alone": lines(",".join(TOWNS), APART),
     "short rows": lines(",".join(["", *TOWNS]), [(TOWNS[i], *APART[i, : i + 1]) for i in range(5)]),
     "no diagonal": square(lambda i, j: APART[i, j] if j < i else "", rows=range(1, 5), columns=range(4)),
     "each pair once": lines("from,to,km", [(TOWNS[i], TOWNS[j], APART[i, j]) for i, j in combinations(range(5), 2)]),
@@ -155,7 +166,9 @@ def test_a_table_that_is_plainly_one_of_distances_counts_as_that(pick, layout):
 
 
 @pytest.mark.filterwarnings("ignore::submax.SubmaxWarning")
-@pytest.mark.parametrize("layout", set(SQUARES) - {"dashes above"})
+@pytest.mark.parametrize(
+    "layout", [name for name in SQUARES if name not in ("dashes above", "names in the heading alone")]
+)
 def test_an_oracle_reads_the_same_tables(layout):
     result = submax.maximize(submax.FacilityLocation(distances=as_frame(SQUARES[layout])), submax.Cardinality(k=1))
     assert (result.labels, result.objective.value) == (["Cedar"], 30)
@@ -219,6 +232,7 @@ def test_the_distance_can_be_named(pick):
     [
         ({"distances": TWO_MEASURES}, "distance", "could be the distance: 'km', 'minutes'"),
         ({"table": "name\nX\nY"}, "table", "No column holds the names in column 'origin'"),
+        ({"distances": "a,b\nA,1\nA,2\nA,3"}, "distances", "Column 'a' repeats its names"),
         ({"sites": "shop"}, "sites", "Expected 'origin' or 'destination'"),
         ({"table": ZONE_TABLE, "weight": "people"}, "weight", "only the sites have this one"),
         ({"table": SITE_TABLE, "metric": "haversine"}, "metric", "would be ignored"),

@@ -120,6 +120,7 @@ def _vector(part: Description, shape: Shape, among: list[int]) -> Choice:
     values = [p for p in among if not _is_index(part.columns[p])] or among
     if len(values) > 1 and shape is Shape.NUMBERS:
         numbers = [values[p] for p in column_roles([part.columns[p] for p in values]).numbers]
+        numbers = [p for p in numbers if not may_name_rows(part.columns[p])] if len(numbers) > 1 else numbers
         values = numbers if len(numbers) == 1 else values
     return _leaving_out(part, among, values)
 
