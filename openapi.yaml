@@ -540,6 +540,30 @@ paths:
         '409': {$ref: '#/components/responses/Conflict'}
         '500': {$ref: '#/components/responses/Internal'}
         '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/jobs/{id}/map.geojson:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema: {type: string}
+    get:
+      tags: [jobs]
+      operationId: getMapGeojson
+      summary: The answer on a map
+      responses:
+        '200':
+          description: 'GeoJSON: a point for each pick, and a line to it from each client. 409 if the picks are not on the
+            globe.'
+          content:
+            application/geo+json:
+              schema: {type: object, additionalProperties: true}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
   /v1/jobs/{id}/report:
     get:
       tags: [console]
@@ -1088,6 +1112,11 @@ components:
           - {$ref: '#/components/schemas/QuestionTable'}
           - {type: 'null'}
           description: A matrix with names, or origin-destination rows, in place of coordinates.
+        given:
+          anyOf:
+          - {$ref: '#/components/schemas/QuestionTable'}
+          - {type: 'null'}
+          description: Places or rows that are already chosen. They serve clients, and use up no limit.
         sites:
           anyOf:
           - {type: string}
@@ -1186,6 +1215,31 @@ components:
             items: {$ref: '#/components/schemas/Item'}
           - {type: 'null'}
           description: Rows that must not be picked.
+        capacity:
+          anyOf:
+          - anyOf:
+            - {type: number, minimum: 0}
+            - {type: string}
+          - {type: 'null'}
+          description: 'The most weight that one pick can serve: one number, or a column. For average.'
+        split:
+          anyOf:
+          - {type: boolean}
+          - {type: 'null'}
+          description: Whether a client may be shared among picks, under a `capacity`.
+        current:
+          anyOf:
+          - anyOf:
+            - type: array
+              items: {$ref: '#/components/schemas/Item'}
+            - {type: string}
+          - {type: 'null'}
+          description: Today's picks, as labels or as a column that marks them.
+        moves:
+          anyOf:
+          - {type: integer, minimum: 0}
+          - {type: 'null'}
+          description: The most picks that are not among today's.
       required: []
       additionalProperties: false
     Reach:
@@ -1259,6 +1313,10 @@ components:
           anyOf:
           - {$ref: '#/components/schemas/NumberOrNumbers'}
           - {type: 'null'}
+        given:
+          anyOf:
+          - {$ref: '#/components/schemas/GivenRows'}
+          - {type: 'null'}
         scale: {type: number, minimum: 0, description: Only on a term.}
       required: [type]
       additionalProperties: false
@@ -1269,7 +1327,9 @@ components:
 
         With `points` or `distances`, the elements are clients, and an item covers those that have it within their `radius`:
 
-        one number, or one for each client. Null, infinity, NaN or a missing entry in `distances` means no route.'
+        one number, or one for each client. Null, infinity, NaN or a missing entry in `distances` means no route.
+
+        `given` are more such items that are already chosen: they cover clients, and use none of the constraint.'
       examples:
       - type: coverage
         sets:
@@ -1317,6 +1377,10 @@ components:
           anyOf:
           - {$ref: '#/components/schemas/Numbers'}
           - {type: 'null'}
+        given:
+          anyOf:
+          - {$ref: '#/components/schemas/GivenRows'}
+          - {type: 'null'}
         scale: {type: number, minimum: 0, description: Only on a term.}
       required: [type]
       additionalProperties: false
@@ -1329,7 +1393,9 @@ components:
 
         search see only that many items for each client. With distances, each selected item''s `opening_costs` are taken off;
 
-        it is then only submodular, and without a `radius` at least one item is selected.'
+        it is then only submodular, and without a `radius` at least one item is selected. `given` are more rows of the
+
+        items'' form that are already chosen: they serve clients, and use none of the constraint.'
       examples:
       - type: facility_location
         points:
@@ -1362,6 +1428,10 @@ components:
           anyOf:
           - {type: boolean, default: false}
           - {type: 'null'}
+        given:
+          anyOf:
+          - {$ref: '#/components/schemas/GivenRows'}
+          - {type: 'null'}
         scale: {type: number, minimum: 0, description: Only on a term.}
       required: [type]
       additionalProperties: false
@@ -1371,7 +1441,9 @@ components:
 
         The clients default to the `points`. Every client must have a route to a selected item. Given `distances` earn a
 
-        guarantee if they are square and a metric, which is checked up to 2,000 items; above that it needs `assume_metric`.'
+        guarantee if they are square and a metric, which is checked up to 2,000 items; above that it needs `assume_metric`.
+
+        `given` are more rows of the items'' form that are already chosen: they serve clients, and use no constraint.'
       examples:
       - type: k_center
         points:
@@ -1997,6 +2069,14 @@ components:
         minProperties: 1
         description: By label.
       description: Row i is item i, and column j is client j. Null or a missing entry means no route.
+    GivenRows:
+      anyOf:
+      - {$ref: '#/components/schemas/MatrixOrSparse'}
+      - {$ref: '#/components/schemas/Distances'}
+      - type: array
+        items: {type: number}
+        maxItems: 0
+      description: 'Items that are already chosen: more rows of points, distances or similarity.'
     DistanceRow:
       anyOf:
       - type: array
@@ -2236,6 +2316,23 @@ components:
         neighbors: {type: integer, minimum: 0, description: 'How many items the search saw for each client, if not all. `gains`
             are of those pairs.'}
         opening_cost: {type: number, description: What the picks cost to open.}
+        changes:
+          type: object
+          properties:
+            kept:
+              type: array
+              items: {type: integer, minimum: 0}
+            opened:
+              type: array
+              items: {type: integer, minimum: 0}
+            closed:
+              type: array
+              items: {type: integer, minimum: 0}
+            closed_labels:
+              type: [array, 'null']
+              items: {type: string}
+          required: [kept, opened, closed, closed_labels]
+          description: 'Beside `start` or `current`: what stays, is new, and goes.'
         terms:
           type: array
           items: {$ref: '#/components/schemas/TermDetails'}
@@ -2279,6 +2376,23 @@ components:
         neighbors: {type: integer, minimum: 0, description: 'How many items the search saw for each client, if not all. `gains`
             are of those pairs.'}
         opening_cost: {type: number, description: What the picks cost to open.}
+        changes:
+          type: object
+          properties:
+            kept:
+              type: array
+              items: {type: integer, minimum: 0}
+            opened:
+              type: array
+              items: {type: integer, minimum: 0}
+            closed:
+              type: array
+              items: {type: integer, minimum: 0}
+            closed_labels:
+              type: [array, 'null']
+              items: {type: string}
+          required: [kept, opened, closed, closed_labels]
+          description: 'Beside `start` or `current`: what stays, is new, and goes.'
         terms:
           type: array
           items: {$ref: '#/components/schemas/TermDetails'}

@@ -95,6 +95,7 @@ def pick(
     *,
     clients: Any = None,
     distances: Any = None,
+    given: Any = None,
     sites: str | None = None,
     distance: str | None = None,
     sheet: str | None = None,
@@ -114,6 +115,10 @@ def pick(
     spacing: float | None = None,
     keep: Iterable[int | str] | None = None,
     avoid: Iterable[int | str] | None = None,
+    capacity: float | str | None = None,
+    split: bool | None = None,
+    current: Iterable[int | str] | str | None = None,
+    moves: int | None = None,
     seed: int | None = None,
     improve: Mapping[str, float] | None = None,
     time_limit: float | None = None,
@@ -122,9 +127,9 @@ def pick(
 ) -> "PickResult":
     """Pick the best few rows of a table, and prove how good they are.
 
-    `table`, `clients` and `distances` are each a data frame, an array or a file's path. The keywords up to `avoid` are
-    the fields of a question, and the rest are those of `maximize`. The result's `chosen` says which columns and which
-    metric were used, and `rows_frame()` gives the picks' own rows.
+    `table`, `clients`, `distances` and `given` are each a data frame, an array or a file's path. The keywords up to
+    `moves` are the fields of a question, and the rest are those of `maximize`. The result's `chosen` says which columns
+    and which metric were used, and `rows_frame()` gives the picks' own rows.
 
     >>> towns = {"town": ["Ash", "Birch", "Cedar"], "x": [0, 1, 5], "y": [0, 0, 0], "people": [1, 1, 9]}
     >>> pick(towns, k=1, weight="people").labels

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,6 +44,13 @@ class Options:
         return replace(self, time_limit=time_limit, improve_seconds=improve_seconds)
 
 
+class Baseline(NamedTuple):
+    """A set that the answer is compared with, feasible or not, and its figure in the objective if it has one."""
+
+    items: Indices
+    figure: float | None
+
+
 @dataclass(frozen=True)
 class Problem:
     function: SetFunction
@@ -57,6 +64,7 @@ class Problem:
     # Under `reach`, what the clients of a term are called. See `Items.client_labels`.
     client_labels: Callable[[tuple[int, ...]], Sequence[str] | None] | None = None
     chosen: dict[str, Any] | None = None  # for the result, if the problem was made from a question
+    baseline: Baseline | None = None  # in place of the start, for the result's `objective.start` and `changes`
 
     @property
     def n(self) -> int:

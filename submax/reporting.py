@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
@@ -15,7 +16,7 @@ from submax.guarantees.table import unearned
 from submax.io.notices import notice
 from submax.judging import judge_answer
 from submax.problem import Problem
-from submax.result import Guarantee, Result, StopReason
+from submax.result import Guarantee, Result, StopReason, changes_between
 from submax.runtime.run import Stopped
 from submax.search.queue import queue_of
 from submax.search.search import Search
@@ -62,8 +63,22 @@ def result_as_it_stands(
         chosen=problem.chosen,
         usage=[limit.usage(selected) for limit in problem.limits if limit.has_usage],
     )
+    result = _with_changes(result, problem)
     judge_answer(problem, search, result, may_evaluate=not _is_late(search, stopped_by))
     return result
+
+
+def _with_changes(result: Result, problem: Problem) -> Result:
+    """What the answer keeps, opens and closes, beside the baseline or the start."""
+    if problem.baseline is not None:
+        before = problem.baseline.items.tolist()
+        result = replace(result, objective=replace(result.objective, start=problem.baseline.figure))
+    elif problem.start is not None:
+        before = [*problem.included.tolist(), *problem.start.tolist()]
+    else:
+        return result
+    labels = None if problem.labels is None else problem.labels.texts
+    return replace(result, details=result.details | {"changes": changes_between(before, result.selected, labels)})
 
 
 def _is_late(search: Search, stopped_by: StopReason) -> bool:

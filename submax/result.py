@@ -1,7 +1,7 @@
 """What a solve returns, from the library and from a service alike."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from html import escape
 from importlib import import_module
@@ -66,6 +66,17 @@ def proved_ratio(value: float | None, bound: float | None) -> float | None:
     if value is None or bound is None or min(value, bound) < 0:
         return None
     return 1.0 if value == bound else min(value, bound) / max(value, bound)
+
+
+def changes_between(before: Sequence[int], after: Sequence[int], labels: Sequence[str] | None) -> dict[str, Any]:
+    """A result's `details.changes`. The result has the picks' labels, so only those of closed items are added."""
+    closed, earlier = sorted(set(before) - set(after)), set(before)
+    return {
+        "kept": [item for item in after if item in earlier],
+        "opened": [item for item in after if item not in earlier],
+        "closed": closed,
+        "closed_labels": None if labels is None else [labels[item] for item in closed],
+    }
 
 
 @dataclass(frozen=True)

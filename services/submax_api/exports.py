@@ -9,6 +9,7 @@ from flask import Blueprint, Response
 from submax.answers.writing import as_text, csv_parts
 from submax.client.wording import running_values
 from submax.errors import TooLarge
+from submax.request.schemas import ANY_OBJECT
 from submax.result import Result
 from submax.runtime.machine import memory_limit
 from submax_api.child_process import output_of
@@ -21,7 +22,7 @@ blueprint = Blueprint("exports", __name__)
 
 MOST_SECONDS = 600  # enough for the largest dataset
 _BLOCK_BYTES = 256 << 10
-_TYPES = {"csv": "text/csv", "parquet": "application/vnd.apache.parquet"}
+_TYPES = {"csv": "text/csv", "parquet": "application/vnd.apache.parquet", "geojson": "application/geo+json"}
 
 
 @blueprint.get("/v1/jobs/<job_id>/result.csv")
@@ -69,12 +70,16 @@ def _attached(reply: Response, name: str) -> Response:
 
 def _path(name: str, summary: str, description: str) -> Spec:
     kind, format = name.split(".")
-    schema = {"type": "string"} if format == "csv" else {"type": "string", "format": "binary"}
+    schemas: dict[str, Spec] = {
+        "csv": {"type": "string"},
+        "parquet": {"type": "string", "format": "binary"},
+        "geojson": ANY_OBJECT,
+    }
     operation = {
         "tags": ["jobs"],
         "operationId": f"get{kind.title()}{format.title()}",
         "summary": summary,
-        "responses": {"200": content(description, schema, _TYPES[format]), **v1_problems(404, 409)},
+        "responses": {"200": content(description, schemas[format], _TYPES[format]), **v1_problems(404, 409)},
     }
     return {f"/v1/jobs/{{id}}/{name}": {"parameters": [path_parameter("id")], "get": operation}}
 
@@ -88,9 +93,13 @@ _TABLES = {
         "The picks' whole rows",
         "In order, from the table that the items came from. 409 if there is none, or it has been deleted.",
     ),
+    "map": (
+        "The answer on a map",
+        "GeoJSON: a point for each pick, and a line to it from each client. 409 if the picks are not on the globe.",
+    ),
 }
 PATHS = _path("result.csv", "The picks, for a spreadsheet", "Rank, index, label, gain and running value.")
 for _kind, _texts in _TABLES.items():
-    for _name in (f"{_kind}.{format}" for format in _TYPES):
+    for _name in ["map.geojson"] if _kind == "map" else [f"{_kind}.csv", f"{_kind}.parquet"]:
         blueprint.add_url_rule(f"/v1/jobs/<job_id>/{_name}", _name.replace(".", "_"), partial(_download, name=_name))
         PATHS |= _path(_name, *_texts)

@@ -22,18 +22,22 @@ Save = Callable[[str, Path], None]  # writes the export of that name, or raises 
 
 
 def output_options(command: Command) -> Command:
-    for flag, text in (("--assignment", "Write which pick serves each client"), ("--output", "Write the picks' rows")):
-        kind, text = click.Path(dir_okay=False, path_type=Path), f"{text} to this .csv or .parquet file."
+    kind = click.Path(dir_okay=False, path_type=Path)
+    for flag, text in (
+        ("--assignment", "Write which pick serves each client to this .csv or .parquet file."),
+        ("--output", "Write the picks' rows to this .csv or .parquet file, or a map to this .geojson file."),
+    ):
         command = click.option(flag, type=kind, callback=_writable, help=text)(command)
     return command
 
 
-def _writable(context: click.Context, _: click.Parameter, path: Path | None) -> Path | None:
+def _writable(context: click.Context, flag: click.Parameter, path: Path | None) -> Path | None:
     """Found out now, and not after a long solve."""
     if path is None:
         return None
-    if path.suffix.lower() not in (".csv", ".parquet"):
-        raise click.BadParameter("The name's ending gives the format, so it must be .csv or .parquet.")
+    if path.suffix.lower() not in (".csv", ".parquet", *([".geojson"] if flag.name == "output" else [])):
+        endings = ".csv or .parquet" + (", or .geojson for a map" if flag.name == "output" else "")
+        raise click.BadParameter(f"The name's ending gives the format, so it must be {endings}.")
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise click.BadParameter(f"Cannot write {str(path)!r}. Does its folder exist?")
     return path
@@ -86,7 +90,10 @@ def write_outputs(result: Result, output: Path | None, assignment: Path | None, 
     from submax.answers.tables import NothingToExport, picks_table
     from submax.answers.writing import write_table
 
-    if output:
+    if output and output.suffix.lower() == ".geojson":
+        save("map.geojson", output)
+        note(f"Wrote the map to {output}.")
+    elif output:
         format = output.suffix.lower()[1:]
         try:
             save(f"rows.{format}", output)

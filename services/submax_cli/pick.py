@@ -113,7 +113,7 @@ def _solve(request: dict[str, Any], translation: "Translation", files: "LocalFil
     assert chosen is not None
     picks = "" if chosen["k"] is None else " with 1 pick" if chosen["k"] == 1 else f" with {chosen['k']:,} picks"
     posted["metadata"]["title"] = f"{GOALS[chosen['goal']].title}{picks}: {posted['metadata']['table']}"
-    posted["question"] |= {name: chosen[name] for name in ("keep", "avoid")}  # with indices told from labels
+    posted["question"] |= {name: chosen[name] for name in ("keep", "avoid", "current")}  # with indices told from labels
     with connected(url) as client:
         return solve_there(client, posted, Path())[1]
 

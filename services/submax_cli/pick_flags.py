@@ -41,6 +41,13 @@ def _quota(context: click.Context, _: click.Parameter, texts: tuple[str, ...]) -
     return quota["*"] if quota.keys() == {"*"} else quota or None
 
 
+def _capacity(context: click.Context, _: click.Parameter, text: str | None) -> float | str | None:
+    try:
+        return text and float(text)
+    except ValueError:
+        return text
+
+
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _FLAGS = [
     click.argument("table", type=_FILE, required=False),
@@ -52,6 +59,7 @@ _FLAGS = [
     click.option("--weight", metavar="COLUMN", help="How much each client counts, such as its population."),
     click.option("--clients", type=_FILE, help="A table of those to be served.  [default: the rows of TABLE]"),
     click.option("--distances", type=_FILE, help="A matrix, or origin-destination rows, in place of coordinates."),
+    click.option("--given", type=_FILE, help="A table of places or rows that are already chosen."),
     click.option("--sites", metavar="SIDE", help="The column of --distances with the sites; or rows, or columns."),
     click.option("--distance", metavar="COLUMN", help="The column of --distances with the distance."),
     click.option("--columns", multiple=True, metavar="A,B", help="The columns that place a row.  [default: chosen]"),
@@ -72,6 +80,10 @@ _FLAGS = [
     click.option("--spacing", type=float, help="The least distance between two picks."),
     click.option("--keep", multiple=True, metavar="NAME", help="A row to pick, by label or index. Repeatable."),
     click.option("--avoid", multiple=True, metavar="NAME", help="A row that must not be picked. Repeatable."),
+    click.option("--capacity", callback=_capacity, metavar="N|COLUMN", help="The most weight that a pick can serve."),
+    click.option("--split", is_flag=True, default=None, help="Let picks share a client, under a --capacity."),
+    click.option("--current", multiple=True, metavar="NAME", help="One of today's picks, or a column that marks them."),
+    click.option("--moves", type=click.IntRange(min=0), metavar="N", help="The most picks that are not among today's."),
 ]
 
 

@@ -30,6 +30,7 @@ def solve(file: Path, output: Path | None, assignment: Path | None, as_json: boo
     {"files": "parts/*.parquet", ...} for several. A FILE of - is standard
     input. Ctrl-C gives the best set so far.
     """
+    from submax.answers.assignment import Assignment
     from submax.io.files.sources import LocalFiles
     from submax.questions.translation import translate
 
@@ -38,8 +39,10 @@ def solve(file: Path, output: Path | None, assignment: Path | None, as_json: boo
         require_apart(request, file.parent, output, assignment)
         translation = translate(request, files)
         result = solve_here(translation, files)
-        print_result(result, as_json, request)
-        write_outputs(result, output, assignment, saving_here(result, input_reader(translation, result, files)))
+        inputs = input_reader(translation, result, files)
+        shows_loads = not as_json and "parts" not in result.details and Assignment.bare(result) is not None
+        print_result(result, as_json, request, Assignment.of(inputs()) if shows_loads else None)
+        write_outputs(result, output, assignment, saving_here(result, inputs))
 
 
 def solve_here(translation: "Translation", sources: "Sources") -> Result:

@@ -105,17 +105,20 @@ def _table(result: Result, figures: dict[str, list[Any]]) -> list[str]:
         return []
     count = min(len(result.selected), _ROWS_ON_A_TERMINAL) if sys.stdout.isatty() else len(result.selected)
     labels = [_inert(label) for label in (result.labels or [])[:count]]
+    changes = result.details.get("changes")
+    opened = set(changes["opened"]) if changes else set()
     columns = {
         "rank": [str(rank) for rank in range(1, count + 1)],
         "index": [str(index) for index in result.selected[:count]],
         "label": list(map(_shortened, labels)),
+        "change": ["opens" if item in opened else "stays" for item in result.selected[:count]] if changes else [],
         **{title: ["-" if n is None else figure(n) for n in numbers[:count]] for title, numbers in figures.items()},
     }
     hidden = len(result.selected) - count
     more = [f"... and {hidden:,} more; --json or a pipe gives them all."] if hidden else []
     if columns["label"] != labels:
         more.append("Long labels are shortened here; --json gives them whole.")
-    return [*_aligned(columns, texts={"label"}), *more, ""]
+    return [*_aligned(columns, texts={"label", "change"}), *more, ""]
 
 
 def _compared(results: list[Result]) -> list[str]:

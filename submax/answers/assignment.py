@@ -1,6 +1,7 @@
 """Which pick serves each client, and how far away it is."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any, Self, TypedDict
 
 import numpy as np
@@ -13,6 +14,7 @@ from submax.geometry.read import read_space
 from submax.geometry.space import Space
 from submax.io.fields.arrays import matrix
 from submax.io.fields.distances import distances
+from submax.io.labelled import Axis
 from submax.result import Result
 from submax.runtime.sparse import is_sparse
 
@@ -35,6 +37,7 @@ class Assignment:
     measures: Numbers  # NaN where there is none
     weights: Numbers | None = None
     client_labels: list[str] | None = None
+    item_labels: dict[int, str] = field(default_factory=dict)  # of the picks, and of the given items that serve
 
     @classmethod
     def bare(cls, result: Result) -> Self | None:
@@ -43,7 +46,12 @@ class Assignment:
             return None
         is_distance = "distance" in result.objective.name or not details.keys().isdisjoint(("radius", "covered"))
         items = _items(details["assignment"])
-        return cls(items, "distance" if is_distance else "similarity", np.full(len(items), np.nan))
+        return cls(
+            items,
+            "distance" if is_distance else "similarity",
+            np.full(len(items), np.nan),
+            item_labels=_labels_of_picks(result),
+        )
 
     @classmethod
     def of(cls, inputs: Inputs) -> Self | None:
@@ -52,28 +60,35 @@ class Assignment:
             return cls.bare(inputs.result)
         items, metric = _items(part.details["assignment"]), part.fields.get("metric")
         is_similarity = part.has("similarity") or (part.type == "facility_location" and metric == "cosine")
-        clients, measures = np.flatnonzero(items >= 0), np.full(len(items), np.nan)
+        measures, item_labels = np.full(len(items), np.nan), _labels_of_picks(inputs.result)
+        source = next(name for name in ("points", "similarity", "distances") if part.has(name))
+        clients = np.flatnonzero((items >= 0) & (items < inputs.n))
+        measures[clients] = _measures(part, source, source, items[clients], clients, is_similarity)
+        if len(clients := np.flatnonzero(items >= inputs.n)):
+            measures[clients] = _measures(part, source, "given", items[clients] - inputs.n, clients, is_similarity)
+            if names := _labels_of(part.given_rows):
+                item_labels |= {item: names[item - inputs.n] for item in np.unique(items[clients]).tolist()}
         labels = inputs.client_labels(part)
-        if part.has("points"):
-            space = read_space(part.fields["points"], metric, part.fields.get("clients"))
-            found = _between(space, items[clients], clients)
-            measures[clients] = np.minimum(found, 1) if is_similarity else space.to_distances(found)
-        else:
-            table = _table(part)
-            measures[clients] = _dense(table[items[clients], clients]) if len(clients) else []
+        if source == "distances" and not labels:
             # In a square table with a diagonal of 0, the clients are the items.
-            if not (labels or is_similarity or table.shape[0] != table.shape[1] or table.diagonal().any()):
-                labels = inputs.labels
-        return cls(items, "similarity" if is_similarity else "distance", measures, _weights(part, len(items)), labels)
+            table = _table(part.fields[source], is_similarity)
+            labels = inputs.labels if table.shape[0] == table.shape[1] and not table.diagonal().any() else None
+        measure = "similarity" if is_similarity else "distance"
+        return cls(items, measure, measures, _weights(part, len(items)), labels, item_labels)
+
+    def flows(self) -> Iterator[tuple[int, int, float, float]]:
+        """For each client that is served: the item, the client, the item's share of it, and the measure."""
+        for client in np.flatnonzero(self.items >= 0).tolist():
+            yield self.items.item(client), client, 1.0, self.measures.item(client)
 
     def ranks(self, picks: list[int]) -> NDArray[np.int64]:
-        """For each client, the position of its pick; or -1."""
-        positions = np.full(max(picks, default=0) + 2, -1)
+        """For each client, the position of its pick; or -1, also where a given item serves it."""
+        positions = np.full(max([*picks, self.items.max(initial=0)]) + 2, -1)
         positions[picks] = np.arange(len(picks))
         return positions[self.items]
 
     def by_pick(self, picks: list[int]) -> list[Served]:
-        served, count = self.items >= 0, len(picks)
+        served, count = self.ranks(picks) >= 0, len(picks)
         ranks, measures = self.ranks(picks)[served], self.measures[served]
         weights = np.ones(len(ranks)) if self.weights is None else self.weights[served]
         weight, worst = np.bincount(ranks, weights, count), np.full(count, np.nan)
@@ -99,11 +114,30 @@ def _weights(part: Part, count: int) -> Numbers | None:
     return None if given is None else np.asarray(given, float)
 
 
-def _table(part: Part) -> Any:
-    if part.has("similarity"):
-        table = matrix(part.fields["similarity"], "", sparse=True).data
-    else:
-        table = distances(part.fields["distances"], "").data
+def _labels_of_picks(result: Result) -> dict[int, str]:
+    return dict(zip(result.selected, result.labels or (), strict=False))
+
+
+def _labels_of(rows: Axis | None) -> list[str] | None:
+    if rows is None:
+        return None
+    return rows.labels or (rows.naming_key.labels if rows.naming_key else None)
+
+
+def _measures(
+    part: Part, source: str, name: str, rows: NDArray[np.int64], clients: NDArray[np.int64], is_similarity: bool
+) -> Numbers:
+    """From these rows of the field `name`, which has the form of the field `source`, each to its client."""
+    if source != "points":
+        return _dense(_table(part.fields[name], is_similarity)[rows, clients]) if len(clients) else np.empty(0)
+    others = part.fields["clients"] if part.has("clients") else None if name == source else part.fields[source]
+    space = read_space(part.fields[name], part.fields.get("metric"), others)
+    found = _between(space, rows, clients)
+    return np.minimum(found, 1) if is_similarity else space.to_distances(found)
+
+
+def _table(field: Any, is_similarity: bool) -> Any:
+    table = (matrix(field, "", sparse=True) if is_similarity else distances(field, "")).data
     return scipy.sparse.csr_array(table) if is_sparse(table) else table
 
 

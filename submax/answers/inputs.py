@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from submax.families.oracle import Oracle, set_function_of
 from submax.io.alignment import Items
-from submax.io.arguments import given_of
+from submax.io.arguments import given_of, length_of
 from submax.io.fields.arrays import matrix
 from submax.io.files.content import Content
 from submax.io.labelled import Axis, Labelled, Trust
@@ -32,13 +32,21 @@ class Part:
     details: Json  # what the result says of it
     tables: list[Axis]  # the rows of its fields that have one for each item
     clients: Axis | None
+    given_rows: Axis | None
 
     def has(self, name: str) -> bool:
-        return self.fields.get(name) is not None
+        return self.fields.get(name) is not None and length_of(self.fields[name]) != 0
 
     def points(self, name: str = "points") -> Any:
         """Where there are no `clients`, they are the points."""
         return matrix(self.fields[name if self.has(name) else "points"], "", sparse=True).data
+
+
+class OnGlobe(NamedTuple):
+    """Latitudes and longitudes."""
+
+    items: NDArray[Any]  # with any given items below the others
+    clients: NDArray[Any] | None
 
 
 class Inputs:
@@ -62,6 +70,10 @@ class Inputs:
     def labels(self) -> list[str] | None:
         return None if self._items.labels is None else list(self._items.labels)
 
+    @property
+    def n(self) -> int:
+        return len(self.labels) if self.labels else self._loaded[0].n
+
     @cached_property
     def parts(self) -> list[Part]:
         return list(self._parts(self._loaded[0], self.result.details))
@@ -80,6 +92,20 @@ class Inputs:
                     return cast(Content, rows.origin), found
         return None
 
+    def on_globe(self) -> OnGlobe | None:
+        """None unless the items have a place on the globe."""
+        if (network := self._network) is not None:
+            items, clients, given = (
+                None if each is None else each.on_globe() for each in (network.sites, network.clients, network.given)
+            )
+        else:
+            parts = [part for part in self.parts if part.has("points") and part.fields.get("metric") == "haversine"]
+            if (part := max(parts, key=lambda part: "assignment" in part.details, default=None)) is None:
+                return None
+            items, given = part.points(), part.points("given") if part.has("given") else None
+            clients = part.points("clients") if "assignment" in part.details else None
+        return None if items is None else OnGlobe(items if given is None else np.vstack([items, given]), clients)
+
     def client_labels(self, part: Part) -> list[str] | None:
         if part.has("points") and not part.has("clients"):
             return self.labels
@@ -94,7 +120,14 @@ class Inputs:
         for name, rows in given.items.items():
             if (order := self._items.order_of(rows, fields[name])) is not None:
                 fields[name] = take(fields[name], order)
-        yield Part(oracle.type, fields, details, [rows for rows in given.items.values() if rows], given.clients)
+        yield Part(
+            oracle.type,
+            fields,
+            details,
+            [rows for rows in given.items.values() if rows],
+            given.clients,
+            given.given_rows,
+        )
         for (scale, term), of_term in zip(fields.get("terms", ()), details.get("terms", ()), strict=False):
             if scale:
                 yield from self._parts(term, of_term)

@@ -40,4 +40,5 @@ class PickResult(Result):
         frame = super().assignment_frame()
         assert self._assignment is not None
         frame.insert(0, "client_label", self._assignment.client_labels)
+        frame["item_label"] = list(map(self._assignment.item_labels.get, self._assignment.items.tolist()))
         return frame.assign(**{self._assignment.measure: self._assignment.measures})

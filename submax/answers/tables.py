@@ -28,25 +28,23 @@ def picks_table(result: Result) -> pa.Table:
     return pa.table({"rank": ranks, "index": np.array(result.selected, np.int64), "label": labels})
 
 
-def assignment_table(assignment: Assignment | None, result: Result) -> pa.Table:
+def assignment_table(assignment: Assignment | None) -> pa.Table:
     if assignment is None:
         raise NothingToExport("The result has no assignment: only picks that serve clients have one.")
-    count, ranks = len(assignment.items), assignment.ranks(result.selected)
-    labels = pa.array(result.labels or pa.nulls(len(result.selected)), pa.large_string())
+    count, (items, positions) = len(assignment.items), np.unique(assignment.items, return_inverse=True)
+    labels = pa.array([assignment.item_labels.get(item) for item in items.tolist()], pa.large_string())
     return pa.table(
         {
             "client": np.arange(count),
             "client_label": pa.array(assignment.client_labels or pa.nulls(count), pa.large_string()),
-            "item": pa.array(assignment.items, mask=ranks < 0),
+            "item": pa.array(assignment.items, mask=assignment.items < 0),
             # A dictionary, so that a long label takes its room once.
-            "item_label": _by_rank(labels, ranks) if result.labels else pa.nulls(count, pa.large_string()),
+            "item_label": labels.dictionary_encode().take(positions)
+            if assignment.item_labels
+            else pa.nulls(count, pa.large_string()),
             assignment.measure: pa.array(assignment.measures, from_pandas=True),
         }
     )
-
-
-def _by_rank(labels: Any, ranks: NDArray[np.int64]) -> Any:
-    return labels.dictionary_encode().take(pa.array(ranks, mask=ranks < 0))
 
 
 def rows_table(inputs: Inputs, *, typed: bool) -> pa.Table:

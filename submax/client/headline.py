@@ -11,6 +11,8 @@ from submax.goals import GOALS
 from submax.result import Result
 
 _LONGEST_NOUN = 40
+_MOST_NAMED = 10
+_LIMITS = ("budget", "group", "spacing", "keep", "avoid", "capacity", "moves")  # of a question, beside k
 # Warnings that the answer may be to another question than the one that was meant.
 _GUESSES = {
     "columns_guessed",
@@ -62,7 +64,7 @@ class Terms:
             radius=chosen["radius"],
             value=chosen["value"],
             axes=chosen["columns"] if len(chosen["columns"] or ()) == 2 else None,
-            only_a_count=all(chosen[name] is None for name in ("budget", "group", "spacing", "keep", "avoid")),
+            only_a_count=all(chosen.get(name) is None for name in _LIMITS),
             included=chosen["keep"] or [],
         )
 
@@ -127,7 +129,31 @@ def leading_figure(result: Result, terms: Terms, averaged: bool = True) -> Figur
 def headline(result: Result, terms: Terms) -> str:
     """A proof is of the input as it was read, so the sentence says when that reading was a guess."""
     is_guess = any(warning["code"] in _GUESSES for warning in result.warnings)
-    return _answer(result, terms) + (" This rests on a guess about the input: see the warning." if is_guess else "")
+    guess = "This rests on a guess about the input: see the warning." if is_guess else ""
+    return " ".join(filter(None, (_answer(result, terms), _beside_today(result, terms), guess)))
+
+
+def _beside_today(result: Result, terms: Terms) -> str:
+    """The figure of the start or of today's picks, in the units of the answer's, and what changes."""
+    if (changes := result.details.get("changes")) is None:
+        return ""
+    kept, opened, closed = (len(changes[name]) for name in ("kept", "opened", "closed"))
+    if not opened and not closed and result.objective.start == result.objective.value:
+        return "These are today's picks, with no change."
+    closing = ", ".join(map(str, (changes["closed_labels"] or changes["closed"])[:_MOST_NAMED]))
+    closing += f" and {closed - _MOST_NAMED:,} more" if closed > _MOST_NAMED else ""
+    counts = f"{_counted(kept, 'stay')}, {_counted(opened, 'open')} and {_counted(closed, 'close')}"
+    said = f"Beside today, {counts}{f': {closing}' if closed else ''}."
+    if (start := result.objective.start) is None:
+        return said
+    lead = leading_figure(result, terms, averaged=bool(result.objective.value))
+    today = start * lead.scale
+    digits = next((d for d in (3, 4, 5) if rounded(today, d) != rounded(lead.value or 0, d)), 3)
+    return f"{said} Today's {lead.name} is {_amount(rounded(today, digits), lead)}."
+
+
+def _counted(count: int, verb: str) -> str:
+    return f"1 {verb}s" if count == 1 else f"{count:,} {verb}" if count else f"none {verb}s"
 
 
 def _answer(result: Result, terms: Terms) -> str:
@@ -138,6 +164,8 @@ def _answer(result: Result, terms: Terms) -> str:
     opening += "" if result.cost is None or result.objective.name == "count" else f", costing {figure(result.cost)}"
     lead = leading_figure(result, terms)
     is_plain = count and result.stopped_by in ("completed", "target_ratio") and not result.guarantee.assumptions
+    if "changes" in result.details:  # A sentence of its own gives the start's figure.
+        result = replace(result, objective=replace(result.objective, start=None))
     if not is_plain or lead.value is None or lead.bound is None or result.objective.start is not None:
         return f"{opening}. {verdict(result)}"
     digits = next((d for d in (3, 4, 5) if result.optimal or rounded(lead.value, d) != rounded(lead.bound, d)), 6)

@@ -26,8 +26,8 @@ UploadParts = Callable[[tuple[Path, ...]], list[str]]
 INLINE_NUMBERS = 100_000
 INLINE_BYTES = 8 << 20  # of one list
 _PARTS, _BY_GROUP = ("terms", "constraints"), ("limits", "at_least")
-_TABLES = ("table", "clients", "distances")  # of a question
-_MATRICES = ("distances", "similarity", "kernel", "features", "probabilities", "points", "clients")
+_TABLES = ("table", "clients", "distances", "given")  # of a question
+_MATRICES = ("distances", "similarity", "kernel", "features", "probabilities", "points", "clients", "given")
 
 
 def data_fields(request: object) -> Iterator[tuple[dict[str, Any], str, tuple[object, ...]]]:

@@ -115,7 +115,8 @@ def _farthest(
 class BucketTraversal:
     """Has the methods of `Traversal`, which says what they do."""
 
-    def __init__(self, embedding: Embedding, run: Run) -> None:
+    def __init__(self, embedding: Embedding, run: Run, given: tuple[Indices, Vector] | None = None) -> None:
+        """`given` has an item and its distance for every client, if some items are there from the start."""
         self.run, self._embedding, size = run, embedding, embedding.space.m
         clients, depth = embedding.clients(np.arange(size)), (size // BUCKET).bit_length()
         cuts = _cuts(embedding.clients(np.linspace(0, size - 1, SAMPLED << depth, dtype=np.int64))[:], depth)
@@ -136,6 +137,10 @@ class BucketTraversal:
         self._boxes = np.vstack([side.reduceat(self._rows, firsts, axis=1) for side in (np.minimum, np.maximum)])
         self._squares, self._nearest = np.full(size, ANYWHERE), buckets
         self._radii: list[float] = []
+        self._has_given = given is not None
+        if given is not None:
+            self._nearest[:], self._squares[:] = given[0][self._order], embedding.squares(given[1])[self._order]
+            self._reach = np.maximum.reduceat(self._squares, firsts)
 
     def add(self, item: int) -> None:
         self.run.spend(10 * CALL_WORK + self._work())
@@ -165,5 +170,8 @@ class BucketTraversal:
 
     def served(self) -> tuple[Indices, Vector, Vector]:
         nearest, squares = np.full(len(self._order), -1), np.empty(len(self._order))
-        nearest[self._order], squares[self._order] = self._nearest if self._radii else -1, self._squares
+        nearest[self._order], squares[self._order] = (
+            self._nearest if self._radii or self._has_given else -1,
+            self._squares,
+        )
         return nearest, self._embedding.distances(squares), self._embedding.distances(np.array(self._radii))

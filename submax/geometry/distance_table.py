@@ -7,7 +7,7 @@ similar. A pair's *score* is its similarity or its negated distance.
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,13 @@ from submax.runtime.sparse import SparseRows
 LOWEST = -NO_ROUTE  # the score of a pair without a route
 
 
+class NearestGiven(NamedTuple):
+    """For each client, its nearest given item and the distance; or -1 and `NO_ROUTE`. The g-th is item n + g."""
+
+    items: Indices
+    distances: Vector
+
+
 class DistanceTable:
     """What takes a pass over the pairs to find is kept for later solves."""
 
@@ -42,6 +49,32 @@ class DistanceTable:
         self.sign = -1.0 if by_distance else 1.0  # turns an entry into a score
         self.longest = largest  # no route is longer
         self.most_routes = self.n * self.m
+        self.given: DistanceTable | None = None  # of items that are already chosen, by the same clients
+        self._nearest_given: NearestGiven | None = None
+
+    def set_given(self, given: "DistanceTable") -> None:
+        """No query of this table sees the given items, but `largest` and `longest` hold of them too."""
+        self.given, self.largest, self.longest = (
+            given,
+            max(self.largest, given.largest),
+            max(self.longest, given.longest),
+        )
+
+    def nearest_given(self, run: Run) -> NearestGiven:
+        """Only this matters of the given items, so any number of them cost one search for neighbours."""
+        if self.given is None:
+            return NearestGiven(np.full(self.m, -1), np.full(self.m, NO_ROUTE))
+        if self._nearest_given is None:
+            positions, distances = (found[:, 0] for found in self.given.nearest(run))
+            has_one = positions >= 0
+            self._nearest_given = NearestGiven(
+                np.where(has_one, self.n + positions, -1), np.where(has_one, distances, NO_ROUTE)
+            )
+        return self._nearest_given
+
+    def given_serve_all(self) -> bool:
+        """Whether every client has a route to a given item."""
+        return self.given is not None and (self.given.complete or bool((self.nearest_given(Run()).items >= 0).all()))
 
     def block(self, items: Indices, clients: Indices, run: Run) -> Matrix:
         """The distances from these items to these clients."""
@@ -245,7 +278,8 @@ class PointTable(DistanceTable):
 
     def largest_distance(self, run: Run, roughly: bool) -> float:
         if self._largest_distance is None:
-            self._largest_distance = largest_distance(self.space, run, roughly)
+            from_given = 0.0 if self.given is None else self.given.largest_distance(run, roughly)
+            self._largest_distance = max(largest_distance(self.space, run, roughly), from_given)
         return self._largest_distance
 
     def error(self, distance: float) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from submax.geometry.embedding import Embedding, Points
-from submax.geometry.metrics import distance_at
+from submax.geometry.metrics import ANYWHERE, distance_at
 from submax.io.fields.distances import NO_ROUTE
 from submax.runtime.jit import IndexMatrixOut, Indices, MatrixOut, Vector, VectorOut, fast_kernel, inlined, kernel
 from submax.runtime.run import Run
@@ -80,13 +80,16 @@ class PointIndex(NeighborIndex):
         np.copyto(distances, limits[:, None], where=positions < 0)
         return Nearest(positions, distances)
 
-    def assign(self, items: Indices, weights: Vector, radius: float, run: Run) -> tuple[Indices, Vector, Vector]:
+    def assign(
+        self, items: Indices, weights: Vector, radius: float, run: Run, limits: Vector | None = None
+    ) -> tuple[Indices, Vector, Vector]:
         """Each client's nearest item (by position) and its distance, and what each item saves after those before it.
 
-        In the savings, a distance beyond the radius counts as the radius. There must be an item.
+        Only an item that is nearer than a client's limit counts; without one the position is -1. In the savings, a
+        distance beyond the radius counts as the radius. There must be an item.
         """
-        anywhere = np.full(self.size, math.inf)
-        (positions, squares), gains = self._rank(self.embedding.items(items), anywhere, 1, weights, radius, run)
+        limits = np.full(self.size, math.inf) if limits is None else limits
+        (positions, squares), gains = self._rank(self.embedding.items(items), limits, 1, weights, radius, run)
         return positions[:, 0], self.embedding.distances(squares)[:, 0], gains
 
     def _rank(
@@ -101,9 +104,9 @@ class PointIndex(NeighborIndex):
 
 
 @inlined
-def saving(square: float, before: float, vacant: bool, form: int, scale: float, radius: float) -> float:
+def saving(square: float, before: float, form: int, scale: float, radius: float) -> float:
     """How much less a client travels at one squared distance than at that before it, or the radius if it had none."""
-    was = radius if vacant else min(distance_at(before, form, scale), radius)
+    was = radius if before >= ANYWHERE else min(distance_at(before, form, scale), radius)
     return max(was - distance_at(square, form, scale), 0.0)
 
 

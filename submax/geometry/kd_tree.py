@@ -99,7 +99,7 @@ def _rank(
     tree: _Tree, root: int, points: Matrix, start: int, radius: float, weights: Vector, heaps: Nearest, gains: VectorOut
 ) -> None:
     """Enter the points, numbered from `start`, in the heaps of the clients under `root`, and lower the reach."""
-    (axes, boxes, reach, _, form, scale), (positions, squares), measured = tree, heaps, np.empty(LEAF)
+    (axes, boxes, reach, _, form, scale), squares, measured = tree, heaps.distances, np.empty(LEAF)
     for p in range(len(points)):
         x, y, z = points[p, 0], points[p, 1], points[p, 2]
         leaf = _next_leaf(0, root, x, y, z, form, boxes, reach)
@@ -110,7 +110,7 @@ def _rank(
                 square = measured[j - first]
                 if square < squares[j, 0]:
                     if len(weights):
-                        gains[p] += weights[j] * saving(square, squares[j, 0], positions[j, 0] < 0, form, scale, radius)
+                        gains[p] += weights[j] * saving(square, squares[j, 0], form, scale, radius)
                     replace_farthest(heaps, j, start + p, square)
                 farthest = max(farthest, squares[j, 0])
             node = leaf

@@ -95,14 +95,14 @@ def _next_within(floors: Singles, j: int, first: int, square: float, unit: float
 
 @fast_kernel
 def _rank(tile: _Tile, first_point: int, radius: float, weights: Vector, heaps: Nearest, gains: VectorOut) -> None:
-    (floors, clients, points, unit, form, scale), (positions, squares) = tile, heaps
+    (floors, clients, points, unit, form, scale), squares = tile, heaps.distances
     for j in range(len(clients)):
         p = _next_within(floors, j, 0, squares[j, 0], unit)
         while p < len(points):
             square = _square(clients, j, points, p, form)
             if square < squares[j, 0]:
                 if len(weights):
-                    gains[p] += weights[j] * saving(square, squares[j, 0], positions[j, 0] < 0, form, scale, radius)
+                    gains[p] += weights[j] * saving(square, squares[j, 0], form, scale, radius)
                 replace_farthest(heaps, j, first_point + p, square)
             p = _next_within(floors, j, p + 1, squares[j, 0], unit)
 

@@ -7,7 +7,6 @@ import numpy as np
 from submax.geometry.buckets import RETIRED, BucketTraversal
 from submax.geometry.distance_table import DistanceTable, PointTable
 from submax.geometry.jaccard import Bits, JaccardSpace, bits_apart, sizes_of
-from submax.io.fields.distances import NO_ROUTE
 from submax.runtime.jit import NO_ITEMS, Flags, Indices, IndicesOut, Matrix, Vector, VectorOut, kernel
 from submax.runtime.run import CALL_WORK, SLICE_WORK, Run
 
@@ -24,7 +23,8 @@ class Traversal:
 
     def __init__(self, table: DistanceTable, run: Run) -> None:
         self.run, self._table, self._clients = run, table, np.arange(table.m)
-        self._nearest, self._distances = np.full(table.m, -1), np.full(table.m, NO_ROUTE)
+        given = table.nearest_given(run)
+        self._nearest, self._distances = given.items.copy(), given.distances.copy()
         self._radii: list[float] = []
         self._pending: list[int] = []
         self._pool = NO_ITEMS
@@ -105,7 +105,7 @@ class LazyTraversal(Traversal):
         self._space = space
         self._items, self._count = np.empty(table.n, np.int64), 0
         self._sizes = sizes_of(space.items.points)
-        self._bounds, self._seen = np.full(table.m, NO_ROUTE), np.zeros(table.m, np.int64)
+        self._bounds, self._seen = self._distances.copy(), np.zeros(table.m, np.int64)
 
     def add(self, item: int) -> None:
         self.add_all(np.array([item]))
@@ -167,5 +167,5 @@ def traversal_of(table: DistanceTable, run: Run, serves: bool = True) -> Travers
         if not serves and isinstance(table.space, JaccardSpace) and table.space.is_packed:
             return LazyTraversal(table, table.space, run)
         if table.space.has_coordinates and table.m >= BUCKETS_FROM and table.embedding.is_low:
-            return BucketTraversal(table.embedding, run)
+            return BucketTraversal(table.embedding, run, table.nearest_given(run) if table.given else None)
     return Traversal(table, run)

@@ -43,6 +43,7 @@ class Given:
     items: dict[str, Axis | None] = field(default_factory=dict)  # the fields with a row for each item, the main first
     square: str | None = None  # the field with a column for each item too
     clients: Axis | None = None
+    given_rows: Axis | None = None  # of the items that are already chosen
     provisional: bool = False  # a field has another length than the main one, until it is lined up
     notices: list[Notice] = field(default_factory=list)
 
@@ -81,7 +82,11 @@ def rebuilt(part: T, changes: Mapping[str, Any]) -> T:
     return other
 
 
-def shape_of(kind: FieldKind, arguments: Mapping[str, Any]) -> Shape | None:
+def shape_of(name: str, kinds: Mapping[str, FieldKind], arguments: Mapping[str, Any]) -> Shape | None:
+    kind = kinds[name]
+    if kind.role is Role.GIVEN_ROWS:
+        main = (each for field, each in kinds.items() if each.role in _MAIN and arguments.get(field) is not None)
+        kind = next(main, kind)
     return Shape.PLACES if kind.shape is Shape.POINTS and _are_places(arguments) else kind.shape
 
 
@@ -134,7 +139,7 @@ def _read(given: Given, parameters: list[str]) -> tuple[Given, dict[str, Any]]:
             value = arguments[name] = plain(value)
         if name in kinds and kinds[name].role is Role.PARTS and isinstance(value, Iterator):
             arguments[name] = list(value)
-        elif value is not None and name in kinds and (shape := shape_of(kinds[name], arguments)):
+        elif value is not None and name in kinds and (shape := shape_of(name, kinds, arguments)):
             found = value if isinstance(value, Labelled) else Labelled(value)
             by_element = kinds[name].component == "ElementWeights" and isinstance(found.values, Mapping)
             with within(*given.at.split("/")[1:], name), about(name):
@@ -181,18 +186,16 @@ def _line_up_columns(given: Given, data: dict[str, Labelled], main: str) -> tupl
     is_square = kind.role is Role.ITEMS_BY_ITEMS
     if is_square and matrix.columns and matrix.rows and matrix.columns.length == matrix.rows.length:
         line_up(main, matrix.columns, Target(matrix.rows, for_columns=True), axis=1)
+    are_points = kind.role is Role.ITEM_POINTS
     # Places are in the right order already, whatever their columns are called.
-    coordinates = None if others is None or _are_places(arguments) else data[others].columns
-    if (
-        others
-        and coordinates
-        and matrix.columns
-        and (coordinates.length == matrix.columns.length or coordinates.trust is Trust.STATED)
-    ):
-        line_up(others, coordinates, Target(matrix.columns, "coordinate", for_columns=True), axis=1)
-    are_items = kind.role is Role.ITEM_POINTS and others is None
+    for name in () if are_points and _are_places(arguments) else given.fields(Role.CLIENT_POINTS, Role.GIVEN_ROWS):
+        ours, theirs = data[name].columns, matrix.columns
+        if ours and theirs and (ours.length == theirs.length or ours.trust is Trust.STATED):
+            line_up(name, ours, Target(theirs, "coordinate" if are_points else "client", for_columns=True), axis=1)
+    are_items = are_points and others is None
     clients = matrix.rows if are_items else data[others].rows if others else matrix.columns
-    given = replace(given, clients=clients)
+    given_rows = next((data[name].rows for name in given.fields(Role.GIVEN_ROWS)), None)
+    given = replace(given, clients=clients, given_rows=given_rows)
     remaining = []
     for name in given.fields(Role.BY_CLIENT):
         rows, values = data[name].rows, arguments[name]

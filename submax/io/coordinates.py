@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem, show
 from submax.io.columns import Form, fold, globe_order, names_a_place, names_a_thing, names_an_axis_with_unit
@@ -35,6 +36,12 @@ class Coordinates:
     def unit(self) -> str:
         """Of distances, where it is known: "km", or a stated system's own, such as "metre"."""
         return "km" if self.metric == "haversine" else crs.unit_of(self.crs) if self.crs else ""
+
+    def on_globe(self) -> NDArray[Any] | None:
+        """Latitudes and longitudes, unless the points lie on no known part of the globe."""
+        if self.form == "globe":
+            return np.asarray(self.points)
+        return Places(self.points[:, :2], "plane", self.crs).on_globe().points if self.crs else None
 
 
 def read_coordinates(

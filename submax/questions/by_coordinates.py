@@ -12,37 +12,52 @@ from submax.questions.question import Question, fault
 from submax.questions.tables import InputTable
 
 
-def network_by_coordinates(question: Question, table: InputTable, of_clients: InputTable | None) -> Network:
+def network_by_coordinates(
+    question: Question, table: InputTable, of_clients: InputTable | None, of_given: InputTable | None
+) -> Network:
     sites = sites_of(question, table)
     if question.goal == "value" and question.spacing is None:
         refuse_coordinates(question, "The goal value measures no distances without a `spacing`")
         return Network(sites, sites)
     coordinates = site_coordinates(question, sites)
+    sites = replace(sites, coordinates=coordinates)
     between = {"points": coordinates.points, "metric": coordinates.metric}
+    serving, others = dict(between), {}
+    for name, other in (("clients", of_clients), ("given", of_given)):
+        if other is not None:
+            places = others_of(question, other)
+            found = _coordinates_like(coordinates, question, places, other)
+            others[name], serving[name] = replace(places, coordinates=found), places.along(found.points, axis=0)
     chosen = {"columns": coordinates.columns or None, "metric": coordinates.metric}
-    if of_clients is None:
-        return Network(sites, sites, between, between, chosen)
-    clients = clients_of(question, of_clients)
-    with _blamed(of_clients):
-        taken = of_clients.columns_among([question.weight, clients.label])
-        theirs = read_coordinates(
-            of_clients.content, columns=of_clients.own_columns(), taken=taken, labels=clients.labels, like=coordinates
+    return Network(sites, others.get("clients", sites), serving, between, chosen, others.get("given"))
+
+
+def _coordinates_like(sites: Coordinates, question: Question, places: PlaceList, table: InputTable) -> Coordinates:
+    taken = table.columns_among([*question.roles, places.label])
+    with _blamed(table):
+        return read_coordinates(
+            table.content, columns=table.own_columns(), taken=taken, labels=places.labels, like=sites
         )
-    return Network(sites, clients, between | {"clients": clients.along(theirs.points, axis=0)}, between, chosen)
 
 
 def sites_of(question: Question, table: InputTable) -> PlaceList:
-    return PlaceList.of(table, question.label, _roles(question, table) | set(_named_columns(question, table)))
+    return PlaceList.of(
+        table, question.label, table.columns_among(question.roles) | set(_named_columns(question, table))
+    )
 
 
-def clients_of(question: Question, table: InputTable) -> PlaceList:
+def others_of(question: Question, table: InputTable) -> PlaceList:
+    """The clients, or the given places. `label` is about the sites, so theirs is always chosen."""
     return PlaceList.of(table, None, table.columns_among([question.weight, *(question.columns or ())]))
 
 
 def site_coordinates(question: Question, sites: PlaceList) -> Coordinates:
     table = sites.table
     assert table is not None
-    columns, taken = _named_columns(question, table), _roles(question, table) | table.columns_among([sites.label])
+    columns, taken = (
+        _named_columns(question, table),
+        table.columns_among(question.roles) | table.columns_among([sites.label]),
+    )
     with _blamed(table):
         found = read_coordinates(
             table.content, columns=columns, metric=question.metric, taken=taken, labels=sites.labels
@@ -56,11 +71,6 @@ def refuse_coordinates(question: Question, reason: str) -> None:
     for name in ("columns", "metric"):
         if getattr(question, name) is not None:
             raise fault(name, f"{reason}, so `{name}` would be ignored. Leave it out.")
-
-
-def _roles(question: Question, table: InputTable) -> set[int]:
-    """The columns that have a use of their own, and so are neither measured nor taken for the label."""
-    return table.columns_among([question.weight, question.cost, question.group, question.value])
 
 
 def _named_columns(question: Question, table: InputTable) -> list[int]:

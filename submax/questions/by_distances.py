@@ -9,7 +9,7 @@ from submax.errors import show
 from submax.io.columns import fold
 from submax.io.long_table import with_gaps
 from submax.io.notices import notice
-from submax.questions.by_coordinates import clients_of, refuse_coordinates, site_coordinates, sites_of
+from submax.questions.by_coordinates import others_of, refuse_coordinates, site_coordinates, sites_of
 from submax.questions.distance_tables import DistanceMatrix, Positions, Side, read_distances
 from submax.questions.joining import Match, best_match, positions_of
 from submax.questions.network import Network, PlaceList
@@ -34,28 +34,38 @@ class _Reading:
 
 
 def network_by_distances(
-    question: Question, table: InputTable | None, of_clients: InputTable | None, given: InputTable
+    question: Question,
+    of_distances: InputTable,
+    table: InputTable | None,
+    of_clients: InputTable | None,
+    of_given: InputTable | None,
 ) -> Network:
-    reading = _right_way_round(question, read_distances(given, question), table, of_clients)
-    distances = reading.distances
+    reading = _right_way_round(question, read_distances(of_distances, question), table or of_given, of_clients)
+    distances, given, given_rows = reading.distances, None, np.empty(0, np.int64)
+    if of_given is not None:
+        match = best_match(of_given, distances.first)
+        given = _named(others_of(question, of_given), match)
+        given_rows = _joined(given, distances.first, match, "serve nobody")
     if table is None:
-        sites, rows = _places_of(distances.first, question.label), np.arange(distances.first.count)
+        rows = np.setdiff1d(np.arange(distances.first.count), given_rows)
+        sites = _places_of(distances.first, question.label).among(rows)
     else:
         sites = _named(sites_of(question, table), reading.sites)
         rows = _joined(sites, distances.first, reading.sites, "serve nobody")
     as_clients = _sites_among_clients(distances, rows)
     if of_clients is None:
-        clients, columns = (
-            _default_clients(question, distances.second, sites, as_clients),
-            np.arange(distances.second.count),
-        )
+        clients = _default_clients(question, distances.second, sites, as_clients)
+        columns = np.arange(distances.second.count)
     else:
-        clients = _named(clients_of(question, of_clients), reading.clients)
+        clients = _named(others_of(question, of_clients), reading.clients)
         columns = _joined(clients, distances.second, reading.clients, "cannot be served")
         _note_clients_left_out(distances.second, columns)
 
     serving = {"distances": clients.along(distances.take(rows, columns), axis=1)}
-    network = Network(sites, clients, serving, chosen={"sites": distances.first.title, "distance": distances.column})
+    if given is not None:
+        serving["given"] = given.along(distances.take(given_rows, columns), axis=0)
+    chosen = {"sites": distances.first.title, "distance": distances.column}
+    network = Network(sites, clients, serving, chosen=chosen, given=given)
     if question.goal != "varied" and question.spacing is None:
         refuse_coordinates(question, "The distances are given")
         return network
@@ -101,6 +111,7 @@ def _right_way_round(
 def _has_the_roles(question: Question, distances: DistanceMatrix) -> bool:
     """Whether the table of distances has a weight for each client, and a cost or a group for each site."""
     roles = [(question.weight, distances.second), (question.cost, distances.first), (question.group, distances.first)]
+    roles += [(question.capacity, distances.first)] if isinstance(question.capacity, str) else []
     return all(_has_column(side, name) for name, side in roles if name is not None)
 
 
@@ -187,11 +198,9 @@ def _default_clients(question: Question, side: Side, sites: PlaceList, as_client
     own = _places_of(side, None)
     if as_clients is None or len(np.unique(as_clients)) < side.count or sites.table is None:
         return own
-    order = np.unique(as_clients, return_index=True)[1]
-    rows = order if sites.table.rows is None else sites.table.rows[order]
+    clients = sites.among(np.unique(as_clients, return_index=True)[1])
     is_own_weight = question.weight is not None and _has_column(side, question.weight)
-    table = side.table if is_own_weight else replace(sites.table, rows=rows)
-    return PlaceList(side.count, sites.labels and [sites.labels[site] for site in order.tolist()], sites.label, table)
+    return replace(clients, table=side.table) if is_own_weight else clients
 
 
 def _shorter_way(square: Any) -> Any:

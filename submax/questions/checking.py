@@ -18,7 +18,7 @@ from submax.runtime.limits import Limits
 _COLUMNS = {
     "weight": ("clients", "table", "distances"),
     "distance": ("distances", "table"),
-    **dict.fromkeys(("label", "value", "cost", "group"), ("table", "distances")),
+    **dict.fromkeys(("label", "value", "cost", "group", "capacity"), ("table", "distances")),
 }
 
 
@@ -36,7 +36,7 @@ def outline_of(request: object, limits: Limits, sources: Sources | None) -> Outl
 
 def _require_columns(question: Question, tables: Mapping[str, Description | None]) -> None:
     for field, homes in _COLUMNS.items():
-        if (name := getattr(question, field)) is not None:
+        if isinstance(name := getattr(question, field), str):
             _require_column(name, f"/question/{field}", [tables[home] for home in homes if home in tables])
     for position, name in enumerate(question.columns or ()):
         if "," not in name:

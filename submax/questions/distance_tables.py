@@ -98,7 +98,7 @@ def is_plainly_distances(table: InputTable, question: Question) -> bool:
 
 
 def _are_routes(table: InputTable, question: Question, ends: Ends) -> bool:
-    columns = distance_columns(table.content, ends, _other_roles(table, question))
+    columns = distance_columns(table.content, ends, table.columns_among(question.roles))
     are_pairs = ends.origin.repeats and ends.destination.repeats and (ends.by_heading or ends.density >= _DENSE_FROM)
     return are_pairs and any(is_named_like_a_distance(table.title(column)) for column in columns)
 
@@ -121,10 +121,6 @@ def _has_least_on_diagonal(matrix: DistanceMatrix) -> bool:
     return not values.diagonal().any() and not (values < 0).any() and bool(np.mean(values > 0) > 0.5)
 
 
-def _other_roles(table: InputTable, question: Question) -> set[int]:
-    return table.columns_among([question.weight, question.cost, question.group, question.value])
-
-
 def _ends(table: InputTable, question: Question) -> Ends | None:
     """None if the table is a matrix."""
     content, named = table.content, table.own_columns()
@@ -134,7 +130,7 @@ def _ends(table: InputTable, question: Question) -> Ends | None:
     if named and (stated or len(named) == 3):
         choice = choose(content.description, Shape.DISTANCES, named, None, stated)
         return Ends(End.of(content, named[0]), End.of(content, named[1]), by_heading=True) if choice.long else None
-    taken = _other_roles(table, question) | table.columns_among([question.distance])
+    taken = table.columns_among(question.roles) | table.columns_among([question.distance])
     ends = find_ends(content, taken, stated=bool(stated) or question.distance is not None)
     if ends is None and (stated or question.distance is not None):
         raise InvalidProblem.at(
@@ -150,7 +146,7 @@ def _pairs(table: InputTable, question: Question, ends: Ends) -> DistanceMatrix:
     else:
         with table.blamed("distance"):
             advice = "Name one as `distance`."
-            column = named[2] if named else only_distance(content, ends, _other_roles(table, question), advice)
+            column = named[2] if named else only_distance(content, ends, table.columns_among(question.roles), advice)
     with table.blamed():
         used = [ends.origin.column, ends.destination.column, column]
         pairs = resolve(content, Shape.DISTANCES, choose(content.description, Shape.DISTANCES, used, None, long=True))
@@ -193,7 +189,7 @@ def _matrix(table: InputTable, question: Question) -> DistanceMatrix:
     with table.blamed():
         choice = choose(content.description, Shape.DISTANCES, table.own_columns(), table.key(), long=False)
         if choice.columns is not None:
-            taken = _other_roles(table, question)
+            taken = table.columns_among(question.roles)
             choice = Choice([p for p in choice.columns if p not in taken], choice.label, stated=True)
             if not choice.columns:
                 raise InvalidProblem.at("", "The table has no column of distances.")

@@ -8,6 +8,7 @@ from submax.constraints.limits import Budget, Count, Limit, Quotas
 from submax.errors import Fault, Infeasible, InvalidProblem, NoAnswer, show
 from submax.questions.network import Network
 from submax.questions.question import Question
+from submax.questions.rules import NEW
 
 # The question's field for each of the request's.
 _FIELDS = {
@@ -21,6 +22,9 @@ _FIELDS = {
     "include": "keep",
     "exclude": "avoid",
     "k": "k",
+    "given": "given",
+    "capacities": "capacity",
+    "split": "split",
     "costs": "cost",
     "budget": "budget",
     "groups": "group",
@@ -42,7 +46,8 @@ def in_words_of(question: Question, network: Network) -> Iterator[None]:
         field, detail = _shortage(clash, question) if clash.shortage else _together(clash.limits, question)
         raise Infeasible(detail, [{"pointer": f"/question/{field}", "detail": detail}]) from None
     except NoAnswer as error:
-        raise type(error)(str(error), [{"pointer": "/question", "detail": str(error)}]) from None
+        pointer = "/question" if question.capacity is None else "/question/capacity"
+        raise type(error)(str(error), [{"pointer": pointer, "detail": str(error)}]) from None
 
 
 def _fault(fault: Fault, question: Question, network: Network) -> Fault:
@@ -84,7 +89,8 @@ def _shortage(clash: LimitsClash, question: Question) -> tuple[str, str]:
         case "picks":
             return "k", f"{picking} takes {needed} picks, but `k` is {available}."
         case "room in the groups":
-            return "at_most", f"The goal {question.goal} needs {needed} picks, but `at_most` allows only {available}."
+            field = "moves" if any(map(_is_moves, clash.limits)) else "at_most"
+            return field, f"The goal {question.goal} needs {needed} picks, but `{field}` allows only {available}."
         case "budget":
             return "budget", f"{picking} costs at least {needed}, and the budget is {available}."
 
@@ -102,9 +108,15 @@ def _limit(limit: Limit, question: Question) -> tuple[str, str]:
         return "k", f"{'exactly' if question.goal == 'varied' else 'at most'} {question.k or 1:,} picks"
     if isinstance(limit, Budget):
         return "budget", f"a budget of {question.budget:,.15g}"
+    if _is_moves(limit):
+        return "moves", f"at most {question.moves:,} new picks"
     if isinstance(limit, Quotas):
         return "at_least", f"the quotas by {question.group}"
     return "spacing", f"a spacing of {question.spacing:,.15g}"
+
+
+def _is_moves(limit: Limit) -> bool:
+    return isinstance(limit, Quotas) and NEW in limit.names
 
 
 def _minimums(question: Question) -> str:

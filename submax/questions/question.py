@@ -7,20 +7,26 @@ from typing import Any, Self
 from submax.errors import InvalidProblem, pointer_to, show
 from submax.goals import GOALS
 from submax.io.fields.arrays import as_list
-from submax.io.fields.scalars import choice, integer, number
+from submax.io.fields.scalars import choice, flag, integer, number
 from submax.io.frames import text_of
 from submax.request.question_schema import METRICS, QUESTION
 from submax.request.schemas import load
 
 Quota = int | dict[str, int] | None  # for every group, or by group
 
-TABLES = ("table", "clients", "distances")
+TABLES = ("table", "clients", "distances", "given")
 OTHER_GROUPS = "*"
 
 _TEXTS = ("sites", "distance", "sheet", "value", "label", "weight", "cost", "group")
-_LIMITS = ("k", "budget", "group", "spacing")
+_LIMITS = ("k", "budget", "group", "spacing", "moves")
 # A field, and one that it means nothing without.
-_PARTNERS = (("budget", "cost"), ("at_least", "group"), ("at_most", "group"))
+_PARTNERS = (
+    ("budget", "cost", "the name of a column"),
+    ("at_least", "group", "the name of a column"),
+    ("at_most", "group", "the name of a column"),
+    ("split", "capacity", "the most that one pick can serve"),
+    ("moves", "current", "today's picks"),
+)
 # By goal: the fields that it has no use for, and why.
 _UNUSED: dict[str, list[tuple[tuple[str, ...], str]]] = {
     "worst": [(("weight",), "Every client counts alike in the goal worst")],
@@ -28,8 +34,8 @@ _UNUSED: dict[str, list[tuple[tuple[str, ...], str]]] = {
         (("weight",), "Every client counts alike in the goal fewest"),
         (_LIMITS, "The goal fewest finds the number of picks itself"),
     ],
-    "varied": [(("weight", "clients"), "The goal varied serves no clients")],
-    "value": [(("weight", "clients"), "The goal value serves no clients")],
+    "varied": [(("weight", "clients", "given"), "The goal varied serves no clients")],
+    "value": [(("weight", "clients", "given"), "The goal value serves no clients")],
 }
 
 
@@ -44,6 +50,7 @@ class Question:
     table: Any = None
     clients: Any = None
     distances: Any = None
+    given: Any = None
     sites: str | None = None
     distance: str | None = None
     sheet: str | None = None
@@ -63,6 +70,10 @@ class Question:
     spacing: float | None = None
     keep: list[Any] | None = None
     avoid: list[Any] | None = None
+    capacity: float | str | None = None
+    split: bool | None = None
+    current: list[Any] | None = None
+    moves: int | None = None
 
     @classmethod
     def read(cls, data: object) -> Self:
@@ -74,6 +85,22 @@ class Question:
         return cls(**fields)
 
     @property
+    def limits_the_picks(self) -> bool:
+        """Whether anything says how many rows to pick."""
+        return self.goal == "fewest" or any(
+            limit is not None for limit in (self.k, self.budget, self.at_most, self.spacing)
+        )
+
+    @property
+    def roles(self) -> list[str | None]:
+        """The columns that have a use of their own, and so are neither measured nor taken for the label."""
+        capacity = self.capacity if isinstance(self.capacity, str) else None
+        marks = (
+            self.current[0] if self.current and len(self.current) == 1 and isinstance(self.current[0], str) else None
+        )
+        return [self.weight, self.cost, self.group, self.value, capacity, marks]
+
+    @property
     def oracle(self) -> str:
         return GOALS[self.goal or "average"].oracle
 
@@ -82,15 +109,17 @@ def _checked(name: str, value: Any) -> Any:
     at = f"/question/{name}"
     if name in ("goal", "metric"):
         return choice(value, at, list(GOALS) if name == "goal" else METRICS)
-    if name == "k":
-        return integer(value, at, low=1)
-    if name in ("radius", "budget", "spacing"):
+    if name in ("k", "moves"):
+        return integer(value, at, low=1 if name == "k" else 0)
+    if name == "split":
+        return flag(value, at)
+    if name in ("radius", "budget", "spacing") or (name == "capacity" and not isinstance(value, str)):
         return number(value, at, low=0)
     if name in ("at_least", "at_most"):
         if isinstance(value, Mapping):
             return {text_of(group): integer(count, at + pointer_to(group)) for group, count in value.items()}
         return integer(value, at)
-    if name in ("keep", "avoid"):
+    if name in ("keep", "avoid", "current"):
         return [value] if isinstance(value, str) else list(as_list(value, at, "labels or indices", ordered=False))
     if name == "columns":
         names = [value] if isinstance(value, str) else as_list(value, at, "column names")
@@ -109,15 +138,20 @@ def _implied_goal(fields: Mapping[str, Any]) -> str | None:
         return "value"
     if "radius" in fields:
         return "within" if fields.keys() & _LIMITS else "fewest"
+    if "capacity" in fields:
+        return "average"
     return None
 
 
 def _require_partners(fields: Mapping[str, Any]) -> None:
     if "table" not in fields and "distances" not in fields:
         raise fault("table", "Give a `table` with a row for each thing that can be picked, or `distances`.")
-    for name, partner in _PARTNERS:
-        if name in fields and partner not in fields:
-            raise fault(name, f"`{name}` needs `{partner}`, the name of a column.")
+    for name, partner, meaning in _PARTNERS:
+        if fields.get(name, False) is not False and partner not in fields:
+            raise fault(name, f"`{name}` needs `{partner}`, {meaning}.")
+    if "capacity" in fields and "given" in fields:
+        advice = "Add those places to `table` with their capacities, and `keep` them."
+        raise fault("given", f"Places in `given` have no capacity, so `given` does not go with `capacity`. {advice}")
     if "cost" in fields and "budget" not in fields and fields.get("goal") != "fewest":
         raise fault("budget", "`cost` needs `budget`, the most to spend.")
     if "group" in fields and not fields.keys() & {"at_least", "at_most"}:
@@ -137,6 +171,10 @@ def _require_what_the_goal_takes(fields: Mapping[str, Any]) -> None:
         for name in names:
             if name in fields:
                 raise fault(name, f"{reason}, so it takes no `{name}`.")
+    if "capacity" in fields and goal != "average":
+        raise fault("capacity", f"`capacity` goes with the goal average, not {goal}.")
+    if "current" in fields and "k" not in fields:
+        return  # as many picks as today, unless something else limits them
     if goal == "varied" and fields.get("k", 0) < 2:
         raise fault("k", "The goal varied needs a `k` of 2 or more.")
     if goal != "fewest" and not fields.keys() & {"k", "budget", "at_most", "spacing"}:

@@ -16,8 +16,11 @@ from submax.io.notices import notice
 from submax.questions.network import Network, PlaceList
 from submax.questions.question import OTHER_GROUPS, Question, Quota, fault
 
+# The two groups by which `moves` is a quota.
+TODAYS, NEW = "today's picks", "new picks"
 
-def constraint_of(question: Question, network: Network, avoided: list[int]) -> dict[str, Any]:
+
+def constraint_of(question: Question, network: Network, avoided: list[int], current: list[int]) -> dict[str, Any]:
     parts: list[dict[str, Any]] = []
     if question.k is not None:
         parts.append({"type": "cardinality", "k": question.k})
@@ -27,6 +30,9 @@ def constraint_of(question: Question, network: Network, avoided: list[int]) -> d
         parts.append({"type": "knapsack", "costs": costs, "budget": question.budget})
     if question.group is not None:
         parts.append(_quotas(question, network.sites))
+    if question.moves is not None and len(current) < network.sites.count:
+        groups = np.where(np.isin(np.arange(network.sites.count), current), TODAYS, NEW).tolist()
+        parts.append({"type": "partition", "groups": groups, "limits": {NEW: question.moves}})
     if question.spacing is not None and "points" in network.between:
         parts.append({"type": "separation", **network.between, "distance": question.spacing})
     elif question.spacing is not None:
@@ -102,7 +108,7 @@ def _note_spellings(groups: list[str]) -> None:
 
 
 def rows_named(question: Question, field: str, sites: PlaceList, numbers_as_text: bool) -> list[int]:
-    """The indices of the rows in `keep` or `avoid`. With `numbers_as_text`, "12" is an index unless it is a label."""
+    """The indices of the rows that a field lists. With `numbers_as_text`, "12" is an index unless it is a label."""
     entries, labels = getattr(question, field) or [], None if sites.labels is None else Labels(sites.labels)
     if not entries:
         return []

@@ -21,6 +21,7 @@ from submax.questions.network import Network, PlaceList
 from submax.questions.question import TABLES, Question, fault
 from submax.questions.rules import constraint_of, numbers_of, rows_named
 from submax.questions.tables import is_reference, open_table, with_first_row_as_header
+from submax.questions.today import compared_with_today, current_rows, marking_column
 from submax.request import load_problem
 from submax.result import Notice, Result
 from submax.runtime.limits import Limits
@@ -37,14 +38,17 @@ class Translation:
     network: Network | None = None
     chosen: dict[str, Any] | None = None  # the question with every choice filled in
     warnings: list[Notice] = field(default_factory=list)
+    current: list[int] | None = None  # the indices of today's picks
 
     def errors_in_own_words(self) -> AbstractContextManager[None]:
         return in_words_of(self.question, self.network) if self.question and self.network else nullcontext()
 
     def problem(self, limits: Limits, sources: Sources | None) -> Problem:
-        with self.errors_in_own_words():
+        with self.errors_in_own_words(), gathering() as warnings:
             problem = load_problem(self.request, limits=limits, sources=sources)
-        return replace(problem, chosen=self.chosen, warnings=[*self.warnings, *problem.warnings])
+            if self.current is not None:
+                problem = compared_with_today(problem, self.request, self.current, limits)
+        return replace(problem, chosen=self.chosen, warnings=[*self.warnings, *problem.warnings, *warnings])
 
 
 def has_question(request: object) -> bool:
@@ -67,31 +71,32 @@ def translate(request: Mapping[str, Any], sources: Sources | None, *, numbers_as
     question, others = split_off_question(request)
     with gathering() as warnings:
         network, tables = _network(question, sources)
-        if question.goal is None:
-            is_embedding = network.serving.get("metric") == "cosine"
-            question = replace(question, goal="representative" if is_embedding else "average")
-        kept, avoided = (rows_named(question, name, network.sites, numbers_as_text) for name in ("keep", "avoid"))
+        sites = network.sites
+        kept, avoided = (rows_named(question, name, sites, numbers_as_text) for name in ("keep", "avoid"))
         if both := sorted(set(kept) & set(avoided)):
-            raise fault(
-                "avoid", f"Both `keep` and `avoid` have {network.sites.name(both[0])}. Take it off one of them."
-            )
-        made = {
-            "oracle": _oracle(question, network),
-            "labels": network.sites.labels,
-            "include": kept,
-            "exclude": avoided,
-        }
+            raise fault("avoid", f"Both `keep` and `avoid` have {sites.name(both[0])}. Take it off one of them.")
+        current = current_rows(question, sites, numbers_as_text)
+        question = _with_defaults(question, network, current)
+        made = {"oracle": _oracle(question, network), "labels": sites.labels, "include": kept, "exclude": avoided}
         if question.goal == "fewest":
-            made["reach"] = {"share": 1, "costs": question.cost and numbers_of(question, network.sites, "cost")}
+            made["reach"] = {"share": 1, "costs": question.cost and numbers_of(question, sites, "cost")}
         else:
-            made["constraint"] = constraint_of(question, network, avoided)
+            made["constraint"] = constraint_of(question, network, avoided, current or [])
     chosen = {each.name: getattr(question, each.name) for each in fields(question)} | tables | network.chosen
-    chosen |= {
-        "label": network.sites.label,
-        "keep": _names(kept, network.sites),
-        "avoid": _names(avoided, network.sites),
-    }
-    return Translation(others | made, question, network, chosen, warnings)
+    chosen |= {"label": sites.label, "keep": _names(kept, sites), "avoid": _names(avoided, sites)}
+    if current is not None and marking_column(question, sites) is not None:
+        chosen["current"] = marking_column(question, sites)
+    elif current is not None:
+        chosen["current"] = _names(current, sites)
+    return Translation(others | made, question, network, chosen, warnings, current)
+
+
+def _with_defaults(question: Question, network: Network, current: list[int] | None) -> Question:
+    if question.goal is None:
+        question = replace(question, goal="representative" if network.serving.get("metric") == "cosine" else "average")
+    if current and question.k is None and (question.goal == "varied" or not question.limits_the_picks):
+        question = replace(question, k=len(current))
+    return question
 
 
 def as_answered(request: Mapping[str, Any], result: Result) -> Mapping[str, Any]:
@@ -104,8 +109,9 @@ def as_answered(request: Mapping[str, Any], result: Result) -> Mapping[str, Any]
 
 def _network(question: Question, sources: Sources | None) -> tuple[Network, dict[str, Any]]:
     """Also gives the tables as `chosen` has them: references in the roles that they had, and no inline data."""
-    table, clients, distances = (open_table(question, name, sources) for name in TABLES)
-    references = {name: dict(given) if is_reference(given := getattr(question, name)) else None for name in TABLES}
+    table, clients, distances, given = (open_table(question, name, sources) for name in TABLES)
+    stated = {name: getattr(question, name) for name in TABLES}
+    references = {name: dict(each) if is_reference(each) else None for name, each in stated.items()}
     if table is not None and distances is None:
         as_distances = with_first_row_as_header(table, sources)
         if is_plainly_distances(as_distances, question):
@@ -114,9 +120,10 @@ def _network(question: Question, sources: Sources | None) -> tuple[Network, dict
                 sheet = {"sheet": question.sheet} if question.sheet else {}
                 references |= {"table": None, "sheet": None, "distances": reference | sheet}
     if distances is not None:
-        return network_by_distances(question, table, clients, with_first_row_as_header(distances, sources)), references
+        distances = with_first_row_as_header(distances, sources)
+        return network_by_distances(question, distances, table, clients, given), references
     assert table is not None
-    return network_by_coordinates(question, table, clients), references
+    return network_by_coordinates(question, table, clients, given), references
 
 
 def _oracle(question: Question, network: Network) -> dict[str, Any]:
@@ -131,6 +138,12 @@ def _oracle(question: Question, network: Network) -> dict[str, Any]:
         oracle["weights"] = numbers_of(question, network.clients, "weight")
         if not oracle["weights"].any():
             raise fault("weight", "Every weight is 0, so any choice is as good as any other.")
+    if question.capacity is not None:
+        is_column = isinstance(question.capacity, str)
+        oracle["capacities"] = numbers_of(question, network.sites, "capacity") if is_column else question.capacity
+        oracle["split"] = bool(question.split)
+        if network.serving.get("metric") == "cosine":
+            raise fault("metric", "`capacity` needs distances, but cosine is a similarity. Use angular.")
     return oracle | network.serving | ({} if question.radius is None else {"radius": question.radius})
 
 

@@ -96,6 +96,8 @@ def _arrays() -> dict[str, Json]:
         "MatrixOrSparse": _any(component("SparseMatrix"), component("Matrix")),
         "Distances": _any(distances, condensed, _sparse(distance), *uploads, _by_label(component("DistanceRow")))
         | {"description": "Row i is item i, and column j is client j. Null or a missing entry means no route."},
+        "GivenRows": _any(component("MatrixOrSparse"), component("Distances"), _list(NUMBER, maxItems=0))
+        | {"description": "Items that are already chosen: more rows of points, distances or similarity."},
         "DistanceRow": _row(distance),
         "Edges": _any(_list(_any(_tuple(item, item), _tuple(item, item, NUMBER))), *uploads),
         "Sets": _any(
@@ -124,6 +126,8 @@ def _output(described: Mapping[str, tuple[Json, str]]) -> Json:
 
 def _details(required: Json) -> Json:
     """Which of these fields are there depends on the oracle, and a plugin may add its own."""
+    changes: Json = dict.fromkeys(("kept", "opened", "closed"), _list(COUNT))
+    changes["closed_labels"] = {"type": ["array", "null"], "items": STRING}
     maybe_count = {"type": ["integer", "null"], "minimum": 0}
     described: dict[str, tuple[Json, str]] = {
         "covered": (NUMBER, "How many elements are covered; the expected number, with probabilities."),
@@ -137,6 +141,7 @@ def _details(required: Json) -> Json:
         "unserved": (maybe_count, "How many clients have no item."),
         "neighbors": (COUNT, "How many items the search saw for each client, if not all. `gains` are of those pairs."),
         "opening_cost": (NUMBER, "What the picks cost to open."),
+        "changes": (_object(changes, closed=False), "Beside `start` or `current`: what stays, is new, and goes."),
         "terms": (_list(component("TermDetails")), "The type, unscaled value and details of each term."),
         "parts": (COUNT, "How many uploads were worked on separately."),
     }

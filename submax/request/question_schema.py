@@ -20,6 +20,7 @@ QUESTION = Schema.from_dict(
         "table": field(_TABLE, "A row for each thing that can be picked."),
         "clients": field(_TABLE, "A row for each of those to be served. By default, `table` or a side of `distances`."),
         "distances": field(_TABLE, "A matrix with names, or origin-destination rows, in place of coordinates."),
+        "given": field(_TABLE, "Places or rows that are already chosen. They serve clients, and use up no limit."),
         "sites": field(_NAME, "The column of `distances` that names the sites; of a matrix, rows or columns."),
         "distance": field(_NAME, "The column of `distances` that holds the distance."),
         "sheet": field(_NAME, "Which sheet of the workbook in `table`."),
@@ -39,6 +40,13 @@ QUESTION = Schema.from_dict(
         "spacing": field(_AMOUNT, "The least distance between two picks."),
         "keep": field(_ROWS, "Rows that must be picked, by label or index."),
         "avoid": field(_ROWS, "Rows that must not be picked."),
+        "capacity": field(
+            {"anyOf": [_AMOUNT, _NAME]},
+            "The most weight that one pick can serve: one number, or a column. For average.",
+        ),
+        "split": field({"type": "boolean"}, "Whether a client may be shared among picks, under a `capacity`."),
+        "current": field({"anyOf": [_ROWS, _NAME]}, "Today's picks, as labels or as a column that marks them."),
+        "moves": field({"type": "integer", "minimum": 0}, "The most picks that are not among today's."),
     },
     name="Question",
 )()

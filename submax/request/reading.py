@@ -15,6 +15,7 @@ from submax.errors import InvalidProblem, as_part, as_term, show, within
 from submax.families.oracle import Combination, Oracle
 from submax.io.arguments import shape_of
 from submax.io.fields.arrays import as_list
+from submax.io.fields.kinds import Role
 from submax.io.fields.names import Labels
 from submax.io.fields.scalars import choice, flag, number
 from submax.io.files.stacks import stack_key
@@ -88,11 +89,12 @@ def read_oracle(oracle: object, limits: Limits, sources: Sources | None) -> Orac
     return found
 
 
-def _array_fields(schema: Schema, holder: dict[str, Any]) -> Iterator[tuple[str, Shape]]:
-    """The name and shape of each field that a reference may fill."""
-    for name, field in schema.fields.items():
-        if name in holder and (kind := field.metadata["kind"]) and (shape := shape_of(kind, holder)):
-            yield name, shape
+def _array_fields(schema: Schema, holder: dict[str, Any]) -> Iterator[tuple[str, Shape, Role]]:
+    """The name, shape and role of each field that a reference may fill."""
+    kinds = {name: field.metadata["kind"] for name, field in schema.fields.items() if field.metadata["kind"]}
+    for name, kind in kinds.items():
+        if name in holder and (shape := shape_of(name, kinds, holder)):
+            yield name, shape, kind.role
 
 
 def _is_reference(value: Any) -> bool:
@@ -160,7 +162,7 @@ class _Reader:
     def _resolve(self, schema: Schema, holder: dict[str, Any], at: str) -> bool:
         """Put the data in place of each reference. Returns whether none is left."""
         complete = True
-        for name, shape in _array_fields(schema, holder):
+        for name, shape, role in _array_fields(schema, holder):
             if not _is_reference(reference := holder[name]):
                 continue
             with within(*f"{at}/{name}".split("/")[1:]), about(name):
@@ -168,7 +170,7 @@ class _Reader:
                     advice = "Give the data itself, or use submax.Client, `submax solve` or `submax submit`."
                     raise InvalidProblem.at("", f"There are no datasets or files here. {advice}")
                 rows = self._sources.check(reference, shape)
-                if shape.is_matrix and name != "clients":
+                if shape.is_matrix and role not in (Role.CLIENT_POINTS, Role.GIVEN_ROWS):
                     if self._loading or not stack_key(reference):
                         check_size(rows or 0, "", self._limits)
                     self._rows = rows or self._rows

@@ -14,7 +14,7 @@ SPLIT_BY = {
     "coverage": ("sets", "probabilities"),
     **dict.fromkeys(("log_det", "dispersion", "max_min_dispersion", "k_center", "facility_location"), ("points",)),
 }
-_OF_THE_WHOLE = ("clients", "neighbors", "opening_costs")  # these tie each item to data outside its own dataset
+_OF_THE_WHOLE = ("clients", "given", "neighbors", "opening_costs")  # they tie each item to data outside its dataset
 
 
 @dataclass(frozen=True)

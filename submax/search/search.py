@@ -175,11 +175,16 @@ class Search:
         if picked is not self.picked and self.feasible.admits(picked):
             self._evaluation = evaluation or self.evaluate(picked)
             self.picked, self._incumbent_state, self.ranked = picked, answer.state, ranked
-            if self._floor is not None and self._floor[1].score > self.score:
+            if self._floor is not None and self._falls_back_on(*self._floor):
                 (self.picked, self._evaluation), self._incumbent_state, self.ranked = self._floor, None, False
         takes_all = self.traits.monotone and self.objective.follows_gains
         if len(self.picked) == len(self.feasible.free) and (takes_all or not len(self.picked)):
             self.close(self.highest_seen + self.traits.slack * len(picked))
+
+    def _falls_back_on(self, start: Indices, evaluation: Evaluation) -> bool:
+        """Whether the start is better than the incumbent, or as good: nobody wants to move a site for no gain."""
+        is_other_set = len(start) == len(self.picked) and not np.isin(start, self.picked).all()
+        return evaluation.score > self.score or (evaluation.score == self.score and is_other_set)
 
     def offer(
         self, picked: Indices, estimate: float = math.inf, ranked: bool = False, state: State | None = None

@@ -97,7 +97,7 @@ class SetFunction:
         return None
 
     def as_sets(self, run: Run) -> tuple[SparseRows, Vector] | None:
-        """Each item's elements as a row of ones, and the elements' weights, if the value is the weight covered."""
+        """Each item's elements as a row of ones, and the elements' weights, if gains are the weight newly covered."""
         return None
 
     def unreached(self, items: Indices, details: Mapping[str, Any], run: Run) -> Unreached | None:

@@ -36,7 +36,8 @@ class NearbyPairs:
         self.feasible, self.clients, self._run, table = feasible, clients, search.run, search.function.table
         radius = min(-search.score, table.longest)
         self._pairs = table.within(feasible.free, clients, radius, search.run)
-        self._served = np.full(len(clients), search.function.beyond)  # by the included items
+        # Each client's distance from the given and the included items.
+        self._served = np.minimum(table.nearest_given(search.run).distances[clients], search.function.beyond)
         for part in search.run.slices(len(feasible.included), len(clients)):
             self._served = np.minimum(self._served, table.block(feasible.included[part], clients, search.run).min(0))
         self._beyond = -search.score
@@ -50,10 +51,9 @@ class NearbyPairs:
             (pairs.height, pairs.width),
         )
         sets.eliminate_zeros()
+        unserved = self._served >= limit
         costs = np.ones(len(feasible.free)) if feasible.costs is None else feasible.costs[feasible.free]
-        return Cover(
-            feasible.free, sets[:, self._served >= limit] if len(feasible.included) else sets, costs, feasible.rows
-        )
+        return Cover(feasible.free, sets if unserved.all() else sets[:, unserved], costs, feasible.rows)
 
     def next_distance(self, limit: float) -> float:
         """The least distance from the limit up. If no set is within the limit, none is nearer than this."""

@@ -34,8 +34,8 @@ class NearestState(State):
         self._clear()
 
     def _clear(self) -> None:
-        self.distances = np.full(self.evaluator.table.m, self.evaluator.beyond)
-        self.value = self.sign * self.evaluator.beyond
+        self.distances = np.minimum(self.evaluator.table.nearest_given(self.run).distances, self.evaluator.beyond)
+        self.value = self.sign * float(self.distances.max())
 
     def _add(self, item: int) -> None:
         row = self.evaluator.table.block(np.array([item]), self.evaluator.clients, self.run)[0]

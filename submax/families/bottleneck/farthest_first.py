@@ -7,7 +7,6 @@ import numpy as np
 from submax.constraints.slack import Slack
 from submax.families.bottleneck.centers import CenterProof, CenterSearch
 from submax.families.bottleneck.functions import BottleneckFunction
-from submax.families.bottleneck.objectives import center_evaluation
 from submax.geometry.buckets import RETIRED, BucketTraversal
 from submax.geometry.traversal import Traversal, traversal_of
 from submax.runtime.jit import Indices
@@ -84,7 +83,7 @@ def _traverse(search: Search, candidates: Indices) -> None:
         walk.traversal.run, picked = search.run.uninterruptible(), walk.completed()
         if function.serves_clients:
             walk.traversal.add_all(walk.rest())
-            evaluation: Evaluation = center_evaluation(walk.traversal.served(), function.beyond)
+            evaluation: Evaluation = function.evaluation_of(walk.traversal, walk.traversal.run)
         else:
             evaluation = search.evaluate(picked)
         if (among_all and search.ranked) or evaluation.score >= search.score:
@@ -102,7 +101,8 @@ def _place_centers(walk: Walk, function: BottleneckFunction) -> float:
         else:
             column, items = table.column(client, run), walk.fitting()
             if not len(items) or column[items].min() >= radius:  # no further pick could shorten the longest distance
-                least = column[np.append(feasible.included, feasible.free)].min()
+                to_given = table.nearest_given(run).distances[client]
+                least = column[np.append(feasible.included, feasible.free)].min(initial=to_given)
                 return table.error(least) - min(least, function.beyond)
             item = items.item(column[items].argmin())
             distance = column.item(item)

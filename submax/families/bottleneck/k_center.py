@@ -9,9 +9,11 @@ from submax.families.bottleneck.centers import CenterBound, CenterProof, CenterS
 from submax.families.bottleneck.evaluator import Bottleneck, CenterState
 from submax.families.bottleneck.farthest_first import farthest_first, rank_by_distance
 from submax.families.bottleneck.functions import BottleneckFunction
-from submax.families.bottleneck.objectives import CenterEvaluation, MaxDistance, center_evaluation
+from submax.families.bottleneck.objectives import CenterEvaluation, MaxDistance
 from submax.families.bottleneck.radius_goal import ReachWithinRadius
 from submax.families.oracle import Oracle
+from submax.geometry.distance_table import distance_table
+from submax.geometry.given import add_given
 from submax.geometry.metrics import MetricName
 from submax.geometry.read import read_space
 from submax.geometry.space import Space
@@ -22,6 +24,7 @@ from submax.io.fields.arrays import Checked
 from submax.io.fields.kinds import (
     ClientDistances,
     ClientPoints,
+    GivenRows,
     ItemPoints,
 )
 from submax.io.fields.scalars import flag, one_of, refuse_unused
@@ -51,6 +54,7 @@ class KCenter(Oracle):
 
     The clients default to the `points`. Every client must have a route to a selected item. Given `distances` earn a
     guarantee if they are square and a metric, which is checked up to 2,000 items; above that it needs `assume_metric`.
+    `given` are more rows of the items' form that are already chosen: they serve clients, and use no constraint.
     """
 
     type = "k_center"
@@ -63,6 +67,7 @@ class KCenter(Oracle):
         metric: MetricName | None = None,
         clients: ClientPoints = None,
         assume_metric: bool = False,
+        given: GivenRows = None,
     ) -> None:
         data: Space | Checked
         if one_of(distances=distances, points=points) == "points":
@@ -70,7 +75,9 @@ class KCenter(Oracle):
         else:
             refuse_unused("goes with points only", metric=metric, clients=clients)
             data = distance_fields.distances(distances, "/oracle/distances")
-        super().__init__(CenterFunction(data, flag(assume_metric, "/oracle/assume_metric")))
+        table = distance_table(data)
+        add_given(table, given, points, metric, clients)
+        super().__init__(CenterFunction(data, flag(assume_metric, "/oracle/assume_metric"), table))
 
 
 class CenterFunction(BottleneckFunction):
@@ -89,7 +96,7 @@ class CenterFunction(BottleneckFunction):
         return super().traits(run)
 
     def sizes(self, k: int | None) -> tuple[int, int]:
-        return 1, self.n
+        return 0 if self.table.given_serve_all() else 1, self.n
 
     def objective(self, feasible: FeasibleSet) -> SearchObjective:
         return MaxDistance(self.table)
@@ -106,4 +113,4 @@ class CenterFunction(BottleneckFunction):
     def evaluate(self, items: Indices, run: Run) -> CenterEvaluation:
         traversal = traversal_of(self.table, run)
         traversal.add_all(items)
-        return center_evaluation(traversal.served(), self.beyond)
+        return self.evaluation_of(traversal, run)

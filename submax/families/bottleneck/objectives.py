@@ -20,12 +20,16 @@ class CenterEvaluation(Evaluation):
     distances: Vector = field(default_factory=lambda: np.empty(0))  # of each client
 
 
-def center_evaluation(served: Served, beyond: float) -> CenterEvaluation:
-    """In the gains, a prefix that leaves a client without a route counts as the empty set does: 0."""
+def center_evaluation(served: Served, before: float, beyond: float) -> CenterEvaluation:
+    """`before` is the longest distance without any pick.
+
+    In the gains, a prefix that leaves a client without a route counts as 0, as the empty set does without given items.
+    """
     nearest, distances, radii = served
-    radius = min(radii.item(-1), beyond) if len(radii) else beyond
-    value = -radius if radius < beyond else -math.inf if len(radii) else 0.0
-    gains = np.diff(np.where(radii < beyond, -radii, 0), prepend=0)
+    radii = np.append(before, radii)
+    radius = min(radii.item(-1), beyond)
+    value = -radius if radius < beyond else -math.inf if len(radii) > 1 else 0.0
+    gains = np.diff(np.where(radii < beyond, -radii, 0))
     return CenterEvaluation(gains, value, {"assignment": np.ma.masked_less(nearest, 0)}, -radius, distances=distances)
 
 

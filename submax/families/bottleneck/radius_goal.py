@@ -37,13 +37,15 @@ class RadiusGoal(ReachGoal):
         super().__init__(function, feasible)
         table, radius = function.table, max(reach.value, 0)
         pairs = table.within(np.arange(self.n), np.arange(table.m), radius * (1 + AIM), run)
-        self.sets, self.needed = (replace(pairs, values=np.ones(len(pairs.values))), np.ones(table.m)), table.m
         self.target, self.aim = (
             -min(reach.value * (1 + margin) + 3 * table.error(radius), table.longest) for margin in (TOLERANCE, AIM)
         )
-        least = 0.0 if function.serves_itself and len(self.allowed) == self.n else math.inf
+        to_given = table.nearest_given(run).distances
+        unmet = (to_given > -self.aim).astype(float)
+        self.sets, self.needed = (replace(pairs, values=np.ones(len(pairs.values))), unmet), float(unmet.sum())
+        least = 0.0 if function.serves_itself and len(self.allowed) == self.n else float(to_given.max())
         if least and len(self.allowed):
-            least = float(table.least(self.allowed, run).max())
+            least = float(np.minimum(table.least(self.allowed, run), to_given).max())
         least = least if least < function.beyond else math.inf
         self._require_reachable(reach, f"a distance of {reach.value:.10g}", Evaluation(np.empty(0), -least), least)
 

@@ -17,6 +17,7 @@ from submax.families.location.sparse import SparseScores
 from submax.families.named_items import NamingFunction
 from submax.families.oracle import Oracle
 from submax.geometry.distance_table import DistanceTable, distance_table
+from submax.geometry.given import add_given
 from submax.geometry.metrics import MetricName
 from submax.geometry.read import read_space
 from submax.io.fields import distances as routes
@@ -26,6 +27,7 @@ from submax.io.fields.kinds import (
     ClientPoints,
     ElementWeights,
     FeaturesLike,
+    GivenRows,
     ItemPoints,
     NumberOrClientNumbers,
     SetsLike,
@@ -46,6 +48,7 @@ class Coverage(Oracle):
     Monotone submodular. `weights` is a list by element index or an object by element, and defaults to 1.
     With `points` or `distances`, the elements are clients, and an item covers those that have it within their `radius`:
     one number, or one for each client. Null, infinity, NaN or a missing entry in `distances` means no route.
+    `given` are more such items that are already chosen: they cover clients, and use none of the constraint.
     """
 
     type = "coverage"
@@ -61,22 +64,26 @@ class Coverage(Oracle):
         clients: ClientPoints = None,
         distances: ClientDistances = None,
         radius: NumberOrClientNumbers = None,
+        given: GivenRows = None,
     ) -> None:
         source = one_of(sets=sets, probabilities=probabilities, points=points, distances=distances)
         if source != "points":
             refuse_unused("goes with points only", metric=metric, clients=clients)
         if source in ("sets", "probabilities"):
-            refuse_unused("goes with points or distances only", radius=radius)
+            refuse_unused("goes with points or distances only", radius=radius, given=given)
         if source == "sets":
             memberships = read_sets(sets, weights)
             super().__init__(CoverageFunction(memberships, memberships.weights))
         elif source == "probabilities":
             chances = matrix(probabilities, "/oracle/probabilities", low=0, high=1, sparse=True)
             super().__init__(CoverageFunction(chances, column_weights(weights, chances.data.shape[1])))
-        elif source == "points":
-            super().__init__(_within_radius(distance_table(read_space(points, metric, clients)), radius, weights))
         else:
-            table = distance_table(routes.distances(distances, "/oracle/distances"))
+            is_points = source == "points"
+            data = (
+                read_space(points, metric, clients) if is_points else routes.distances(distances, "/oracle/distances")
+            )
+            table = distance_table(data)
+            add_given(table, given, points, metric, clients)
             super().__init__(_within_radius(table, radius, weights))
 
 

@@ -15,7 +15,7 @@ from submax.families.location.sparse import SparseScores
 from submax.geometry.distance_table import DistanceTable
 from submax.io.fields.arrays import is_integral
 from submax.io.fields.sets import Weights
-from submax.runtime.jit import Indices, Matrix, Vector
+from submax.runtime.jit import Flags, Indices, Matrix, Vector
 from submax.runtime.run import CALL_WORK, Run
 from submax.runtime.sparse import SparseRows
 from submax.search.evaluator import Evaluation, Evaluator
@@ -43,11 +43,20 @@ class WithinRadiusFunction(SetFunction):
         run.require(CLIENT_BYTES * self._table.m, f"{self._table.m:,} clients", "Use fewer clients.")
         return self._weights.spelt_out()
 
-    def as_sets(self, run: Run) -> tuple[SparseRows, Vector]:
-        weights = self._all_weights(run)
+    def _by_given(self, run: Run) -> Flags:
+        """Which clients a given item covers."""
+        if (given := self._table.given) is None:
+            return np.zeros(self._table.m, bool)
+        return self._table.nearest_given(run).distances < given.limits_for(np.broadcast_to(self._radius, given.m))
+
+    def _pairs(self, run: Run) -> SparseRows:
         if self._rows is None:
             self._rows = self._find_pairs(run)
-        return self._rows, weights
+        return self._rows
+
+    def as_sets(self, run: Run) -> tuple[SparseRows, Vector]:
+        weights = self._all_weights(run)
+        return self._pairs(run), np.where(self._by_given(run), 0.0, weights)
 
     def _find_pairs(self, run: Run) -> SparseRows:
         self._estimate_pairs(run)
@@ -107,12 +116,17 @@ class WithinRadiusFunction(SetFunction):
             yield part, index.within(items[part], limits, run)
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
-        rows, weights = self.as_sets(run)
-        return Facilities(SparseScores(run, weights, rows, all_ones=True), feasible, floors=0.0, tops=1.0)
+        weights, rows = self._all_weights(run), self._pairs(run)
+        if self._table.given is None:
+            return Facilities(SparseScores(run, weights, rows, all_ones=True), feasible, floors=0.0, tops=1.0)
+        return Facilities(
+            SparseScores(run, weights, rows), feasible, self._by_given(run).astype(float), tops=1.0, origin=0.0
+        )
 
     def evaluate(self, items: Indices, run: Run) -> Evaluation:
         weights = self._all_weights(run)
-        gains, reached = np.zeros(len(items)), np.zeros(len(weights), bool)
+        gains, reached = np.zeros(len(items)), self._by_given(run)
+        by_given = float(weights[reached].sum())
         if self._rows is not None:
             run.spend(CALL_WORK + 2 * len(items) * (10 + self._rows.mean_length))
             cover(self._rows.starts, self._rows.columns, items, weights, reached, gains)
@@ -121,13 +135,18 @@ class WithinRadiusFunction(SetFunction):
                 cover(rows.starts, rows.columns, np.arange(rows.height), weights, reached, gains[part])
         covered = int(np.count_nonzero(reached))
         details = {"covered": covered, "uncovered": len(weights) - covered, "assignment": partial(self._assign, items)}
-        return Evaluation(gains, float(gains.sum()), details)
+        return Evaluation(gains, by_given + float(gains.sum()), details)
 
     def _assign(self, items: Indices) -> Any:
         """Each client's nearest item, if that covers it. The search keeps no distances, so they are measured again."""
         run = Run()
-        positions = self._table.index(run).nearest(items, run, limits=self._limits()).positions[:, 0]
-        return np.ma.masked_array(np.append(items, NOBODY)[positions], positions < 0)
+        found = self._table.index(run).nearest(items, run, limits=self._limits())
+        positions, distances = found.positions[:, 0], found.distances[:, 0]
+        given, nearest = self._table.nearest_given(run), np.append(items, NOBODY)[positions]
+        nearest = np.where(
+            self._by_given(run) & ((positions < 0) | (given.distances <= distances)), given.items, nearest
+        )
+        return np.ma.masked_array(nearest, nearest == NOBODY)
 
     def unreached(self, items: Indices, details: Mapping[str, Any], run: Run) -> Unreached | None:
         if not details["uncovered"]:

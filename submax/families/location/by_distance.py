@@ -40,7 +40,9 @@ class DistanceFunction(FacilityFunction):
     ) -> None:
         """No allowed item is nearer to a client than its `least` distance."""
         super().__init__(table, weights, radius, run)
-        self.serves_first = radius is None and not table.complete
+        self.serves_first = radius is None and not (table.complete or table.given_serve_all())
+        self._to_given = table.nearest_given(run).distances
+        least = np.minimum(least, self._to_given)
         self._reachable = least < NO_ROUTE
         self._least = np.minimum(least, self.radius)
         self.origin, self.highest = -self._least, 0.0
@@ -51,9 +53,13 @@ class DistanceFunction(FacilityFunction):
     def outweigh(self, costs: float) -> None:
         """Set the penalty so that serving comes before distance, and before other costs of up to this total."""
         self.penalty = _penalty(self.weights, self.radius, costs) if self.serves_first else self.radius
-        self._furthest = np.where(self._reachable, self.penalty, self.radius)  # what a client counts as, at the worst
+        self._furthest = self._at_the_worst(self.penalty)
         self.floors = -self._furthest
         self._scale = float(self.weights @ self._furthest)  # of the totals that the search must tell apart
+
+    def _at_the_worst(self, penalty: float) -> Vector:
+        """What each client counts as while no pick serves it."""
+        return np.minimum(np.where(self._reachable, penalty, self.radius), self._to_given)
 
     def objective(self, feasible: FeasibleSet) -> SearchObjective:
         if self.serves_first:
@@ -71,7 +77,7 @@ class DistanceFunction(FacilityFunction):
         """A bound on the total of the sets that miss no more weight. Any penalty gives one, and a mild one the best."""
         assert isinstance(known, FacilityEvaluation)
         penalty, reachable = 2 * self.radius, self._reachable
-        floors = -np.where(reachable, penalty, self.radius)
+        floors = -self._at_the_worst(penalty)
         evaluator = Facilities(
             exact_scores(self.table, self.weights, Run()), feasible, floors, self.origin, self.origin
         )

@@ -45,7 +45,9 @@ class FacilityFunction(MedianFunction):
         self.least_work = min(self.polish_each * self.pairs, self.most_polish)
         self.has_radius = radius is not None
         self.radius = 0.0 if not table.by_distance else default_radius(table, run) if radius is None else radius
-        self.floors: Vector | float = -self.radius  # each client's score while no item serves it
+        self.floors: Vector | float = -self.radius  # each client's score before any pick
+        if table.given is not None:
+            self.floors = np.maximum(table.to_scores(table.nearest_given(run).distances), -self.radius)
         self.origin: Vector | float = -self.radius  # each client's score from which the total counts
         self.highest = float(self.weights.sum()) * (self.radius if table.by_distance else table.largest) * (1 + 1e-8)
 
@@ -95,10 +97,11 @@ class FacilityFunction(MedianFunction):
         scores = quick_scores(self.table, self.weights, run, self.radius)
         top = 0.0 if self.table.by_distance else self.table.largest
         error = (scores.errors[0] * min(self.radius, self.table.largest) + scores.errors[1]) * float(self.weights.sum())
-        return Facilities(scores, feasible, self.floors, top, error=error)
+        return Facilities(scores, feasible, self.floors, top, None if self.table.given is None else self.origin, error)
 
     def unreached(self, items: Indices, details: Mapping[str, Any], run: Run) -> Unreached | None:
         return Unreached.among(~np.ma.getmaskarray(details["assignment"]), self.weights)
 
     def is_integral(self) -> bool:
-        return self.radius.is_integer() and self.table.is_integral() and is_integral(self.weights)
+        tables = [self.table] if self.table.given is None else [self.table, self.table.given]
+        return self.radius.is_integer() and all(table.is_integral() for table in tables) and is_integral(self.weights)

@@ -15,6 +15,7 @@ from submax.families.location.scoring import least_distances
 from submax.families.location.thinned import Neighbors, ThinnedFunction, keep_neighbors
 from submax.families.oracle import Oracle
 from submax.geometry.distance_table import DistanceTable, distance_table
+from submax.geometry.given import add_given
 from submax.geometry.metrics import MetricName
 from submax.geometry.read import read_space
 from submax.geometry.space import Space
@@ -26,6 +27,7 @@ from submax.io.fields.kinds import (
     ClientNumbers,
     ClientPoints,
     ClientSimilarities,
+    GivenRows,
     ItemNumbers,
     ItemPoints,
 )
@@ -45,7 +47,8 @@ class FacilityLocation(Oracle):
     Rows are items and columns are clients. With distances, similarity is `radius` - distance, and the radius defaults
     to the largest distance. Null, infinity, NaN or a missing entry in `distances` means no route. `neighbors` lets the
     search see only that many items for each client. With distances, each selected item's `opening_costs` are taken off;
-    it is then only submodular, and without a `radius` at least one item is selected.
+    it is then only submodular, and without a `radius` at least one item is selected. `given` are more rows of the
+    items' form that are already chosen: they serve clients, and use none of the constraint.
     """
 
     type = "facility_location"
@@ -62,6 +65,7 @@ class FacilityLocation(Oracle):
         radius: float | None = None,
         neighbors: int | None = None,
         opening_costs: ItemNumbers = None,
+        given: GivenRows = None,
     ) -> None:
         source = one_of(similarity=similarity, distances=distances, points=points)
         data: Space | Checked
@@ -80,6 +84,9 @@ class FacilityLocation(Oracle):
         if not by_distance:
             refuse_unused("goes with distances only", radius=radius, opening_costs=opening_costs)
         table = distance_table(data, by_distance)
+        add_given(table, given, points, metric, clients)
+        if table.given is not None:
+            refuse_unused("does not go with given", neighbors=neighbors)
         radius = None if radius is None else number(radius, "/oracle/radius", low=0)
         weights = None if weights is None else vector(weights, "/oracle/weights", 0, table.m, "client")
         neighbors = None if neighbors is None else integer(neighbors, "/oracle/neighbors", low=1)
@@ -91,7 +98,7 @@ class FacilityLocation(Oracle):
         if opening_costs is not None:
             refuse_unused("does not go with opening_costs", neighbors=neighbors)
             costs = vector(opening_costs, "/oracle/opening_costs", 0, function.n)
-            function = OpeningFunction(function, costs, has_radius=radius is not None)
+            function = OpeningFunction(function, costs, needs_a_pick=radius is None and not table.given_serve_all())
         super().__init__(function)
 
 

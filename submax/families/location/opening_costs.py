@@ -29,9 +29,9 @@ class OpeningFunction(SetFunction):
 
     is_distance = True
 
-    def __init__(self, travel: SetFunction, costs: Vector, has_radius: bool) -> None:
+    def __init__(self, travel: SetFunction, costs: Vector, needs_a_pick: bool) -> None:
         self.n, self.highest, self.depth = travel.n, travel.highest, checked_magnitude(total(costs))
-        self._travel, self._costs, self._has_radius = travel, costs, has_radius
+        self._travel, self._costs, self._needs_a_pick = travel, costs, needs_a_pick
         self._charged = costs  # those that the choice can change
         self._searched = costs  # likewise, and cut down where no good set pays them
         self._rounds = False  # whether a penalty for unserved clients can round the costs away
@@ -43,8 +43,8 @@ class OpeningFunction(SetFunction):
         return Traits("submodular", False, shortfalls=(f"Item {costliest} costs {self._costs[costliest]:g} to open.",))
 
     def sizes(self, k: int | None) -> tuple[int, int] | None:
-        """Without a radius, nothing says what a client costs while no item is open."""
-        return None if self._has_radius else (1, self.n)
+        """Without a radius or a given item, nothing says what a client costs while no item is open."""
+        return (1, self.n) if self._needs_a_pick else None
 
     def as_term(self) -> SetFunction:
         terms = [(1.0, self._travel.as_term()), (1.0, LinearFunction(-self._costs))]

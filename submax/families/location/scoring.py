@@ -56,15 +56,37 @@ def assign(
 
     `capped` says that no distance is beyond the radius, whatever rounding suggests.
     """
+    nearest, floors = _before_any_pick(table, radius, capped, run)
     if not len(items):
-        return np.zeros(0), np.full(table.m, NOBODY), np.full(table.m, -radius)
+        return np.zeros(0), nearest, floors
+    gains, picks, scores = _assign_above(floors, table, weights, items, radius, capped, run)
+    if table.given is None:
+        return gains, picks, scores
+    stays = (nearest != NOBODY) & ((picks == NOBODY) | (scores <= floors))
+    return gains, np.where(stays, nearest, picks), np.where(stays, floors, scores)
+
+
+def _before_any_pick(table: DistanceTable, radius: float, capped: bool, run: Run) -> tuple[Indices, Vector]:
+    """Each client's given item and its score, or `NOBODY` and -radius."""
+    if table.given is None:
+        return np.full(table.m, NOBODY), np.full(table.m, -radius)
+    items, distances = table.nearest_given(run)
+    scores = table.to_scores(distances)
+    return np.where((items >= 0) & (capped | (scores >= -radius)), items, NOBODY), np.maximum(scores, -radius)
+
+
+def _assign_above(
+    floors: Vector, table: DistanceTable, weights: Vector, items: Indices, radius: float, capped: bool, run: Run
+) -> tuple[Vector, Indices, Vector]:
     is_large = isinstance(table, PointTable) and table.n * table.m >= MANY_PAIRS
     if is_large and isinstance(index := table.index(run), PointIndex):
-        positions, distances, gains = index.assign(items, weights, radius if table.by_distance else 1.0, run)
+        limits = None if table.given is None else table.nearest_given(run).distances
+        positions, distances, gains = index.assign(items, weights, radius if table.by_distance else 1.0, run, limits)
+        picks = np.where(positions >= 0, items[positions], NOBODY)
         if not table.by_distance:
-            return gains, items[positions], table.to_scores(distances)
-        return gains, np.where(capped | (distances <= radius), items[positions], NOBODY), -np.minimum(distances, radius)
-    assignment = BestTwo.unassigned(table.m, -radius)
+            return gains, picks, table.to_scores(distances)
+        return gains, np.where(capped | (distances <= radius), picks, NOBODY), -np.minimum(distances, radius)
+    assignment = BestTwo.unassigned(table.m, floors)
     gains = exact_scores(table, weights, run, radius if capped else math.inf).assign(items, assignment)
     return gains, assignment.nearest, assignment.best
 

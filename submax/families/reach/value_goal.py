@@ -11,6 +11,7 @@ from submax.errors import InvalidProblem, NoSolutionFound
 from submax.families.reach.goal import AIM, TOLERANCE, ReachGoal
 from submax.families.reach.strategy import reach_strategy
 from submax.guarantees.classes import Traits
+from submax.runtime.jit import NO_ITEMS
 from submax.runtime.run import Run, Stopped
 from submax.search.set_function import SetFunction
 from submax.search.strategy import Strategy
@@ -95,7 +96,8 @@ class ValueGoal(ReachGoal):
 
         self.target, self.aim = least_score(TOLERANCE), least_score(AIM)
         self._require_reachable(reach, f"a {'distance' if is_distance else 'value'} of {wanted:.10g}", best, figure)
-        self.needed, self.spare_weight = self.aim, best.score - self.target
+        without_picks = 0.0 if self.sets is None else function.evaluate(NO_ITEMS, run.uninterruptible()).score
+        self.needed, self.spare_weight = self.aim - without_picks, best.score - self.target
         self.out_of_reach = function.unreached(self.allowed, best.details, run.uninterruptible())
         self.everything = self._scored(best, self.allowed)
         self.function = function.sharpened(replace(best, own_score=self.target), run)

@@ -21,6 +21,7 @@ class Role(Enum):
     CLIENT_POINTS = auto()  # a row of coordinates for each client
     ITEMS_BY_CLIENTS = auto()
     ITEMS_BY_ITEMS = auto()
+    GIVEN_ROWS = auto()  # more rows of the form that the items have, which cannot be picked
     PARTS = auto()  # other oracles or constraints
     OTHER = auto()  # its rows are neither items nor clients
 
@@ -46,6 +47,7 @@ ItemPoints = Annotated[Any, FieldKind("MatrixOrSparse", Shape.POINTS, Role.ITEM_
 ClientPoints = Annotated[Any, FieldKind("MatrixOrSparse", Shape.POINTS, Role.CLIENT_POINTS)]
 ClientDistances = Annotated[Any, FieldKind("Distances", Shape.DISTANCES, Role.ITEMS_BY_CLIENTS)]
 ClientSimilarities = Annotated[Any, FieldKind("MatrixOrSparse", Shape.MATRIX, Role.ITEMS_BY_CLIENTS)]
+GivenRows = Annotated[Any, FieldKind("GivenRows", Shape.MATRIX, Role.GIVEN_ROWS)]
 ItemDistances = Annotated[Any, FieldKind("Matrix", Shape.DISTANCES, Role.ITEMS_BY_ITEMS)]
 ItemSimilarities = Annotated[Any, FieldKind("MatrixOrSparse", Shape.MATRIX, Role.ITEMS_BY_ITEMS)]
 KernelLike = Annotated[Any, FieldKind("Matrix", Shape.MATRIX, Role.ITEMS_BY_ITEMS)]

@@ -20,7 +20,7 @@ class PMedian:
 
     def __init__(self, table: DistanceTable, weights: Vector, limit: float, origin: float, run: Run) -> None:
         self.table, self.index, self.origin, self.run = table, table.index(run), origin, run
-        self.weights, self.limits = weights, np.full(len(weights), limit)
+        self.weights, self.limits = weights, np.minimum(table.nearest_given(run).distances, limit)
         self.clients = np.arange(len(weights))  # by their numbers in the caller's data
         self.is_low, self.errors = self.index.is_low, self.index.errors(limit)
 
