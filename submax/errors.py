@@ -5,6 +5,8 @@ from contextlib import AbstractContextManager, contextmanager
 from difflib import get_close_matches
 from typing import Self, TypedDict
 
+_KEPT_START, _KEPT_END = 20, 57  # characters of a long text that a message quotes
+
 
 class Fault(TypedDict):
     """One thing wrong with a request: a JSON Pointer to it, and how to mend it."""
@@ -91,13 +93,22 @@ def show(value: object) -> str:
         return "an object" if isinstance(value, dict) else f"a list of {len(value)}"
     if isinstance(value, int) and value.bit_length() > 1024:  # too long for str()
         return "a huge number"
-    text = repr(value[:80]) if isinstance(value, str) else str(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    if type(value).__name__ == "LazyFrame":  # of polars, which prints as a query plan
+        return "a LazyFrame (call .collect() on it first)"
+    return shortened(repr(shortened(value)) if isinstance(value, str) else str(value))
+
+
+def shortened(text: str) -> str:
+    """A long text loses its middle. More of the end stays, since that tells one path or test id from another."""
+    if len(text) <= _KEPT_START + len("...") + _KEPT_END:
+        return text
+    return f"{text[:_KEPT_START]}...{text[-_KEPT_END:]}"
 
 
 def suggest(given: object, known: Sequence[str]) -> str:
     """A sentence that offers the nearest known name, or else lists them."""
-    nearest = get_close_matches((given if isinstance(given, str) else show(given))[:80].lower(), known, n=1)
+    known = [shortened(name) for name in known]
+    nearest = get_close_matches((shortened(given) if isinstance(given, str) else show(given)).lower(), known, n=1)
     if nearest:
         return f"Did you mean {nearest[0]!r}?"
     names = [name for name in dict.fromkeys(known) if name.strip()]

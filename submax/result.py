@@ -7,7 +7,7 @@ from html import escape
 from importlib import import_module
 from typing import Any, Literal, NotRequired, Self, TypedDict, TypeVar
 
-from submax.errors import SubmaxError
+from submax.errors import SubmaxError, show
 from submax.result_upgrade import upgraded, with_neighbors
 
 T = TypeVar("T")
@@ -137,12 +137,22 @@ class Result:
             pending[:1] = [term for term in pending[0].get("terms") or () if term]
         return pending[0] if pending else None
 
+    def __str__(self) -> str:
+        """A summary, since the whole result can be pages of numbers. `repr` gives it all."""
+        return "\n".join(f"{name}: {text}" for name, text in self._summary())
+
     def _repr_html_(self) -> str:
-        """For a notebook, where the whole result would be pages of numbers."""
+        """The same summary, for a notebook."""
+        row = '<tr><th>{}</th><td style="text-align: left">{}</td></tr>'
+        rows = "".join(row.format(escape(name), escape(text)) for name, text in self._summary())
+        # The classes keep a notebook from reading dollar signs as mathematics.
+        return f'<table class="tex2jax_ignore mathjax_ignore">{rows}</table>'
+
+    def _summary(self) -> list[tuple[str, str]]:
         objective, more = self.objective, len(self.selected) - _SUMMARY_PICKS
-        names = ", ".join(map(str, (self.labels or self.selected)[:_SUMMARY_PICKS])) + f" and {more:,} more" * (
-            more > 0
-        )
+        names = ", ".join(map(show, (self.labels or self.selected)[:_SUMMARY_PICKS])) or "none"
+        if more > 0:
+            names += f" and {more:,} more"
         ratio = objective.ratio and f"a ratio of {math.floor(1000 * objective.ratio) / 1000:g} to the best possible"
         facts = [
             (f"{len(self.selected):,} picked", names),
@@ -154,11 +164,7 @@ class Result:
             *(("assumed", assumption) for assumption in self.guarantee.assumptions),
             *(("warning", warning["detail"]) for warning in self.warnings),
         ]
-        texts = [(name, fact if isinstance(fact, str) else f"{fact:,.12g}") for name, fact in facts if fact is not None]
-        row = '<tr><th>{}</th><td style="text-align: left">{}</td></tr>'
-        rows = "".join(row.format(escape(name), escape(text)) for name, text in texts)
-        # The classes keep a notebook from reading dollar signs as mathematics.
-        return f'<table class="tex2jax_ignore mathjax_ignore">{rows}</table>'
+        return [(name, fact if isinstance(fact, str) else f"{fact:,.12g}") for name, fact in facts if fact is not None]
 
 
 def import_pandas() -> Any:

@@ -42,7 +42,7 @@ class Partition(Constraint):
         for name, number in given.items():
             place = at + pointer_to(name)
             if key(name, place) not in self._codes:
-                known = [text[:80] for text in list(self._codes)[:2000]]
+                known = list(self._codes)[:2000]
                 raise InvalidProblem.at(place, f"No item is in the group {show(name)}. {suggest(name, known)}")
             numbers[self._codes[key(name, place)]] = min(ANY_NUMBER, integer(number, place))
         return numbers

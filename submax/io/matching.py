@@ -200,6 +200,6 @@ def _mismatch(own: Key, other: Key, order: Order, rows: Axis, target: Target, ne
         found = f"The rows are named, such as {show(own.labels[0])}, but the {target.noun}s are not."
         return f"{found} {advice}, or give a plain list."
     label, used = other.labels[missing[0]], set(order.tolist())
-    spare = [text[:80] for row, text in enumerate(own.labels[:2000]) if row not in used]
+    spare = [text for row, text in enumerate(own.labels[:2000]) if row not in used]
     more = f", nor for {len(missing) - 1:,} more" if len(missing) > 1 else ""
     return f"There is no row for the {target.noun} {show(label)}{more}. {suggest(label, spare) if spare else 'Add it.'}"

@@ -92,7 +92,7 @@ def _by_group(quota: Quota, field: str, groups: list[str]) -> dict[str, int]:
         if name in known or fold(name) in by_spelling:
             counts[name if name in known else by_spelling[fold(name)]] = count
         elif name != OTHER_GROUPS:
-            offer = suggest(name, [group[:80] for group in groups[:2000]])
+            offer = suggest(name, groups[:2000])
             raise InvalidProblem.at(
                 pointer_to("question", field, name), f"No row is in the group {show(name)}. {offer}"
             )

@@ -68,7 +68,7 @@ class Mentions:
         if labels is None:
             detail = f"{show(name)} is a label, but there are no labels. Give labels, or an index without quotes."
         elif name not in labels.positions:
-            detail = f"No item has the label {show(name)}. {suggest(name, [t[:80] for t in labels.texts[:2000]])}"
+            detail = f"No item has the label {show(name)}. {suggest(name, labels.texts[:2000])}"
         elif labels.positions[name] == AMBIGUOUS:
             items = [str(item) for item, text in enumerate(labels.texts) if text == name]
             having = ", ".join(items[:10]) + ", ..." * (len(items) > 10)
