@@ -132,8 +132,8 @@ class QuadraticState(State):
         return self.marginals - self.evaluator.linear if self.evaluator.disperses else 0.0
 
     def swaps(self, leaving: Indices) -> Swaps:
-        bonus = np.zeros((len(leaving), self.evaluator.n)) if self._pairs is None else self._pairs.rows(leaving, -1.0)
-        return Swaps(self.marginals, self.marginals[leaving], bonus)
+        bonus = np.zeros((len(leaving), self.evaluator.n)) if self._pairs is None else self._pairs.rows(leaving)
+        return Swaps(self.marginals, self.marginals[leaving], np.negative(bonus, out=bonus))
 
     def modular_bounds(self, feasible: FeasibleSet) -> Iterator[Modular]:
         pairs, free, partners = self._pairs, feasible.free, feasible.picks - 1

@@ -64,8 +64,8 @@ class Pairs:
     def _add_stored_row(self, item: int, factor: float, marginals: VectorOut) -> None:
         raise NotImplementedError
 
-    def rows(self, items: Indices, amount: float = 1.0) -> Matrix:
-        """A new array of these rows, multiplied by `amount`."""
+    def rows(self, items: Indices) -> Matrix:
+        """These rows, in a new array."""
         raise NotImplementedError
 
     def times(self, items: Indices, amounts: Vector) -> Vector:
@@ -100,11 +100,11 @@ class DensePairs(Pairs):
     def _add_stored_row(self, item: int, factor: float, marginals: VectorOut) -> None:
         add_dense_row(self._matrix[item], item, factor, marginals)
 
-    def rows(self, items: Indices, amount: float = 1.0) -> Matrix:
+    def rows(self, items: Indices) -> Matrix:
         self.run.spend(3 * CALL_WORK + 0.3 * len(items) * self.n)
         block: Matrix = self._matrix.take(items, axis=0).astype(np.float64, copy=False)
         block[np.arange(len(items)), items] = 0
-        return block if amount * self.factor == 1 else np.multiply(block, amount * self.factor, out=block)
+        return block if self.factor == 1 else np.multiply(block, self.factor, out=block)
 
 
 class SparsePairs(Pairs):
@@ -137,11 +137,11 @@ class SparsePairs(Pairs):
     def _add_stored_row(self, item: int, factor: float, marginals: VectorOut) -> None:
         _add_sparse_row(*self._arrays, item, factor, marginals)
 
-    def rows(self, items: Indices, amount: float = 1.0) -> Matrix:
+    def rows(self, items: Indices) -> Matrix:
         self.run.spend(len(items) * (0.2 * self.n + self.row_work - CALL_WORK))
         block = np.zeros((len(items), self.n))
         for row, item in zip(block, items.tolist(), strict=True):
-            self.add_row(item, amount, row)
+            self.add_row(item, 1.0, row)
         return block
 
     def times(self, items: Indices, amounts: Vector) -> Vector:

@@ -73,20 +73,17 @@ class PointPairs(Pairs):
         self.run.spend(3 * CALL_WORK + 0.5 * self.n)
         add_dense_row(self._row(item), item, amount * self.factor, marginals)
 
-    def rows(self, items: Indices, amount: float = 1.0) -> Matrix:
+    def rows(self, items: Indices) -> Matrix:
         self.run.spend(len(items) * (CALL_WORK + 1.5 * self.n))
         if sum(item not in self._cache for item in items.tolist()) > max(8, len(items) // 2):
             measure = self._space.rows if self._single else self._space.block  # the first copies no points
             block = self._convert(measure(self.run, items, self._single))
             room = max(0, self._cache_rows - len(self._cache))
             self._cache.update((item, row.copy()) for item, row in zip(items[:room].tolist(), block, strict=False))
-            block *= amount * self.factor
         else:
-            block = np.empty((len(items), self.n))
-            for item, row in zip(items.tolist(), block, strict=True):
-                np.multiply(self._row(item), amount * self.factor, out=row)
+            block = np.array([self._row(item) for item in items.tolist()]).reshape(len(items), self.n)
         block[np.arange(len(items)), items] = 0
-        return np.asarray(block)
+        return np.asarray(np.multiply(block, self.factor, out=block))
 
     def times(self, items: Indices, amounts: Vector) -> Vector:
         if self._space.metric.is_cosine and self._as_distance and len(items) > 1:
