@@ -12,14 +12,10 @@ from typing import Any
 import numpy as np
 
 import submax
-from benchmarks import small
 from benchmarks.measuring import duration, print_table
 from benchmarks.races import RACES, Race
 from submax.algorithms.greedy import grow
-from submax.algorithms.local_search import local_search
-from submax.geometry.space import Space
 from submax.improve.schedule import Schedule
-from submax.improve.tabu import Tabu
 from submax.io.fields.skew import largest_skew
 from submax.reporting import report
 from submax.search.queue import LazyQueue
@@ -31,9 +27,7 @@ SECONDS, INTERVAL = 4, 0.0007
 STAGES: dict[str, list[Any]] = {
     "checks": [prepare, largest_skew],
     "set-up": [Search.state_of, LazyQueue._begin],
-    "products": [Space.row, Space.rows],
     "picks": [grow],
-    "swaps": [local_search, Tabu.steps],
     "exact value": [Search.evaluate],
     "bound": [Schedule.bound_quickly, Schedule._bound, LazyQueue._bound_prefix],
     "the rest": [solve_problem, report],
@@ -83,10 +77,6 @@ def _row(name: str, call: Callable[[], Any], yardstick: Callable[[], Any]) -> li
 
 
 def _rows() -> Iterator[list[str]]:
-    for algorithm in ("greedy", "auto"):
-        for n, k in small.SIZES:
-            calls = small.entrants(n, k)
-            yield _row(f"`{algorithm}`, {n:,} results", calls[algorithm], calls["pyversity"])
     for name, race in RACES.items():
         if race.floor is np.max:
             x = race.make(race.size)

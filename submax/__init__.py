@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from submax.families.supermodular.hypergraph import Hypergraph
     from submax.families.supermodular.power_sum import PowerSum
     from submax.library import maximize, pick, reach, solve
+    from submax.reranking.rerank import Reranking, rerank
 
 __all__ = [
     "AllOf",
@@ -77,6 +78,7 @@ __all__ = [
     "Partition",
     "PowerSum",
     "Progress",
+    "Reranking",
     "Result",
     "Separation",
     "ServiceError",
@@ -92,6 +94,7 @@ __all__ = [
     "maximize",
     "pick",
     "reach",
+    "rerank",
     "solve",
 ]
 
@@ -100,6 +103,7 @@ _HOMES = {
     "constraints.registry": "AllOf Cardinality Conflicts Constraint Knapsack Partition Separation Unconstrained",
     "library": "maximize pick reach solve",
     "families.black_box.function": "Function",
+    "reranking.rerank": "Reranking rerank",
 }
 
 

@@ -10,6 +10,7 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
+import submax.reranking.kernels  # noqa: F401 (importing a kernel lists it in `jit.LOADERS`)
 from submax.library import solve
 from submax.request import request_examples
 from submax.runtime import jit, machine
