@@ -6,7 +6,10 @@ from inspect import signature
 
 PARTS = (
     "peers",
-    "small",
+    "rerank",
+    "search",
+    "data_selection",
+    "suite",
     "stages",
     "startup",
     "scale",

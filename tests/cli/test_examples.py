@@ -75,7 +75,7 @@ def test_the_stores_keep_the_included_site_within_the_budget():
     assert (result.labels[0], result.cost <= 15_000) == ("Ashvale", True)
 
 
-@pytest.mark.parametrize(("page", "picks"), [("client.md", 20), ("migrating.md", 5)])
+@pytest.mark.parametrize(("page", "picks"), [("client.md", 20), ("migrating.md", 10)])
 def test_the_python_in_the_docs_runs(page, picks, server):
     code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL))
     names = {}

@@ -2,6 +2,7 @@
 
 import json
 import re
+from copy import deepcopy
 from itertools import product
 
 import numpy as np
@@ -25,7 +26,7 @@ DATA = {
     "COUNTS": RNG.integers(4, size=(N, 6)).tolist(),
     "FINGERPRINTS": RNG.integers(2, size=(N, 16)).tolist(),
     "EMBEDDINGS": EMBEDDINGS.tolist(),
-    "QUERIES": (2 * EMBEDDINGS[[2, 3, 5, 7, 8]]).tolist(),
+    "TARGETS": (2 * EMBEDDINGS[[2, 3, 5, 7, 8]]).tolist(),
     "EDGES": [[i, (3 * i + 1) % N] for i in range(N)],
     "BUNDLES": [{"items": [i, i + 1, i + 2], "weight": i + 1} for i in range(N - 2)],
     "DIAGONAL": Q.diagonal().tolist(),
@@ -56,8 +57,11 @@ def test_the_qubo_is_the_quadratic_form():
     assert submax.solve(ROWS["QUBO"][0] | {"algorithm": "exact"}).value == best
 
 
-def test_each_query_gets_its_match_first():
-    assert sorted(submax.solve(ROWS["targeted selection"][0]).selected) == [2, 3, 5, 7, 8]
+def test_each_target_gets_its_match_first():
+    request = deepcopy(ROWS["targeted selection"][0])
+    units = EMBEDDINGS / np.linalg.norm(EMBEDDINGS, axis=1, keepdims=True)
+    request["oracle"]["terms"][0]["weights"] = (units @ units[[2, 3, 5, 7, 8]].T).max(axis=1).clip(0)
+    assert sorted(submax.solve(request).selected) == [2, 3, 5, 7, 8]
 
 
 def solved(name):
