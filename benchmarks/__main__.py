@@ -21,6 +21,7 @@ PARTS = (
     "neighbors",
     "parts",
     "service",
+    "callers",
     "upload",
     "soak",
 )

@@ -14,6 +14,7 @@ from submax_jobs import attempts
 from submax_jobs.attempts import Attempt, Standing
 from submax_jobs.background import run_in_background
 from submax_jobs.database import UNAVAILABLE, cause_of
+from submax_jobs.errors import DiskFull
 from submax_worker.child import Child
 from submax_worker.giving_way import Turn
 
@@ -109,7 +110,10 @@ class Heartbeat:
         if checkpoint is None or checkpoint is self._saved or now < self._save_at or self.stop.is_set():
             return
         self._saved = checkpoint  # If saving fails, it is the next checkpoint that is tried.
-        size = attempts.save_checkpoint(self._child.engine, self._attempt, checkpoint)
+        try:
+            size = attempts.save_checkpoint(self._child.engine, self._attempt, checkpoint)
+        except DiskFull:
+            return  # The solve goes on without checkpoints, and /readyz reports the disk.
         self._save_at = now + size / _SAVED_BYTES_A_SECOND
         if self.turn.give_way_if_due(checkpoint, self._progress.phase, _SOLVING_GRACE_SECONDS):
             self.stop.set()
