@@ -35,6 +35,8 @@ _SMALL_RESULT_BYTES = 1 << 20  # These are stored even on a nearly full disk, so
 _INSERT_RESULT = results.insert()
 _DROP_CHECKPOINT = checkpoints.delete().where(checkpoints.c.job_id == sa.bindparam("job"))
 _RELEASE_DATASETS = job_datasets.delete().where(job_datasets.c.job_id == sa.bindparam("job"))
+# Most jobs have neither, and are spared the two statements above.
+_HOLDS_MORE = sa.or_(*(sa.exists().where(table.c.job_id == jobs.c.id) for table in (checkpoints, job_datasets)))
 
 
 def finishing(*conditions: sa.ColumnElement[bool]) -> sa.Executable:
@@ -44,7 +46,7 @@ def finishing(*conditions: sa.ColumnElement[bool]) -> sa.Executable:
         jobs.update()
         .where(*conditions)
         .values(finished_at=now(), lease_expires_at=None, progress=None, n=n)
-        .returning(jobs.c.id, jobs.c.callback_url)
+        .returning(jobs.c.id, jobs.c.callback_url, _HOLDS_MORE.label("holds_more"))
     )
 
 
@@ -90,15 +92,16 @@ def _store(
     ended = connection.execute(statement, {**parameters, **columns}).all()
     if not ended:
         return []
-    ids, keys = [job.id for job in ended], [{"job": job.id} for job in ended]
+    ids = [job.id for job in ended]
     if body is not None:
         connection.execute(_INSERT_RESULT, [{"job_id": job_id, "body": body} for job_id in ids])
     elif outcome.status is Status.CANCELLED:
         _answer_from_checkpoints(connection, ids)
     if owed := [{"job_id": job.id} for job in ended if job.callback_url is not None]:
         connection.execute(callbacks.insert().values(tries=0, due_at=now()), owed)
-    connection.execute(_RELEASE_DATASETS, keys)
-    connection.execute(_DROP_CHECKPOINT, keys)
+    if holders := [{"job": job.id} for job in ended if job.holds_more]:
+        connection.execute(_RELEASE_DATASETS, holders)
+        connection.execute(_DROP_CHECKPOINT, holders)
     seconds, error_code = outcome.result.seconds if outcome.result else None, (outcome.error or {}).get("code")
     tallies.count_outcome(connection, outcome.status, seconds, error_code, times=len(ended))
     return ids
