@@ -122,7 +122,6 @@ def test_the_roles_of_columns_follow_from_their_description():
         ("v\n[1.5 ... 2.5]\n[3.5 ... 4.5]\n", "points", "Row 2, column 'v': the list was cut short"),
         ("a,b,km\nA,x,1\nB,x,2\nA,x,3\n", "distances", "Rows 2 and 4 both go from 'A' to 'x', with 1 and 3"),
         ("a,b,km,min\nA,x,1,5\nA,y,2,6\n", "distances", "For trips, name three"),
-        ("o,d,km\nA,1,1\nA,2,9\nB,1,2\n", "distances", "For trips, name three"),
         ("4 3\n1 2 1\n2 3 1\n", "edges", "only if all lines have equally many cells"),
         ("depot,101,102\nA,1,9\nB,3,4\n", "distances", "Row 1 may be a header or data"),
         (",5,7\n5,,3\n7,3,\n", "distances", "Row 1 may be a header or data"),

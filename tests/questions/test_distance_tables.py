@@ -99,6 +99,14 @@ def test_an_oracle_lines_weights_up_by_ids_that_look_like_numbers():
     assert submax.maximize(oracle, submax.Cardinality(k=2)).objective.value == best(2)[0]
 
 
+def test_pairs_whose_clients_are_plain_numbers_under_any_heading_are_pairs():
+    with pytest.warns(submax.SubmaxWarning, match="a client in 'd'"):
+        result = submax.maximize(
+            submax.KCenter(distances=as_frame("o,d,km\nA,1,1\nA,2,9\nB,1,2\n")), submax.Cardinality(k=1)
+        )
+    assert (result.labels, result.objective.value) == (["A"], 9)
+
+
 def test_the_sites_can_be_the_larger_side(pick):
     result = pick(distances=LAYOUTS["pairs"], sites="destination", k=1)
     assert (result.labels, result.objective.value) == ([ZONES[KM.sum(axis=0).argmin()]], KM.sum(axis=0).min())
