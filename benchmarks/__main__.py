@@ -14,6 +14,7 @@ PARTS = (
     "startup",
     "scale",
     "medians",
+    "medians_variants",
     "quality",
     "constraints",
     "questions",

@@ -40,10 +40,11 @@ class Named:
         self._earned = self._run_algorithm()
         self._schedule.bound_quickly()
 
-    def _run_algorithm(self) -> Guarantee:
-        search = self._search
+    def _run_algorithm(self, own: Callable[[Search], Answer] | None = None) -> Guarantee:
+        """`own` is a family's own version of the algorithm."""
+        search, run = self._search, own or self._algorithms[self.algorithm].run
         search.run.enter(self.algorithm)
-        answer = self._algorithms[self.algorithm].run(search) if search.feasible.picks else search.answer
+        answer = run(search) if search.feasible.picks else search.answer
         search.adopt(answer)
         return answer.guarantee or table.earned(self.algorithm, search.traits, search.feasible)
 
@@ -80,7 +81,10 @@ class Automatic(Named):
     def _shortcut_suffices(self, shortcut: str) -> bool:
         """It does unless the usual algorithm is affordable, and has a ratio that the bound fails to prove."""
         search, usual, self.algorithm = self._search, self.algorithm, shortcut
-        own, promised = self._run_algorithm(), table.earned(usual, search.traits, search.feasible)
+        own, promised = (
+            self._run_algorithm(search.strategy.shortcut),
+            table.earned(usual, search.traits, search.feasible),
+        )
         self._schedule.polish()
         if promised.ratio is None or not search.strategy.uses_gains:
             self._earned = own

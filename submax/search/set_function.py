@@ -57,6 +57,10 @@ class SetFunction:
         """Value the items exactly, from the caller's numbers. Every figure in a result comes from here."""
         raise NotImplementedError
 
+    def value_without_gains(self, items: Indices) -> Evaluation | None:
+        """An evaluation whose gains mean nothing, where the value is known at once and `evaluate` would take long."""
+        return None
+
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         """Quick gains and bounds for the search. It may be less exact, and says by how much."""
         raise NotImplementedError

@@ -58,3 +58,4 @@ class Strategy:
     only_bound: type[ImprovementMethod] | None = None  # if given, all that `auto` runs after the algorithm
     bounds_when_stopped: bool = True  # whether a first bound is quick enough for a solve that is out of time
     holds_in_sums: bool = False  # its methods look only at the evaluator, so a sum of such terms can use them too
+    takes_linear_terms: bool = False  # its methods also work on a sum that scales the function and adds linear terms

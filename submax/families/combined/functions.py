@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -92,14 +92,36 @@ class CombinedFunction(SetFunction):
         return all(scale.is_integer() and term.is_integral() for _, scale, term in self._live)
 
 
+class LinearSplit(NamedTuple):
+    """A sum that is `scale` times one term, the `host`, plus any number of linear terms."""
+
+    scale: float
+    host: SetFunction
+    linear: list[Term]
+
+    def weights(self, run: Run) -> Vector:
+        """What the linear terms give each item, rounded up so that a bound on it holds of the true sum."""
+        items, padding = np.arange(self.host.n), 4 * EPSILON * len(self.linear)
+        each = (scale * term.evaluate(items, run).gains for scale, term in self.linear)
+        return sum((weights + padding * np.abs(weights) for weights in each), np.zeros(len(items)))
+
+
 class SumFunction(CombinedFunction):
     def traits(self, run: Run) -> Traits:
         return classes.of_sum(self._term_traits(run))
 
     def strategy(self, feasible: FeasibleSet, algorithm: str) -> Strategy:
-        """The terms' own, if they share one that holds in sums. Any other sum is solved from its gains alone."""
+        """That of a term which can take in the others, or one that all share. Else it is solved from its gains."""
+        if (split := self.linear_split()) and (hosts := split.host.strategy(feasible, algorithm)).takes_linear_terms:
+            return hosts
         own = [term.strategy(feasible, algorithm) for _, _, term in self._live]
         return own[0] if own and all(each.holds_in_sums and each == own[0] for each in own) else Strategy()
+
+    def linear_split(self) -> LinearSplit | None:
+        """None unless exactly one term is not linear."""
+        leaves = self._leaves()
+        hosts = [leaf for leaf in leaves if not leaf[1].is_modular]
+        return LinearSplit(*hosts[0], [leaf for leaf in leaves if leaf[1].is_modular]) if len(hosts) == 1 else None
 
     def _leaves(self, outer: float = 1.0) -> list[Term]:
         nested = (

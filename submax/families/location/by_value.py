@@ -26,6 +26,7 @@ from submax.search.strategy import Strategy
 
 CLIENT_BYTES = 200  # of assignments, multipliers and the result
 WIDEST_RANGE = 1e6  # of the longest distance over a usual one; with more, the swaps' running sums lose their digits
+SLOW_TO_VALUE = 1e9  # pairs; valuing all the items at once then takes seconds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +61,16 @@ class FacilityFunction(MedianFunction):
     def evaluate(self, items: Indices, run: Run) -> FacilityEvaluation:
         capped = self.table.by_distance and not self.has_radius
         return self.evaluation(items, *assign(self.table, self.weights, items, self.radius, capped, run))
+
+    def value_without_gains(self, items: Indices) -> Evaluation | None:
+        """Where all points are picked, each serves itself."""
+        table = self.table
+        if not (isinstance(table, PointTable) and len(items) == self.n and self.pairs >= SLOW_TO_VALUE):
+            return None
+        space = table.space
+        if space.clients is not space.items or not space.has_coordinates or space.has_zero_vector:
+            return None
+        return self.evaluation(items, np.zeros(self.n), np.arange(self.n), table.to_scores(np.zeros(self.n)))
 
     @property
     def has_p_median(self) -> bool:

@@ -11,6 +11,8 @@ from submax.constraints.feasible import FeasibleSet
 from submax.families.combined.functions import SumFunction
 from submax.families.combined.sums import sum_of
 from submax.families.location.by_distance import SHARPENS_BY, DistanceFunction
+from submax.families.location.medians.instance import PMedian
+from submax.families.location.medians.sample_and_refine import MedianFunction
 from submax.families.location.total_cost import CostEvaluation, TotalCost
 from submax.families.quadratic.evaluator import Quadratic
 from submax.families.quadratic.linear import LinearFunction
@@ -24,7 +26,7 @@ from submax.search.set_function import SetFunction, Unreached, checked_magnitude
 from submax.search.strategy import Strategy
 
 
-class OpeningFunction(SetFunction):
+class OpeningFunction(MedianFunction):
     """Facility location by distance, less the costs. Those of the included items lower the value but not the score."""
 
     is_distance = True
@@ -82,8 +84,15 @@ class OpeningFunction(SetFunction):
         return self._travel.unreached(items, details, run)
 
     def strategy(self, feasible: FeasibleSet, algorithm: str) -> Strategy:
-        """The methods on samples know no costs, and neither add nor drop a pick. So only the effort is passed on."""
-        return Strategy(least_work=self._travel.strategy(feasible, algorithm).least_work)
+        return self._travel.strategy(feasible, algorithm)
+
+    @property
+    def has_p_median(self) -> bool:
+        return isinstance(self._travel, MedianFunction) and self._travel.has_p_median
+
+    def p_median(self, run: Run) -> PMedian:
+        assert isinstance(self._travel, MedianFunction)
+        return self._travel.p_median(run).charging(self._charged)
 
     def is_integral(self) -> bool:
         return self._travel.is_integral() and is_integral(self._charged)

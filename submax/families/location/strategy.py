@@ -8,7 +8,7 @@ from submax.families.location.medians.methods import BriefMedianBound, MedianBou
 from submax.families.location.medians.sample_and_refine import MedianFunction, rank_on_a_sample, sample_and_refine
 from submax.search.strategy import Strategy
 
-MANY_UNDER_LIMITS = 1e8  # pairs; on fewer, the algorithms for budgets and quotas are as quick
+MANY_UNDER_LIMITS = 5e6  # pairs; on fewer, tabu search does better under budgets and quotas, or with sets of any size
 
 
 def location_strategy(function: MedianFunction, feasible: FeasibleSet, algorithm: str) -> Strategy:
@@ -16,7 +16,7 @@ def location_strategy(function: MedianFunction, feasible: FeasibleSet, algorithm
     if not function.has_p_median:
         return on_all_pairs
     suits_sampling = _suits_sampling(function, feasible)
-    with_samples = replace(on_all_pairs, searches=[Resampling], bounds=[MedianBound])
+    with_samples = replace(on_all_pairs, searches=[Resampling], bounds=[MedianBound], takes_linear_terms=True)
     if algorithm == sample_and_refine.__name__ or (algorithm == "auto" and suits_sampling):
         return replace(
             with_samples,
@@ -30,8 +30,8 @@ def location_strategy(function: MedianFunction, feasible: FeasibleSet, algorithm
 
 
 def _suits_sampling(function: MedianFunction, feasible: FeasibleSet) -> bool:
-    if not feasible.picks or feasible.loose:
+    if not feasible.picks or (feasible.loose and feasible.fills):
         return False
-    least = MANY_UNDER_LIMITS if feasible.limits else scoring.MANY_PAIRS
+    least = scoring.MANY_PAIRS if feasible.fills and not feasible.limits else MANY_UNDER_LIMITS
     # Greedy finds a single pick exactly.
     return function.is_too_large_for_greedy or (feasible.picks > 1 and function.pairs >= least)

@@ -15,6 +15,7 @@ from submax.families.covering.weighting import WeightingSearch
 from submax.families.reach.goal import ReachGoal
 from submax.improve.branch_and_bound import BranchAndBound
 from submax.improve.schedule import proofs_of, searches_of
+from submax.runtime.jit import NO_ITEMS, Indices, Vector
 from submax.runtime.run import CALL_WORK
 from submax.search.bounding import bound_steps
 from submax.search.queue import queue_of
@@ -41,10 +42,14 @@ class ReachMethod(ImprovementMethod):
         return spent - 1 if self.search.is_integral and spent < 1 / SAVING else spent * (1 - SAVING)
 
     def cheaper(self) -> FeasibleSet:
+        return self.within(self.budget, len(self.search.picked) - 1)
+
+    def within(self, budget: float, count: int) -> FeasibleSet:
+        """The sets whose picks fit the budget. Where all items cost the same, those of up to `count` picks."""
         feasible, costs = self.search.feasible, self.goal.costs
-        limit: Limit = Budget(np.where(feasible.is_free, costs, 0), self.budget)
+        limit: Limit = Budget(np.where(feasible.is_free, costs, 0), budget)
         if np.ptp(costs[feasible.free]) == 0:
-            limit = Count(0, len(feasible.included) + len(self.search.picked) - 1)
+            limit = Count(0, len(feasible.included) + count)
         return feasible_set([limit], feasible.n, feasible.included, feasible.free).for_function(True)
 
     def rule_out(self, cost: float) -> None:
@@ -174,6 +179,18 @@ class BudgetProof(BudgetMethod):
         return [*strategy.exact_methods, *proofs_of(strategy)]
 
 
+def cheapest_fractions(items: Indices, coefficients: Vector, costs: Vector, missing: float) -> Maximiser:
+    """The cheapest amounts of these items whose coefficients make up what is missing. Empty if nothing can be said."""
+    items = items[coefficients[items] > 0]
+    with np.errstate(divide="ignore"):
+        items = items[np.argsort(np.log(costs[items]) - np.log(coefficients[items]))]
+    reached = np.append(0, np.cumsum(coefficients[items]))
+    if not (len(items) and math.isfinite(missing + reached[-1])):
+        return Maximiser(NO_ITEMS, np.zeros(0))
+    items = items[: max(1, np.searchsorted(reached[1:], missing) + 1)]
+    return Maximiser(items, np.clip((missing - reached[: len(items)]) / coefficients[items], 0, 1))
+
+
 class FractionalBound(ReachMethod):
     """The cheapest fractional set on which a modular function above f meets the target."""
 
@@ -199,15 +216,10 @@ class FractionalBound(ReachMethod):
         search.run.spend(30 * CALL_WORK + 60 * len(costs))
         constant, coefficients = relaxation.offer().padded(search.evaluator.rounding)
         missing = self.goal.target - search.margin - constant - coefficients[included].sum()
-        items = search.feasible.free[coefficients[search.feasible.free] > 0]
-        with np.errstate(divide="ignore"):
-            items = items[np.argsort(np.log(costs[items]) - np.log(coefficients[items]))]
-        reached = np.append(0, np.cumsum(coefficients[items]))
-        if not (len(items) and math.isfinite(missing + reached[-1])):
+        items, amounts = cheapest_fractions(search.feasible.free, coefficients, costs, missing)
+        if not len(items):
             relaxation.settled = True
             return
-        items = items[: max(1, np.searchsorted(reached[1:], missing) + 1)]
-        amounts = np.clip((missing - reached[: len(items)]) / coefficients[items], 0, 1)
         cost = float(costs[items] @ amounts)
         self.rule_out(cost * (1 - search.evaluator.rounding))
         # The gap is wanted in value: what the incumbent's further cost would buy at the last item's rate.

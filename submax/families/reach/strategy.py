@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from submax.families.reach import cheaper_sets
+from submax.constraints.feasible import FeasibleSet
+from submax.families.reach import cheaper_sets, medians
 from submax.families.reach.goal import ReachGoal
 from submax.families.reach.wolsey_greedy import rank_by_wolsey, wolsey_greedy
 from submax.search.strategy import Strategy
@@ -28,4 +29,20 @@ def reach_strategy(goal: ReachGoal) -> Strategy:
         searches=[cheaper_sets.CoverSearch],
         bounds=[cheaper_sets.CoverBound],
         proofs=[cheaper_sets.CoverProof],
+    )
+
+
+def sampled_strategy(goal: ReachGoal, feasible: FeasibleSet) -> Strategy:
+    """For large facility location. Where the pairs are not too many, `improve` also has the bounds and proofs above."""
+    on_all_pairs = reach_strategy(goal) if medians.affords_all_pairs(goal, feasible) else Strategy()
+    return Strategy(
+        first_set=wolsey_greedy,
+        shortcut=medians.sample_and_refine,
+        rank=medians.rank_on_a_sample,
+        searches=[medians.SampledSearch],
+        bounds=[medians.SampledBound, *on_all_pairs.bounds],
+        proofs=on_all_pairs.proofs,
+        uses_gains=False,
+        only_bound=medians.NoFurtherBound,
+        bounds_when_stopped=False,
     )

@@ -9,7 +9,8 @@ from submax.constraints.feasible import FeasibleSet
 from submax.constraints.reach import Reach
 from submax.errors import InvalidProblem, NoSolutionFound
 from submax.families.reach.goal import AIM, TOLERANCE, ReachGoal
-from submax.families.reach.strategy import reach_strategy
+from submax.families.reach.medians import suits_samples
+from submax.families.reach.strategy import reach_strategy, sampled_strategy
 from submax.guarantees.classes import Traits
 from submax.runtime.jit import NO_ITEMS
 from submax.runtime.run import Run, Stopped
@@ -82,7 +83,8 @@ class ValueGoal(ReachGoal):
         super().__init__(function, feasible)
         objective = function.objective(feasible)
         self.sets = function.as_sets(run.uninterruptible())  # one pass over them gives a stopped solve its set
-        best = function.evaluate(self.allowed, run if self.sets is None else run.uninterruptible())
+        known = function.value_without_gains(self.allowed)
+        best = known or function.evaluate(self.allowed, run if self.sets is None else run.uninterruptible())
         figure, is_distance = objective.figure(best) or 0.0, objective.sense == "min"
         wanted = reach.value if reach.share is None else min(reach.share * figure, figure)
 
@@ -99,8 +101,9 @@ class ValueGoal(ReachGoal):
         without_picks = 0.0 if self.sets is None else function.evaluate(NO_ITEMS, run.uninterruptible()).score
         self.needed, self.spare_weight = self.aim - without_picks, best.score - self.target
         self.out_of_reach = function.unreached(self.allowed, best.details, run.uninterruptible())
-        self.everything = self._scored(best, self.allowed)
+        self.everything = None if known else self._scored(best, self.allowed)
         self.function = function.sharpened(replace(best, own_score=self.target), run)
 
     def strategy(self, feasible: FeasibleSet, algorithm: str) -> Strategy:
-        return reach_strategy(self)
+        is_sampled = algorithm == "auto" and suits_samples(self, feasible)
+        return sampled_strategy(self, feasible) if is_sampled else reach_strategy(self)

@@ -24,8 +24,7 @@ def wolsey_greedy(search: Search) -> Answer:
     """Add the item of largest gain per cost until the target is reached, then drop the redundant, costliest first."""
     goal = search.function
     assert isinstance(goal, ReachGoal)
-    if goal.everything is not None and goal.everything.score > search.score:  # a stopped solve then has a set
-        search.adopt(Answer(search.feasible.free), goal.everything, ranked=False)
+    start_from_everything(search, goal)
     picks = _pick(search, goal, search.feasible.free.copy())  # a copy, or the queue would bound the value
     search.offer(picks.kept, ranked=True)
     if len(picks.kept) == len(search.picked) == len(search.feasible.free) and not search.traits.slack:
@@ -43,6 +42,12 @@ def wolsey_greedy(search: Search) -> Answer:
         least = max(least * (1 - 1e-9), (guarantee.ratio or 0) * (goal.highest - search.score) * (1 - 1e-9))
         search.close(search.rounded(goal.highest - least))
     return Answer(search.picked, guarantee=guarantee)
+
+
+def start_from_everything(search: Search, goal: ReachGoal) -> None:
+    """Take all allowed items, if they have been valued, so that a stopped solve has a set."""
+    if goal.everything is not None and goal.everything.score > search.score:
+        search.adopt(Answer(search.feasible.free), goal.everything, ranked=False)
 
 
 def rank_by_wolsey(search: Search) -> None:

@@ -65,12 +65,15 @@ def test_a_sum_keeps_the_methods_that_hold_for_all_its_terms():
     assert strategy_of(submax.Max([CUT, LINEAR])) == Strategy()
 
 
-def test_only_plain_facility_location_is_solved_from_samples():
+def test_facility_location_is_solved_from_samples_beside_linear_terms_only():
     plain = submax.FacilityLocation(points=POINTS)
     assert strategy_of(plain).shortcut.__name__ == "sample_and_refine"
     after_greedy = strategy_of(plain, "greedy")
     assert (after_greedy.shortcut, after_greedy.only_bound, after_greedy.searches) == (None, None, [Resampling])
-    for wrapped in (2 * plain, submax.FacilityLocation(points=POINTS, opening_costs=np.ones(len(POINTS)))):
+    linear = submax.Linear(POINTS[:, 0])
+    for wrapped in (2 * plain, 3 * (plain + linear) + linear):
+        assert strategy_of(wrapped).shortcut is strategy_of(plain).shortcut
+    for wrapped in (plain + plain, plain + submax.Dispersion(points=POINTS), submax.Max([plain, linear])):
         assert (strategy_of(wrapped).shortcut, strategy_of(wrapped).searches) == (None, ())
 
 

@@ -1,8 +1,8 @@
 """The Lagrangian bound, where a pass over all items is dear.
 
 With any price uⱼ up to each client's limit, no set totals less than Σⱼ wⱼ uⱼ less the most that a feasible set's items
-save, each counted alone: Σⱼ wⱼ (uⱼ - dᵢⱼ)⁺. Subgradient steps tune the prices on a core of the items. Only pricing all
-items gives a bound, and it shows which the core lacks (Caprara, Fischetti and Toth 1999).
+save, each counted alone: Σⱼ wⱼ (uⱼ - dᵢⱼ)⁺, less its opening cost. Subgradient steps tune the prices on a core of the
+items. Only pricing all items gives a bound, and it shows which the core lacks (Caprara, Fischetti and Toth 1999).
 """
 
 import math
@@ -13,7 +13,7 @@ import numpy as np
 from submax.bounds.relaxation import Modular
 from submax.bounds.subgradient import Subgradient
 from submax.constraints.feasible import FeasibleSet, Maximiser, largest
-from submax.families.location.medians.instance import PMedian
+from submax.families.location.medians.instance import SUM_ROUNDING, PMedian
 from submax.geometry.index import Nearest, listed_savings
 from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import CALL_WORK
@@ -24,12 +24,16 @@ PRICING_WORK = 1e9  # between two pauses; each costs a pass over the clients
 JOINING = 4  # items for each pick that join the core after a pricing: more make it truer, and its steps slower
 
 
-def _first_multipliers(nearest: Nearest, weights: Vector) -> Vector:
-    """Between each client's nearest two picks, so that all picks save alike: half of a usual pick's loss."""
+def _first_multipliers(nearest: Nearest, weights: Vector, costs: Vector, is_full: bool) -> Vector:
+    """Between each client's nearest two picks, so that all picks save alike beyond their opening `costs`.
+
+    In a set that `is_full` that is half of a usual pick's loss. In any other it is nothing, or more picks would pay.
+    """
     owners, best, second = nearest.positions[:, 0] + 1, nearest.distances[:, 0], nearest.distances[:, 1]
-    losses = np.bincount(owners, weights * (second - best))
-    usual = float(np.median(losses[losses > 0])) / 2 if losses.any() else 0.0
-    shares = np.divide(usual, losses, out=np.ones(len(losses)), where=losses > usual)
+    losses, costs = np.bincount(owners, weights * (second - best), 1 + len(costs)), np.append(0, costs)
+    usual = float(np.median((losses / 2 - costs)[losses > 0])) if is_full and losses.any() else 0.0
+    wanted = np.maximum(costs + max(usual, 0), 0)
+    shares = np.divide(wanted, losses, out=np.ones(len(losses)), where=losses > wanted)
     return np.asarray(best + shares[owners] * (second - best))
 
 
@@ -39,12 +43,15 @@ class MedianMultipliers:
         self._instance, self._feasible, self._subgradient = instance, feasible, Subgradient()
         nearest = instance.nearest(picks, 3)
         # A good price seldom lies beyond its client's third nearest pick.
-        self._multipliers, self._highest = _first_multipliers(nearest, instance.weights), nearest.distances[:, 2].copy()
+        self._highest = nearest.distances[:, 2].copy()
+        is_full = not instance.has_costs or len(picks) >= feasible.picks or bool(feasible.limits)
+        self._multipliers = _first_multipliers(nearest, instance.weights, instance.opening_costs[picks], is_full)
         self._best, self._estimate = self._multipliers, -math.inf
         fits = instance.affordable(feasible.free, self._highest) == len(feasible.free)
         self._core = feasible if fits else feasible.restricted_to(np.union1d(picks, pool))
         self._pairs: SparseRows | None = None
         self.bound = -math.inf  # on the total
+        self.proof: Modular | None = None  # of that bound: it is nowhere below minus a feasible set's total
 
     @property
     def exhausted(self) -> bool:
@@ -67,8 +74,6 @@ class MedianMultipliers:
         estimate, maximiser = self._least_total(self._core, multipliers, savings)
         if estimate > self._estimate:
             self._best, self._estimate = multipliers, estimate
-        if self.is_complete:
-            self.bound = max(self.bound, estimate)
         slack = self._times_served(maximiser) - 1
         slack[(slack < 0) & (multipliers >= self._highest)] = 0
         # Each price moves in proportion to itself, since a town's are far below the countryside's.
@@ -85,19 +90,23 @@ class MedianMultipliers:
             yield
             parts.append(self._instance.savings(items, self._best))
         savings = np.concatenate(parts)
-        bound, maximiser = self._least_total(feasible, self._best, savings)
+        maximiser = self._least_total(feasible, self._best, savings)[1]
+        savings -= self._instance.opening_costs[feasible.free]
         most_saving = feasible.free[largest(np.arange(len(savings)), savings, JOINING * feasible.picks)]
         self._core = feasible.restricted_to(np.concatenate([self._core.free, maximiser.items, most_saving]))
-        self.bound, self._multipliers, self._estimate, self._pairs = max(self.bound, bound), self._best, -math.inf, None
+        self._multipliers, self._estimate, self._pairs = self._best, -math.inf, None
 
     def _least_total(self, feasible: FeasibleSet, multipliers: Vector, savings: Vector) -> tuple[float, Maximiser]:
-        """Of the sets in `feasible`, whose free items save so much. It allows for all rounding."""
-        instance, coefficients = self._instance, np.zeros(feasible.n)
-        coefficients[feasible.free] = savings
-        modular = Modular(-float((instance.weights * multipliers).sum()), coefficients)
-        most, maximiser = modular.maximum(feasible, 4 * EPSILON * (feasible.n + len(multipliers) + 64), instance.run)
-        share, fixed = instance.errors
-        return -most - share * abs(modular.constant) - fixed * float(instance.weights.sum()), maximiser
+        """Of the sets in `feasible`, whose free items save so much, with all rounding. Of all items, it is a bound."""
+        instance, coefficients, (share, fixed) = self._instance, np.zeros(feasible.n), self._instance.errors
+        rounding, costs = 4 * EPSILON * (feasible.n + len(multipliers) + 64), instance.opening_costs[feasible.free]
+        coefficients[feasible.free] = savings - costs + rounding * (savings + np.abs(costs))
+        priced = float((instance.weights * multipliers).sum())
+        modular = Modular(fixed * float(instance.weights.sum()) - (1 - share - rounding) * priced, coefficients)
+        most, maximiser = modular.maximum(feasible, SUM_ROUNDING, instance.run)
+        if len(feasible.free) == len(self._feasible.free) and -most > self.bound:
+            self.bound, self.proof = -most, modular
+        return -most, maximiser
 
     def _times_served(self, maximiser: Maximiser) -> Vector:
         """For each client, the amount of the maximiser's free items that are nearer than its price."""

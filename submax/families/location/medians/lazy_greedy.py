@@ -17,13 +17,15 @@ CANDIDATES_PER_PICK = 8  # more make a better first set, which the swaps that fo
 RANKING_SAMPLE = 50_000  # clients; more would only reorder picks whose gains are nearly equal
 
 
-def filled(
+def filling(
     instance: PMedian, feasible: FeasibleSet, picks: Indices, pool: Indices, rng: np.random.Generator
-) -> Indices:
-    """No picks or a feasible set, with all that still fits: each the best by gain per cost of a few from the pool.
+) -> Iterator[Indices]:
+    """Ever larger feasible sets, from a feasible set or from no picks. The last has all that fits and pays its way.
 
-    That is Mirzasoleiman et al.'s stochastic Greedy (2015), but that several picks share one draw.
+    Each pick is the best by gain per cost of a few from the pool. That is Mirzasoleiman et al.'s stochastic Greedy
+    (2015), except that several picks share one draw.
     """
+    yield picks if len(picks) else feasible.reserve
     slack, unpicked, added = Slack(feasible, picks if len(picks) else None), np.ones(feasible.n, bool), picks
     while slack.picks:
         unpicked[added] = False
@@ -36,9 +38,15 @@ def filled(
         items = rng.permutation(items)[:drawn]
         items = items[: instance.affordable(items, instance.limits)]
         costs = np.ones(len(items)) if feasible.costs is None else feasible.costs[items]
-        added = np.array(list(islice(_by_gain(instance, items, costs, slack), count)))
+        if not len(added := np.fromiter(islice(_by_gain(instance, items, costs, slack), count), np.int64)):
+            break
         picks = np.append(picks, added)
-    return picks
+        yield np.append(picks, slack.reserve)
+
+
+def may_stop(slack: Slack) -> bool:
+    """Whether there is a pick, and all minimums are met. The clients' limits may understate the total of no picks."""
+    return not len(slack.reserve) and slack.picks < slack.feasible.picks
 
 
 def _fitting(slack: Slack, items: Indices, unpicked: Flags) -> Indices:
@@ -55,18 +63,22 @@ def in_greedy_order(instance: PMedian, picks: Indices, rng: np.random.Generator)
 
 
 def _by_gain(instance: PMedian, items: Indices, costs: Vector, slack: Slack | None = None) -> Iterator[int]:
-    """Lazy Greedy (Minoux 1978), which takes its picks from the slack and skips what does not fit."""
+    """Lazy Greedy (Minoux 1978), which takes its picks from the slack and skips what does not fit or pay."""
     run, best, weights = instance.run, instance.limits.copy(), instance.weights
     pairs, costs = instance.within(items, best), np.maximum(costs / (costs.max() or 1), EPSILON)
-    queue = sorted(zip((-listed_savings(pairs, best, weights, run) / costs).tolist(), range(len(items)), strict=True))
+    opening_costs = instance.opening_costs[items]
+    keys = (opening_costs - listed_savings(pairs, best, weights, run)) / costs
+    queue = sorted(zip(keys.tolist(), range(len(items)), strict=True))
     arrays, saved = pairs.arrays, np.empty(1)
     while queue and (slack is None or slack.picks):
         run.spend(4 * CALL_WORK + pairs.mean_length)
         row = heapq.heappop(queue)[1]
         add_up_savings(arrays, best, weights, row, saved)
-        key = -saved.item() / costs.item(row)
+        key = (opening_costs.item(row) - saved.item()) / costs.item(row)
         if queue and key > queue[0][0]:
             heapq.heappush(queue, (key, row))
+        elif slack is not None and key > 0 and may_stop(slack):
+            return
         elif slack is None or slack.fits(items.item(row)):
             if slack is not None:
                 slack.take(items.item(row))

@@ -7,6 +7,7 @@ from submax.geometry.embedding import Embedding, Points
 from submax.geometry.index import PointIndex
 from submax.geometry.metrics import ARC, COSINE, MANHATTAN
 from submax.geometry.neighbors import index_points
+from submax.io.fields.distances import NO_ROUTE
 from submax.runtime.jit import Indices, Matrix, MatrixOut, Vector, fast_kernel
 
 ROUGH_PICKS = 16  # of the solution that guides a sample; it only has to tell the remote clients from the rest
@@ -58,6 +59,32 @@ class PointMedians(PMedian):
         """A row for each point, of the nearest among these items."""
         index = index_points(self.embedding, points, self.run)
         return items[index.nearest(items, self.run, min(count, len(items))).positions]
+
+    def nearest_centres(self, points: Points, centres: Matrix) -> tuple[Indices, Vector]:
+        """For each of these points, the position of its nearest centre and the distance."""
+        index = index_points(self.embedding, points, self.run)
+        positions, distances = index.nearest_points(centres, np.full(len(points), NO_ROUTE), 1, self.run)
+        return positions[:, 0], distances[:, 0]
+
+    def bargains_near(self, centres: Matrix, picks: Indices, items: Indices, count: int) -> Indices:
+        """A row for each pick's centre, of the items around it whose opening cost and detour add up to least.
+
+        Clients at a distance r from their median are about √(r² + d²) from a point d beside it. A short row is filled
+        up with the pick.
+        """
+        owners, distances = self._nearest_of(centres)
+        weights, totals = (np.bincount(owners + 1, self.weights * each, len(picks) + 1)[1:] for each in (1, distances))
+        homes, offsets = self.nearest_centres(self.embedding.items(items), centres)
+        detours = weights[homes] * offsets
+        if self.embedding.form != COSINE:  # whose distances are squares already
+            detours = np.hypot(totals[homes], detours) - totals[homes]
+        self.run.spend(200 * len(items))
+        order = np.lexsort((self.opening_costs[items] + detours, homes))
+        items, homes = items[order], homes[order]
+        places = np.arange(len(items)) - np.searchsorted(homes, homes)
+        rows, is_listed = np.repeat(picks[:, None], count, axis=1), places < count
+        rows[homes[is_listed], places[is_listed]] = items[is_listed]
+        return rows
 
     def medians(self, picks: Indices, steps: int) -> tuple[Matrix, float, float]:
         """A centre for each pick after so many of Weiszfeld's steps, and the totals before the first and the last."""

@@ -90,6 +90,7 @@ def _place_all(pairs: RowArrays, state: _State) -> None:
 def _sweep(
     candidates: Indices,
     thresholds: Vector,
+    opening_costs: Vector,
     excess: Matrix,
     rows: Matrix,
     leaving_rows: Matrix,
@@ -109,7 +110,8 @@ def _sweep(
     for i, candidate in enumerate(candidates):
         if picked[candidate]:
             continue
-        gain, entries = 0.0, range(np.uint64(starts[candidate]), np.uint64(starts[candidate + 1]))
+        gain = -opening_costs[candidate]
+        entries = range(np.uint64(starts[candidate]), np.uint64(starts[candidate + 1]))
         for e in entries:
             j = columns[e]
             best, second, weight = clients[j, BEST], clients[j, SECOND], clients[j, WEIGHT]
@@ -131,6 +133,7 @@ def _sweep(
         if loss - gain < thresholds[i]:
             left, swaps, cheapest = picks[slot], swaps + 1, -1 if slot == cheapest else cheapest
             _place(candidate, slot, pairs, state)
+            losses[slot] += opening_costs[left] - opening_costs[candidate]
             if limited:
                 return i + 1, swaps, left
     return len(candidates), swaps, left
@@ -148,9 +151,9 @@ class SwapSearch:
         links[: 2 * m, NEXT] = np.tile(np.arange(m, 2 * m), 2)
         costs = np.concatenate([limits, limits, np.empty(nodes - 2 * m)])
         clients = np.column_stack([limits, limits, instance.weights, np.full(m, k)])
-        self._picks = np.full(k, -1)
-        self._pairs = pairs.arrays
-        self._state = _State(links, costs, clients, np.zeros(k + 1), self._picks, np.zeros(len(items), bool))
+        self._picks, self._opening_costs = np.full(k, -1), instance.opening_costs[items]
+        self._pairs, losses = pairs.arrays, np.append(-self._opening_costs[:k], 0.0)
+        self._state = _State(links, costs, clients, losses, self._picks, np.zeros(len(items), bool))
         _place_all(self._pairs, self._state)
 
     @property
@@ -164,7 +167,7 @@ class SwapSearch:
         while done < len(order):
             some = order[done : done + batch]
             rules = slack.swap_rules(self.picks, self._items[some])
-            tried, made, left = _sweep(some, thresholds[done:], *rules, self._pairs, self._state)
+            tried, made, left = _sweep(some, thresholds[done:], self._opening_costs, *rules, self._pairs, self._state)
             if made and slack.limits:
                 slack.give_back(self._items.item(left))
                 slack.take(self._items.item(some[tried - 1]))

@@ -9,8 +9,7 @@ from scipy.spatial.distance import cdist
 
 import submax
 from submax.families.location import scoring, strategy
-from submax.families.location.by_value import FacilityFunction
-from submax.families.location.medians import instance, lazy_greedy, methods, sample_and_refine, swap_annealing
+from submax.families.location.medians import instance, methods, sample_and_refine, swap_annealing
 from submax.geometry import extent
 from submax.search.search import Search
 from tests.solver.cases import Case, random_limits, seeded
@@ -21,32 +20,6 @@ from tests.solver.rules import MAKERS
 from tests.solver.runtime.test_stopping import from_poll, stopped_everywhere
 
 METRICS = WITH_COORDINATES
-
-
-@pytest.fixture
-def many(monkeypatch):
-    """Any problem has pairs enough for `auto` to sample."""
-    monkeypatch.setattr(scoring, "MANY_PAIRS", 0)
-    monkeypatch.setattr(strategy, "MANY_UNDER_LIMITS", 1)
-    monkeypatch.setattr(extent, "PRUNES_FROM", 0)
-
-
-@pytest.fixture
-def too_many(monkeypatch, many):
-    """And too many for Greedy, which must then never come near them."""
-    monkeypatch.setattr(scoring, "TOO_MANY_PAIRS", 0)
-    monkeypatch.setattr(methods, "PRICING_SHARE", 1e9)
-    monkeypatch.setattr(FacilityFunction, "evaluator", None)
-    monkeypatch.setattr("submax.families.location.by_distance.DistanceFunction.evaluator", None)
-
-
-@pytest.fixture
-def cramped(monkeypatch):
-    """Samples, pools and lists hold only a few of a small problem's clients and items."""
-    for name, size in {"LEAST_SAMPLE": 3, "SAMPLE_PER_PICK": 1, "LEAST_POOL": 2, "POOL_PER_PICK": 1}.items():
-        monkeypatch.setattr(swap_annealing, name, size)
-    monkeypatch.setattr(instance, "MOST_PAIRS", 12)
-    monkeypatch.setattr(lazy_greedy, "MOST_PAIRS", 12)
 
 
 def drawn(seed, constraint, matrices=True):
