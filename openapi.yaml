@@ -460,7 +460,8 @@ paths:
       summary: Which pick serves each client
       responses:
         '200':
-          description: client, client_label, item, item_label, and distance or similarity. 409 if the result has no assignment.
+          description: client, client_label, item, item_label, and distance or similarity. With split there is a row for each
+            share of a client, and a column share. 409 if the result has no assignment.
           content:
             text/csv:
               schema: {type: string}
@@ -483,7 +484,8 @@ paths:
       summary: Which pick serves each client
       responses:
         '200':
-          description: client, client_label, item, item_label, and distance or similarity. 409 if the result has no assignment.
+          description: client, client_label, item, item_label, and distance or similarity. With split there is a row for each
+            share of a client, and a column share. 409 if the result has no assignment.
           content:
             application/vnd.apache.parquet:
               schema: {type: string, format: binary}
@@ -1020,7 +1022,7 @@ components:
           anyOf:
           - enum: [auto, take_all, greedy, stochastic_greedy, random_greedy, knapsack_greedy, sviridenko, threshold_greedy,
               double_greedy, deterministic_double_greedy, twin_greedy, diversified_greedy, local_search, degree_greedy, sample_and_refine,
-              wolsey_greedy, farthest_first, exact]
+              relax_and_refine, wolsey_greedy, farthest_first, exact]
             default: auto
           - {type: 'null'}
           description: A name runs exactly that algorithm. `auto` runs the matching one, then polishes and tightens the bound.
@@ -1381,6 +1383,18 @@ components:
           anyOf:
           - {$ref: '#/components/schemas/GivenRows'}
           - {type: 'null'}
+        capacities:
+          anyOf:
+          - {$ref: '#/components/schemas/NumberOrNumbers'}
+          - {type: 'null'}
+        demands:
+          anyOf:
+          - {$ref: '#/components/schemas/Numbers'}
+          - {type: 'null'}
+        split:
+          anyOf:
+          - {type: boolean}
+          - {type: 'null'}
         scale: {type: number, minimum: 0, description: Only on a term.}
       required: [type]
       additionalProperties: false
@@ -1395,7 +1409,14 @@ components:
 
         it is then only submodular, and without a `radius` at least one item is selected. `given` are more rows of the
 
-        items'' form that are already chosen: they serve clients, and use none of the constraint.'
+        items'' form that are already chosen: they serve clients, and use none of the constraint.
+
+
+        With distances, `capacities` limit the total of the `demands` that each item serves; demands default to the weights.
+
+        A client may then be sent past its nearest item, and with `split` may be shared between items. Without a `radius`,
+
+        every client must be served.'
       examples:
       - type: facility_location
         points:
@@ -2312,7 +2333,7 @@ components:
         unserved:
           type: [integer, 'null']
           minimum: 0
-          description: How many clients have no item.
+          description: How many clients have no item, or with split have a share that has none.
         neighbors: {type: integer, minimum: 0, description: 'How many items the search saw for each client, if not all. `gains`
             are of those pairs.'}
         opening_cost: {type: number, description: What the picks cost to open.}
@@ -2333,6 +2354,18 @@ components:
               items: {type: string}
           required: [kept, opened, closed, closed_labels]
           description: 'Beside `start` or `current`: what stays, is new, and goes.'
+        loads:
+          type: array
+          items: {type: number}
+          description: With capacities, the demand that each pick serves, in the order of `selected`.
+        flows:
+          type: array
+          items:
+            type: array
+            items: {type: number}
+            minItems: 3
+            maxItems: 3
+          description: With split, [item, client, share] for each share above 0. `assignment` has the largest share's item.
         terms:
           type: array
           items: {$ref: '#/components/schemas/TermDetails'}
@@ -2372,7 +2405,7 @@ components:
         unserved:
           type: [integer, 'null']
           minimum: 0
-          description: How many clients have no item.
+          description: How many clients have no item, or with split have a share that has none.
         neighbors: {type: integer, minimum: 0, description: 'How many items the search saw for each client, if not all. `gains`
             are of those pairs.'}
         opening_cost: {type: number, description: What the picks cost to open.}
@@ -2393,6 +2426,18 @@ components:
               items: {type: string}
           required: [kept, opened, closed, closed_labels]
           description: 'Beside `start` or `current`: what stays, is new, and goes.'
+        loads:
+          type: array
+          items: {type: number}
+          description: With capacities, the demand that each pick serves, in the order of `selected`.
+        flows:
+          type: array
+          items:
+            type: array
+            items: {type: number}
+            minItems: 3
+            maxItems: 3
+          description: With split, [item, client, share] for each share above 0. `assignment` has the largest share's item.
         terms:
           type: array
           items: {$ref: '#/components/schemas/TermDetails'}

@@ -63,6 +63,8 @@ def _without_gain(result: Result, included: int) -> Indices:
     if result.objective.name == "max_distance" and not result.optimal:
         return NO_ITEMS  # the longest distance falls in steps, and a better search may yet put these picks to use
     is_idle = np.array(result.gains) == 0
+    if "loads" in result.details:  # with capacities, a pick may be needed to hold clients that it brings no nearer
+        is_idle &= np.array(result.details["loads"]) == 0
     if result.function_class not in ("monotone_submodular", "submodular"):
         # The gain of a later pick may depend on an earlier one that had none, as the first of a pair has none.
         is_idle = np.logical_and.accumulate(is_idle[::-1])[::-1]
@@ -164,7 +166,7 @@ def _no_gain(result: Result) -> str:
     if result.optimal:
         if result.objective.name == "total_cost":
             return "No pick saves more in distance than it costs to open."
-        if result.function_class == "monotone_submodular":
+        if result.function_class == "monotone_submodular" or "loads" in result.details:
             return "No row that could be picked adds anything."
         found = "Whatever could be picked adds nothing or lowers the value, as rows with negative scores do."
         return f"{found} To get picks all the same, ask for at least some number of them."

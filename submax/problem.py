@@ -144,7 +144,10 @@ def _assemble(
     items = Items(oracle, oracle.n, names, labels)
     function, constraint = set_function_of(items.line_up(oracle)), items.line_up(constraint)
     known = None if items.labels is None else Labels(items.labels)
-    function = function.bind(known)
+    function = function.bind(known).naming_clients(partial(items.client_labels, oracle, ()))
+    if function.algorithms and checked.algorithm not in ("auto", *function.algorithms):
+        detail = f"{checked.algorithm} works from each item's gain, which this oracle's fields leave undefined."
+        raise InvalidProblem.at("/algorithm", f"{detail} Use auto, or: {', '.join(function.algorithms)}.")
     check_size(function.n, "/labels", limits)
     if known is not None and len(known) != function.n:
         source = "" if labels is not None else " in the oracle's data. Give labels for all the items"

@@ -25,6 +25,7 @@ from submax.families.bottleneck.k_center import KCenter
 from submax.families.bottleneck.max_min_dispersion import MaxMinDispersion
 from submax.families.concave.feature_based import FeatureBased
 from submax.families.covering.coverage import Coverage
+from submax.families.location.capacities.methods import relax_and_refine
 from submax.families.location.facility_location import FacilityLocation
 from submax.families.location.medians.sample_and_refine import sample_and_refine
 from submax.families.log_det.log_det import LogDet
@@ -80,6 +81,7 @@ ALGORITHMS = {
         Algorithm(local_search),
         Algorithm(degree_greedy, COUNTS),
         Algorithm(sample_and_refine, oracles=("facility_location",)),
+        Algorithm(relax_and_refine, oracles=("facility_location",)),
         Algorithm(wolsey_greedy, (REACH,)),
         Algorithm(farthest_first, oracles=("k_center", "max_min_dispersion")),
         Algorithm(exact, (*KINDS, REACH)),

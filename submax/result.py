@@ -12,6 +12,7 @@ from submax.result_upgrade import upgraded, with_neighbors
 
 T = TypeVar("T")
 _SUMMARY_PICKS = 10
+_LEAST_SHARE = 1e-11  # of a client; if its shares miss 1 by less, that is rounding
 
 GuaranteeKind = Literal["deterministic", "in_expectation", "none"]
 StopReason = Literal["completed", "target_ratio", "time_limit", "cancelled"]
@@ -122,13 +123,20 @@ class Result:
         return pandas.DataFrame(columns, index=pandas.Index(self.selected, dtype="int64", name="item"))
 
     def assignment_frame(self) -> Any:
-        """A pandas data frame with each client's `item` and `item_label`, which are missing where none serves it."""
+        """A pandas data frame with each client's `item` and `item_label`, which are missing where none serves it.
+
+        With `split`, a client has a row for each of its shares, and a column `share` says how large that is.
+        """
         if (details := self._serving()) is None:
             raise SubmaxError("The result has no assignment: only picks that serve clients have one.")
         pandas, items = import_pandas(), details["assignment"]
+        clients: Sequence[int] = range(len(items))
+        shares: dict[str, Any] = {}
+        if "flows" in details:
+            clients, items, shares["share"] = map(list, zip(*assignment_rows(details), strict=True))
         labels = dict(zip(self.selected, self.labels or (), strict=False))
         columns = {"item": pandas.array(items, "Int64"), "item_label": list(map(labels.get, items))}
-        return pandas.DataFrame(columns).rename_axis("client")
+        return pandas.DataFrame(columns | shares, index=clients).rename_axis("client")
 
     def _serving(self) -> dict[str, Any] | None:
         """The details of the oracle, or of its first term, that has an assignment."""
@@ -165,6 +173,16 @@ class Result:
             *(("warning", warning["detail"]) for warning in self.warnings),
         ]
         return [(name, fact if isinstance(fact, str) else f"{fact:,.12g}") for name, fact in facts if fact is not None]
+
+
+def assignment_rows(details: Mapping[str, Any]) -> list[tuple[int, int | None, float]]:
+    """With `split`: a client, an item and its share, for each share. One that nobody serves has no item."""
+    left, rows = [1.0] * len(details["assignment"]), []
+    for item, client, share in details["flows"]:
+        left[client] -= share
+        rows.append((client, item, share))
+    rows += [(client, None, share) for client, share in enumerate(left) if share > _LEAST_SHARE]
+    return sorted(rows, key=lambda row: row[0])
 
 
 def import_pandas() -> Any:

@@ -87,7 +87,8 @@ def _path(name: str, summary: str, description: str) -> Spec:
 _TABLES = {
     "assignment": (
         "Which pick serves each client",
-        "client, client_label, item, item_label, and distance or similarity. 409 if the result has no assignment.",
+        "client, client_label, item, item_label, and distance or similarity. With split there is a row for each share "
+        "of a client, and a column share. 409 if the result has no assignment.",
     ),
     "rows": (
         "The picks' whole rows",

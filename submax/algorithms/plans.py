@@ -44,7 +44,8 @@ class Named:
         """`own` is a family's own version of the algorithm."""
         search, run = self._search, own or self._algorithms[self.algorithm].run
         search.run.enter(self.algorithm)
-        answer = run(search) if search.feasible.picks else search.answer
+        has_choice = search.feasible.picks or search.function.searches_assignments
+        answer = run(search) if has_choice else search.answer
         search.adopt(answer)
         return answer.guarantee or table.earned(self.algorithm, search.traits, search.feasible)
 

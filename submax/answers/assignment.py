@@ -1,8 +1,8 @@
 """Which pick serves each client, and how far away it is."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self, TypedDict
+from typing import Any, NamedTuple, Self, TypedDict
 
 import numpy as np
 import scipy
@@ -15,19 +15,39 @@ from submax.geometry.space import Space
 from submax.io.fields.arrays import matrix
 from submax.io.fields.distances import distances
 from submax.io.labelled import Axis
-from submax.result import Result
+from submax.result import Result, assignment_rows
 from submax.runtime.sparse import is_sparse
 
 Numbers = NDArray[np.float64]
 
 
 class Served(TypedDict):
-    """What one pick serves. `mean` is weighted, and `worst` is the longest distance or the least similarity."""
+    """What one pick serves. `mean` is weighted, and `worst` is the longest distance or the least similarity.
+
+    A client that is split counts among the `clients` of each of its picks, and its weight by their shares.
+    """
 
     clients: int
     weight: float
     mean: float | None
     worst: float | None
+
+
+class Shares(NamedTuple):
+    """A row for each share of a client, in the order of the clients."""
+
+    clients: NDArray[np.int64]
+    items: NDArray[np.int64]  # -1 where no pick serves the share
+    sizes: Numbers
+    measures: Numbers
+
+    @classmethod
+    def of(cls, details: Mapping[str, Any]) -> Self | None:
+        """None unless clients may be split. The measures are not known yet."""
+        if "flows" not in details:
+            return None
+        clients, items, sizes = map(list, zip(*assignment_rows(details), strict=True))
+        return cls(np.array(clients, np.int64), _items(items), np.array(sizes, float), np.full(len(items), np.nan))
 
 
 @dataclass(frozen=True)
@@ -38,6 +58,7 @@ class Assignment:
     weights: Numbers | None = None
     client_labels: list[str] | None = None
     item_labels: dict[int, str] = field(default_factory=dict)  # of the picks, and of the given items that serve
+    split: Shares | None = None  # if clients may be split; `items` then has the largest share's
 
     @classmethod
     def bare(cls, result: Result) -> Self | None:
@@ -51,6 +72,7 @@ class Assignment:
             "distance" if is_distance else "similarity",
             np.full(len(items), np.nan),
             item_labels=_labels_of_picks(result),
+            split=Shares.of(details),
         )
 
     @classmethod
@@ -68,35 +90,56 @@ class Assignment:
             measures[clients] = _measures(part, source, "given", items[clients] - inputs.n, clients, is_similarity)
             if names := _labels_of(part.given_rows):
                 item_labels |= {item: names[item - inputs.n] for item in np.unique(items[clients]).tolist()}
+        if split := Shares.of(part.details):
+            rows = np.flatnonzero(split.items >= 0)
+            split.measures[rows] = _measures(part, source, source, split.items[rows], split.clients[rows], False)
         labels = inputs.client_labels(part)
         if source == "distances" and not labels:
             # In a square table with a diagonal of 0, the clients are the items.
             table = _table(part.fields[source], is_similarity)
             labels = inputs.labels if table.shape[0] == table.shape[1] and not table.diagonal().any() else None
         measure = "similarity" if is_similarity else "distance"
-        return cls(items, measure, measures, _weights(part, len(items)), labels, item_labels)
+        return cls(items, measure, measures, _weights(part, len(items)), labels, item_labels, split)
+
+    @property
+    def shares(self) -> Shares:
+        """Unless clients may be split, each has one share of 1."""
+        count = len(self.items)
+        return self.split or Shares(np.arange(count), self.items, np.ones(count), self.measures)
+
+    def labels_by_share(self) -> list[str] | None:
+        """The label of each share's client."""
+        if self.split is None or self.client_labels is None:
+            return self.client_labels
+        return [self.client_labels[client] for client in self.split.clients.tolist()]
 
     def flows(self) -> Iterator[tuple[int, int, float, float]]:
-        """For each client that is served: the item, the client, the item's share of it, and the measure."""
-        for client in np.flatnonzero(self.items >= 0).tolist():
-            yield self.items.item(client), client, 1.0, self.measures.item(client)
+        """For each share that is served: the item, the client, the item's share of it, and the measure."""
+        clients, items, sizes, measures = self.shares
+        for row in np.flatnonzero(items >= 0).tolist():
+            yield items.item(row), clients.item(row), sizes.item(row), measures.item(row)
 
     def ranks(self, picks: list[int]) -> NDArray[np.int64]:
         """For each client, the position of its pick; or -1, also where a given item serves it."""
-        positions = np.full(max([*picks, self.items.max(initial=0)]) + 2, -1)
-        positions[picks] = np.arange(len(picks))
-        return positions[self.items]
+        return _ranks(self.items, picks)
 
     def by_pick(self, picks: list[int]) -> list[Served]:
-        served, count = self.ranks(picks) >= 0, len(picks)
-        ranks, measures = self.ranks(picks)[served], self.measures[served]
-        weights = np.ones(len(ranks)) if self.weights is None else self.weights[served]
+        shares, count = self.shares, len(picks)
+        served = (ranks := _ranks(shares.items, picks)) >= 0
+        ranks, measures = ranks[served], shares.measures[served]
+        weights = shares.sizes[served] * (1.0 if self.weights is None else self.weights[shares.clients[served]])
         weight, worst = np.bincount(ranks, weights, count), np.full(count, np.nan)
         (np.fmax if self.measure == "distance" else np.fmin).at(worst, ranks, measures)
         with np.errstate(invalid="ignore"):
             mean = np.bincount(ranks, weights * measures, count) / weight
         rows = zip(np.bincount(ranks, minlength=count).tolist(), weight.tolist(), mean, worst, strict=True)
         return [Served(clients=c, weight=w, mean=_known(m), worst=_known(x)) for c, w, m, x in rows]
+
+
+def _ranks(items: NDArray[np.int64], picks: list[int]) -> NDArray[np.int64]:
+    positions = np.full(max([*picks, items.max(initial=0)]) + 2, -1)
+    positions[picks] = np.arange(len(picks))
+    return positions[items]
 
 
 def _known(number: float) -> float | None:

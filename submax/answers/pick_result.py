@@ -39,6 +39,6 @@ class PickResult(Result):
         """A pandas data frame of each client's label, `item`, `item_label`, and `distance` or `similarity`."""
         frame = super().assignment_frame()
         assert self._assignment is not None
-        frame.insert(0, "client_label", self._assignment.client_labels)
-        frame["item_label"] = list(map(self._assignment.item_labels.get, self._assignment.items.tolist()))
-        return frame.assign(**{self._assignment.measure: self._assignment.measures})
+        frame.insert(0, "client_label", self._assignment.labels_by_share())
+        frame["item_label"] = list(map(self._assignment.item_labels.get, self._assignment.shares.items.tolist()))
+        return frame.assign(**{self._assignment.measure: self._assignment.shares.measures})

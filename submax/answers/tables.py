@@ -31,18 +31,20 @@ def picks_table(result: Result) -> pa.Table:
 def assignment_table(assignment: Assignment | None) -> pa.Table:
     if assignment is None:
         raise NothingToExport("The result has no assignment: only picks that serve clients have one.")
-    count, (items, positions) = len(assignment.items), np.unique(assignment.items, return_inverse=True)
+    shares = assignment.shares
+    count, (items, positions) = len(shares.items), np.unique(shares.items, return_inverse=True)
     labels = pa.array([assignment.item_labels.get(item) for item in items.tolist()], pa.large_string())
     return pa.table(
         {
-            "client": np.arange(count),
-            "client_label": pa.array(assignment.client_labels or pa.nulls(count), pa.large_string()),
-            "item": pa.array(assignment.items, mask=assignment.items < 0),
+            "client": shares.clients,
+            "client_label": pa.array(assignment.labels_by_share() or pa.nulls(count), pa.large_string()),
+            "item": pa.array(shares.items, mask=shares.items < 0),
             # A dictionary, so that a long label takes its room once.
             "item_label": labels.dictionary_encode().take(positions)
             if assignment.item_labels
             else pa.nulls(count, pa.large_string()),
-            assignment.measure: pa.array(assignment.measures, from_pandas=True),
+            assignment.measure: pa.array(shares.measures, from_pandas=True),
+            **({"share": shares.sizes} if assignment.split else {}),
         }
     )
 

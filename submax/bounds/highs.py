@@ -40,18 +40,25 @@ class Report(NamedTuple):
 
 
 def solve_integer_program(
-    costs: Vector, rows: Rows, integers: int, run: Run, start: Indices | None = None, gap: float = 0.0
+    costs: Vector,
+    rows: Rows,
+    integers: int,
+    run: Run,
+    start: Indices | None = None,
+    gap: float = 0.0,
+    most_nodes: int | None = None,
 ) -> Generator[Report, None, None]:
     """Maximise over variables from 0 to 1, of which the first are integers, to within an absolute `gap`.
 
     Its tolerances are absolute, about 1e-6: scale the program, and check each set. Closing the generator ends HiGHS.
-    So does outgrowing the run's memory, and then the last report is `failed`.
+    So does outgrowing the run's memory or `most_nodes`, and then the last report is `failed`.
     """
     matrix = rows.matrix.tocsr()
     run.require(BYTES_PER_ENTRY * (matrix.nnz + len(costs)), "The integer program", "Use auto, with improve.")
     entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data.astype(np.float64)
     first = None if start is None else np.bincount(start, minlength=integers).astype(np.float64)
-    program = (costs, *entries, rows.lower, rows.upper), integers, first, {"mip_abs_gap": gap}
+    options = {"mip_abs_gap": gap} | ({} if most_nodes is None else {"mip_max_nodes": most_nodes})
+    program = (costs, *entries, rows.lower, rows.upper), integers, first, options
     command = [sys.executable, "-P", str(Path(__file__).with_name("highs_process.py"))]
     import_path = os.pathsep.join(entry for entry in sys.path if isinstance(entry, str))  # imports skip any other
     environment = os.environ | {"PYTHONPATH": import_path, "OPENBLAS_NUM_THREADS": "1"}

@@ -26,6 +26,8 @@ def running_distances(result: Result) -> list[float] | None:
     total, is_thinned = result.objective.value, "neighbors" in result.details
     if result.objective.name != "total_distance" or total is None or is_thinned or _lacks_routes(result):
         return None
+    if "loads" in result.details:  # with capacities, the first few picks would serve other clients if they were alone
+        return None
     # Summed from the end, where a large radius costs no digits.
     return list(accumulate(reversed(result.gains), initial=total))[-2::-1] if result.gains else []
 

@@ -138,10 +138,15 @@ def _details(required: Json) -> Json:
         "total_distance_bound": (MAYBE_NUMBER, "No feasible set has a lower total distance."),
         "mean_distance": (MAYBE_NUMBER, "The weighted mean of the distances in the total."),
         "max_distance": (MAYBE_NUMBER, "The largest of the distances in the total."),
-        "unserved": (maybe_count, "How many clients have no item."),
+        "unserved": (maybe_count, "How many clients have no item, or with split have a share that has none."),
         "neighbors": (COUNT, "How many items the search saw for each client, if not all. `gains` are of those pairs."),
         "opening_cost": (NUMBER, "What the picks cost to open."),
         "changes": (_object(changes, closed=False), "Beside `start` or `current`: what stays, is new, and goes."),
+        "loads": (_list(NUMBER), "With capacities, the demand that each pick serves, in the order of `selected`."),
+        "flows": (
+            _list(_list(NUMBER, minItems=3, maxItems=3)),
+            "With split, [item, client, share] for each share above 0. `assignment` has the largest share's item.",
+        ),
         "terms": (_list(component("TermDetails")), "The type, unscaled value and details of each term."),
         "parts": (COUNT, "How many uploads were worked on separately."),
     }

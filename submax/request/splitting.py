@@ -14,7 +14,8 @@ SPLIT_BY = {
     "coverage": ("sets", "probabilities"),
     **dict.fromkeys(("log_det", "dispersion", "max_min_dispersion", "k_center", "facility_location"), ("points",)),
 }
-_OF_THE_WHOLE = ("clients", "given", "neighbors", "opening_costs")  # they tie each item to data outside its dataset
+# These tie each item to data outside its own dataset.
+_OF_THE_WHOLE = ("clients", "given", "neighbors", "opening_costs", "capacities")
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ def resume_from(search: Search, last: Checkpoint) -> None:
     """Start from the checkpoint's set, if that is an answer to this problem."""
     search.earlier_seconds = last["seconds"]
     picked = np.intersect1d(np.array(last["selected"], np.int64), search.feasible.free)
+    search.function.recall(last["selected"], last.get("result", {}).get("details", {}), search.run.uninterruptible())
     if not search.feasible.admits(picked) or search.objective.shortfall(search.evaluate(picked)):
         return
     search.start_from(picked)

@@ -178,7 +178,8 @@ class Search:
             if self._floor is not None and self._falls_back_on(*self._floor):
                 (self.picked, self._evaluation), self._incumbent_state, self.ranked = self._floor, None, False
         takes_all = self.traits.monotone and self.objective.follows_gains
-        if len(self.picked) == len(self.feasible.free) and (takes_all or not len(self.picked)):
+        is_only_answer = not (len(self.picked) or self.function.searches_assignments)
+        if len(self.picked) == len(self.feasible.free) and (takes_all or is_only_answer):
             self.close(self.highest_seen + self.traits.slack * len(picked))
 
     def _falls_back_on(self, start: Indices, evaluation: Evaluation) -> bool:

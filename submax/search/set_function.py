@@ -1,7 +1,7 @@
 """The solver's side of an oracle."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +47,9 @@ class SetFunction:
     highest: float = math.inf  # no set scores more; known without any search
     depth: float = 0.0  # no set scores less than minus this or minus `highest`, whichever is lower
     is_distance = False  # its objective is a distance to keep short
+    # A set's value is that of the best assignment found for it, so even a problem with only one set needs a search.
+    searches_assignments = False
+    algorithms: tuple[str, ...] = ()  # the only ones that can run on it beside `auto`, if not all can
     out_of_reach: Unreached | None = None  # under `reach`, the clients that no allowed item serves
 
     def prepared(self, feasible: FeasibleSet, run: Run) -> "SetFunction":
@@ -91,6 +94,13 @@ class SetFunction:
     def bind(self, labels: Labels | None) -> "SetFunction":
         """The function with every name in its data turned into an index."""
         return self
+
+    def naming_clients(self, labels: Callable[[], Sequence[str] | None]) -> "SetFunction":
+        """The function with a way to look up what its clients are called, if its errors name any."""
+        return self
+
+    def recall(self, selected: list[int], details: Mapping[str, Any], run: Run) -> None:
+        """Take note of what an earlier solve found for a set, if valuing that set again might not find it."""
 
     def as_term(self) -> "SetFunction":
         """The function as a sum or a maximum needs it, scored by its plain value."""

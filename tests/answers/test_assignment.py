@@ -11,6 +11,7 @@ import scipy.sparse
 import submax
 from submax.answers.assignment import Assignment
 from submax.answers.inputs import Inputs
+from submax.answers.tables import assignment_table
 
 RNG = np.random.default_rng(0)
 POINTS, CLIENTS, WEIGHTS = 80 * RNG.random((12, 2)), 80 * RNG.random((20, 2)), RNG.integers(0, 9, 20)
@@ -31,6 +32,7 @@ def assigned(oracle, **more):
         ),
         {"points": 1e-140 * POINTS, "clients": 1e-140 * CLIENTS},
         {"distances": RNG.random((12, 20)).tolist()},
+        {"points": POINTS, "clients": CLIENTS, "capacities": WEIGHTS.sum() / 2.7},
         {"similarity": scipy.sparse.random_array((12, 20), density=0.3, rng=RNG)},
     ],
 )
@@ -40,6 +42,23 @@ def test_the_measures_add_up_to_the_objective_in_all_and_by_pick(fields):
     assert assignment.measure == ("distance" if result.objective.sense == "min" else "similarity")
     assert np.nansum(WEIGHTS * assignment.measures) == total
     assert sum(each["weight"] * (each["mean"] or 0) for each in assignment.by_pick(result.selected)) == total
+
+
+def test_a_split_client_counts_by_its_shares():
+    oracle = {"type": "facility_location", "distances": [[1, 2, 9], [9, 4, 9], [9, 9, 9]], "weights": [6, 8, 1]}
+    assignment, result = assigned(oracle | {"capacities": [8, 4, 0], "split": True, "radius": 5}, include=[0, 1, 2])
+    assert list(assignment.flows()) == [(0, 0, 1, 1), (0, 1, 0.25, 2), (1, 1, 0.5, 4)]
+    assert [(each["clients"], each["weight"], each["mean"]) for each in assignment.by_pick([0, 1])] == [
+        (2, 8, 1.25),
+        (1, 4, 4),
+    ]
+    rows = {"client": [0, 1, 1, 1, 2], "item": [0, 0, 1, None, None], "share": [1, 0.25, 0.5, 0.25, 1]}
+    assert assignment_table(assignment).select([*rows, "distance"]).to_pydict() == rows | {
+        "distance": [1, 2, 4, None, None]
+    }
+    frame = result.assignment_frame()
+    assert (frame.index.tolist(), frame["share"].tolist()) == (rows["client"], rows["share"])
+    assert (result.details["assignment"], result.details["unserved"]) == ([0, 1, None], 2)
 
 
 def test_weights_in_another_order_are_lined_up_as_in_the_solve():

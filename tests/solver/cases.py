@@ -18,7 +18,12 @@ from tests.solver.formulas import function_of, is_feasible, subsets
 from tests.solver.rules import MAKERS
 
 CONSTRAINTS = ("none", "cardinality", "knapsack", "partition")
-SPECIALISTS = ("sample_and_refine", "wolsey_greedy", "farthest_first")  # the others run on any oracle
+SPECIALISTS = (
+    "sample_and_refine",
+    "relax_and_refine",
+    "wolsey_greedy",
+    "farthest_first",
+)  # the others run on any oracle
 ALGORITHMS = {name: known for name, known in registry.ALGORITHMS.items() if name not in SPECIALISTS}
 ROUNDING = 1e-9  # of a value, between the solver's float64 and the formula's
 

@@ -79,6 +79,8 @@ def test_a_cancelled_solve_leaves_no_cycles(name):
 def test_a_named_algorithm_leaves_no_cycles(algorithm):
     points = problems.points(14)
     oracle = submax.KCenter(points=points) if algorithm == "farthest_first" else submax.FacilityLocation(points=points)
+    if algorithm == "relax_and_refine":
+        oracle = submax.FacilityLocation(points=points, capacities=4)
     with leaving_no_cycles():
         if algorithm == "wolsey_greedy":
             submax.reach(oracle, value=20, algorithm=algorithm)

@@ -10,6 +10,7 @@ from submax.errors import InvalidProblem
 from submax.families.location.all_pairs import TotalSimilarity
 from submax.families.location.by_distance import DistanceFunction, allowed_by
 from submax.families.location.by_value import FacilityFunction
+from submax.families.location.capacities.function import CapacitatedFunction, read_instance
 from submax.families.location.opening_costs import OpeningFunction
 from submax.families.location.scoring import least_distances
 from submax.families.location.thinned import Neighbors, ThinnedFunction, keep_neighbors
@@ -30,6 +31,7 @@ from submax.io.fields.kinds import (
     GivenRows,
     ItemNumbers,
     ItemPoints,
+    NumberOrItemNumbers,
 )
 from submax.io.fields.scalars import integer, number, one_of, refuse_unused
 from submax.io.notices import notice
@@ -49,6 +51,10 @@ class FacilityLocation(Oracle):
     search see only that many items for each client. With distances, each selected item's `opening_costs` are taken off;
     it is then only submodular, and without a `radius` at least one item is selected. `given` are more rows of the
     items' form that are already chosen: they serve clients, and use none of the constraint.
+
+    With distances, `capacities` limit the total of the `demands` that each item serves; demands default to the weights.
+    A client may then be sent past its nearest item, and with `split` may be shared between items. Without a `radius`,
+    every client must be served.
     """
 
     type = "facility_location"
@@ -66,6 +72,9 @@ class FacilityLocation(Oracle):
         neighbors: int | None = None,
         opening_costs: ItemNumbers = None,
         given: GivenRows = None,
+        capacities: NumberOrItemNumbers = None,
+        demands: ClientNumbers = None,
+        split: bool | None = None,
     ) -> None:
         source = one_of(similarity=similarity, distances=distances, points=points)
         data: Space | Checked
@@ -82,7 +91,7 @@ class FacilityLocation(Oracle):
                 data = routes.distances(distances, "/oracle/distances")
         by_distance = source != "similarity" and metric != "cosine"
         if not by_distance:
-            refuse_unused("goes with distances only", radius=radius, opening_costs=opening_costs)
+            refuse_unused("goes with distances only", radius=radius, opening_costs=opening_costs, capacities=capacities)
         table = distance_table(data, by_distance)
         add_given(table, given, points, metric, clients)
         if table.given is not None:
@@ -94,10 +103,21 @@ class FacilityLocation(Oracle):
         checked_magnitude(
             data.largest if isinstance(data, Checked) and not data.sparse else table.largest, max(weight, 1)
         )
+        costs = None if opening_costs is None else vector(opening_costs, "/oracle/opening_costs", 0, table.n)
+        if capacities is not None:
+            refuse_unused("does not go with capacities, which may send a client past its nearest", neighbors=neighbors)
+            if table.given is not None:
+                advice = "Put those sites among the items, each with its capacity, and include them."
+                raise InvalidProblem.at(
+                    "/oracle/given", f"given does not go with capacities, since it has none. {advice}"
+                )
+            instance = read_instance(table, weights, radius, costs, capacities, demands, split)
+            super().__init__(CapacitatedFunction(instance))
+            return
+        refuse_unused("goes with capacities only", demands=demands, split=None if split is False else split)
         function: SetFunction = FacilityLocationFunction(table, weights, radius, neighbors)
-        if opening_costs is not None:
+        if costs is not None:
             refuse_unused("does not go with opening_costs", neighbors=neighbors)
-            costs = vector(opening_costs, "/oracle/opening_costs", 0, function.n)
             function = OpeningFunction(function, costs, needs_a_pick=radius is None and not table.given_serve_all())
         super().__init__(function)
 

@@ -35,6 +35,7 @@ class FieldKind:
 
 ItemNumbers = Annotated[Any, FieldKind("Numbers", Shape.NUMBERS, Role.BY_ITEM)]
 ClientNumbers = Annotated[Any, FieldKind("Numbers", Shape.NUMBERS, Role.BY_CLIENT)]
+NumberOrItemNumbers = Annotated[Any, FieldKind("NumberOrNumbers", Shape.NUMBERS, Role.BY_ITEM)]
 NumberOrClientNumbers = Annotated[Any, FieldKind("NumberOrNumbers", Shape.NUMBERS, Role.BY_CLIENT)]
 ElementWeights = Annotated[Any, FieldKind("ElementWeights", Shape.NUMBERS, Role.BY_CLIENT)]
 SetValues = Annotated[Any, FieldKind("Numbers", Shape.NUMBERS)]
