@@ -69,7 +69,9 @@ def proved_ratio(value: float | None, bound: float | None) -> float | None:
     return 1.0 if value == bound else min(value, bound) / max(value, bound)
 
 
-def changes_between(before: Sequence[int], after: Sequence[int], labels: Sequence[str] | None) -> dict[str, Any]:
+def changes_between(
+    before: Sequence[int], after: Sequence[int], labels: Sequence[str] | Mapping[int, str] | None
+) -> dict[str, Any]:
     """A result's `details.changes`. The result has the picks' labels, so only those of closed items are added."""
     closed, earlier = sorted(set(before) - set(after)), set(before)
     return {

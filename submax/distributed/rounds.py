@@ -28,7 +28,7 @@ from submax.io.notices import gathering
 from submax.judging import judge_split_answer
 from submax.request.reading import check_request
 from submax.request.splitting import can_split, has_stack, layout_of
-from submax.result import Notice, Progress, Result, StopReason
+from submax.result import Notice, Progress, Result, StopReason, changes_between
 from submax.runtime.limits import Limits
 from submax.runtime.run import Run
 
@@ -66,6 +66,8 @@ class _Course:
     notices: list[Notice] = field(default_factory=list)
     best: dict[str, Any] | None = None
     start: float | None = None  # the objective of the request's start
+    start_items: list[int] | None = None
+    start_labels: list[str] | None = None
     included: int = 0
     allowed: int = 0  # the other items that may be picked
     gap: float = math.inf
@@ -190,6 +192,9 @@ def _gather(split: Split, reports: Sequence[Message], course: _Course) -> tuple[
     split.lists.check_names(mentioned)
     pool = joined(offers)
     course.included = len(pool.included)
+    if split.lists.has_start:
+        start = pool.take(pool.start)
+        course.start_items, course.start_labels = start.items.tolist(), start.labels
     return Findings(pool), is_whole
 
 
@@ -227,4 +232,8 @@ def _of_parts(result: Result, split: Split, shared: Message, course: _Course) ->
     with gathering() as notices:
         judge_split_answer(result, split.count.at_least, split.count.k, course.included, course.allowed)
     details = {**result.details, "parts": len(split.sizes)}
+    details.pop("changes", None)  # A solve on the candidates has a start and item numbers of its own.
+    if (start := course.start_items) is not None:
+        labels = None if course.start_labels is None else dict(zip(start, course.start_labels, strict=True))
+        details["changes"] = changes_between(start, result.selected, labels)
     return replace(result, details=details, seed=shared["seed"], warnings=[*result.warnings, *notices])

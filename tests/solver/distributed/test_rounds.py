@@ -94,6 +94,10 @@ def test_the_value_is_true_and_no_feasible_set_beats_the_bound(kind, seed, saved
     assert result.upper_bound >= best - 1e-12 * abs(best)
     assert not result.optimal or result.value >= best - 2e-6 * abs(best)
     assert result.details.pop("parts") == 3
+    if "start" in request:
+        changes, closed = result.details.pop("changes"), sorted(set(request["start"]) - set(result.selected))
+        assert (changes["closed"], changes["closed_labels"]) == (closed, [f"item {i}" for i in closed])
+        assert changes["opened"] == [item for item in result.selected if item not in request["start"]]
     assert result.details.keys() == expected.details.keys()
     for name in result.details.keys() & {"radius", "mean_distance", "max_distance", "unserved", "covered"}:
         assert result.details[name] == pytest.approx(expected.details[name], **close)
