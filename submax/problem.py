@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from submax.constraints.base import Constraint, Unconstrained
-from submax.constraints.feasible import KINDS, REACH, in_words, kind_of
+from submax.constraints.feasible import CARDINALITY, COUNT_RANGE, KINDS, REACH, in_words, kind_of
 from submax.constraints.limits import Count, Limit
 from submax.constraints.reach import Reach
 from submax.errors import InvalidProblem, show
@@ -96,7 +96,9 @@ def read_options(
 
 def _check_obeys(algorithm: str, kind: str) -> None:
     if algorithm != "auto" and kind not in ALGORITHMS[algorithm].constraints:
-        able = ", ".join(name for name, other in ALGORITHMS.items() if kind in other.constraints)
+        # Offer none that might be refused in turn, for the oracle or for a minimum that has not been read yet.
+        kinds = {kind, COUNT_RANGE} if kind == CARDINALITY else {kind}
+        able = ", ".join(name for name, each in ALGORITHMS.items() if kinds <= {*each.constraints} and not each.oracles)
         raise InvalidProblem.at("/algorithm", f"{algorithm} cannot obey {in_words(kind)}. Use auto, or: {able}.")
 
 

@@ -17,6 +17,7 @@ from submax.search.search import Search
 from submax.search.selection import Answer
 
 GRACE_SECONDS = 0.2  # past a stop, for a first bound and again for ranking the picks
+FILLING_SECONDS = 0.5  # past a stop, for filling up `auto`'s set
 
 
 class Algorithm(NamedTuple):
@@ -99,6 +100,7 @@ class Automatic(Named):
 
     def wind_up(self, stop: Stopped) -> None:
         if self._earned is None:
+            self._search.run.grant(FILLING_SECONDS)
             fill_at_random(self._search)
         super().wind_up(stop)
 

@@ -20,6 +20,7 @@ class Graph:
 
     n: int
     rule: str  # in words, for messages
+    is_quick_to_list = True  # whether finding the neighbours of all items takes less than a second
 
     def neighbours(self, item: int) -> Indices:
         raise NotImplementedError
@@ -109,6 +110,9 @@ class NoConflicts(Limit):
 
     def admits(self, items: Indices) -> bool:
         return not self._blockers[0, items].any() and self._graph.edge_among(items) is None
+
+    def may_bind(self, items: Indices) -> bool:
+        return not self._graph.is_quick_to_list or super().may_bind(items)
 
     def culprits(self, items: Indices) -> Indices:
         edge = self._graph.edge_among(items)

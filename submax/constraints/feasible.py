@@ -107,8 +107,10 @@ class FeasibleSet:
 
     @cached_property
     def loose(self) -> bool:
-        """Whether every set of free items is feasible."""
-        return self.picks == len(self.free) and not self.has_minimum and self.admits(self.free)
+        """Whether every set of free items is known to be feasible."""
+        if self.picks < len(self.free) or self.has_minimum:
+            return False
+        return not any(limit.may_bind(self.free) for limit in self.limits)
 
     @property
     def largest_size(self) -> int:

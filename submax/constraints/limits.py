@@ -92,6 +92,10 @@ class Limit:
         """Whether exactly these items meet both sides."""
         raise NotImplementedError
 
+    def may_bind(self, items: Indices) -> bool:
+        """False only if the limit admits all these items together. Unlike `admits`, it never takes long."""
+        return not self.admits(items)
+
     def culprits(self, items: Indices) -> Indices:
         """Given items that overrun the limit, a subset of them that also does."""
         return items

@@ -39,22 +39,21 @@ class Separation(Constraint):
 class ProximityGraph(Graph):
     def __init__(self, space: Space, distance: float) -> None:
         self.n, self._proximity = space.n, Proximity(space, distance)
-        self._listing_work = space.n * (50_000 + 0.2 * space.n * space.dimensions)
+        self.is_quick_to_list = space.n * (50_000 + 0.2 * space.n * space.dimensions) <= LISTING_WORK
         self.rule = f"a separation of {distance:.15g}"
 
     def neighbours(self, item: int) -> Indices:
         return self._proximity.neighbours(item)
 
     def edge_among(self, items: Indices) -> tuple[int, int, str] | None:
-        among = self._proximity.among(items) if len(items) > 1 else None
-        if among is None or (pair := among.first_pair()) is None:
+        if (pair := self._proximity.pair_among(items)) is None:
             return None
-        found = among.distances(np.array(pair[:1]), np.array(pair[1:])).item()
-        return items.item(pair[0]), items.item(pair[1]), f"are {found:.6g} apart, less than {among.distance:.15g}"
+        found = self._proximity.distances(np.array(pair[:1]), np.array(pair[1:])).item()
+        return *pair, f"are {found:.6g} apart, less than {self._proximity.distance:.15g}"
 
     def adjacency(self) -> Any:
         rows, entries = [], 0
-        for item in range(self.n if self._listing_work <= LISTING_WORK else 0):
+        for item in range(self.n if self.is_quick_to_list else 0):
             rows.append(self.neighbours(item))
             if (entries := entries + len(rows[-1])) > 2 * MOST_EDGES:
                 return None

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from submax.geometry.points import PointSet
-from submax.runtime.jit import Indices, Matrix, Vector, inlined
+from submax.runtime.jit import EPSILON, Indices, Matrix, Vector, inlined
 
 MetricName = Literal["euclidean", "manhattan", "haversine", "angular", "cosine", "jaccard"]
 
@@ -21,6 +21,7 @@ EUCLIDEAN, MANHATTAN, ARC, COSINE, JACCARD = range(5)  # the forms of a metric, 
 EARTH_RADIUS_KM = 6371.0088
 ANYWHERE = 1e300  # a squared distance that no pair reaches, for kernels whose numbers must be finite
 TOLERANCE = 1e-12  # of a distance that the caller names, so that points which are that far apart on paper count as such
+SAME_PLACE = 8 * EPSILON  # on the unit sphere; rounding alone puts the two sides of the date line nearly so far apart
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ class Metric:
         if self.form == COSINE:
             straight *= straight / 2
         elif self.form == ARC:
+            straight[straight <= SAME_PLACE] = 0
             straight *= 0.5
             np.arcsin(np.minimum(straight, 1, out=straight), out=straight)
             straight *= 2 * self.arc_radius
@@ -75,6 +77,7 @@ class Metric:
             if self.form == ARC:
                 angles = distances / self.arc_radius
                 straight = np.where(angles < math.pi, 2 * np.sin(np.minimum(angles, math.pi) / 2), math.inf)
+                straight = np.where(distances > 0, np.maximum(straight, SAME_PLACE), 0.0)
             return np.minimum(straight * straight, ANYWHERE)
 
 
@@ -101,5 +104,5 @@ def square_of(x: float, y: float, z: float, form: int) -> float:
 def distance_at(square: float, form: int, scale: float) -> float:
     """The inverse of `Metric.to_squares`, for kernels. `scale` is the `arc_radius`, or the unit of flat coordinates."""
     if form == ARC:
-        return scale * 2 * math.asin(min(math.sqrt(square) / 2, 1.0))
+        return 0.0 if square <= SAME_PLACE**2 else scale * 2 * math.asin(min(math.sqrt(square) / 2, 1.0))
     return square / 2 if form == COSINE else scale * math.sqrt(square)

@@ -23,18 +23,17 @@ class Proximity:
 
     def __init__(self, space: Space, distance: float) -> None:
         self._space, self.distance = space, distance
+        # However small a positive distance is, twins are closer than that.
+        self._limit = max(distance * (1 - TOLERANCE) - space.error(False, 0.0), min(distance, math.ulp(0.0)))
         self._known: dict[int, Indices] = {}
         self._remembered = 0
-
-    def among(self, items: Indices) -> "Proximity":
-        return Proximity(self._space.among(items, items), self.distance)
 
     def distances(self, items: Indices, others: Indices) -> Vector:
         """From each item to the other at the same position."""
         return self._space.to_distances(self._space.paired(items, others))
 
     def _are_too_close(self, items: Indices, others: Indices) -> Flags:
-        return self.distances(items, others) < self.distance * (1 - TOLERANCE)
+        return self.distances(items, others) < self._limit
 
     def neighbours(self, item: int) -> Indices:
         """The other points that are too close to this one."""
@@ -51,7 +50,7 @@ class Proximity:
             near: Indices = np.array(self._tree.query_ball_point(space.left[item], self._reach), np.int64)
             near = near[near != item]
             return np.asarray(near[self._are_too_close(np.full(len(near), item), near)])
-        row, doubt = space.row(Run(), item), DOUBT * (self.distance + space.metric.is_cosine)
+        row, doubt = space.row(Run(), item), DOUBT * (self.distance + (not space.metric.is_flat))
         row = 1 - row if space.metric.is_cosine else row
         row[item] = math.inf
         near = np.flatnonzero(row <= self.distance + doubt)
@@ -60,8 +59,25 @@ class Proximity:
             close[~close] = self._are_too_close(np.full(np.count_nonzero(~close), item), near[~close])
         return near[close]
 
-    def first_pair(self) -> tuple[int, int] | None:
-        """Two points that are too close, if there are any."""
+    def pair_among(self, items: Indices) -> tuple[int, int] | None:
+        """Two of the items that are too close, if there are any.
+
+        A search has asked for the neighbours of all that it picked, so checking its set measures nothing again.
+        """
+        inside, unknown = np.zeros(self._space.n, bool), []
+        inside[items] = True
+        for item in items.tolist():
+            if (near := self._known.get(item)) is None:
+                unknown.append(item)
+            elif len(near) and inside[near].any():
+                return item, near.item(inside[near].argmax())
+        if len(unknown) < 2:
+            return None
+        others = np.array(unknown)
+        pair = Proximity(self._space.among(others, others), self.distance)._first_pair()
+        return None if pair is None else (unknown[pair[0]], unknown[pair[1]])
+
+    def _first_pair(self) -> tuple[int, int] | None:
         space, suspects = self._space, np.arange(self._space.n)
         if space.n <= FEW_POINTS:
             return self._first_of_all_pairs()

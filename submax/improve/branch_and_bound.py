@@ -51,7 +51,7 @@ class BranchAndBound(ImprovementMethod):
 
     def _is_beaten(self, bound: float) -> bool:
         search = self.search
-        return bound <= search.score + min(TIE * abs(search.score), search.objective.tolerance(search.evaluation))
+        return bound <= search.score + min(TIE * abs(search.score), search.tolerance)
 
     def _examine(self, state: State, branch: FeasibleSet) -> tuple[float, int]:
         """A bound on a branch, and the item that promises most."""

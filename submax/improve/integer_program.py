@@ -88,7 +88,7 @@ class IntegerProgram(ImprovementMethod):
 def _scale(search: Search, model: LinearModel) -> float:
     """A scale for the costs, or 0 if none will do. It is a power of two, so HiGHS still sees integral costs as such."""
     largest = float(np.abs(model.costs).max(initial=0))
-    tolerance = search.objective.tolerance(search.evaluation)
+    tolerance = search.tolerance
     if largest > LARGEST_COST * tolerance:  # too fine to prove, as when the picks add nothing, but worth a search
         tolerance = OPTIMAL_GAP * largest
     return math.ldexp(2, -math.frexp(tolerance)[1]) if 1e-290 < tolerance < math.inf else 0.0

@@ -1,8 +1,11 @@
 """A full set at next to no cost, for a solve that was stopped."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from submax.constraints.slack import Slack
+from submax.runtime.run import CALL_WORK, Stopped
 from submax.search.search import Search
 from submax.search.selection import Answer
 
@@ -10,7 +13,7 @@ BATCH = 4096  # items that are checked against the limits together, before those
 
 
 def fill_at_random(search: Search) -> None:
-    """Add to the incumbent whatever fits, cheap items sooner, if that can only help."""
+    """Add to the incumbent whatever fits, cheap items sooner, if that can only help. It ends when the time is up."""
     feasible, picked, traits = search.feasible, search.picked, search.traits
     if not (traits.monotone and search.objective.follows_gains) or traits.assumptions:
         return  # a function of the caller's own may be expensive to call
@@ -22,11 +25,16 @@ def fill_at_random(search: Search) -> None:
     order = search.rng.permutation(feasible.free[~np.isin(feasible.free, picks)])
     if feasible.costs is not None:
         order = order[np.argsort(feasible.costs[order] * search.rng.random(len(order)))]
-    for first in range(0, len(order), BATCH):
-        for item in slack.fitting(order[first : first + BATCH]).tolist():
-            if slack.picks and slack.fits(item):
-                slack.take(item)
-                picks.append(item)
+    if not feasible.limits and not len(slack.reserve):
+        slack.take_all(order[:left])
+        picks += order[:left].tolist()
+    with suppress(Stopped):
+        for first in range(0, len(order), BATCH):
+            for item in slack.fitting(order[first : first + BATCH]).tolist():
+                search.run.spend(CALL_WORK)
+                if slack.picks and slack.fits(item):
+                    slack.take(item)
+                    picks.append(item)
     if slack.picks < left:
         filled = np.concatenate([np.array(picks, np.int64), slack.reserve])
         search.adopt(Answer(filled), ranked=search.ranked)

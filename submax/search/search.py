@@ -39,6 +39,8 @@ class Search:
         self.bound = function.highest
         # Of the solves that this one resumes. Their bound is reported, but no method builds on it.
         self.earlier_bound, self.earlier_seconds = math.inf, 0.0
+        # In a subproblem that asks whether any set scores this much, no gap is small enough to leave that open.
+        self.needed = math.inf
         self.certificate: Certificate | None = None  # of the lowest bound that a relaxation gave
         self.modular_bounds_tried = 0  # how many of `State.modular_bounds` have been used
         self.evaluation_work = 0.0  # what valuing the last set took
@@ -263,13 +265,19 @@ class Search:
 
     def meets(self, target: float = 1) -> bool:
         """Whether this ratio is proved of the objective. 1 stands for `optimal`."""
-        return self._is_trusted and self.objective.meets(target, self.evaluation, self.bound)
+        if not self._is_trusted or self.score < self.needed <= self.bound:
+            return False
+        return self.objective.meets(target, self.evaluation, self.bound)
+
+    @property
+    def tolerance(self) -> float:
+        """The gap between the bound and the score at which a proof may end."""
+        return min(self.objective.tolerance(self.evaluation), abs(self.needed - self.score) / 2)
 
     @property
     def is_exhausted(self) -> bool:
         """Whether no search can find a better score. The objective may still be unproved, as with `neighbors`."""
-        gap = self.bound - self.highest_seen
-        return self._is_trusted and gap <= self.objective.tolerance(self.evaluation)
+        return self._is_trusted and self.bound - self.highest_seen <= self.tolerance
 
     def proves(self, ratio: float) -> bool:
         """Whether this ratio is proved of the function's value, of which the theorems speak."""

@@ -141,7 +141,7 @@ class BudgetMethod(ReachMethod):
         """A search of the cheaper sets. It starts from the incumbent's most cost-effective items, filled up again."""
         search, costs = self.search, self.goal.costs
         subproblem, selection = search.subproblem(self.goal.function, self.cheaper()), search.resume()
-        subproblem.evaluator, items = search.evaluator, search.picked
+        subproblem.evaluator, subproblem.needed, items = search.evaluator, self.goal.target, search.picked
         losses = np.array([selection.state.loss(item) for item in search.run.through(items)])
         items = items[np.argsort(-losses / np.maximum(costs[items], 1e-200), kind="stable")]
         items = items[subproblem.feasible.is_free[items]]

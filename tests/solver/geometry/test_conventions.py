@@ -180,3 +180,11 @@ def test_a_cosine_separation_of_zero_allows_multiples_of_one_vector(width, count
     points = np.outer(rng.random(count), rng.random(width))
     separation = submax.Separation(points, 0, "cosine")
     assert len(submax.maximize(submax.Linear(np.ones(count)), separation, algorithm="greedy").selected) == count
+
+
+@pytest.mark.parametrize("bystanders", [0, 400])
+@pytest.mark.parametrize(("distance", "picks"), [(0, 4), (1e-30, 2), (1e-9, 2)])
+def test_only_a_separation_of_zero_allows_a_pole_or_the_date_line_twice(bystanders, distance, picks):
+    points = [[90, 0], [90, 77], [0, 180], [0, -180], *([10, i / 10] for i in range(bystanders))]
+    apart = submax.Separation(points=points, distance=distance, metric="haversine")
+    assert submax.maximize(submax.Linear(weights=[1] * 4 + [0] * bystanders), apart).value == picks

@@ -303,3 +303,12 @@ def test_a_huge_diagonal_does_not_hide_that_a_matrix_is_not_symmetric():
     similarity = np.array([[1e18, 1, 2, 1], [5, 0, 3, 1], [2, 3, 0, 1], [1, 1, 1, 0]])
     with pytest.warns(submax.SubmaxWarning, match=r"\[0\]\[1\] is 1 and \[1\]\[0\] is 5"):
         submax.maximize(submax.Dispersion(distances=similarity), submax.Cardinality(2))
+
+
+@pytest.mark.parametrize("constraint", [{"k": 2}, {"k": 2, "at_least": 1}])
+def test_a_refused_algorithm_offers_only_those_that_are_accepted(constraint):
+    request = {"oracle": {"type": "linear", "weights": [1, 2, 3]}, "constraint": {"type": "cardinality", **constraint}}
+    with pytest.raises(submax.InvalidProblem, match="Use auto, or: greedy, ") as refusal:
+        submax.solve(request | {"algorithm": "take_all"})
+    for name in str(refusal.value).split("or: ")[1].rstrip(".").split(", "):
+        assert submax.solve(request | {"algorithm": name, "seed": 0}).algorithm == name

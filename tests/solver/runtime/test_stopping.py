@@ -7,6 +7,8 @@ import pytest
 from pytest import approx
 
 import submax
+from submax.algorithms import plans
+from submax.geometry.proximity import Proximity
 from submax.request import load_problem
 from submax.runtime import run as run_module
 from submax.search.search import Search
@@ -176,3 +178,13 @@ def test_points_are_streamed_when_their_matrix_would_not_fit():
     oracle = {"type": "facility_location", "points": np.random.default_rng(0).random((1200, 3))}
     problem = load_problem({"oracle": oracle, "constraint": {"type": "cardinality", "k": 3}, "algorithm": "greedy"})
     assert solve_problem(problem, memory=2_000_000).selected == solve_problem(problem).selected
+
+
+def test_a_solve_under_a_separation_measures_few_more_points_once_it_is_stopped(monkeypatch):
+    monkeypatch.setattr(plans, "FILLING_SECONDS", 0)
+    rng, searched, search = np.random.default_rng(0), [], Proximity._search
+    monkeypatch.setattr(Proximity, "_search", lambda self, item: searched.append(item) or search(self, item))
+    apart = submax.Separation(points=rng.normal(size=(6000, 64)), distance=0.5)
+    result = submax.maximize(submax.Linear(weights=rng.random(6000)), apart, should_stop=lambda: len(searched) >= 400)
+    assert result.stopped_by == "cancelled"
+    assert 400 <= len(result.selected) <= len(searched) <= 410
