@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from submax.bounds.relaxation import Relaxation
+from submax.constraints.feasible import FeasibleSet
 from submax.families.log_det import whitening
 from submax.families.log_det.gains import ADVICE, solve_lower
+from submax.families.log_det.relaxation import DeterminantTangents
 from submax.geometry.points import squares_of
 from submax.geometry.sparse_points import Gram
 from submax.runtime import tournament
@@ -28,6 +31,7 @@ from submax.search.evaluator import Evaluator, State, Swaps
 SCAN = 64  # items whose points are prefetched together; more would push each other out of the cache
 LARGEST_BATCHED = 4e6  # numbers; beyond this a pick takes long enough for threads to pay
 WHITENS_FROM = 1e10  # squared length over noise; here dot products blur a gain by 1e-6, which is worth the slower way
+WIDEST_TANGENTS = 1024  # dimensions; each step of that bound finds the eigenvalues of a matrix so wide
 
 
 @inlined
@@ -174,6 +178,11 @@ class Determinant(Evaluator):
 
     def swap_work(self, size: int) -> float:
         return 10.0 * self.n
+
+    def relaxations(self, feasible: FeasibleSet, incumbent_state: State) -> list[Relaxation]:
+        if self.is_kernel or self.whitens or self.summands > WIDEST_TANGENTS or feasible.picks < 2:
+            return []
+        return [DeterminantTangents(self.data, self.noise, feasible.largest_size, incumbent_state.items, self.run)]
 
 
 class DeterminantState(State):
