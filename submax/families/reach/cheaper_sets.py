@@ -84,6 +84,8 @@ class CoverSearch(ReachMethod):
 class CoverBound(ReachMethod):
     def steps(self, unbudgeted: bool) -> Steps:
         yield  # the first bound is wanted whatever it costs, and this one costs much
+        self.rule_out(self.goal.packing_bound(self.search.run))
+        yield
         multipliers = self.goal.multipliers(self.search.run)
         while not multipliers.is_settled and (unbudgeted or multipliers.steps < 5 * PRICING_STEPS):
             multipliers.advance()
@@ -201,7 +203,8 @@ class FractionalBound(ReachMethod):
             self.goal.afford_polishing(search.run)
         evaluator, feasible = search.evaluator, search.feasible
         simple = ModularBounds(evaluator, feasible, search.state_of())
-        relaxations = [*evaluator.relaxations(feasible, search.incumbent_state), simple]
+        finer = evaluator.relaxations(feasible, search.incumbent_state)
+        relaxations = [*finer, simple] if search.is_bounded else [simple, *finer]  # the first bound is never rationed
         while relaxations:
             for relaxation in relaxations:
                 try:

@@ -12,6 +12,7 @@ from submax.constraints.limits import Costs, Rows
 from submax.constraints.reach import Reach
 from submax.errors import Infeasible, NoSolutionFound
 from submax.families.covering.cover import Cover
+from submax.families.covering.packing import packing_bound
 from submax.families.covering.primal_dual import CoverMultipliers
 from submax.io.fields.arrays import is_integral
 from submax.result import Guarantee
@@ -46,6 +47,7 @@ class ReachGoal(SetFunction):
         self.costs = feasible.limits_of(Costs)[0].costs
         self.highest = -math.fsum(self.costs[feasible.included].tolist())
         self._multipliers: CoverMultipliers | None = None
+        self._packing_bound: float | None = None
 
     def _require_reachable(self, reach: Reach, asked: str, best: Evaluation, figure: float) -> None:
         """`asked` is the target in words. All allowed items together give `best`, whose objective is `figure`."""
@@ -90,6 +92,15 @@ class ReachGoal(SetFunction):
     def afford_polishing(self, run: Run) -> None:
         """End the allowance at once if there are so many sets that preparing would use all of it."""
         run.afford(0 if self.sets is None else LEAST_PASSES * len(self.sets[0].columns))
+
+    def packing_bound(self, run: Run) -> float:
+        """A bound on what a set cover's picks cost. It is weaker than the multipliers' bound, and far quicker."""
+        if self._packing_bound is None:
+            assert self.sets is not None
+            assert self._elements is not None
+            costs = np.where(self._feasible.is_free, self.costs, np.inf)
+            self._packing_bound = packing_bound(self.sets[0], self._elements, costs, run)
+        return self._packing_bound
 
     def multipliers(self, run: Run) -> CoverMultipliers:
         """The Lagrange multipliers of the set cover, which the search and the bound share."""

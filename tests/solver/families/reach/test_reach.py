@@ -6,7 +6,9 @@ import pytest
 
 import submax
 from submax.families.covering import feasibility
-from submax.request import check_request
+from submax.request import check_request, load_problem
+from submax.runtime.run import Run
+from submax.solver import prepare
 from tests.solver.cases import seeded
 from tests.solver.families.questions import Question, center_oracle, reach
 from tests.solver.forms import BUNDLES, METRIC, MONOTONE, MONOTONE_SUBMODULAR, POWERS, WILD, Draw
@@ -147,3 +149,42 @@ def test_costs_are_lined_up_by_label():
 def test_a_target_that_needs_every_item_is_proved_at_once():
     points = np.random.default_rng(0).normal(size=(30, 4))
     assert submax.reach(submax.LogDet(points=points), share=1, algorithm="wolsey_greedy").optimal
+
+
+@pytest.mark.parametrize("seed", [19, 55, 73])
+def test_exact_proves_the_cheapest_set_when_weights_span_ten_decades(seed):
+    rng = np.random.default_rng(seed)
+    n = int(rng.choice([10, 14, 15]))
+    weights, costs, covers = 10 ** rng.uniform(-5, 5, 25), rng.integers(1, 9, n), rng.random((n, 25)) < 0.2
+    every_set = np.arange(1 << n)[:, None] >> np.arange(n) & 1
+    values = (every_set @ covers > 0) @ weights
+    oracle = submax.Coverage(sets=[np.flatnonzero(row) for row in covers], weights=weights)
+    result = submax.reach(oracle, share=1, costs=costs, algorithm="exact", seed=0)
+    assert result.optimal
+    assert result.cost == (every_set @ costs)[values >= values.max() * (1 - 1e-9)].min()
+
+
+@seeded(150)
+def test_the_packing_bound_is_never_above_the_cheapest_cover(seed):
+    draw = Draw(seed, range(2, 9), WILD)
+    question = reach(draw, draw.pick([draw.oracle(*SETS), center_oracle(draw)]))
+    if question.feasible and (goal := prepare(load_problem(question.request), Run()).function).is_set_cover:
+        assert goal.packing_bound(Run()) - goal.highest <= min(map(question.objective, question.feasible)) * (1 + 1e-15)
+
+
+def test_a_cover_too_large_for_multipliers_is_bounded_by_clients_that_lie_far_apart():
+    centers = submax.KCenter(points=np.random.default_rng(0).random((12_000, 2)))
+    assert submax.reach(centers, value=0.1, seed=0).objective.bound >= 25
+
+
+@pytest.mark.parametrize("maker", [submax.FacilityLocation, submax.KCenter])
+@pytest.mark.parametrize("copies", [1, 300])
+@pytest.mark.parametrize(
+    ("metric", "points"),
+    [
+        ("haversine", [[90, 0], [90, 77], [0, 180], [0, -180], [10, 20]]),
+        ("angular", [[1, 5], [3, 15], [0.1, 0.5], [7, 1], [0.7, 0.1], [-1, 2]]),
+    ],
+)
+def test_a_distance_of_zero_counts_each_place_once(maker, copies, metric, points):
+    assert submax.reach(maker(points=points * copies, metric=metric), value=0).objective.value == 3
