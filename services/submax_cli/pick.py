@@ -78,7 +78,8 @@ def pick(
         note(_what_was_chosen(translation), err=as_json)
         result = _solve(requests[0], translation, files, url)
         inputs = input_reader(translation, result, files)
-        print_result(_with_flags(result), as_json, requests[0], None if as_json else Assignment.of(inputs()))
+        served = None if as_json else Assignment.of(inputs())
+        print_result(_with_flags(result), as_json, requests[0], served, by_flags=True)
         return write_outputs(result, output, assignment, saving_here(result, inputs))
 
 

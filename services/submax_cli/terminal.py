@@ -56,13 +56,21 @@ def plain_errors() -> Iterator[None]:
 
 
 def print_result(
-    result: Result, as_json: bool, request: dict[str, Any], assignment: "Assignment | None" = None
+    result: Result,
+    as_json: bool,
+    request: dict[str, Any],
+    assignment: "Assignment | None" = None,
+    by_flags: bool = False,
 ) -> None:
     """Warnings go to standard error, so that they are seen even when the result goes to a file."""
     from submax.client.headline import Terms
 
     _echo([json.dumps(result.to_dict())] if as_json else _for_people(result, Terms.of(request, result), assignment))
     _print_warnings([result])
+    if not (as_json or result.optimal) and result.stopped_by == "completed":
+        seconds = math.ceil(max(60, 10 * (request.get("improve") or {}).get("seconds", 0)))
+        way = f"--improve {seconds}" if by_flags else f'"improve": {{"seconds": {seconds}}} in the request'
+        note(f"More time may narrow the gap between this answer and the bound: try {way}.")
 
 
 def print_comparison(results: list[Result], as_json: bool) -> None:

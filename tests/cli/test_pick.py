@@ -120,3 +120,10 @@ def test_an_embedding_is_used_and_its_ids_are_not(pick):
 def test_a_mistake_is_told_by_its_flag(pick, words, status, message):
     done = pick(words)
     assert (done.exit_code, message in done.stderr) == (status, True), done.stderr
+
+
+def test_it_says_how_to_narrow_a_gap_only_where_one_is_left(pick, tmp_path):
+    points = np.random.default_rng(0).random((300, 2))
+    pd.DataFrame(points, columns=["x", "y"]).to_csv(tmp_path / "many.csv", index=False)
+    assert "try --improve 60." in pick("-k 20 --goal varied --improve 0", "many.csv").stderr
+    assert "--improve" not in pick("-k 2").stderr
