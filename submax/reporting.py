@@ -90,7 +90,7 @@ def _rank_greedily(search: Search) -> None:
     selection = None
     with suppress(Stopped, TooLarge):
         selection = search.start()
-        queue = queue_of(search, selection, search.picked, must_fit=False)
+        queue = queue_of(search, selection, search.picked, must_fit=False, ahead=True)
         while best := queue.best():
             queue.take(best.item)
         if search.feasible.fills and selection.slack.picks:  # a start may be better than a full set, and yet short

@@ -1,7 +1,8 @@
 from submax.guarantees.table import earned_by_greedy_prefix
 from submax.search.queue import finish, queue_of
-from submax.search.search import Search
+from submax.search.search import Search, Steps
 from submax.search.selection import Answer, Selection
+from submax.search.strategy import ImprovementMethod
 
 
 def greedy(search: Search) -> Answer:
@@ -16,3 +17,13 @@ def grow(search: Search, selection: Selection, by_density: bool = False) -> Answ
     while (best := queue.best()) and (best.gain > 0 or search.traits.monotone):
         queue.take(best.item)
     return finish(search, selection)
+
+
+class PlainGreedy(ImprovementMethod):
+    """Greedy's set is often better than that of an algorithm which promises more, so `auto` tries it too."""
+
+    def steps(self, unbudgeted: bool) -> Steps:
+        with self.search.selecting() as selection:
+            picked, state, _ = grow(self.search, selection)
+        self.search.offer(picked, selection.value, ranked=True, state=state)
+        yield

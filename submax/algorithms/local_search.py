@@ -12,6 +12,7 @@ from submax.search.selection import Answer, Selection
 
 ALL_PAIRS_UP_TO = 2000  # items; with more, a bound that proves ½ is tried before the best pair is sought
 MIX_WORK = 1e8  # under a mix no theorem asks for a local optimum, which on large problems costs k runs of Greedy
+BRIEF_WORK = 1e9  # for the swaps of `brief_local_search`, under one limit or none
 CACHED_SWAPS, LEAST_ROWS = 1 << 17, 8  # in one table. Any good swap will do, and a small table halves its cost.
 LEAST_RISE = 1e-13  # of the value; less may be rounding
 
@@ -22,7 +23,7 @@ def local_search(search: Search) -> Answer:
     On a target function the start holds the best feasible pair (Borodin, Lee and Ye 2012).
     """
     feasible = search.feasible
-    needs_pair = search.traits.target and feasible.picks >= 2 and feasible.kind in (CARDINALITY, PARTITION)
+    needs_pair = _needs_pair(search)
     if needs_pair and len(feasible.free) <= ALL_PAIRS_UP_TO:
         return Answer(_climb(search, _best_pair(search)))
     search.adopt(Answer(_climb(search, NO_ITEMS)))
@@ -31,7 +32,21 @@ def local_search(search: Search) -> Answer:
     return search.answer
 
 
-def _climb(search: Search, start: Indices) -> Indices:
+def brief_local_search(search: Search) -> Answer:
+    """For `auto`, where no theorem asks for a local optimum: on a large problem it ends sooner."""
+    return Answer(_climb(search, NO_ITEMS, BRIEF_WORK))
+
+
+def starts_from_greedy(search: Search) -> bool:
+    """Whether `local_search` is sure to be no worse than `greedy`."""
+    return not (_needs_pair(search) or (search.feasible.is_joint and search.feasible.costs is not None))
+
+
+def _needs_pair(search: Search) -> bool:
+    return search.traits.target and search.feasible.picks >= 2 and search.feasible.kind in (CARDINALITY, PARTITION)
+
+
+def _climb(search: Search, start: Indices, most_work: float = math.inf) -> Indices:
     feasible = search.feasible
     with search.selecting(search.start(start)) as selection:
         grow(search, selection, by_density=feasible.is_joint and feasible.costs is not None)
@@ -41,7 +56,8 @@ def _climb(search: Search, start: Indices) -> Indices:
         if search.strategy.climb and (climbed := search.strategy.climb(search, selection.items)) is not None:
             return climbed
         best, is_mix = selection.items, feasible.is_joint or feasible.kind in (COUNT_RANGE, LOWER_QUOTAS)
-        with search.selecting(selection), search.run.allowance(MIX_WORK + search.run.work / 4 if is_mix else math.inf):
+        work = MIX_WORK + search.run.work / 4 if is_mix else most_work
+        with search.selecting(selection), search.run.allowance(work):
             while _improve_once_round(search, selection):
                 if search.traits.monotone and len(selection.candidates()):  # a cheaper item made room
                     grow(search, selection)

@@ -2,28 +2,33 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
-from submax.algorithms.local_search import local_search
-from submax.constraints.feasible import KINDS
+from submax.algorithms.greedy import PlainGreedy, grow
+from submax.algorithms.local_search import brief_local_search, local_search, starts_from_greedy
+from submax.constraints.feasible import KINDS, NONE
 from submax.errors import TooLarge
 from submax.guarantees import table
+from submax.improve.most_promising import MostPromising
 from submax.improve.schedule import Schedule
 from submax.result import Guarantee
 from submax.runtime.run import Stopped
+from submax.search.bounding import prove
 from submax.search.filling import fill_at_random
 from submax.search.search import Search
 from submax.search.selection import Answer
+from submax.search.strategy import Methods
 
 GRACE_SECONDS = 0.2  # past a stop, for a first bound and again for ranking the picks
 FILLING_SECONDS = 0.5  # past a stop, for filling up `auto`'s set
+LARGE = 5e7  # picks × items; from here on an algorithm may take long, so `auto` finds its quick sets first
 
 
 class Algorithm(NamedTuple):
     run: Callable[[Search], Answer]
     constraints: tuple[str, ...] = KINDS  # the kinds of feasible set that it can obey
     oracles: tuple[str, ...] = ()  # the only types that it runs on, if not on all
+    is_slow_on_many_picks: bool = False  # far slower than Greedy, so `auto` would rather prove its ratio by a bound
 
 
 class Named:
@@ -63,22 +68,80 @@ class Named:
 
 
 class Automatic(Named):
-    """Runs the algorithm of the guarantee table, or else the strategy's, and then polishes its set."""
+    """Runs the guarantee table's algorithm, or else the strategy's, beside some quick sets, and polishes the best."""
 
     def __init__(self, search: Search, schedule: Schedule, algorithms: Mapping[str, Algorithm]) -> None:
         fallback = search.strategy.first_set or local_search
-        name, *self._rivals = table.automatic(search.traits, search.feasible) or [fallback.__name__]
-        super().__init__(search, schedule, algorithms, name)
+        name = table.automatic(search.traits, search.feasible)
+        super().__init__(search, schedule, algorithms, name or fallback.__name__)
+        self._brief = brief_local_search if name is None and fallback is local_search else None
 
     def run(self) -> None:
         search = self._search
         if search.strategy.shortcut and self._shortcut_suffices(search.strategy.shortcut.__name__):
             return
-        self._earned = self._run_algorithm()
-        for rival in self._rivals:
-            answer = self._algorithms[rival].run(search)
-            search.offer(answer.picked, ranked=True, state=answer.state)
+        if self._has_estimated_gains():
+            self._run_greedy_on_estimates()
+            return
+        if search.feasible.picks * len(search.feasible.free) < LARGE:
+            self._earned = self._run_algorithm(self._brief)
+            self._schedule.try_starts(self._starts())  # afterwards, so that the algorithm's set wins a tie
+        elif not self._starts_suffice():
+            self._earned = self._run_algorithm(self._brief)
         self._schedule.polish()
+        self._schedule.prove_if_small()
+
+    @property
+    def _uses_gains(self) -> bool:
+        search = self._search
+        return search.strategy.uses_gains and search.feasible.picks > 0 and self.algorithm != "take_all"
+
+    def _starts(self) -> Methods:
+        """The family's quick sets, and Greedy's unless the algorithm finds that itself."""
+        search = self._search
+        if not self._uses_gains:
+            return search.strategy.starts if search.feasible.picks and self.algorithm != "take_all" else []
+        is_found = self.algorithm == "greedy" or (self.algorithm == "local_search" and starts_from_greedy(search))
+        is_costly = search.evaluator.is_expensive and search.feasible.kind == NONE
+        return [MostPromising, *([] if is_found or is_costly else [PlainGreedy]), *search.strategy.starts]
+
+    def _starts_suffice(self) -> bool:
+        """Try them before the algorithm, which may be stopped. They can spare a slow one, by proving its ratio."""
+        search, starts = self._search, self._starts()
+        self._schedule.try_starts(starts)
+        if search.picked is search.feasible.reserve:
+            return False
+        search.keep_incumbent()
+        promised = table.earned(self.algorithm, search.traits, search.feasible)
+        if promised.ratio is None:
+            return False
+        if self._algorithms[self.algorithm].is_slow_on_many_picks and PlainGreedy in starts:
+            is_proved = prove(search, promised.ratio, search.run.work)
+        else:
+            is_proved = self.algorithm == "greedy" and search.meets()
+        if is_proved:
+            self.algorithm, self._earned = "greedy", table.proved_by_bound(promised)
+        return is_proved
+
+    def _has_estimated_gains(self) -> bool:
+        """Prepare the evaluator, and let it estimate gains that would take too long."""
+        run = self._search.run
+        if self._uses_gains:
+            run.may_estimate = True
+            _ = self._search.evaluator
+        return run.has_estimated
+
+    def _run_greedy_on_estimates(self) -> None:
+        """No theorem holds of that, so it claims the table's ratio only if the bound proves it."""
+        search = self._search
+        promised, self.algorithm = table.earned(self.algorithm, search.traits, search.feasible), "greedy"
+        search.run.enter(self.algorithm)
+        with search.selecting() as selection:
+            search.adopt(grow(search, selection, by_density=search.feasible.costs is not None))
+        self._earned = table.unearned("Greedy ran on gains that were estimated from a sample.", search.traits)
+        self._schedule.bound_quickly()
+        if promised.ratio is not None and search.proves(promised.ratio):
+            self._earned = table.proved_by_bound(promised)
 
     def _shortcut_suffices(self, shortcut: str) -> bool:
         """It does unless the usual algorithm is affordable, and has a ratio that the bound fails to prove."""
@@ -91,8 +154,7 @@ class Automatic(Named):
         if promised.ratio is None or not search.strategy.uses_gains:
             self._earned = own
         elif search.proves(promised.ratio):
-            basis = f"The bound proves that this answer has the ratio of {promised.basis}"
-            self._earned = replace(promised, basis=basis)
+            self._earned = table.proved_by_bound(promised)
         else:
             self.algorithm, search.strategy = usual, search.function.strategy(search.feasible, usual)
             search.start_from(search.picked)

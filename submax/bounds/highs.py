@@ -4,6 +4,7 @@ HiGHS cannot be interrupted in presolve or in its first linear program, but a pr
 stops it at once, its memory comes back, and its threads never meet a fork.
 """
 
+import math
 import os
 import pickle
 import queue
@@ -21,7 +22,7 @@ import psutil
 from submax.constraints.limits import Rows
 from submax.io.notices import notice
 from submax.runtime.jit import Indices, Vector
-from submax.runtime.run import Run
+from submax.runtime.run import OutOfWork, Run
 
 POLL_SECONDS = 0.01
 BYTES_PER_ENTRY = 600  # of the matrix, that HiGHS takes with presolve, cuts and a small tree
@@ -74,10 +75,16 @@ def solve_integer_program(
     ended, outgrown = threading.Event(), threading.Event()
     watching = threading.Thread(target=_watch_memory, args=(process, run, ended, outgrown), daemon=True)
     watching.start()
+    seconds = run.highs_seconds
     try:
         report = Report("waiting")
         while report.kind in ("waiting", "set", "bound"):
             run.spend(0)
+            if seconds < math.inf:
+                with suppress(psutil.Error):  # the process has ended
+                    run.highs_seconds = seconds - sum(psutil.Process(process.pid).cpu_times()[:2])
+                if run.highs_seconds < 0:
+                    raise OutOfWork
             report = Report("waiting")
             with suppress(queue.Empty):
                 report = reports.get(timeout=POLL_SECONDS)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from submax.constraints.feasible import (
@@ -85,7 +85,6 @@ class Row:
     source: str
     automatic: bool = False
     kind: GuaranteeKind = "deterministic"
-    rivals: tuple[str, ...] = ()  # often better though they promise less, so `auto` runs them too
 
     def holds(self, traits: Traits, feasible: FeasibleSet) -> bool:
         functions = self.functions
@@ -131,7 +130,7 @@ TABLE = (
     Row(SUBMODULAR, "partition", "twin_greedy", "1/4", 1 / 4, HAN, True),
     Row(SUBMODULAR, "knapsack", "twin_greedy", "1/4", 1 / 4, "Sun et al., arXiv 2208.14388", True),
     Row(ONE_PICK, "cardinality", "greedy", "1", 1.0, "it tries every item", True),
-    Row(TARGET, "cardinality", "diversified_greedy", "1/2", 1 / 2, BORODIN, True, rivals=("greedy",)),
+    Row(TARGET, "cardinality", "diversified_greedy", "1/2", 1 / 2, BORODIN, True),
     Row(TARGET, "partition", "local_search", "1/2", 1 / 2, BORODIN, True),
     Row(WEAK, "cardinality", "greedy", "1 - Π(i < k) (1 - 1 / (2i (1 + 1/i)^k - 2i - k))",
         lambda t: ratios.weakly_submodular(t.k), "Haupt 2015, Theorem 3.14", True),
@@ -150,10 +149,10 @@ TABLE = (
 # fmt: on
 
 
-def automatic(traits: Traits, feasible: FeasibleSet) -> list[str]:
-    """The algorithm that `auto` runs for its guarantee, and any whose set it tries too. Empty if no row holds."""
+def automatic(traits: Traits, feasible: FeasibleSet) -> str | None:
+    """The algorithm that `auto` runs for its guarantee, if any row holds."""
     rows = (row for row in TABLE if row.automatic and row.constraint == feasible.kind and row.holds(traits, feasible))
-    return next(([row.algorithm, *row.rivals] for row in rows), [])
+    return next((row.algorithm for row in rows), None)
 
 
 def earned(algorithm: str, traits: Traits, feasible: FeasibleSet) -> Guarantee:
@@ -168,6 +167,11 @@ def earned(algorithm: str, traits: Traits, feasible: FeasibleSet) -> Guarantee:
     basis = f"{_title(algorithm)} on {row.functions.name}{values}: {row.formula}"
     basis += f"{' in expectation' if row.kind == EXPECTED else ''} ({row.source})"
     return guarantee(row.ratio(terms) if callable(row.ratio) else row.ratio, row.kind, basis, traits)
+
+
+def proved_by_bound(promised: Guarantee) -> Guarantee:
+    """An algorithm's guarantee, for an answer that was found in another way."""
+    return replace(promised, basis=f"The bound proves that this answer has the ratio of {promised.basis}")
 
 
 def earned_by_greedy_prefix(picks: int, traits: Traits, feasible: FeasibleSet) -> Guarantee | None:

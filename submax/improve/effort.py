@@ -44,6 +44,14 @@ BRANCHES_UP_TO = 12  # items; on more, branching seldom finishes within that
 SETTLED_RATIO = 0.98  # if the probe proves this, the wide gap was the first bound's fault, and the search is cut short
 SPECTRAL_WORK = 4e6  # the least that a spectral bound costs; the allowance's share of it is added to the bound's
 
+# Small problems with a linear model are proved. `improve` starts on their proof at once, with the search's share.
+PROVES_UP_TO = 50  # items; on so few a proof usually succeeds
+SMALL_MODEL = 1e5  # numbers in the function; on more, HiGHS seldom finishes within a second
+BOUND_BEFORE_PROOF = 1e7  # work; the bound often closes the gap sooner than HiGHS can start
+BRANCHING_PER_NUMBER, MOST_BRANCHING = 3e4, 4e8  # work; branching goes first, since HiGHS is slow on many numbers
+PROOF_WORK = 3e7  # beside what HiGHS does
+PROOF_SECONDS = 1.5  # of HiGHS's processor time; only a proof that needs about so long may not repeat
+
 # The bound that follows every algorithm, named or not.
 QUICK_BOUND = 0.1  # of the algorithm's work; more proves more, and slows down every plain call
 FIVE_STEPS, ONE_STEP = 4e5, 1e5  # of a small problem's bound, added to that; a Lagrangian bound needs three steps
@@ -51,7 +59,6 @@ FAIR_RATIO = 0.9  # once this is proved, one step is added and not five
 
 # `improve` divides its seconds in these proportions.
 SEARCH_TIME, BOUND_TIME, PROOF_TIME = 2.0, 1.0, 0.5
-PROVES_FIRST_UP_TO = 50  # items; on so few a proof usually succeeds, so it starts at once with the search's share
 PROOF_DELAY, LONGEST_PROOF_DELAY = 0.05, 1.0  # of the seconds, and in seconds; a better set leaves a proof less to do
 
 

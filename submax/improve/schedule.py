@@ -38,6 +38,11 @@ class Schedule:
     def __init__(self, search: Search) -> None:
         self._search, self._run = search, search.run
         self._methods: dict[type[ImprovementMethod], ImprovementMethod] = {}
+        self._work_of_starts = 0.0
+
+    @property
+    def _algorithms_work(self) -> float:
+        return self._run.work - self._work_of_starts
 
     def _steps(self, kinds: Iterable[type[ImprovementMethod]], unbudgeted: bool = False) -> Steps:
         """The steps of these methods in turn. A method starts again if the function has been sharpened."""
@@ -70,6 +75,12 @@ class Schedule:
                 _ = self._search.incumbent_state
         self._spend("bounding", bounds_of(self._search.strategy), work)
 
+    def try_starts(self, kinds: Methods) -> None:
+        """Offer these methods' sets. They are quick, so they are not rationed, and earn the polishing no more work."""
+        before = self._run.work
+        self._spend("polishing", kinds, math.inf)
+        self._work_of_starts += self._run.work - before
+
     def bound_once(self) -> None:
         """Find a first bound, whatever it costs, unless there is one already."""
         if not (self._search.is_bounded or self._search.meets()):
@@ -84,7 +95,7 @@ class Schedule:
         else:
             self.bound_once()
             steps = effort.ONE_STEP if self._search.meets(effort.FAIR_RATIO) else effort.FIVE_STEPS
-            self._bound(steps + effort.QUICK_BOUND * self._run.work)
+            self._bound(steps + effort.QUICK_BOUND * self._algorithms_work)
 
     def polish(self) -> None:
         """What follows the algorithm under `auto`."""
@@ -92,7 +103,7 @@ class Schedule:
         if search.meets() or strategy.only_bound:
             self.bound_quickly()
             return
-        allowance, algorithms_work = effort.allowance_for(search), self._run.work
+        allowance, algorithms_work = effort.allowance_for(search), self._algorithms_work
         self.bound_quickly()
         shares = self._probed_shares(allowance)
         budget = effort.budget_for(search, shares, allowance, algorithms_work)
@@ -108,6 +119,21 @@ class Schedule:
         if len(search.feasible.free) <= effort.BRANCHES_UP_TO:
             work = effort.BRANCHING * max(allowance, strategy.least_work)
             self._spend("branching", [*strategy.exact_methods, *proofs_of(strategy)], work)
+
+    def prove_if_small(self) -> None:
+        """What ends `auto`: on few items with a linear model, a proof usually takes less than a second."""
+        search, strategy = self._search, self._search.strategy
+        if search.meets() or not effort.BRANCHES_UP_TO < len(search.feasible.free) <= effort.PROVES_UP_TO:
+            return
+        self._run.highs_seconds = effort.PROOF_SECONDS
+        if strategy.uses_gains and IntegerProgram.supports(search) and search.evaluator.size <= effort.SMALL_MODEL:
+            self._bound(effort.BOUND_BEFORE_PROOF)
+            work = min(effort.BRANCHING_PER_NUMBER * search.evaluator.size, effort.MOST_BRANCHING)
+            self._spend("branching", [*strategy.exact_methods, BranchAndBound], work)
+            self._spend("branching", [IntegerProgram], effort.PROOF_WORK)
+        elif strategy.proofs:
+            self._spend("branching", strategy.proofs, effort.PROOF_WORK)
+        self._run.highs_seconds = math.inf
 
     def _probed_shares(self, allowance: float) -> effort.Shares:
         """A wide gap may be the first bound's fault and not the set's, so a little goes to the bound first."""
@@ -134,7 +160,7 @@ class Schedule:
         proving = self._steps([kind for kind in proofs_of(strategy) if items <= kind.most_items], unbudgeted=True)
         shares = {searching: effort.SEARCH_TIME, bounding: effort.BOUND_TIME, proving: effort.SEARCH_TIME}
         used = dict.fromkeys(shares, 0.0)  # the seconds that each has had, divided by its share
-        if items > effort.PROVES_FIRST_UP_TO:
+        if items > effort.PROVES_UP_TO:
             shares[proving] = effort.PROOF_TIME
             used[proving] = min(effort.PROOF_DELAY * seconds, effort.LONGEST_PROOF_DELAY)
         try:

@@ -5,6 +5,7 @@ import numpy as np
 from submax.bounds.relaxation import Certificate
 from submax.constraints.slack import Slack
 from submax.runtime.jit import Indices, Vector
+from submax.search.filling import fitting_in_order
 from submax.search.moves import NONE, Move, best_move, rows_at_once
 from submax.search.search import Search, Steps
 from submax.search.strategy import ImprovementMethod
@@ -133,12 +134,7 @@ class Tabu(ImprovementMethod):
     def _rebuild(self, wanted: Indices) -> None:
         """Move to a set of as many of these items as fit, taken in order."""
         if not self.search.feasible.admits(wanted):
-            slack, kept = Slack(self.search.feasible), []
-            for item in self.search.run.through(wanted):
-                if slack.fits(item):
-                    slack.take(item)
-                    kept.append(item)
-            wanted = np.array([*kept, *slack.reserve], np.int64)
+            wanted = fitting_in_order(self.search.feasible, wanted, self.search.run)
         self._go_to(wanted, without=wanted[:0])
 
     def _go_to(self, items: Indices, without: Indices) -> None:

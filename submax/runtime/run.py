@@ -65,6 +65,8 @@ class Run:
         self.deadline = self.started + seconds
         self.work = 0.0
         self.precise = False  # forbids single precision
+        # `auto` lets an evaluator estimate gains that would take too long. Bounds then hold, and theorems do not.
+        self.may_estimate = self.has_estimated = False
         self.violations: dict[str, str] = {}  # by property: the sets on which a caller's function lacked it
         self.phase = "preparing"
         self.fraction: float | None = None
@@ -75,6 +77,7 @@ class Run:
         self._should_stop = should_stop
         self._next_report = self.started + REPORT_SECONDS
         self._work_limit = self._clock_limit = math.inf
+        self.highs_seconds = math.inf  # processor seconds that are left for HiGHS, whose work cannot be counted
         self._memory, self._reserved = memory, 0
 
     def __enter__(self) -> Self:

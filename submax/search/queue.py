@@ -102,6 +102,7 @@ class LazyQueue(Queue):
         self._scan_from = LARGEST_POP * (1 if evaluator.gain_work < 200 else 8)
         self._first_batch = self._least_batch = evaluator.batch
         diminishing = search.traits.function_class == "monotone_submodular" and evaluator.submodular
+        diminishing = diminishing and not self._run.has_estimated  # estimates need not be monotone
         self._bound_due = 0.0 if diminishing and candidates is search.feasible.free else np.inf
         tournament.build(self._tree, self._fitting(candidates), self.known, self._divisors)
 

@@ -55,6 +55,10 @@ class Search:
         self.adopt(Answer(picked), ranked=False)
         if shortfall := self.objective.shortfall(self.evaluation):
             raise InvalidProblem.at("/start", f"The start {shortfall}. Add items to it, or leave it out.")
+        self.keep_incumbent()
+
+    def keep_incumbent(self) -> None:
+        """Let no later answer be worse than the incumbent."""
         self._floor = self.picked, self.evaluation
 
     def subproblem(self, function: SetFunction, feasible: FeasibleSet) -> "Search":

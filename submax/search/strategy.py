@@ -47,6 +47,7 @@ class Strategy:
     rank: Callable[["Search"], None] | None = None
 
     # Within each list, the methods that support the problem run one after another.
+    starts: Methods = ()  # quick sets that `auto` always tries beside its algorithm's, however large the problem
     exact_methods: Methods = ()  # which find the best set and prove it at once, so they go before all others
     searches: Methods = ()
     bounds: Methods = ()

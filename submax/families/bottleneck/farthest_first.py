@@ -57,7 +57,7 @@ class Walk:
 
 def farthest_first(search: Search) -> Answer:
     """For k_center, add the item nearest to the farthest client. For max_min_dispersion, add the farthest item."""
-    _traverse(search, search.feasible.free)
+    traverse(search, search.feasible.free)
     if search.objective.shortfall(search.evaluation):
         _serve_all(search)
     return search.answer
@@ -65,10 +65,11 @@ def farthest_first(search: Search) -> Answer:
 
 def rank_by_distance(search: Search) -> None:
     """Put the incumbent in farthest-first order."""
-    _traverse(search, search.picked)
+    traverse(search, search.picked)
 
 
-def _traverse(search: Search, candidates: Indices) -> None:
+def traverse(search: Search, candidates: Indices) -> None:
+    """Walk among these items. Unless they are all the free ones, the set is kept only if it is no worse."""
     function, among_all = search.function, candidates is search.feasible.free
     assert isinstance(function, BottleneckFunction)
     walk = Walk(search, traversal_of(function.table, search.run, function.serves_clients), candidates)

@@ -10,6 +10,7 @@ from submax.families.bottleneck.evaluator import Bottleneck, CenterState
 from submax.families.bottleneck.farthest_first import farthest_first, rank_by_distance
 from submax.families.bottleneck.functions import BottleneckFunction
 from submax.families.bottleneck.objectives import CenterEvaluation, MaxDistance
+from submax.families.bottleneck.pacing import AmongCheapItems
 from submax.families.bottleneck.radius_goal import ReachWithinRadius
 from submax.families.oracle import Oracle
 from submax.geometry.distance_table import distance_table
@@ -40,6 +41,7 @@ SKEW = 1e-7  # of a distance: how far the way back may differ in a matrix that c
 STRATEGY = Strategy(
     first_set=farthest_first,
     rank=rank_by_distance,
+    starts=[AmongCheapItems],
     searches=[CenterSearch],
     bounds=[CenterBound],
     proofs=[CenterProof],

@@ -26,7 +26,10 @@ def sum_of(terms: Terms) -> Evaluator:
             if joined := host.plus_linear(scale, total, largest if may_cancel else 0.0):
                 rest = [(1.0, joined), *(term for term in rest if term[1] is not host)]
                 break
-    return rest[0][1] if len(rest) == 1 and rest[0][0] == 1 else Summed(rest)
+    if len(rest) > 1:
+        return Summed(rest)
+    scale, only = rest[0]
+    return only if scale == 1 else only.plus_linear(scale, np.zeros(only.n), 0.0) or Summed(rest)
 
 
 class Summed(Combined):

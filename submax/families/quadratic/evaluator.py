@@ -1,6 +1,7 @@
 """The state of a quadratic function: every item's gain, updated by one row of Q at each change."""
 
 import copy
+import math
 from collections.abc import Iterator, Sequence
 from typing import Self
 
@@ -13,13 +14,44 @@ from submax.constraints.limits import Rows
 from submax.families.quadratic.frank_wolfe import FrankWolfe
 from submax.families.quadratic.pairs import Pairs, SparsePairs, largest_sums
 from submax.families.quadratic.semidefinite import Semidefinite
-from submax.runtime.jit import Indices, Vector, read_only
-from submax.runtime.run import Run
+from submax.runtime.jit import Ids, Indices, IndicesOut, Vector, VectorOut, kernel, read_only
+from submax.runtime.run import SLICE_WORK, Run
+from submax.runtime.tournament import leader, set_key
 from submax.search.evaluator import Evaluator, State, Swaps
 from submax.search.sparse_set import SparseSet
 
 # Items, for the bounds that look at every pair. Beyond these they take longer than anyone improves for.
 LARGEST_DENSE_BOUND, LARGEST_SPARSE_BOUND = 6000, 100_000
+PICK_WORK, ENTRY_WORK = 300, 30  # of a compiled pick, and of each of its edges
+
+
+@kernel
+def _pick_batch(
+    starts: Indices,
+    columns: Ids,
+    values: Vector,
+    factor: float,
+    marginals: VectorOut,
+    tree: VectorOut,
+    known: VectorOut,
+    picks: IndicesOut,
+) -> int:
+    """See `State.pick_batch`. A gain that falls is left stale in the tree, and one that rises is entered at once."""
+    count, leaves = 0, len(tree) // 2
+    while count < len(picks) and tree[1] > 0:
+        item = leader(tree)
+        known[item] = marginals[item]
+        if marginals[item] < tree[1]:
+            set_key(tree, item, marginals[item])
+            continue
+        set_key(tree, item, -np.inf)
+        picks[count], count = item, count + 1
+        for e in range(starts[item], starts[item + 1]):
+            other = int(columns[e])
+            marginals[other] += factor * values[e]
+            if marginals[other] > tree[leaves + other] > -np.inf:
+                set_key(tree, other, marginals[other])
+    return count
 
 
 class Quadratic(Evaluator):
@@ -35,6 +67,7 @@ class Quadratic(Evaluator):
         self.has_linear_model, self.prefers_fixed_size = pairs is None, pairs is not None
         self.linear_weights = linear if pairs is None else None
         self.sparse_row_work = pairs.row_work if isinstance(pairs, SparsePairs) else 0.0
+        self.picks_in_batches = isinstance(pairs, SparsePairs)
 
     def plus_linear(self, scale: float, weights: Vector, magnitude: float) -> "Quadratic":
         pairs = copy.copy(self.pairs)
@@ -119,6 +152,15 @@ class QuadraticState(State):
         self.value += float((self.marginals[items] + rise[items] / 2).sum())
         self.marginals += rise
         self.members.update(dict.fromkeys(items.tolist()))
+
+    def pick_batch(self, tree: VectorOut, known: VectorOut, most: int) -> Indices:
+        pairs = self._pairs
+        assert isinstance(pairs, SparsePairs)
+        pick_work = PICK_WORK + ENTRY_WORK * pairs.stored.mean_length
+        picks = np.empty(min(most, math.ceil(SLICE_WORK / pick_work)), np.int64)
+        count = _pick_batch(*pairs.stored.arrays, pairs.factor, self.marginals, tree, known, picks)
+        self.run.work += count * pick_work
+        return self._note_batch(picks[:count], known)
 
     def for_kernel(self, changes: int) -> SparseSet:
         pairs = self._pairs

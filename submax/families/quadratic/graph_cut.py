@@ -10,6 +10,7 @@ from submax.families.quadratic.evaluator import Quadratic
 from submax.families.quadratic.pair_sums import sums_to_others
 from submax.families.quadratic.pairs import DensePairs, Pairs, SparsePairs
 from submax.families.quadratic.point_pairs import PointPairs
+from submax.families.quadratic.sampled_sums import estimated_sums, plain_sums
 from submax.families.quadratic.strategy import QuadraticFunction
 from submax.families.summing import CANCELLED, exact_sum
 from submax.geometry.read import read_space
@@ -24,9 +25,11 @@ from submax.io.fields.kinds import (
 from submax.io.fields.scalars import number, one_of
 from submax.io.fields.symmetry import symmetric
 from submax.runtime.jit import EPSILON, Flags, Indices, Vector
-from submax.runtime.run import Run
+from submax.runtime.run import SLICE_WORK, Run
 from submax.search.evaluator import Evaluation, Evaluator
 from submax.search.set_function import checked_magnitude
+
+ESTIMATES_FROM = 2e9  # the work of a pass over all pairs of points, beyond which `auto` samples them
 
 
 class GraphCut(Oracle):
@@ -89,12 +92,25 @@ class GraphCutFunction(QuadraticFunction):
                 degrees[dwarfed[part]] = sums[dwarfed[part]] = rows.sum(axis=1, dtype=np.float64)
         return degrees, float(sums.max())
 
+    def _degrees_of_points(
+        self, space: Space, feasible: FeasibleSet, run: Run, single: bool
+    ) -> tuple[Vector, float, float]:
+        """Like `_degrees`, and how far a degree may be too low for each of its n summands."""
+        work = self.n**2 * space.pair_work / 4
+        if work > SLICE_WORK and space.items.points.min() >= 0:
+            return np.maximum(plain_sums(space, run) - self._diagonal(), 0), self.n, space.error(False, 1.0)
+        if work > ESTIMATES_FROM and run.may_estimate:
+            sums, too_low = estimated_sums(space, np.append(feasible.included, feasible.free), run)
+            run.has_estimated = True
+            return sums - self._diagonal(), self.n, too_low / self.n + 2 * space.error(True, 1.0)
+        return *self._degrees(run, single), space.error(single, 1.0)
+
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         data, factor, entry_error = self._data, -2 * self._redundancy, 0.0
         pairs: Pairs
         if isinstance(data, Space):
             pairs, single = PointPairs(run, data, factor, as_distance=False), data.allows_single(run, self.n**2)
-            (degrees, largest), entry_error = self._degrees(run, single), data.error(single, 1.0)
+            degrees, largest, entry_error = self._degrees_of_points(data, feasible, run, single)
         elif data.sparse:
             upper = run.await_result(lambda: scipy.sparse.triu(data.data, 1), 20 * data.entries.size)
             pairs = SparsePairs.of_edges(run, self.n, upper.row, upper.col, upper.data.astype(np.float64), factor)

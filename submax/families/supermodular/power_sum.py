@@ -75,6 +75,7 @@ def rises(totals: Any, weights: Vector, exponent: float) -> Vector:
 
 
 class Power(Evaluator):
+    supermodular = True
     batch = 8
 
     def __init__(self, run: Run, weights: Vector, exponent: float) -> None:
