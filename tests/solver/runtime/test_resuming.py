@@ -24,25 +24,26 @@ def _save_at_every_poll(monkeypatch):
     monkeypatch.setattr(checkpoints, "SOLVING_PER_SAVING", 0)
 
 
-def third_checkpoint(problem):
+def checkpoint_above(value, problem):
     saved = []
-    solve_problem(problem, on_checkpoint=saved.append, should_stop=lambda: len(saved) >= 3)
+    solve_problem(problem, on_checkpoint=saved.append, should_stop=lambda: bool(saved) and saved[-1]["score"] > value)
     return orjson.loads(orjson.dumps(saved[-1]))
 
 
 def test_a_long_solve_goes_on_from_its_checkpoint_with_the_time_that_is_left():
     problem = load_problem(LONG_CUT | {"include": [5]})
-    last = third_checkpoint(problem)
+    greedy = submax.solve(LONG_CUT | {"include": [5], "improve": None}).value
+    last = checkpoint_above(greedy, problem)
     result = solve_problem(problem, checkpoint=last | {"seconds": 3600})
     assert (result.stopped_by, result.objective.start) == ("completed", None)
     assert result.seconds > 3600
-    assert result.value >= submax.MaxCut(EDGES)(last["selected"]) > submax.solve(LONG_CUT | {"improve": None}).value
+    assert result.value >= submax.MaxCut(EDGES)(last["selected"]) > greedy
     assert 5 in solve_problem(problem, checkpoint={"selected": [7, 9999], "seconds": 3600}).selected
 
 
 def test_the_bound_is_kept_unless_the_saved_set_now_has_another_score():
     problem = load_problem(LONG_CUT)
-    last = third_checkpoint(problem) | {"seconds": 3600}
+    last = checkpoint_above(0, problem) | {"seconds": 3600}
     last["bound"] = last["score"] + 1
     assert solve_problem(problem, checkpoint=last).upper_bound == last["bound"]
     assert solve_problem(problem, checkpoint=last | {"score": last["score"] - 1}).upper_bound > last["bound"]
