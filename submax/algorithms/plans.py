@@ -106,22 +106,20 @@ class Automatic(Named):
         return [MostPromising, *([] if is_found or is_costly else [PlainGreedy]), *search.strategy.starts]
 
     def _starts_suffice(self) -> bool:
-        """Try them before the algorithm, which may be stopped. They can spare a slow one, by proving its ratio."""
+        """Try them before the algorithm, which may be stopped. Returns whether the bound makes it needless."""
         search, starts = self._search, self._starts()
         self._schedule.try_starts(starts)
         if search.picked is search.feasible.reserve:
             return False
         search.keep_incumbent()
         promised = table.earned(self.algorithm, search.traits, search.feasible)
-        if promised.ratio is None:
+        is_slow = self._algorithms[self.algorithm].is_slow_on_many_picks and PlainGreedy in starts
+        if is_slow and promised.ratio is not None and prove(search, promised.ratio, search.run.work):
+            self.algorithm = "greedy"
+        elif not search.meets():
             return False
-        if self._algorithms[self.algorithm].is_slow_on_many_picks and PlainGreedy in starts:
-            is_proved = prove(search, promised.ratio, search.run.work)
-        else:
-            is_proved = self.algorithm == "greedy" and search.meets()
-        if is_proved:
-            self.algorithm, self._earned = "greedy", table.proved_by_bound(promised)
-        return is_proved
+        self._earned = promised if promised.ratio is None else table.proved_by_bound(promised)
+        return True
 
     def _has_estimated_gains(self) -> bool:
         """Prepare the evaluator, and let it estimate gains that would take too long."""
@@ -146,10 +144,8 @@ class Automatic(Named):
     def _shortcut_suffices(self, shortcut: str) -> bool:
         """It does unless the usual algorithm is affordable, and has a ratio that the bound fails to prove."""
         search, usual, self.algorithm = self._search, self.algorithm, shortcut
-        own, promised = (
-            self._run_algorithm(search.strategy.shortcut),
-            table.earned(usual, search.traits, search.feasible),
-        )
+        own = self._run_algorithm(search.strategy.shortcut)
+        promised = table.earned(usual, search.traits, search.feasible)
         self._schedule.polish()
         if promised.ratio is None or not search.strategy.uses_gains:
             self._earned = own
