@@ -19,6 +19,7 @@ PARTS = (
     "constraints",
     "questions",
     "location",
+    "capacities",
     "neighbors",
     "parts",
     "service",

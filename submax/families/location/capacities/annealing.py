@@ -61,7 +61,9 @@ def assign_whole(
         part = Choices(sites[moving], costs[moving], demands[moving], np.maximum(room, 0))
         columns, spread, seed = chosen[moving], _spread(part.costs), int(rng.integers(2**31))
         penalties = prices + spread / (part.demands.mean() or 1.0)
-        work = 40 * CALL_WORK + sweeps * (10 * part.costs.size + 0.5 * moves.costs.size)
+        work = 40 * CALL_WORK + sweeps * (
+            10 * part.costs.size + 0.5 * moves.costs.size + 3 * len(moving) ** 2 / len(room)
+        )
         run.await_result(lambda: _anneal(part, moves, columns, penalties, spread, sweeps, seed), work)
         chosen[moving] = columns
         if len(moves.items):

@@ -23,7 +23,7 @@ from submax.runtime.jit import EPSILON, Indices, Vector
 from submax.runtime.run import CALL_WORK, Run
 
 # The steps look at a list of items and the clients near them. On a large problem the list has a sample of the items.
-MOST_PAIRS, FEW_PAIRS = 2.5e6, 2e4  # in the list; and in a table that is listed whole
+MOST_PAIRS, FEW_PAIRS = 2e6, 2e4  # in the list; and in a table that is listed whole
 FEWEST_LISTED, LISTED_PER_SITE = 100, 4  # items, however many pairs they have
 HEADROOM = 0.15  # the share by which a multiplier can rise before the pairs must be listed again
 STEPS_PER_LISTING = 10
@@ -33,6 +33,7 @@ SMOOTH_STEPS = 120
 HOT, COLD = 0.08, 0.003  # the first and last temperature of the smoothing, as shares of the multipliers per open site
 STEP_LENGTH, MOMENTUM = 1.2, 0.72  # of the smooth steps; with more of either they oscillate
 MOST_SURPLUS = 3  # a client that is served more often than this pulls no harder
+MEAN_MEMORY = 0.93
 SMOOTH_MEMORY, MEMORY = 0.7, 0.98  # of `popularity`, in a smooth step and in a subgradient step
 
 
@@ -134,10 +135,10 @@ class CapacityMultipliers:
         profits = np.zeros(feasible.n)
         profits[items] = knapsacks.profits
         estimate, chosen = self._lowest_cost(profits, multipliers)
-        if estimate > self.estimate:
-            self.estimate, self._best = estimate, multipliers
-        if self.lists_all:
-            self.bound = max(self.bound, estimate)
+        if not self.lists_all:  # the last multipliers fit the listed items best, and their running mean the others
+            self.estimate, self._best = estimate, self._best + (1 - MEAN_MEMORY) * (multipliers - self._best)
+        elif estimate > self.bound:
+            self.bound, self.estimate, self._best = estimate, estimate, multipliers
         scale = (_relative(multipliers) + _relative(self._instance.demands) + 0.2) / 2.2  # of each client's step
         if self.steps < SMOOTH_STEPS:
             change = scale * self._smooth_change(knapsacks)

@@ -30,7 +30,7 @@ from submax.search.strategy import ImprovementMethod, Strategy
 NO_RATIO = "No theorem promises a ratio with capacities. The bound says what is proved of this answer."
 
 # What `auto` spends, in work.
-SEARCH_PER_CLIENT, LEAST_SEARCH, MOST_SEARCH = 6e5, 4e8, 3e9
+SEARCH_PER_CLIENT, LEAST_SEARCH, MOST_SEARCH = 7e5, 5e8, 3e9
 STEPS_WORK, PRICING_WORK = 5e8, 1.5e10  # on each run of subgradient steps, and on pricing the items that are not listed
 SUBGRADIENT_STEPS = 150  # in a run
 ROUNDINGS = 3
@@ -38,6 +38,7 @@ ROUNDINGS = 3
 GROUPS_PER_SITE, FEWEST_GROUPS = 30, 3000  # of the coarse instance, which is used if it has under half the clients
 NOISE = 1.5  # on the logarithm of the items' popularity, for a fresh start
 BOUND_RESTARTS = 4
+RUNS_PER_PRICING = 10  # of subgradient steps under `improve`, where not all items are listed
 LATE_SECONDS = 2.0  # past a stop, for a first plan
 
 # HiGHS runs on up to so many pairs: under `auto`, under `improve`, and while no plan serves every client.
@@ -112,18 +113,18 @@ def _first_plans(search: Search, planner: Planner) -> Steps:
     is_coarse = 2 * groups < min(instance.table.n, instance.table.m)
     first = Planner(coarsened(instance, groups, rng, run), feasible, rng, run) if is_coarse else planner
     for attempt in range(ROUNDINGS):
-        first.open(_rounded(search, noise=0.0))
+        if attempt and (relaxed.lists_all or feasible.limits):  # of which the smooth steps know only the count
+            yield from _subgradient_steps(relaxed, planner, run, SUBGRADIENT_STEPS // 2)
+        first.open(_rounded(search, noise=attempt * NOISE / ROUNDINGS * (not relaxed.lists_all)))
         yield
-        if attempt + 1 < ROUNDINGS:
-            yield from _subgradient_steps(relaxed, first, run, SUBGRADIENT_STEPS // 2)
     if first.best is None:
         first.open(np.append(feasible.included, feasible.reserve))
     if is_coarse:
-        yield from _regions(first, run, work)
+        yield from _regions(first, run, work / 2)
         assert first.best is not None
         planner.open(first.best.sites)
         yield
-    yield from _regions(planner, run, work / 4 if is_coarse else work)
+    yield from _regions(planner, run, work / 8 if is_coarse else work)
 
 
 def _likely_sites(search: Search) -> Indices:
@@ -231,7 +232,7 @@ class CapacityBound(ImprovementMethod):
         relaxed, planner = function.relaxed, function.planner
         assert relaxed is not None and planner is not None
         while restarts <= BOUND_RESTARTS:
-            for _ in range(1 if relaxed.lists_all or not unbudgeted else 10):
+            for _ in range(1 if relaxed.lists_all else RUNS_PER_PRICING * unbudgeted):
                 yield from _subgradient_steps(relaxed, planner, self.search.run, SUBGRADIENT_STEPS)
             if not relaxed.lists_all:
                 yield from relaxed.price_all(math.inf if unbudgeted else PRICING_WORK)

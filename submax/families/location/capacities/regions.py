@@ -55,6 +55,7 @@ class Region:
         is_open[plan.sites] = True
         closed = closed[~is_open[closed]]
         count = min(ITEMS_PER_SITE * max(len(sites), 1), int(1.2 * len(served)) + FEWEST_SITES * ITEMS_PER_SITE // 4)
+        run.spend(20 * len(closed) * len(anchors))
         self.items = np.append(sites, _nearest(closed, table.block(closed, anchors, run), count, rng))
 
         if len(unserved) > (most := max(MOST_UNSERVED, len(served))):

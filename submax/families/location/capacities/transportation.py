@@ -15,6 +15,7 @@ from submax.runtime.run import CALL_WORK, Run
 
 CRUMB = 2e-13  # of a capacity or a demand; an excess, a room or a flow below this is rounding
 HIGHEST_UNIT_COST = 1e295
+STEP_WORK = 30  # of listing a move, or of following an arc
 NONE = -1
 
 
@@ -60,9 +61,10 @@ def transport(choices: Choices, run: Run) -> Transport:
     unit_costs[~is_allowed[:, -1], -1] = beyond_any_chain
     found = Transport(np.zeros(costs.shape), np.zeros(len(capacities)))
     found.amounts[np.arange(len(demands)), unit_costs.argmin(axis=1)] = demands
-    by_unit, work = Choices(sites, unit_costs, demands, capacities), 30 * CALL_WORK + 40 * costs.size
-    while run.await_result(lambda: _remove_excess(by_unit, found), work):
-        pass  # each call adds the loads up afresh, so the last one also checks them
+    by_unit, work = Choices(sites, unit_costs, demands, capacities), 30 * CALL_WORK + 15 * costs.size
+    # Each call adds the loads up afresh, so the last one also checks them.
+    while steps := run.await_result(lambda: _remove_excess(by_unit, found), work):
+        run.spend(STEP_WORK * steps)
     return found
 
 
@@ -108,8 +110,8 @@ def _list_moves(arcs: _Arcs, choices: Choices, choice: int) -> None:
 
 
 @kernel
-def _remove_excess(choices: Choices, found: Transport) -> bool:
-    """Go on until no site is overloaded or the heaps are full, and return whether any demand was moved."""
+def _remove_excess(choices: Choices, found: Transport) -> int:
+    """Go on until no site is overloaded or the heaps are full, and return the steps taken: 0 if nothing moved."""
     count, width = len(choices.capacities), choices.sites.shape[1]
     sites, amounts, prices = choices.sites.ravel(), found.amounts.ravel(), found.prices
     crumbs = CRUMB * np.minimum(choices.capacities, 1.0)
@@ -137,12 +139,12 @@ def _remove_excess(choices: Choices, found: Transport) -> bool:
         np.zeros(2, np.int64),
     )
     distance, via, reached = np.full(count, math.inf), np.empty(count, np.int64), np.empty(count, np.int64)
-    is_settled, has_moved, arrivals = np.zeros(count, np.bool_), False, 0
+    is_settled, steps, arrivals = np.zeros(count, np.bool_), 0, 0
 
     for source in range(count - 1):
         while room[source] < -crumbs[source]:
             if arrivals > uses:
-                return True
+                return steps + int(arcs.used[MOVES])
 
             # Dijkstra's search for the nearest site with room. The first `settled` of the `reached` sites are final.
             distance[source], reached[0], settled, size, site = 0.0, source, 0, 1, source
@@ -164,7 +166,7 @@ def _remove_excess(choices: Choices, found: Transport) -> bool:
                             reached[size], size = target, size + 1
                         if length < distance[target]:
                             distance[target], via[target] = length, move
-                    arc = arcs.following[arc]
+                    arc, steps = arcs.following[arc], steps + 1
                 for place in range(settled + 1, size):
                     if distance[reached[place]] < distance[reached[settled]]:
                         reached[place], reached[settled] = reached[settled], reached[place]
@@ -179,7 +181,7 @@ def _remove_excess(choices: Choices, found: Transport) -> bool:
             while site != source:
                 leaves = arcs.moves[via[site], LEAVES]
                 amount, site = min(amount, amounts[leaves]), sites[leaves]
-            room[source], room[sink], site, has_moved = room[source] + amount, room[sink] - amount, sink, True
+            room[source], room[sink], site = room[source] + amount, room[sink] - amount, sink
             while site != source:
                 leaves, enters = arcs.moves[via[site], LEAVES], arcs.moves[via[site], ENTERS]
                 if amounts[enters] == 0 and site < count - 1:
@@ -191,4 +193,4 @@ def _remove_excess(choices: Choices, found: Transport) -> bool:
                 amounts[enters] += amount
                 amounts[leaves] -= amount
                 site = sites[leaves]
-    return has_moved
+    return steps + int(arcs.used[MOVES])
