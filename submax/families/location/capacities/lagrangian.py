@@ -27,6 +27,7 @@ MOST_PAIRS, FEW_PAIRS = 2e6, 2e4  # in the list; and in a table that is listed w
 FEWEST_LISTED, LISTED_PER_SITE = 100, 4  # items, however many pairs they have
 HEADROOM = 0.15  # the share by which a multiplier can rise before the pairs must be listed again
 STEPS_PER_LISTING = 10
+SCOUTED_PER_LISTED = 6  # items that are priced at each listing, so that the best of them can be listed
 PAIR_WORK = 25  # of listing a pair and putting it in a knapsack
 
 SMOOTH_STEPS = 120
@@ -103,9 +104,20 @@ class CapacityMultipliers:
         if count < len(self._allowed):  # the more popular half stays, and the other half is drawn afresh
             priority = self._rng.random(feasible.n)
             priority[largest(np.flatnonzero(self.popularity), self.popularity, count // 2)] = 1
+            if self.steps >= SMOOTH_STEPS / 3:
+                priority[self._scouted(count)] = 1
             priority[needed] = 2
             self._items = np.sort(largest(self._allowed, priority, count))
         self._pairs = self._index.within(self._items, limits, self._run)
+
+    def _scouted(self, count: int) -> Indices:
+        """The best of many random items, which show where the multipliers are too high. `count` items are listed."""
+        best = []
+        for _ in range(SCOUTED_PER_LISTED):
+            items = np.unique(self._rng.choice(self._allowed, count))
+            scores = self.knapsacks(items, self._multipliers).profits - self._instance.opening_costs[items]
+            best.append(items[largest(np.arange(len(items)), scores, count // (4 * SCOUTED_PER_LISTED))])
+        return np.concatenate(best)
 
     def knapsacks(self, items: Indices, multipliers: Vector | None = None) -> Knapsacks:
         """By default, at the best multipliers so far."""
