@@ -93,7 +93,10 @@ class MedianMultipliers:
         maximiser = self._least_total(feasible, self._best, savings)[1]
         savings -= self._instance.opening_costs[feasible.free]
         most_saving = feasible.free[largest(np.arange(len(savings)), savings, JOINING * feasible.picks)]
-        self._core = feasible.restricted_to(np.concatenate([self._core.free, maximiser.items, most_saving]))
+        wider = feasible.restricted_to(np.concatenate([self._core.free, maximiser.items, most_saving]))
+        if self.exhausted and len(wider.free) > len(self._core.free):  # the steps had settled on the old core only
+            self._subgradient = Subgradient()
+        self._core = wider
         self._multipliers, self._estimate, self._pairs = self._best, -math.inf, None
 
     def _least_total(self, feasible: FeasibleSet, multipliers: Vector, savings: Vector) -> tuple[float, Maximiser]:

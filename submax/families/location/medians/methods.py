@@ -18,6 +18,7 @@ FIRST_STEPS = 12  # on the core before all items are priced; more would fit the 
 PRICING_SHARE = 0.3  # of the search's work: the most that `auto` gives a first bound, on too many pairs for Greedy
 TUNING_SHARE = 0.7  # of the search's work, for which `auto` goes on tightening its bound
 MOST_EFFORT = 32  # times that of `sample_and_refine`; a longer round would seldom finish
+PRICED_AFTER_REGIONS = 1e9  # pairs; on more the bound takes far longer than the regions, so only a guarantee needs it
 GREEDYS_RATIO = 0.633  # on very many picks, rounded up
 
 
@@ -59,7 +60,8 @@ class BriefMedianBound(MedianMethod):
         search = self.search
         instance, is_wanted = p_median_of(search), search.strategy.uses_gains
         if is_wanted and suits_regions(instance, search.feasible, len(search.picked)):
-            is_wanted = not search.proves(GREEDYS_RATIO)  # it would take longer than the regions did
+            pairs = len(search.feasible.free) * len(instance.clients)
+            is_wanted = pairs <= PRICED_AFTER_REGIONS or not search.proves(GREEDYS_RATIO)
         if is_wanted or is_quick_to_price(search, instance):
             yield from _tighten(search, instance, unbudgeted=False)
 
@@ -86,11 +88,12 @@ def tuning(search: Search, instance: PMedian, unbudgeted: bool) -> Iterator[Medi
     annealing, picks = SwapAnnealing(instance, search.feasible, search.rng), _guide(search)
     pool = annealing.pool(instance, annealing.usual_size(picks))
     multipliers, next_pricing = MedianMultipliers(instance, search.feasible, picks, pool), FIRST_STEPS
+    is_priced = False
     for step in count(1):
         multipliers.tune(instance.origin - search.score)
-        if not multipliers.is_complete and step >= next_pricing:
+        if not multipliers.is_complete and (step >= next_pricing or multipliers.exhausted):
             yield from (multipliers for _ in multipliers.price_all())
-            next_pricing *= 3
+            next_pricing, is_priced = max(3 * step, FIRST_STEPS), True
         yield multipliers
-        if multipliers.exhausted or (step >= FIRST_STEPS and search.run.work > until_work):
+        if multipliers.exhausted or ((is_priced or step >= FIRST_STEPS) and search.run.work > until_work):
             break

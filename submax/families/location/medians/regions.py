@@ -18,7 +18,8 @@ from submax.runtime.jit import EPSILON, Indices, IndicesOut, RealMatrix, Vector,
 from submax.runtime.run import Stopped
 from submax.runtime.tournament import leader, set_key
 
-MANY_PICKS, LEAST_PAIRS = 2000, 1e8  # from here on, swaps among all the points take too long
+LEAST_PAIRS, MANY_PICKS = 1e8, 2000  # from here on, swaps among all the points take too long
+MANY_IN_FEW_DIMENSIONS = 5000  # picks; swaps are quicker there, and gain more over Greedy
 REGION_PAIRS = 1.6e7  # the most in one region; larger ones lose less at their borders, and take longer
 CLIENTS_PER_PICK = 100  # in the sample; more say little more about which items are good
 CLIENTS_PER_CENTRE, STEPS = 100, 5  # for placing the regions' centres
@@ -31,8 +32,9 @@ Region = tuple[Indices, Indices]  # its items, and its clients by their position
 
 def suits_regions(instance: PMedian, feasible: FeasibleSet, picks: int) -> bool:
     """In few dimensions a swap is quick however many picks there are, unless limits must be checked against each."""
-    is_large = picks >= MANY_PICKS and len(feasible.free) * len(instance.clients) >= LEAST_PAIRS
-    return is_large and isinstance(instance, PointMedians) and (bool(feasible.limits) or not instance.is_low)
+    if not isinstance(instance, PointMedians) or len(feasible.free) * len(instance.clients) < LEAST_PAIRS:
+        return False
+    return bool(feasible.limits) and picks >= MANY_IN_FEW_DIMENSIONS if instance.is_low else picks >= MANY_PICKS
 
 
 def sets_by_regions(instance: PMedian, feasible: FeasibleSet, rng: np.random.Generator) -> Iterator[Indices]:

@@ -39,5 +39,5 @@ def cramped(monkeypatch):
 @pytest.fixture
 def in_regions(monkeypatch):
     """Two picks are very many, and a region holds only a few points."""
-    for name, size in {"MANY_PICKS": 2, "LEAST_PAIRS": 0, "REGION_PAIRS": 6}.items():
+    for name, size in {"MANY_PICKS": 2, "MANY_IN_FEW_DIMENSIONS": 2, "LEAST_PAIRS": 0, "REGION_PAIRS": 6}.items():
         monkeypatch.setattr(regions, name, size)

@@ -155,6 +155,17 @@ def test_improve_tightens_the_bound_from_a_core_of_the_items(too_many, monkeypat
     assert (result.stopped_by, result.guarantee.basis) == ("target_ratio", sample_and_refine.NO_RATIO)
 
 
+def test_multipliers_that_fit_the_core_at_once_are_still_checked_against_all_items(too_many, monkeypatch):
+    monkeypatch.setattr(instance, "MOST_PAIRS", 1e4)
+    monkeypatch.setattr(swap_annealing, "LEAST_POOL", 1)
+    monkeypatch.setattr(swap_annealing, "POOL_PER_PICK", 1)
+    monkeypatch.setattr(swap_annealing, "CHEAP_PASS", 1e12)  # so that each pick is its town's medoid
+    points = towns(2, 3, 100)
+    result = submax.maximize(submax.FacilityLocation(points=points), submax.Cardinality(3), seed=0)
+    assert result.objective.value == approx(medoids_total(points))
+    assert result.objective.ratio > 0.99
+
+
 def test_a_job_cancelled_at_once_has_picks_from_all_over():
     points = towns(2)
     oracle = submax.FacilityLocation(points=points)
