@@ -437,10 +437,56 @@ paths:
       summary: The picks, for a spreadsheet
       responses:
         '200':
-          description: Rank, index, label, gain and running value.
+          description: Rank, index, label, gain and running value; then any running distance, in its unit.
           content:
             text/csv:
               schema: {type: string}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/jobs/{id}/picks.csv:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema: {type: string}
+    get:
+      tags: [jobs]
+      operationId: getPicksCsv
+      summary: The picks, and what each serves
+      responses:
+        '200':
+          description: rank, index and label; and where they apply, change, what the pick serves, its load and its capacity.
+          content:
+            text/csv:
+              schema: {type: string}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/jobs/{id}/picks.parquet:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema: {type: string}
+    get:
+      tags: [jobs]
+      operationId: getPicksParquet
+      summary: The picks, and what each serves
+      responses:
+        '200':
+          description: rank, index and label; and where they apply, change, what the pick serves, its load and its capacity.
+          content:
+            application/vnd.apache.parquet:
+              schema: {type: string, format: binary}
         '400': {$ref: '#/components/responses/BadRequest'}
         '401': {$ref: '#/components/responses/Unauthorized'}
         '403': {$ref: '#/components/responses/Forbidden'}
@@ -587,8 +633,8 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [headline, verdict, figure, optimal, gains_are_distances, kept, weight, distance_unit, axes, map,
-                  no_map, served, has_rows]
+                required: [headline, verdict, figure, optimal, gains_are_distances, kept, weight, distance_unit, axes, settings,
+                  distinct_labels, capacities, has_geojson, map, no_map, served, has_rows]
                 properties:
                   headline: {type: string, description: The answer in the question's own terms. Its wording may change.}
                   verdict: {type: string, description: One sentence on what is proved of the objective. Its wording may change.}
@@ -616,10 +662,26 @@ paths:
                     type: [array, 'null']
                     items: {type: string}
                     description: The names of the points' two columns.
+                  settings:
+                    type: object
+                    additionalProperties: {type: string}
+                    description: What was asked, except k. Two jobs differ in k alone if these are equal.
+                  distinct_labels:
+                    type: [array, 'null']
+                    items: {type: string}
+                    description: 'If some picks share a label: labels that tell them apart.'
+                  capacities:
+                    type: [array, 'null']
+                    items:
+                      type: [number, 'null']
+                    description: Each pick's capacity.
+                  has_geojson:
+                    type: [boolean, 'null']
+                    description: Whether there is a map.geojson, if that is known.
                   map:
                     anyOf:
                     - type: object
-                      required: [globe, picks, total, points, labels, weights, served_by, candidates]
+                      required: [globe, picks, total, points, labels, weights, served_by, candidates, closed]
                       properties:
                         globe: {type: boolean, description: 'Points are [latitude, longitude], and otherwise [x, y].'}
                         picks:
@@ -660,6 +722,14 @@ paths:
                             minItems: 2
                             maxItems: 2
                           description: The items, or a sample, where the clients are other points.
+                        closed:
+                          type: array
+                          items:
+                            type: array
+                            items: {type: number}
+                            minItems: 2
+                            maxItems: 2
+                          description: The items in `details.changes.closed`.
                     - {type: 'null'}
                   no_map:
                     type: [string, 'null']
@@ -810,6 +880,36 @@ paths:
         '409': {$ref: '#/components/responses/Conflict'}
         '500': {$ref: '#/components/responses/Internal'}
         '503': {$ref: '#/components/responses/Unavailable'}
+  /v1/jobs/{id}/measure:
+    get:
+      tags: [console]
+      operationId: getMeasure
+      summary: What a running job's objective is called, and its unit
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string}
+      responses:
+        '200':
+          description: The measure.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [name, unit, scale]
+                properties:
+                  name:
+                    type: [string, 'null']
+                    description: Null while the job reports no objective.
+                  unit: {type: string}
+                  scale: {type: number, description: 'The factor for `progress.objective`, which makes an average of a total.'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '500': {$ref: '#/components/responses/Internal'}
+        '503': {$ref: '#/components/responses/Unavailable'}
   /v1/datasets/{id}/suggestion:
     get:
       tags: [console]
@@ -820,6 +920,10 @@ paths:
         in: path
         required: true
         schema: {type: string}
+      - name: sheet
+        in: query
+        description: Which sheet of a workbook.
+        schema: {type: string}
       responses:
         '200':
           description: The columns and the metric that `submax pick` would choose.
@@ -827,7 +931,7 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [columns, metric, label, ids]
+                required: [columns, metric, label, ids, is_guess, is_distances, rows, all_columns]
                 properties:
                   columns:
                     type: array
@@ -838,6 +942,18 @@ paths:
                   ids:
                     type: array
                     items: {type: string}
+                  is_guess: {type: boolean, description: Nothing shows for certain that these columns place a row.}
+                  is_distances: {type: boolean, description: A question would read the table as distances.}
+                  rows:
+                    type: [integer, 'null']
+                  all_columns:
+                    type: array
+                    items:
+                      type: object
+                      required: [name, type]
+                      properties:
+                        name: {type: string}
+                        type: {type: string}
         '400': {$ref: '#/components/responses/BadRequest'}
         '401': {$ref: '#/components/responses/Unauthorized'}
         '403': {$ref: '#/components/responses/Forbidden'}
@@ -875,7 +991,7 @@ paths:
         schema: {type: string}
       - name: find
         in: query
-        description: Give only the 20 shortest labels that contain this.
+        description: Give only the 20 rows whose `label` and `about` match this best.
         schema: {type: string}
       - name: row
         in: query
@@ -883,6 +999,16 @@ paths:
         schema:
           type: array
           items: {type: integer, minimum: 0}
+      - name: name
+        in: query
+        description: Labels of rows to give in any case.
+        schema:
+          type: array
+          items: {type: string}
+      - name: sheet
+        in: query
+        description: Which sheet of a workbook.
+        schema: {type: string}
       responses:
         '200':
           description: Up to 4,000 of a table's rows, by name and place.
@@ -897,9 +1023,12 @@ paths:
                     type: array
                     items:
                       type: object
-                      required: [index, label, about, point]
+                      required: [index, item, label, about, point]
                       properties:
                         index: {type: integer}
+                        item:
+                          type: [string, integer]
+                          description: The label if no other row has it, else the index.
                         label: {type: string}
                         about: {type: string}
                         point:

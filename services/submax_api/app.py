@@ -4,7 +4,7 @@ from flask import Flask, Response, request
 
 from submax_api import about, datasets, errors, exports, jobs, request_log
 from submax_api.access import identify_caller
-from submax_api.console import pages, preview, report
+from submax_api.console import measure, pages, preview, report
 from submax_api.context import Service
 from submax_api.proxies import BehindProxy
 
@@ -18,7 +18,7 @@ def create_app(service: Service) -> Flask:
     errors.install(app)
     app.before_request(identify_caller)
     app.after_request(_add_common_headers)
-    for routes in (jobs, exports, datasets, about, report, preview, pages):
+    for routes in (jobs, exports, datasets, about, report, measure, preview, pages):
         app.register_blueprint(routes.blueprint)
     service.request_metrics.install(app)
     return app

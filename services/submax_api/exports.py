@@ -1,22 +1,26 @@
 """A job's answer as files: its picks, their rows, and which pick serves each client."""
 
 from functools import partial
-from typing import IO
+from typing import IO, Any
 
 import orjson
 from flask import Blueprint, Response
 
+from submax.answers.inputs import Inputs
+from submax.answers.namesakes import distinct_labels, has_namesakes
 from submax.answers.writing import as_text, csv_parts
-from submax.client.wording import running_values
 from submax.errors import TooLarge
 from submax.request.schemas import ANY_OBJECT
 from submax.result import Result
 from submax.runtime.machine import memory_limit
+from submax.sentences.terms import Terms, running_figure
+from submax.sentences.wording import running_values
 from submax_api.child_process import output_of
 from submax_api.context import caller, service
 from submax_api.openapi.parts import Spec, content, path_parameter, v1_problems
-from submax_api.stored_data import StoredData, result_text
+from submax_api.stored_data import StoredData, result_text, small_request
 from submax_jobs.errors import Conflict
+from submax_jobs.jobs import read_problem
 
 blueprint = Blueprint("exports", __name__)
 
@@ -28,11 +32,34 @@ _TYPES = {"csv": "text/csv", "parquet": "application/vnd.apache.parquet", "geojs
 @blueprint.get("/v1/jobs/<job_id>/result.csv")
 def picks(job_id: str) -> Response:
     result = Result.from_dict(orjson.loads(result_text(service().engine, caller(), job_id)))
-    labels = map(as_text, result.labels or [""] * len(result.selected))
-    ranks = range(1, len(result.selected) + 1)
-    rows = zip(ranks, result.selected, labels, result.gains, running_values(result), strict=True)
-    parts = csv_parts(["rank", "index", "label", "gain", "running_value"], rows)
+    columns: dict[str, Any] = {
+        "rank": range(1, len(result.selected) + 1),
+        "index": result.selected,
+        "label": map(as_text, result.labels or [""] * len(result.selected)),
+        "gain": result.gains,
+        "running_value": running_values(result),
+    }
+    if result.objective.name != "value":  # The value is then only the solver's own score.
+        terms = Terms.of(small_request(read_problem(service().engine, caller(), job_id)), result.chosen)
+        if running := running_figure(result, terms):
+            columns[f"running {running[0]}"] = running[1]
+    if has_namesakes(result):
+        columns["distinct_label"] = map(as_text, _distinct_labels(job_id, result))
+    parts = csv_parts(list(columns), zip(*columns.values(), strict=True))
     return _attached(Response(parts, mimetype=_TYPES["csv"]), f"submax-{job_id}.csv")
+
+
+def _distinct_labels(job_id: str, result: Result) -> list[str]:
+    try:
+        with output_of(write_labels, job_id, service().engine, caller(), memory_limit() // 2, MOST_SECONDS) as file:
+            return list(orjson.loads(file.read()))
+    except (TooLarge, Conflict):
+        return distinct_labels(result)
+
+
+def write_labels(data: StoredData, job_id: str, file: IO[bytes]) -> None:
+    result = data.result(job_id)
+    file.write(orjson.dumps(distinct_labels(result, lambda: Inputs(data.request(job_id), result, data))))
 
 
 def _download(job_id: str, name: str) -> Response:
@@ -52,7 +79,6 @@ def _download(job_id: str, name: str) -> Response:
 def write_export(data: StoredData, argument: list[str], file: IO[bytes]) -> None:
     # Arrow takes tens of megabytes, which a process that exports nothing is spared.
     from submax.answers.exports import export
-    from submax.answers.inputs import Inputs
     from submax.answers.tables import NothingToExport
 
     job_id, name = argument
@@ -85,6 +111,10 @@ def _path(name: str, summary: str, description: str) -> Spec:
 
 
 _TABLES = {
+    "picks": (
+        "The picks, and what each serves",
+        "rank, index and label; and where they apply, change, what the pick serves, its load and its capacity.",
+    ),
     "assignment": (
         "Which pick serves each client",
         "client, client_label, item, item_label, and distance or similarity. With split there is a row for each share "
@@ -99,7 +129,11 @@ _TABLES = {
         "GeoJSON: a point for each pick, and a line to it from each client. 409 if the picks are not on the globe.",
     ),
 }
-PATHS = _path("result.csv", "The picks, for a spreadsheet", "Rank, index, label, gain and running value.")
+PATHS = _path(
+    "result.csv",
+    "The picks, for a spreadsheet",
+    "Rank, index, label, gain and running value; then any running distance, in its unit.",
+)
 for _kind, _texts in _TABLES.items():
     for _name in ["map.geojson"] if _kind == "map" else [f"{_kind}.csv", f"{_kind}.parquet"]:
         blueprint.add_url_rule(f"/v1/jobs/<job_id>/{_name}", _name.replace(".", "_"), partial(_download, name=_name))

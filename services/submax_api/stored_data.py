@@ -13,6 +13,12 @@ from submax_jobs.errors import Conflict
 from submax_jobs.jobs import find_job, read_problem
 
 _WORKBOOK_PACKING = 10
+_PARSED_BYTES = 8 << 20  # a larger request would hold up the process's other threads, only to name a unit
+
+
+def small_request(text: bytes) -> Any:
+    """The parsed request, or an empty one if it is large."""
+    return orjson.loads(text) if len(text) <= _PARSED_BYTES else {}
 
 
 def result_text(engine: sa.Engine, owner: str, job_id: str) -> bytes:

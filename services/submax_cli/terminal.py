@@ -18,7 +18,7 @@ from submax.result import Result
 
 if TYPE_CHECKING:
     from submax.answers.assignment import Assignment
-    from submax.client.headline import Terms
+    from submax.sentences.terms import Terms
 
 _ROWS_ON_A_TERMINAL = 100
 _PICKS_IN_A_LINE = 8
@@ -63,9 +63,11 @@ def print_result(
     by_flags: bool = False,
 ) -> None:
     """Warnings go to standard error, so that they are seen even when the result goes to a file."""
-    from submax.client.headline import Terms
+    from submax.sentences.terms import Terms
 
-    _echo([json.dumps(result.to_dict())] if as_json else _for_people(result, Terms.of(request, result), assignment))
+    _echo(
+        [json.dumps(result.to_dict())] if as_json else _for_people(result, Terms.of(request, result.chosen), assignment)
+    )
     _print_warnings([result])
     if not (as_json or result.optimal) and result.stopped_by == "completed":
         seconds = math.ceil(max(60, 10 * (request.get("improve") or {}).get("seconds", 0)))
@@ -96,9 +98,9 @@ def _echo(lines: list[str], err: bool = False) -> None:
 
 def _for_people(result: Result, terms: "Terms", assignment: "Assignment | None") -> list[str]:
     """The table comes first, so that the answer is still on the screen after a long one."""
-    from submax.client.headline import headline
+    from submax.sentences.headline import headline
 
-    figures = _figures(result) if assignment is None else _served(result, terms, assignment)
+    figures = _figures(result, terms) if assignment is None else _served(result, terms, assignment)
     return [
         *_table(result, figures),
         _inert(headline(result, terms)),
@@ -107,7 +109,7 @@ def _for_people(result: Result, terms: "Terms", assignment: "Assignment | None")
 
 
 def _table(result: Result, figures: dict[str, list[Any]]) -> list[str]:
-    from submax.client.wording import figure
+    from submax.sentences.wording import figure
 
     if not result.selected:
         return []
@@ -130,14 +132,15 @@ def _table(result: Result, figures: dict[str, list[Any]]) -> list[str]:
 
 
 def _compared(results: list[Result]) -> list[str]:
-    from submax.client.headline import Terms, leading_figure, rounded
-    from submax.client.wording import figure
+    from submax.sentences.headline import rounded
+    from submax.sentences.terms import Terms, leading_figure
+    from submax.sentences.wording import figure
 
-    leads = [leading_figure(result, Terms.of({}, result)) for result in results]
+    leads = [leading_figure(result, Terms.of({}, result.chosen)) for result in results]
     if len({lead.name for lead in leads}) > 1:  # an average beside a total would not compare
         leads = [leading_figure(result, Terms(), averaged=False) for result in results]
     outward = math.ceil if results[0].objective.sense == "max" else math.floor
-    title = _inert(f"{leads[0].name} ({leads[0].unit})" if leads[0].unit else leads[0].name)
+    title = _inert(leads[0].heading)
     return _aligned(
         {
             "k": [str((result.chosen or {})["k"]) for result in results],
@@ -184,19 +187,23 @@ def _aligned(columns: dict[str, list[str]], texts: set[str]) -> list[str]:
     return ["  ".join(row).rstrip() for row in zip(*aligned, strict=True)]
 
 
-def _figures(result: Result) -> dict[str, list[float]]:
+def _figures(result: Result, terms: "Terms") -> dict[str, list[Any]]:
     """For each pick, the objective so far where the result tells it. A value beside a distance would only mislead."""
-    from submax.client.wording import running_distances, running_values
+    from submax.sentences.terms import running_figure
+    from submax.sentences.wording import running_values
 
     if result.objective.name in ("max_distance", "min_distance"):  # a gain in the worst pair says little
         return {}
-    if distances := running_distances(result):
-        return {"total distance": distances}
-    return {"gain": result.gains, "value": running_values(result)}
+    if "loads" in result.details:
+        return {"load": result.details["loads"]}
+    if result.objective.name == "total_distance" and (running := running_figure(result, terms)):
+        return {running[0]: running[1]}
+    name = terms.value_name if result.objective.name in ("value", "count", "cost") else "score"
+    return {"gain": result.gains, _inert(name): running_values(result)}
 
 
 def _served(result: Result, terms: "Terms", assignment: "Assignment") -> dict[str, list[Any]]:
-    from submax.client.headline import rounded
+    from submax.sentences.headline import rounded
 
     served, unit = assignment.by_pick(result.selected), terms.unit or assignment.measure
     weight = f"{_inert(terms.weight)} served" if terms.weight else None

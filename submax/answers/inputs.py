@@ -106,6 +106,13 @@ class Inputs:
             clients = part.points("clients") if "assignment" in part.details else None
         return None if items is None else OnGlobe(items if given is None else np.vstack([items, given]), clients)
 
+    def capacities_of_picks(self) -> list[float] | None:
+        if "loads" not in self.result.details:
+            return None
+        capacities = np.asarray(self.parts[0].fields["capacities"], float)
+        picked = capacities[self.result.selected] if capacities.ndim else np.full(len(self.result.selected), capacities)
+        return list(picked.tolist())
+
     def client_labels(self, part: Part) -> list[str] | None:
         if part.has("points") and not part.has("clients"):
             return self.labels

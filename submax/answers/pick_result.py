@@ -1,6 +1,6 @@
 """What `submax.pick` returns: a result that also has the picks' own rows, and how far each client is from its pick."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 from submax.answers.assignment import Assignment
@@ -9,6 +9,8 @@ from submax.answers.tables import picks_table, table_of_rows
 from submax.io.frames import Frame
 from submax.questions.translation import Translation
 from submax.result import Result, import_pandas
+from submax.sentences.headline import headline
+from submax.sentences.terms import Terms
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,7 @@ class PickResult(Result):
 
     _rows: Any = field(default=None, repr=False, compare=False)  # a pandas frame, or an Arrow table
     _assignment: Assignment | None = field(default=None, repr=False, compare=False)
+    _terms: Terms = field(default_factory=Terms, repr=False, compare=False)
 
     @classmethod
     def of(cls, result: Result, translation: Translation) -> Self:
@@ -28,7 +31,15 @@ class PickResult(Result):
         else:
             rows = table_of_rows(*found, typed=True)
         own = {each.name: getattr(result, each.name) for each in fields(result)}
-        return cls(**own, _rows=rows, _assignment=Assignment.of(inputs))
+        terms = Terms.of(translation.request, result.chosen)
+        terms = replace(terms, has_given=inputs.parts[0].has("given"))
+        return cls(**own, _rows=rows, _assignment=Assignment.of(inputs), _terms=terms)
+
+    def _summary(self) -> list[tuple[str, str]]:
+        """The sentence that the command line prints takes the place of the bare figures."""
+        picks, *facts = super()._summary()
+        cautions = [(name, text) for name, text in facts if name in ("assumed", "warning")]
+        return [("answer", headline(self, self._terms)), picks, *cautions]
 
     def rows_frame(self) -> Any:
         """A pandas data frame of the picks' whole rows, in order. With only `distances`, it has the picks' labels."""

@@ -25,7 +25,16 @@ from submax.io.notices import warned
 from submax.result import Progress, Result
 
 DEFAULT_URL = "http://127.0.0.1:8000"
-EXPORTS = ("rows.csv", "rows.parquet", "assignment.csv", "assignment.parquet", "result.csv", "map.geojson")
+EXPORTS = (
+    "picks.csv",
+    "picks.parquet",
+    "rows.csv",
+    "rows.parquet",
+    "assignment.csv",
+    "assignment.parquet",
+    "result.csv",
+    "map.geojson",
+)
 _LONG_POLL_SECONDS = 25  # under the idle limit of common proxies
 _PAGE_SIZE = 500
 
@@ -163,7 +172,7 @@ class Client:
         return int(self._connection.json(reply, "cancelled")["cancelled"])
 
     def download(self, job: Job | str, name: str, target: "str | os.PathLike[str]") -> None:
-        """Save one of a job's files: rows or assignment, with .csv or .parquet; result.csv; or map.geojson.
+        """Save one of a job's files: picks, rows or assignment, with .csv or .parquet; result.csv; or map.geojson.
 
         It streams to disk. Raises `Conflict`, and leaves `target` alone, if the job has no such file.
         """

@@ -4,8 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from submax.client.wording import standing
 from submax.result import Progress
+from submax.sentences.wording import standing
 
 
 @contextmanager

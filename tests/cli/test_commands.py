@@ -36,23 +36,30 @@ def test_the_picks_come_as_a_table_and_a_sentence(run):
     done = run(SMALL, encoding="utf-16")
     assert (done.exit_code, done.stderr) == (0, "")
     assert done.stdout.splitlines() == [
-        "rank  index  label  gain  value",
-        "   1      1  east      3      3",
-        "   2      0  north     1      4",
+        "rank  index  label  gain  number of elements covered",
+        "   1      1  east      3                           3",
+        "   2      0  north     1                           4",
         "",
-        "2 picks. The value is 4, which is proved to be the best possible.",
+        "Picked 2 rows. They cover 4 of 5 elements. This is optimal: no other 2 picks can do better.",
     ]
 
 
-def test_distances_are_told_as_distances(run):
+def test_distances_are_told_as_distances(run, command):
     oracle = {"type": "facility_location", "distances": [[0, 4, 9], [4, 0, 6], [9, 6, 0]]}
     done = run({"oracle": oracle, "constraint": {"type": "cardinality", "k": 2}})
+    tables = {  # Only `solve` has the data at hand, to say what each pick serves.
+        "solve": [
+            "rank  index  serves  mean distance  longest distance",
+            "   1      1       2              2                 4",
+            "   2      2       1              0                 0",
+        ],
+        "submit": ["rank  index  average distance", "   1      1           3.33333", "   2      2           1.33333"],
+    }
     assert done.stdout.splitlines()[:5] == [
-        "rank  index  total distance",
-        "   1      1              10",
-        "   2      2               4",
+        *tables[command[0]],
         "",
-        "2 picks. Clients are 1.33 from theirs on average, and no 2 can do better.",
+        "Picked 2 rows. The average distance to the nearest pick is 1.33. "
+        "This is optimal: no other 2 picks can do better.",
     ]
 
 

@@ -42,7 +42,8 @@ def test_it_says_what_it_chose_and_writes_the_rows_and_the_assignment(pick, requ
         "   1      2  Cedar       3             12     27.8         222",
         "   2      3  Dale        1              1        0           0",
         "",
-        "2 picks. Clients are 25.7 km from theirs on average, weighted by people, and no 2 can do better.",
+        "Picked 2 rows. The average distance to the nearest pick is 25.7 km, weighted by people. "
+        "This is optimal: no other 2 picks can do better.",
     ]
     assert pd.read_csv("picks.csv").equals(pd.read_csv("towns.csv")[2:].reset_index(drop=True))
     assert pd.read_parquet("served.parquet")["item_label"].tolist() == ["Cedar"] * 3 + ["Dale"]
@@ -72,7 +73,7 @@ def test_each_goal_and_option_asks_its_own_question(pick, words, expected):
 def test_a_range_of_counts_has_a_row_for_each(pick, request, on_a_service):
     url = f"--url {request.getfixturevalue('server').url}" if on_a_service else ""
     assert pick(f"-k 1-3 --goal worst --avoid 0 {url}").stdout.splitlines()[1:] == [
-        "k  largest distance (km)  best possible  picks",
+        "k  longest distance (km)  best possible  picks",
         "1                  889.6           this  Cedar",
         "2                  111.2           this  Birch; Dale",
         "3                  111.2           this  Birch; Dale",  # no third pick brings Ash nearer

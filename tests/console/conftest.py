@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.console.filling import TOWNS, upload
 from tests.support.needs import require
 
 PATIENCE_MS = 90_000  # For a hang; it never measures speed.
@@ -56,3 +57,23 @@ def show(page, server):
         return job
 
     return solve_and_open
+
+
+@pytest.fixture
+def form(page, server):
+    """The form for a new job, with a table of four towns.
+
+    It waits only so long for a worker's complaint, so on a slow machine a job's reply is held until it has ended.
+    """
+
+    def hold(route):
+        reply = route.fetch()
+        if reply.ok and route.request.method == "POST":
+            server.wait(reply.json())
+        route.fulfill(response=reply)
+
+    page.route("**/v1/jobs", hold)
+    page.goto(f"{server.url}/new")
+    upload(page, TOWNS.encode())
+    expect(page.get_by_text("4 rows and 6 columns.")).to_be_visible()
+    return page

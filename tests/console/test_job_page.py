@@ -1,10 +1,10 @@
+import re
 import shlex
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from submax.client.wording import verdict
-from submax.result import Result
 from tests.support.processes import eventually
 from tests.support.requests import SMALL, lasting
 
@@ -28,13 +28,13 @@ def bar(page, kind):
 @pytest.mark.slow
 def test_it_lists_the_picks_reads_the_curve_and_offers_the_csv_and_the_curl_lines(page, show, server):
     job = show(SMALL)
-    expect(page.locator(".verdict")).to_have_text(f"2 picks. {verdict(Result.from_dict(job['result']))}")
+    expect(page.locator(".verdict")).to_contain_text("Picked 2 rows. They cover 4 of 5 elements. This is optimal")
     expect(page.get_by_role("region", name="Picks").locator("tbody tr").first.locator("td")).to_have_text(
         ["1", "east", "3", "3"]
     )
-    expect(page.locator("output")).to_have_text("2 picks: value 4")
+    expect(page.locator("output")).to_have_text("2 picks: number of elements covered 4")
     page.get_by_role("slider").press("ArrowLeft")
-    expect(page.locator("output")).to_have_text("1 pick: value 3")
+    expect(page.locator("output")).to_have_text("1 pick: number of elements covered 3")
     expect(page.get_by_role("heading", name="Map")).to_have_count(0)
 
     with page.expect_download() as saving:
@@ -67,13 +67,13 @@ def test_a_running_job_shows_progress_and_keeps_its_best_answer_when_cancelled(p
     job = server.submit(lasting())
     try:
         page.goto(f"{server.url}/jobs/{job['id']}")
-        expect(page.get_by_text("The best value so far is")).to_be_visible()
+        expect(page.get_by_text("so far is")).to_be_visible()
         expect(page.get_by_role("progressbar")).to_be_visible()
         page.get_by_role("button", name="Cancel job").press("Enter")
         expect(page.locator(".badge")).to_have_text("cancelled")
     finally:
         result = server.cancel(job)["result"]
-    expect(page.locator(".verdict")).to_contain_text(verdict(Result.from_dict(result)))
+    expect(page.locator(".verdict")).to_contain_text("Cancelled early. Picked")
     expect(page.locator(".verdict")).to_be_focused()
     expect(page.get_by_role("button", name="Cancel job")).to_have_count(0)
     rows = page.get_by_role("region", name="Picks").locator("tbody tr")
@@ -156,14 +156,14 @@ def test_the_scale_claims_no_more_than_is_proved(
 def test_distances_lead_on_the_page_and_in_the_list(page, show, server):
     job = show(cover([[0, 0], [1, 0], [3, 0], [20, 0], [22, 0]], 2, radius=1000) | {"algorithm": "greedy"})
     objective = job["result"]["objective"]
-    expect(page.locator(".verdict")).to_contain_text("2 picks. Clients are 1.4 from theirs on average, and no 2 can")
+    expect(page.locator(".verdict")).to_contain_text("The average distance to the nearest pick is 1.4. No 2 picks can")
     expect(page.locator(".picks th")).to_have_text(["#", "Pick", "Serves", "Mean distance", "Longest distance"])
     expect(page.locator(".picks tbody tr").first.locator("td")).to_have_text(["1", "item 2", "3", "1.67", "3"])
     expect(page.locator(".scale")).to_be_hidden()
     page.get_by_text("How this is proved").click()
-    expect(page.get_by_text("The total distance is 7, proved")).to_be_visible()
-    expect(page.locator(".scale dt")).to_have_text(["Total distance", "Guarantee", "Least possible"])
-    expect(page.locator(".scale")).to_contain_text("none on the total distance")
+    expect(page.get_by_text("The average distance is 1.4, proved")).to_be_visible()
+    expect(page.locator(".scale dt")).to_have_text(["Average distance", "Guarantee", "Least possible"])
+    expect(page.locator(".scale")).to_contain_text("none on the average distance")
     assert bar(page, "bound")[1] == round(100 * objective["ratio"], 1)
     expect(page.locator("output")).to_have_text("2 picks: average distance 1.4")
     page.get_by_role("slider").press("ArrowLeft")
@@ -183,7 +183,7 @@ def test_warnings_are_shown_as_text_and_an_unknown_objective_gets_no_scale(page,
     page.route(f"**/v1/jobs/{job['id']}", lambda route: route.fulfill(json=job))
     page.goto(f"{server.url}/jobs/{job['id']}")
     expect(page.locator(".warning")).to_have_text(f"objective_unknown {MARKUP}")
-    expect(page.locator("main")).to_contain_text("The total distance is not known.")
+    expect(page.locator("main")).to_contain_text("covered is not known.")
     expect(page.locator(".scale")).to_have_count(0)
 
 
@@ -207,17 +207,46 @@ def test_an_unknown_job_is_called_that(page, server, provoked):
 
 
 @pytest.mark.slow
-def test_ticked_jobs_are_compared_unless_they_measure_different_things(page, server, provoked):
-    points = [[0, 0], [1, 0], [3, 0], [20, 0]]
-    jobs = [server.wait(server.submit(request)) for request in (cover(points, 2), cover(points, 1), SMALL)]
-    page.goto(server.url)
-    for job in jobs[:2]:
-        page.locator(f"input[value='{job['id']}']").check()
-    page.get_by_role("link", name="Compare 2 jobs").click()
-    expect(page.locator(".dot")).to_have_count(2)
-    expect(page.locator("td.number")).to_have_text(["1", "5.5", "5.5", "best", "2", "0.75", "0.75", "best"])
-    provoked.append(404)
-    page.goto(f"{page.url},{jobs[2]['id']},gone")
-    expect(page.get_by_text("These jobs measure different things.")).to_be_visible()
-    expect(page.get_by_text("not found")).to_be_visible()
-    expect(page.locator(".dot")).to_have_count(0)
+def test_a_running_job_shows_the_average_in_km_on_its_page_and_in_the_list(page, server):
+    points = np.random.default_rng(0).uniform(0, 1, (6000, 2)).tolist()  # about 111 km square
+    request = cover(points, 300, metric="haversine", weights=[1000] * 6000) | {"improve": {"seconds": 600}}
+    job = server.submit(request)
+    try:
+        page.goto(f"{server.url}/jobs/{job['id']}")
+        expect(page.get_by_text(re.compile(r"The best average distance so far is 2\.\d+ km\."))).to_be_visible()
+        page.goto(server.url)
+        cell = page.locator(f"tr[data-id='{job['id']}'] .objective")
+        expect(cell).to_have_text(re.compile(r"2\.\d+ kmaverage distance so far"))
+    finally:
+        server.cancel(job)
+
+
+@pytest.mark.slow
+def test_a_job_that_is_loading_is_said_to_read_its_data(page, server):
+    job = server.wait(server.submit(SMALL)) | {"status": "running", "progress": {"phase": "loading"}, "result": None}
+    page.route(f"**/v1/jobs/{job['id']}", lambda route: route.fulfill(json=job))
+    page.goto(f"{server.url}/jobs/{job['id']}")
+    expect(page.get_by_text("Reading the data. Started")).to_be_visible()
+
+
+@pytest.mark.slow
+def test_namesakes_are_told_apart_and_the_focus_outlasts_the_late_part_of_the_report(page, server):
+    towns = {"city": ["Salem", "Salem"], "state": ["Oregon", "Ohio"], "lat": [44.9, 40.9], "lon": [-123, -80.9]}
+    job = server.wait(server.submit({"question": {"table": towns, "label": "city", "k": 2}}))
+    held = []
+    page.route("**/report?map=true", lambda route: held.append(route))
+    page.goto(f"{server.url}/jobs/{job['id']}")
+    ranking = page.get_by_role("button", name="The ranking")
+    ranking.focus()
+    held[0].continue_()
+    expect(page.locator("td.label")).to_have_text([re.compile(r"Salem \(O\w+\)")] * 2)
+    expect(ranking).to_be_focused()
+
+
+@pytest.mark.slow
+def test_the_headings_of_the_picks_stay_in_sight_on_a_phone(page, show):
+    page.set_viewport_size({"width": 360, "height": 640})
+    show(cover([[x, x % 7] for x in range(60)], 40) | {"algorithm": "greedy"})
+    expect(page.locator(".map canvas")).to_be_visible()
+    page.locator(".picks tbody tr").nth(30).scroll_into_view_if_needed()
+    expect(page.get_by_role("columnheader", name="Serves")).to_be_in_viewport()

@@ -24,6 +24,15 @@ def test_the_console_serves_only_its_static_files(server):
     assert server.http.get("/console/lib/__init__.py").status_code == 404
 
 
+def test_a_mistyped_path_is_a_page_for_a_browser_and_a_problem_for_a_program(server):
+    browser = {"Accept": "text/html,*/*;q=0.8"}
+    reply = server.http.get("/job/%3Cb%3E", headers=browser)
+    assert (reply.status_code, "No such page" in reply.text, "/job/&lt;b&gt;" in reply.text) == (404, True, True)
+    assert "default-src 'none'" in reply.headers["Content-Security-Policy"]
+    for reply in (server.http.get("/job/1"), server.http.get("/v1/job", headers=browser)):
+        assert reply.json()["code"] == "not_found"
+
+
 def test_a_tile_has_land_where_there_is_land(server):
     sahara, pacific = (server.http.get(f"/console/land/8/{tile}.svg").text for tile in ("130/110", "20/110"))
     assert ('d="M' in sahara, 'd=""' in pacific) == (True, True)
@@ -53,7 +62,6 @@ def test_every_page_fits_a_phone_and_follows_the_colour_scheme(page, show, serve
     page.get_by_label("A table").check()
     table = {"name": f"{LONG}.csv", "mimeType": "text/csv", "buffer": f"{LONG},b\n1,2\n".encode()}
     page.get_by_label("Table", exact=True).set_input_files(table)
-    page.locator("summary", has_text="Columns").first.click()
     expect_to_fit(".checklist")
 
 

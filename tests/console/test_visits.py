@@ -34,7 +34,7 @@ def test_a_newcomer_runs_an_example_by_keyboard_and_then_watches_the_queue(page,
     expect(page.get_by_role("button", name="Run: ")).to_have_count(len(examples()))
     tab_to(page, page.get_by_role("button", name="Run: Depots on a map"))
     page.keyboard.press("Enter")
-    expect(page.locator(".verdict")).to_contain_text("km from theirs on average")
+    expect(page.locator(".verdict")).to_contain_text("km, weighted by deliveries")
     expect(page.locator(".map .pick")).to_have_count(8)
     expect(page.locator(".leaflet-tile-loaded").first).to_have_attribute(
         "src", re.compile("/tools/submax/console/land/")
@@ -63,7 +63,7 @@ def test_a_newcomer_runs_an_example_by_keyboard_and_then_watches_the_queue(page,
     server.wait(last)
     page.goto(server.url)
     title, age = f"Job {last['id'][:8]}Most covered · 3 items", re.compile(r"^\d+ (s|min)$")
-    cells = ["", title, "succeeded", "2", "4value", "best", age]
+    cells = ["", title, "succeeded", "2", "4number of elements covered", "optimal", age]
     expect(page.locator("tbody tr").first.locator("td")).to_have_text(cells)
     page.get_by_role("link", name="Older jobs").click()
     expect(page.locator(".badge")).to_have_text(["cancelled", "succeeded"])
@@ -100,13 +100,38 @@ def test_with_keys_every_page_asks_once_and_shows_only_that_callers_jobs(page, s
     page.goto(f"{server.url}/new?example=tests")
     page.get_by_role("textbox", name="Request").fill("{}")
     assert run_submax("keys", "revoke", "first", "--data-dir", server.data_dir).returncode == 0
-    provoked.append(422)
     page.get_by_role("button", name="Run job").click()
     enter_key(page, keys["second"])
-    expect(page.locator(".error:visible")).to_contain_text("/oracle")
     expect(page.get_by_role("textbox", name="Request")).to_have_value("{}")
 
     page.goto(f"{server.url}/jobs/{job['id']}")
     expect(page.get_by_role("heading", name="No such job")).to_be_visible()
     page.get_by_role("button", name="Forget key").click()
     expect(page.get_by_label("API key")).to_be_visible()
+
+
+def test_forgetting_the_key_signs_out_every_tab_and_another_key_uncovers_nothing(page, start_server, provoked):
+    provoked += [401, 404]
+    server = start_server(SUBMAX_WORKERS=1)
+    keys = {name: server.create_key(name) for name in ("first", "second")}
+    caller = Caller(server.url, keys["first"])
+    job = caller.wait(caller.submit({**SMALL, "metadata": {"title": "Private"}}))
+    other = page.context.new_page()
+    page.goto(f"{server.url}/jobs/{job['id']}")
+    enter_key(page, keys["first"])
+    other.goto(f"{server.url}/new?job={job['id']}")
+    enter_key(other, keys["first"])
+    expect(other.get_by_role("textbox", name="Request")).to_have_value(re.compile("Private"))
+
+    assert run_submax("keys", "revoke", "first", "--data-dir", server.data_dir).returncode == 0
+    for tab, button in [(page, "The ranking (CSV)"), (other, "Run job")]:
+        tab.get_by_role("button", name=button).click()
+        enter_key(tab, keys["second"])
+        expect(tab.get_by_text("There is no job")).to_be_visible()
+        assert "Private" not in tab.content()
+    expect(other.get_by_label("Request", exact=True)).not_to_have_value(re.compile("Private"))
+
+    page.get_by_role("button", name="Forget key").click()
+    for tab in (page, other):
+        expect(tab.get_by_label("API key")).to_be_visible()
+        assert keys["second"] not in tab.evaluate("JSON.stringify([sessionStorage, localStorage])")

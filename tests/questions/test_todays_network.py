@@ -86,8 +86,8 @@ def test_the_command_line_gives_todays_figure_in_the_answers_units(tmp_path):
     done = CliRunner().invoke(main, ["pick", str(tmp_path / "towns.csv"), "--current", "Ash", "--current", "Birch"])
     assert [line.split()[2:4] for line in done.stdout.splitlines()[2:4]] == [["Birch", "stays"], ["Dale", "opens"]]
     assert done.stdout.endswith(
-        "Clients are 55.6 km from theirs on average, and no 2 can do better. "
-        "Beside today, 1 stays, 1 opens and 1 closes: Ash. Today's average distance is 278 km.\n"
+        "The average distance to the nearest pick is 55.6 km. This is optimal: no other 2 picks can do better. "
+        "Compared with today, 1 stays, 1 opens and 1 closes: Ash. Today's average distance is 278 km.\n"
     )
 
 

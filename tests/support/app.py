@@ -4,7 +4,8 @@ import io
 
 import numpy as np
 
-from submax.request import load_problem
+from submax.questions.translation import translate
+from submax.runtime.limits import Limits
 from submax.solver import solve_problem
 from submax_api.app import create_app
 from submax_api.context import Service
@@ -37,7 +38,8 @@ class SolvingApp:
     def job(self, request):
         """The finished job's path, and its result."""
         job = self.http.post("/v1/jobs", json=request).json
-        result = solve_problem(load_problem(request, sources=StoredSources(self.engine, ANONYMOUS)))
+        sources = StoredSources(self.engine, ANONYMOUS)
+        result = solve_problem(translate(request, sources).problem(Limits(), sources))
         outcome = Outcome(Status.SUCCEEDED, result)
         assert finish(self.engine, finishing(OWN_JOB, QUEUED), own_job(ANONYMOUS, job["id"]), outcome)
         return f"/v1/jobs/{job['id']}", result

@@ -41,24 +41,37 @@ def make_map(inputs: Inputs, assignment: Assignment | None) -> Json | None:
     serving = next((part for part in inputs.parts if "assignment" in part.details), None)
     for part in sorted(inputs.parts, key=lambda part: part is not serving):
         if part.has("points") and (points := part.points()).shape[1] == 2 and not scipy.sparse.issparse(points):
-            return _map(part, points, inputs, assignment if part is serving else None)
+            clients = part.points("clients") if part.has("clients") else None
+            is_globe = part.fields.get("metric") == "haversine"
+            return _map(inputs, part, points, clients, is_globe, assignment if part is serving else None)
+    if inputs.result.chosen and (places := inputs.on_globe()):  # as where a table of distances did the measuring
+        part, clients = inputs.parts[0], places.clients if serving else None
+        return _map(inputs, part, places.items[: inputs.n], clients, True, None if clients is None else assignment)
     return None
 
 
-def _map(part: Part, points: NDArray[Any], inputs: Inputs, assignment: Assignment | None) -> Json:
-    clients, picks = part.points("clients") if part.has("clients") else points, inputs.result.selected
+def _map(
+    inputs: Inputs,
+    part: Part,
+    points: NDArray[Any],
+    other_clients: NDArray[Any] | None,
+    is_globe: bool,
+    assignment: Assignment | None,
+) -> Json:
+    clients, picks = points if other_clients is None else other_clients, inputs.result.selected
     kept = sample(clients)
     ranks = None if assignment is None else assignment.ranks(picks)[kept].tolist()
-    labels = inputs.client_labels(part)
+    labels = inputs.labels if other_clients is None else inputs.client_labels(part)
     return {
-        "globe": part.fields.get("metric") == "haversine",
+        "globe": is_globe,
         "picks": points[picks].tolist(),
         "total": len(clients),
         "points": clients[kept].tolist(),
         "labels": labels and [labels[client][:80] for client in kept.tolist()],
         "weights": None if assignment is None or assignment.weights is None else assignment.weights[kept].tolist(),
         "served_by": None if ranks is None else [None if rank < 0 else rank for rank in ranks],
-        "candidates": points[sample(points)].tolist() if part.has("clients") else [],
+        "candidates": [] if other_clients is None else points[sample(points)].tolist(),
+        "closed": points[inputs.result.details.get("changes", {}).get("closed", [])].tolist(),
     }
 
 

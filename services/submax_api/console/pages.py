@@ -1,6 +1,7 @@
 """The pages and their files. None holds a caller's data: scripts fetch that from /v1, with the caller's key."""
 
-from flask import Blueprint, Response, abort, render_template, request, send_file
+from flask import Blueprint, Response, abort, make_response, render_template, request, send_file
+from werkzeug.exceptions import NotFound
 
 from submax_api.console import land
 from submax_api.console.examples import examples
@@ -70,6 +71,15 @@ def land_tile(zoom: int, column: int, row: int) -> Response:
     reply = Response(land.tile(zoom, column, row), mimetype="image/svg+xml")
     reply.cache_control.max_age = _TILE_SECONDS
     return reply
+
+
+@blueprint.before_app_request
+def _page_for_a_mistyped_path() -> Response | None:
+    """A browser gets a page. A program, and any path under /v1, gets the usual problem."""
+    wants_a_page = request.accept_mimetypes.best == "text/html" and not request.path.startswith("/v1/")
+    if wants_a_page and isinstance(request.routing_exception, NotFound):
+        return _add_headers(make_response(_page("missing", "No such page"), 404))
+    return None
 
 
 @blueprint.after_request

@@ -8,16 +8,20 @@ from flask import Blueprint, Response, request
 
 from submax.answers.assignment import Assignment
 from submax.answers.inputs import Inputs
-from submax.client.headline import Terms, headline, leading_figure
-from submax.client.wording import running_distances, verdict
+from submax.answers.namesakes import distinct_labels, has_namesakes
 from submax.errors import InvalidProblem, TooLarge, show
+from submax.questions.translation import as_answered
 from submax.result import Result
+from submax.sentences.headline import headline, verdict_in_own_terms
+from submax.sentences.terms import Terms, leading_figure
+from submax.sentences.wording import running_distances
 from submax_api.child_process import output_of
 from submax_api.console.maps import MOST_POINTS, Json, make_map, may_have_map
+from submax_api.console.request_settings import fingerprint, settings_of
 from submax_api.context import caller, service
 from submax_api.openapi.parts import Spec, content, or_null, path_parameter, record, v1_problems
 from submax_api.replies import json_reply
-from submax_api.stored_data import StoredData, result_text
+from submax_api.stored_data import StoredData, result_text, small_request
 from submax_jobs.errors import Conflict
 from submax_jobs.jobs import read_problem
 
@@ -25,8 +29,7 @@ blueprint = Blueprint("report", __name__)
 
 MOST_BYTES = 512 << 20
 MOST_SECONDS = 30
-_PARSED_BYTES = 8 << 20  # a larger request would hold up the process's other threads, only to name a unit
-_NOTHING: Json = {"map": None, "no_map": None, "served": None, "has_rows": None}
+_NOTHING: Json = dict.fromkeys(("map", "no_map", "served", "has_rows", "has_geojson", "capacities", "distinct_labels"))
 
 
 @blueprint.get("/v1/jobs/<job_id>/report")
@@ -34,16 +37,17 @@ def report(job_id: str) -> Response:
     with_map = request.args.get("map", "false")
     if with_map not in ("true", "false"):
         raise InvalidProblem.at("/map", f"Expected true or false, not {show(with_map)}.")
-    return json_reply(_in_words(job_id) | _NOTHING | (_from_data(job_id) if with_map == "true" else {}))
+    return json_reply(_NOTHING | _in_words(job_id) | (_from_data(job_id) if with_map == "true" else {}))
 
 
 def _in_words(job_id: str) -> Json:
     result = Result.from_dict(orjson.loads(result_text(service().engine, caller(), job_id)))
     problem = read_problem(service().engine, caller(), job_id)
-    terms = Terms.of(orjson.loads(problem) if len(problem) <= _PARSED_BYTES else {}, result)
+    asked = small_request(problem)
+    terms = Terms.of(asked, result.chosen)
     return {
         "headline": headline(result, terms),
-        "verdict": verdict(result),
+        "verdict": verdict_in_own_terms(result, terms),
         "figure": asdict(leading_figure(result, terms)),
         "optimal": result.optimal,
         "gains_are_distances": running_distances(result) is not None,
@@ -51,6 +55,8 @@ def _in_words(job_id: str) -> Json:
         "weight": terms.weight,
         "distance_unit": terms.unit,
         "axes": terms.axes,
+        "settings": settings_of(as_answered(asked, result)) if asked else {"request": fingerprint(problem)},
+        "distinct_labels": distinct_labels(result) if has_namesakes(result) else None,
     }
 
 
@@ -68,6 +74,7 @@ def _from_data(job_id: str) -> Json:
 def write_details(data: StoredData, job_id: str, file: IO[bytes]) -> None:
     result, problem = data.result(job_id), data.request(job_id)
     details: dict[str, Any] = {}
+    inputs = None
     if result.chosen or Assignment.bare(result) or may_have_map(problem["oracle"], data):
         inputs = Inputs(problem, result, data)
         assignment = Assignment.of(inputs)
@@ -77,8 +84,12 @@ def write_details(data: StoredData, job_id: str, file: IO[bytes]) -> None:
             "picks": assignment.by_pick(result.selected),
         }
         details = {"map": make_map(inputs, assignment), "served": served, "has_rows": inputs.table() is not None}
+        details["has_geojson"] = "parts" not in result.details and inputs.on_globe() is not None
+        details["capacities"] = inputs.capacities_of_picks()
     elif b'"dataset' not in orjson.dumps(problem):
         details = {"has_rows": False}
+    if has_namesakes(result):
+        details["distinct_labels"] = distinct_labels(result, lambda: inputs or Inputs(problem, result, data))
     file.write(orjson.dumps(details))
 
 
@@ -98,6 +109,7 @@ _MAP = record(
     weights=_list_of({"type": "number"}, "For each of `points`, its weight as a client.", optional=True),
     served_by=_list_of({"type": ["integer", "null"]}, "For each of `points`, a position in `picks`.", optional=True),
     candidates=_list_of(_POINT, "The items, or a sample, where the clients are other points."),
+    closed=_list_of(_POINT, "The items in `details.changes.closed`."),
 )
 _SERVED = record(
     measure={**_TEXT, "enum": ["distance", "similarity"]},
@@ -120,6 +132,14 @@ _REPORT = record(
     weight={"type": ["string", "null"], "description": "The name of the column of weights."},
     distance_unit=_TEXT,
     axes=_list_of(_TEXT, "The names of the points' two columns.", optional=True),
+    settings={
+        "type": "object",
+        "additionalProperties": _TEXT,
+        "description": "What was asked, except k. Two jobs differ in k alone if these are equal.",
+    },
+    distinct_labels=_list_of(_TEXT, "If some picks share a label: labels that tell them apart.", optional=True),
+    capacities=_list_of(_NUMBER, "Each pick's capacity.", optional=True),
+    has_geojson={"type": ["boolean", "null"], "description": "Whether there is a map.geojson, if that is known."},
     map=or_null(_MAP),
     no_map={"type": ["string", "null"], "description": "Why the job's data could not be read."},
     served=or_null(_SERVED),

@@ -10,7 +10,7 @@ import yaml
 from submax.request import json_schemas
 from submax.runtime.limits import Limits
 from submax_api import datasets, exports
-from submax_api.console import preview, report
+from submax_api.console import measure, preview, report
 from submax_api.openapi import paths, schemas
 from submax_api.openapi.parts import Spec, problem_responses
 
@@ -31,6 +31,7 @@ def openapi_document(limits: Limits, path_prefix: str = "") -> Spec:
             **exports.PATHS,
             **report.PATHS,
             **datasets.PATHS,
+            **measure.PATHS,
             **preview.PATHS,
             **paths.SERVICE_PATHS,
         },

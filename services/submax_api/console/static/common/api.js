@@ -72,9 +72,17 @@ export async function keepCalling(path, options) {
   }
 }
 
-export function submitJob(text) {
-  return call("/v1/jobs", { method: "POST", body: text, headers: { "Content-Type": "application/json" } });
+/** A second call with the same `idempotencyKey` gives the first one's job. */
+export function submitJob(text, idempotencyKey) {
+  const headers = { "Content-Type": "application/json", ...(idempotencyKey && { "Idempotency-Key": idempotencyKey }) };
+  return call("/v1/jobs", { method: "POST", body: text, headers });
 }
+
+/** Whether a running job has yet to make its first pick. */
+export const isReading = (job) => ["starting", "loading", "preparing"].includes(job.progress?.phase ?? "starting");
+
+/** The {name, unit, scale} in which to show a running job's objective. The service reads the job's data for it. */
+export const measureOf = (job) => call(`/v1/jobs/${job.id}/measure`);
 
 export const isFinished = (job) => !["queued", "running"].includes(job.status);
 

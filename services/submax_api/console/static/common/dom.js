@@ -29,6 +29,19 @@ export function fill(node, ...children) {
   return node;
 }
 
+/** Like `fill`, but the keyboard's focus moves on to the new element that stands for the one that had it. */
+export function redraw(node, ...children) {
+  const focused = node.contains(document.activeElement) ? document.activeElement : null;
+  fill(node, children);
+  if (!focused || focused === node) return node;
+  const name = (each) => each.getAttribute("href") ?? each.getAttribute("aria-label") ?? each.textContent;
+  const successor = [...node.querySelectorAll(focused.localName)].find(
+    (each) => each.tabIndex >= 0 && each.namespaceURI === focused.namespaceURI && name(each) === name(focused),
+  );
+  successor?.focus({ preventScroll: true });
+  return node;
+}
+
 /** Leaves equal text alone, so that a selection survives and a screen reader does not repeat it. */
 export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;

@@ -18,11 +18,6 @@ export function percent(ratio) {
   return ratio.toLocaleString("en-US", { style: "percent", maximumFractionDigits, roundingMode: "floor" });
 }
 
-const NOUNS = { max_distance: "largest distance", min_distance: "smallest distance", count: "number of picks" };
-
-/** What an objective is called in a sentence. */
-export const noun = ({ name }) => NOUNS[name] ?? name.replaceAll("_", " ");
-
 export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 
 export const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
@@ -57,7 +52,13 @@ export function brief(number, roundingMode = "halfEven") {
   return number.toLocaleString("en-US", { ...digits, roundingMode });
 }
 
+/** A running job's objective in the user's terms, as a report's figure has a finished one's. */
+export function figureSoFar({ value, bound }, { name, unit, scale }) {
+  const scaled = (number) => (number === null ? null : number * scale);
+  return { name, unit, value: scaled(value), bound: scaled(bound) };
+}
+
 export const withUnit = (text, unit) => (unit && text !== NOTHING ? `${text} ${unit}` : text);
 
-/** A report's heading for its figure, such as "Average distance, km". */
-export const figureName = ({ name, unit }) => capitalised(name) + (unit ? `, ${unit}` : "");
+/** A report's heading for its figure, such as "Average distance (km)". */
+export const figureName = ({ name, unit }) => capitalised(name) + (unit ? ` (${unit})` : "");

@@ -1,24 +1,11 @@
 // The API key: asked for when the service wants one, and kept in this browser only.
 
 import { element } from "./dom.js";
+import { allTabs, randomId, thisTab } from "./storage.js";
 
 const NAME = "submax.key";
+const SIGN_OUT = "sign-out"; // a new random id at each "Forget key", which is how the other tabs learn of it
 const forgetButton = document.getElementById("forget-key");
-let key =
-  stores()
-    .map((store) => store.getItem(NAME))
-    .find(Boolean) ?? null;
-let asking = null;
-
-forgetButton.hidden = !key;
-forgetButton.addEventListener("click", () => {
-  forgetKey();
-  location.reload();
-});
-// The Back button must not bring back a page that was filled under a key since forgotten.
-addEventListener("pageshow", (event) => {
-  if (event.persisted && key && !stores().some((store) => store.getItem(NAME) === key)) location.reload();
-});
 
 function stores() {
   try {
@@ -27,6 +14,42 @@ function stores() {
     return []; // Storage is blocked, so the key lasts as long as the page.
   }
 }
+
+/** Empties this tab's storage, drafts too, if any tab has signed out since it last looked. Returns whether it did. */
+function followSignOut() {
+  const [seen, latest] = [thisTab.get(SIGN_OUT), allTabs.get(SIGN_OUT) ?? "never"];
+  const hasSignedOut = seen !== null && seen !== latest;
+  if (hasSignedOut) thisTab.removeAll();
+  thisTab.set(SIGN_OUT, latest);
+  return hasSignedOut;
+}
+
+followSignOut();
+let key =
+  stores()
+    .map((store) => store.getItem(NAME))
+    .find(Boolean) ?? null;
+let keyOfPage = key; // under which the page was filled
+let asking = null;
+
+function startAfresh() {
+  document.body.hidden = true;
+  location.reload();
+}
+
+forgetButton.hidden = !key;
+forgetButton.addEventListener("click", () => {
+  forgetKey();
+  thisTab.removeAll();
+  allTabs.set(SIGN_OUT, randomId());
+  startAfresh();
+});
+addEventListener("storage", () => followSignOut() && startAfresh());
+// The Back button must not bring back a page that was filled under a key since forgotten.
+addEventListener("pageshow", (event) => {
+  const isForgotten = () => keyOfPage && !stores().some((store) => store.getItem(NAME) === keyOfPage);
+  if (event.persisted && (followSignOut() || isForgotten())) startAfresh();
+});
 
 export const currentKey = () => key;
 
@@ -38,20 +61,24 @@ export function forgetKey() {
   for (const store of stores()) store.removeItem(NAME);
 }
 
-/** Resolves once a key is entered. The page is hidden meanwhile and not rebuilt, so what was typed in it stays. */
+/** Resolves once a key is entered. If the page was filled under another key, it is loaded again instead. */
 export function askForKey(complaint = "") {
   asking ??= new Promise((resolve) => {
     document.body.dataset.needsKey = "";
-    const [page, focused] = [document.getElementById("page"), document.activeElement];
+    const [page, focused, title] = [document.getElementById("page"), document.activeElement, document.title];
     const form = keyForm(complaint, (entered, remember) => {
       [key, asking] = [entered, null];
       stores()[remember ? 1 : 0]?.setItem(NAME, key);
+      if (keyOfPage !== null && keyOfPage !== key) return startAfresh();
+      keyOfPage = key;
+      document.title = title;
       forgetButton.hidden = page.hidden = false;
       form.remove();
       (page.contains(focused) ? focused : page.parentNode).focus({ preventScroll: true });
       resolve();
     });
     page.hidden = true;
+    document.title = "API key · submax";
     page.before(form);
     form.elements.key.focus();
   });

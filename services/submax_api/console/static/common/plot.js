@@ -1,10 +1,10 @@
 // What the curves share: an SVG that fits its place, and round numbers for its axes.
 
-import { element, fill, shape } from "./dom.js";
+import { element, redraw, shape } from "./dom.js";
 import { figure } from "./format.js";
 
 /** Calls `draw(width)` for {height, shapes} whenever the width changes, so that text keeps its size on a phone. */
-export function plot(label, draw) {
+export function plot(label, draw, role = "img") {
   const node = element("div.plot");
   let drawnAt = 0;
   new ResizeObserver(() =>
@@ -13,7 +13,7 @@ export function plot(label, draw) {
       if (!width || width === drawnAt) return;
       drawnAt = width;
       const { height, shapes } = draw(width);
-      fill(node, shape("svg", { width, height, role: "img", "aria-label": label }, shapes));
+      redraw(node, shape("svg", { width, height, role, "aria-label": label }, shapes));
     }),
   ).observe(node);
   return node;

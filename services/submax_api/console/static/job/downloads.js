@@ -5,12 +5,14 @@ import { call } from "../common/api.js";
 import { element } from "../common/dom.js";
 
 /** Only the files that the job may have are offered. */
-export function downloads(job, { has_rows, served }) {
+export function downloads(job, { has_rows, has_geojson, served }) {
   const hasRows = has_rows !== false;
   const files = [
-    hasRows && ["rows.csv", "The picks’ rows (CSV)"],
-    hasRows && ["rows.parquet", "The picks’ rows (Parquet)"],
-    (served || "assignment" in job.result.details) && ["assignment.csv", "Who goes to which pick (CSV)"],
+    hasRows && ["rows.csv", "Picked rows (CSV)"],
+    hasRows && ["rows.parquet", "Picked rows (Parquet)"],
+    served && ["picks.csv", "The table of picks (CSV)"],
+    (served || "assignment" in job.result.details) && ["assignment.csv", "Who goes where (CSV)"],
+    has_geojson && ["map.geojson", "The map (GeoJSON)"],
     ["result.csv", "The ranking (CSV)"],
   ].filter(Boolean);
   const actions = files.map(([name, text], at) =>

@@ -15,19 +15,20 @@ function folded(title, left, right) {
   return element("details.card.folded", element("summary", element("h2", title)), columns);
 }
 
-export function proofCard(result, { verdict }) {
+export function proofCard(result, { verdict, figure: own }) {
   const { guarantee } = result;
   const facts = [
-    ["Value", figure(result.value)],
-    ["Upper bound", result.upper_bound !== null && figure(result.upper_bound, "ceil")],
+    ["Solver’s score", figure(result.value)],
+    ["Its upper bound", result.upper_bound !== null && figure(result.upper_bound, "ceil")],
     ["Function", result.function_class.replaceAll("_", " ")],
     ["Algorithm", result.algorithm],
     ["Guarantee", guarantee.basis],
     ...guarantee.assumptions.map((assumption) => ["Assumed, not checked", assumption]),
   ];
   const isIndirect = result.objective.name !== "value";
-  const remark = isIndirect && element("p.hint", "The value is the solver’s own score, which it makes large.");
-  return folded("How this is proved", [element("p.proof", verdict), scaleOf(result)], [list(facts), remark]);
+  const remark =
+    isIndirect && element("p.hint", "The solver makes its own score large, and works out your figure from the picks.");
+  return folded("How this is proved", [element("p.proof", verdict), scaleOf(result, own)], [list(facts), remark]);
 }
 
 export function factsCard(job) {
@@ -36,6 +37,7 @@ export function factsCard(job) {
     ["Oracle", summary.oracle + (summary.n === null ? "" : `, ${counted(summary.n, "item")}`)],
     ...(result ? resultFacts(job) : []),
     ["Submitted", moment(job.created_at)],
+    ["Tag", job.tag ?? false],
     ["Priority", job.priority !== "normal" && job.priority],
     ["Attempts", job.attempts > 1 && String(job.attempts)],
     ["Id", element("code", job.id)],
@@ -51,7 +53,7 @@ function resultFacts({ result, text }) {
   return [
     ["Covered", covered !== undefined && `${figure(covered)}, leaving ${figure(uncovered)}`],
     ["Mean distance", Number.isFinite(mean_distance) && figure(mean_distance)],
-    ["Largest distance", Number.isFinite(max_distance) && figure(max_distance)],
+    ["Longest distance", Number.isFinite(max_distance) && figure(max_distance)],
     ["Unserved", unserved > 0 && counted(unserved, "client")],
     ["Radius", Number.isFinite(radius) && figure(radius)],
     ["Stopped by", STOPS[result.stopped_by] ?? false],

@@ -23,6 +23,7 @@ export function mapCard({ map: data, axes, kept }, result, colours) {
     for (const point of data.candidates)
       L.circleMarker(place(point), { radius: 2.5, color: GREY, weight: 1, fill: false, interactive: false }).addTo(map);
     drawClients(map, data, place, colours, result);
+    drawClosed(map, data.closed.slice(0, MOST_SEPARATED).map(place), result.details.changes);
     if (picks.length <= MOST_NUMBERED) return drawNumbered(map, places, colours, result, kept);
     for (const [position, at] of places.entries()) {
       L.circleMarker(at, { radius: 4.5, color: "#1a2030", weight: 1.5, fillColor: colours[position], fillOpacity: 1 })
@@ -30,7 +31,7 @@ export function mapCard({ map: data, axes, kept }, result, colours) {
         .addTo(map);
     }
   });
-  const whole = card("Map", node, element("p.hint", legend(data, axes, kept)));
+  const whole = card("Map", node, element("p.hint", legend(data, axes, kept, result.details.changes)));
   whole.classList.add("map");
   return whole;
 }
@@ -65,10 +66,24 @@ function drawClients(map, { points, picks, labels, weights, served_by }, place, 
   }
 }
 
+function drawClosed(map, places, changes) {
+  for (const [position, at] of places.entries()) {
+    const title = `Closes: ${changes.closed_labels?.[position] ?? `item ${changes.closed[position]}`}`;
+    const icon = L.divIcon({ html: element("div.closing", { title }, "×"), className: "", iconSize: [18, 18] });
+    L.marker(at, { icon, keyboard: false }).addTo(map);
+  }
+}
+
 function drawNumbered(map, places, colours, result, kept) {
+  const opened = new Set(result.details.changes?.opened);
   const marks = places.map((at, position) => {
     const name = result.labels && element("bdi.pick-name", pickName(result, position));
-    const html = element("div.pick", { title: pickName(result, position) }, rankMark(position, colours, kept), name);
+    const html = element(
+      "div.pick",
+      { title: pickName(result, position), "data-opened": opened.has(result.selected[position]) },
+      rankMark(position, colours, kept),
+      name,
+    );
     const icon = L.divIcon({ html, className: "", iconSize: [22, 22] });
     L.marker(at, { icon, keyboard: false, zIndexOffset: 1000 * (places.length - position) }).addTo(map);
     return html;
@@ -100,7 +115,7 @@ function arrangeNames(marks, frame) {
   }
 }
 
-function legend({ globe, picks, points, total, weights, served_by, candidates }, axes, kept) {
+function legend({ globe, picks, points, total, weights, served_by, candidates, closed }, axes, kept, changes) {
   const range = (axis) =>
     extent([...points, ...candidates].map((point) => point[axis]))
       .map((end) => figure(end))
@@ -108,6 +123,8 @@ function legend({ globe, picks, points, total, weights, served_by, candidates },
   return [
     picks.length > MOST_NUMBERED && "The outlined dots are the picks.",
     picks.length <= MOST_NUMBERED && kept > 0 && "Square picks were kept.",
+    picks.length <= MOST_NUMBERED && changes?.opened.length > 0 && "A green halo marks a site that opens.",
+    closed.length > 0 && "A red cross marks one that closes.",
     served_by && `Each point has the colour of its pick${weights ? ", and is larger the more it weighs" : ""}.`,
     served_by?.includes(null) && "No pick serves the grey ones.",
     candidates.length > 0 && "Hollow dots could have been picked.",

@@ -1,8 +1,9 @@
 // A job's page: its progress while it runs, and then the answer.
 
 import { ROOT, call, isFinished, keepCalling, pause } from "../common/api.js";
-import { card, element, fill, setText, showPage } from "../common/dom.js";
+import { card, element, fill, redraw, setText, showPage } from "../common/dom.js";
 import { counted, jobTitle } from "../common/format.js";
+import { fieldOf, labelOf, withLabels } from "../common/labels.js";
 import { curveCard } from "./curve.js";
 import { downloads } from "./downloads.js";
 import { factsCard, proofCard } from "./facts.js";
@@ -65,10 +66,16 @@ async function showProgress(job) {
 function showNoAnswer(job) {
   verdict.textContent = job.error ? "The job failed, so there is no answer." : "Cancelled before there was an answer.";
   const faults = job.error?.errors?.length ? job.error.errors : [job.error];
-  const line = ({ pointer, detail }) => element("p.error", pointer ? [element("code", pointer), " "] : null, detail);
+  const line = ({ pointer, detail }) => {
+    if (!pointer?.startsWith("/question"))
+      return element("p.error", pointer ? [element("code", pointer), " "] : null, detail);
+    const label = labelOf(fieldOf(pointer));
+    return element("p.error", label && [element("strong", `${label}:`), " "], withLabels(detail));
+  };
   fill(
     body,
-    job.error && card(["What went wrong: ", element("code", job.error.code)], faults.map(line)),
+    job.error &&
+      card("What went wrong", faults.map(line), element("p.hint", "Error code: ", element("code", job.error.code))),
     factsCard(job),
   );
 }
@@ -76,16 +83,16 @@ function showNoAnswer(job) {
 async function showAnswer(job) {
   const reading = call(`${path}/report?map=true`).catch((problem) => ({ no_map: problem.message }));
   const report = await keepCalling(`${path}/report`);
-  const { result } = job;
   const [files, answer] = [element("div"), element("div.answer")];
   verdict.textContent = report.headline;
 
   function show(known) {
+    const result = { ...job.result, labels: known.distinct_labels ?? job.result.labels };
     const colours = known.map && pickColours(known.map);
     const side = known.map && mapCard(known, result, colours);
     const curve = curveCard(result, known);
-    fill(files, downloads(job, known));
-    fill(
+    redraw(files, downloads(job, known));
+    redraw(
       answer,
       side ?? null,
       picksCard(result, known, colours),
@@ -97,12 +104,13 @@ async function showAnswer(job) {
   // Small data is waited for, so that the page does not jump. Large data adds its part later.
   const early = await Promise.race([reading, pause(1)]);
   show({ ...report, ...(early ?? { no_map: "Reading the job’s data for more…" }) });
-  fill(body, warningsCard(result), files, answer, proofCard(result, report), factsCard(job));
+  fill(body, warningsCard(job.result), files, answer, proofCard(job.result, report), factsCard(job));
   if (!early) reading.then((late) => show({ ...report, ...late }));
 }
 
-function warningsCard({ warnings }) {
-  const line = ({ code, detail }) => element("p.warning", { dir: "auto" }, element("code", code), " ", detail);
+function warningsCard({ warnings, chosen }) {
+  const line = ({ code, detail }) =>
+    element("p.warning", { dir: "auto" }, element("code", code), " ", chosen ? withLabels(detail) : detail);
   return warnings.length > 0 && card(counted(warnings.length, "warning"), warnings.map(line));
 }
 

@@ -1,30 +1,30 @@
 // The objective, the guarantee and the bound as bars on one scale.
 
 import { element } from "../common/dom.js";
-import { capitalised, figure, noun, percent } from "../common/format.js";
+import { figure, figureName, percent } from "../common/format.js";
 
 /**
  * A bar is solid as far as is certain, and hatched on to `perhaps`. The optimum is only known to lie between the value
  * and the bound, so a guarantee, which is a share of the optimum, is a range too.
  */
-function barsOf({ objective, guarantee, optimal }) {
-  const { value, bound } = objective;
+function barsOf({ objective, guarantee, optimal }, own) {
+  const [value, bound] = [objective.value, objective.bound].map((number) => number && number * own.scale);
   const isMax = objective.sense === "max";
   const [name, rounding] = isMax ? ["Upper bound", "ceil"] : ["Least possible", "floor"];
   const text = optimal ? "the same" : `${figure(bound, rounding)}${isMax ? "" : " or more"}`;
   return [
-    { name: capitalised(noun(objective)), kind: "answer", text: figure(value), sure: value },
-    guaranteeBar(objective, guarantee),
+    { name: figureName(own), kind: "answer", text: figure(value), sure: value },
+    guaranteeBar({ ...objective, value, bound }, guarantee, own),
     bound === null
       ? { name, text: "none is known" }
       : { name, kind: "bound", text, sure: Math.min(value, bound), perhaps: Math.max(value, bound) },
   ];
 }
 
-function guaranteeBar(objective, { ratio, kind, of }) {
+function guaranteeBar(objective, { ratio, kind, of }, own) {
   const [name, { value, bound }] = ["Guarantee", objective];
   if (kind === "none") return { name, text: "none applies" };
-  if (of !== objective.name) return { name, text: `none on the ${noun(objective)}` };
+  if (of !== objective.name) return { name, text: `none on the ${own.name}` };
   const average = kind === "in_expectation";
   const when = average ? "on average over seeds" : "at worst";
   if (objective.sense === "min") return { name, text: `${figure(1 / ratio, "ceil")} times the optimum, ${when}` };
@@ -34,14 +34,15 @@ function guaranteeBar(objective, { ratio, kind, of }) {
   return { name, kind: "promise", text, sure: ratio * value, perhaps: Math.max(most, ratio * value) };
 }
 
-export function scaleOf(result) {
+/** `own` is the report's figure, which has the objective's name and scale in the user's terms. */
+export function scaleOf(result, own) {
   const { objective } = result;
-  if (objective.value === null) return element("p.quiet", `The ${noun(objective)} is not known.`);
+  if (objective.value === null) return element("p.quiet", `The ${own.name} is not known.`);
   const hints = [
     objective.sense === "min" && "Less is better.",
     !result.optimal && "The optimum is not known, so whatever depends on it is hatched as a range.",
   ];
-  return [scale(barsOf(result)), element("p.hint", hints.filter(Boolean).join(" "))];
+  return [scale(barsOf(result, own)), element("p.hint", hints.filter(Boolean).join(" "))];
 }
 
 function scale(bars) {

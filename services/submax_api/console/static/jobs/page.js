@@ -1,8 +1,9 @@
 // The list of jobs. The filter and the page are in the address, so that they can be shared and gone back to.
 
 import { ROOT, keepCalling, pause, showTrouble } from "../common/api.js";
-import { element, setText, showPage, table } from "../common/dom.js";
+import { button, element, setText, showPage, table } from "../common/dom.js";
 import { counted } from "../common/format.js";
+import { thisTab } from "../common/storage.js";
 import { exampleCards } from "./examples.js";
 import { HEADINGS, updateRows } from "./rows.js";
 
@@ -33,22 +34,36 @@ const list = element("div.card.jobs", { hidden: true }, table("Jobs", HEADINGS, 
 const none = element("p.card.quiet", { hidden: true }, `There are no ${cursor && "older "}${status} jobs.`);
 const welcome = element("div.stack", { hidden: true });
 
+// The ticks are kept for the tab, so that jobs from several pages of the list can be compared.
+let ticked = new Set();
 const compare = element("a.button", { hidden: true });
+const untick = button("Clear ticks", () => {
+  for (const box of rows.querySelectorAll(":checked")) box.checked = false;
+  ticked.clear();
+  offerComparison();
+  rows.querySelector("input")?.focus({ preventScroll: true });
+});
 
 function offerComparison() {
-  const ids = [...rows.querySelectorAll(":checked")].map((box) => box.value);
-  compare.hidden = !ids.length;
-  compare.href = `${ROOT}/compare?jobs=${ids.join(",")}`;
-  setText(compare, `Compare ${counted(ids.length, "job")}`);
+  thisTab.set("ticked", [...ticked]);
+  compare.hidden = untick.hidden = !ticked.size;
+  compare.href = `${ROOT}/compare?jobs=${[...ticked].join(",")}`;
+  setText(compare, `Compare ${counted(ticked.size, "job")}`);
 }
 
-rows.addEventListener("change", offerComparison);
+rows.addEventListener("change", ({ target }) => {
+  if (target.checked) ticked.add(target.value);
+  else ticked.delete(target.value);
+  offerComparison();
+});
+untick.hidden = true;
 older.hidden = true;
 showPage(
   element(
     "div.row.heading",
     element("h1.grows", "Jobs"),
     compare,
+    untick,
     element("a.button.primary", { href: `${ROOT}/new` }, "New job"),
   ),
   filters,
@@ -62,7 +77,8 @@ async function update() {
   const { jobs, next_cursor } = await keepCalling(`/v1/jobs${query({ status, cursor })}`);
   const isFirstVisit = !jobs.length && !status && !cursor;
   if (isFirstVisit && !welcome.firstChild) welcome.append(...(await exampleCards()));
-  updateRows(rows, jobs);
+  ticked = new Set(thisTab.get("ticked") ?? ticked);
+  updateRows(rows, jobs, ticked);
   offerComparison();
   list.hidden = !jobs.length;
   none.hidden = jobs.length > 0 || isFirstVisit;

@@ -1,10 +1,10 @@
 // The table's rows. They are updated in place, so that the keyboard's focus and a selection survive.
 
-import { call, jobPage, secondsSince } from "../common/api.js";
+import { call, jobPage, measureOf, secondsSince } from "../common/api.js";
 import { element, setText } from "../common/dom.js";
-import { NOTHING, age, brief, counted, figure, jobTitle, moment, noun, percent, withUnit } from "../common/format.js";
+import { age, brief, counted, figure, figureSoFar, jobTitle, moment, percent, withUnit } from "../common/format.js";
 
-const NUMBERS = ["Picks", "Objective", "Proved", "Age"].map((text) => [text, "number"]);
+const NUMBERS = ["Picks", "Answer", "Proved", "Age"].map((text) => [text, "number"]);
 export const HEADINGS = [["Compare", "tick"], "Job", "Status", ...NUMBERS];
 
 const QUESTIONS = {
@@ -20,15 +20,22 @@ const QUESTIONS = {
   linear: "Most value",
 };
 const MOST_ITEMS = 100_000; // A report reads the whole result, which is not worth it for one line of a list.
-let reporting = Promise.resolve();
+const MAYBE_OPTIMAL = 0.9999; // From this ratio on, only the report can tell whether the answer is optimal.
+const measures = new Map(); // of running jobs, by id
+let asking = Promise.resolve();
 
-export function updateRows(body, jobs) {
+/** One call at a time, so that a long list does not crowd the service. */
+const inTurn = (work) => (asking = asking.then(work).catch(() => {}));
+
+/** `ticked` has the ids of the jobs to compare. */
+export function updateRows(body, jobs, ticked) {
   const wanted = new Set(jobs.map((job) => job.id));
   for (const row of [...body.rows]) if (!wanted.has(row.dataset.id)) row.remove();
   // Jobs never change their order, so a row that stays is never moved.
   for (const [position, job] of jobs.entries()) {
     const there = body.rows[position] ?? null;
     refresh(there?.dataset.id === job.id ? there : body.insertBefore(newRow(job), there), job);
+    body.rows[position].querySelector("input").checked = ticked.has(job.id);
   }
 }
 
@@ -62,20 +69,42 @@ function refresh(row, job) {
   setText(picks, figure(summary.picks));
   setText(since, age(secondsSince(job.created_at)));
   if ("final" in stated.dataset) return;
-  setText(ratio, summary.objective?.ratio === 1 ? "best" : percent(summary.objective?.ratio ?? null));
-  setText(stated.firstChild, figure(objective?.value));
-  setText(stated.lastChild, objective ? noun(objective) + (summary.objective ? "" : " so far") : "");
-  if (!summary.objective) return;
-  stated.dataset.final = "";
-  if (summary.n <= MOST_ITEMS && ["facility_location", "k_center", "max_min_dispersion"].includes(summary.oracle))
-    reporting = reporting.then(() => restate(stated, job)).catch(() => {}); // The summary's figure is true too.
+  if (summary.objective) {
+    stated.dataset.final = "";
+    state(stated, asTheSolverHasIt(objective));
+    const mayBeOptimal = objective.ratio >= MAYBE_OPTIMAL;
+    setText(ratio, mayBeOptimal ? "" : percent(objective.ratio));
+    if (summary.n <= MOST_ITEMS || mayBeOptimal) inTurn(() => restate(stated, ratio, job));
+  } else if (objective && job.status === "running") {
+    if (!measures.has(job.id) && summary.n <= MOST_ITEMS) {
+      measures.set(job.id, null);
+      inTurn(async () => measures.set(job.id, await measureOf(job)));
+    }
+    const measure = measures.get(job.id);
+    state(stated, measure?.name ? figureSoFar(objective, measure) : asTheSolverHasIt(objective), " so far");
+  } else {
+    state(stated, { name: "", unit: "", value: null });
+  }
 }
 
-/** Only the report knows the unit, and the average behind a total. */
-async function restate(cell, job) {
-  const report = await call(`/v1/jobs/${job.id}/report`);
-  const { name, unit, value } = report.figure;
-  if (report.optimal) setText(cell.nextSibling, "best");
-  setText(cell.firstChild, value === null ? NOTHING : withUnit(brief(value), unit));
-  setText(cell.lastChild, name);
+const asTheSolverHasIt = ({ name, value }) => ({
+  name: name === "value" ? "score" : name.replaceAll("_", " "),
+  unit: "",
+  value,
+});
+
+function state(cell, { name, unit, value }, remark = "") {
+  const isMeasured = /distance|similarity/.test(name);
+  setText(cell.firstChild, withUnit(isMeasured ? brief(value) : figure(value), unit));
+  setText(cell.lastChild, name + remark);
+}
+
+/** Only the report knows the unit, the average behind a total, and whether the answer is optimal. */
+async function restate(cell, ratio, job) {
+  const report = await call(`/v1/jobs/${job.id}/report`).catch((problem) => {
+    delete cell.dataset.final; // so that the next update tries again
+    throw problem;
+  });
+  setText(ratio, report.optimal ? "optimal" : percent(job.summary.objective.ratio));
+  state(cell, report.figure);
 }

@@ -1,5 +1,21 @@
-// What was entered is kept with the page's place in the history, so that Back and a reload bring it back.
+// What was entered, saved at each keystroke. Each place in the tab's history has its own, for Back and a reload.
 
-export const recall = () => history.state ?? {};
+import { randomId, thisTab } from "../common/storage.js";
 
-export const remember = (changes) => history.replaceState({ ...recall(), ...changes }, "");
+if (!history.state?.draft) history.replaceState({ draft: randomId() }, "");
+const name = `draft.${history.state.draft}`;
+let draft = thisTab.get(name) ?? {};
+
+export const recall = () => draft;
+
+export function remember(changes) {
+  draft = { ...draft, ...changes };
+  if (thisTab.set(name, draft)) return;
+  thisTab.removeAll("draft."); // The storage is full, so the other drafts make way.
+  thisTab.set(name, draft);
+}
+
+export function discard() {
+  draft = {};
+  thisTab.set(name, null);
+}

@@ -4,7 +4,7 @@ import { ROOT } from "../common/api.js";
 import { button, element } from "../common/dom.js";
 import { field, option } from "../common/fields.js";
 import { locate } from "../common/pointer.js";
-import { remember } from "./draft.js";
+import { recall, remember } from "./draft.js";
 import { runButton } from "./running.js";
 
 export function makeEditor(examples, name) {
@@ -21,28 +21,31 @@ export function makeEditor(examples, name) {
   const reference = element("a", { href: `${ROOT}/docs#/jobs/submitJob`, target: "_blank" }, "The API reference");
   const request = field("Request", box, [reference, " lists every field."]);
   const form = element("form.card", { novalidate: true });
-  const drafts = new Map(); // Looking at another example loses no edit.
-  let shown = null;
+  const edited = new Map(recall().editor?.edited); // by example, so that looking at another loses no edit
+
+  function save() {
+    edited.set(example.value, box.value);
+    remember({ editor: { shown: example.value, edited: [...edited] } });
+  }
 
   function show(chosen) {
     const found = examples.find((each) => each.name === chosen);
-    if (shown !== null) drafts.set(shown, box.value);
-    shown = example.control.value = chosen;
-    box.value = drafts.get(chosen) ?? found?.text ?? "";
+    example.control.value = chosen;
+    ownOption.hidden = !edited.has("");
+    box.value = edited.get(chosen) ?? found?.text ?? "";
     example.help.textContent = found?.description ?? "";
     request.clear();
   }
 
   function open(text) {
-    ownOption.hidden = false;
+    edited.set("", text);
     show("");
-    box.value = text;
+    save();
     select(box, { start: 0, end: 0 });
   }
 
   function compose() {
     request.clear();
-    remember({ text: box.value });
     return [box.value];
   }
 
@@ -58,9 +61,10 @@ export function makeEditor(examples, name) {
   }
 
   const run = runButton(form, compose, complain);
-  example.control.addEventListener("change", () => show(example.value));
+  example.control.addEventListener("change", () => (show(example.value), save()));
+  box.addEventListener("input", save);
   form.append(example.node, request.node, element("div.row", run.control, run.status));
-  show((examples.find((each) => each.name === name) ?? examples[0])?.name ?? "");
+  show(recall().editor?.shown ?? (examples.find((each) => each.name === name) ?? examples[0])?.name ?? "");
   return { node: form, open };
 }
 

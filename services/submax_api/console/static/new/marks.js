@@ -1,43 +1,54 @@
-// Rows to keep or to avoid, found by name or by a click on the map.
+// Rows to keep, rows to avoid and today's sites, found by name or by a click on the map.
 
-import { button, element, fill, setText } from "../common/dom.js";
+import { button, element, fill, redraw, setText } from "../common/dom.js";
 import { choices, field } from "../common/fields.js";
 import { figure } from "../common/format.js";
 import { CREDIT, L, pointMap, tip } from "../common/map.js";
+import { placingColumns } from "./goals.js";
 import { previewer } from "./preview.js";
 
 const MOST_SHOWN = 8;
-const MOST_ASKED_FOR = 200; // marked rows whose names are fetched; an address has room for no more
-const MILLISECONDS_OF_QUIET = 300; // before the service searches a large table
-const WORDS = { keep: "Keep", avoid: "Avoid" };
+const MOST_ASKED_FOR = 40; // marked rows whose names are fetched; an address has room for no more
+const MILLISECONDS_OF_QUIET = 200; // before the service is asked to search
+const WORDS = { keep: "Keep", avoid: "Avoid", current: "Open today" };
 const STYLES = {
   none: { radius: 3, stroke: false, fillColor: "#848d9c", fillOpacity: 0.8 },
   keep: { radius: 7, stroke: true, color: "#fff", weight: 2, fillColor: "#1d9150", fillOpacity: 1 },
   avoid: { radius: 6, stroke: true, color: "#dd4545", weight: 3, fillOpacity: 0 },
+  current: { radius: 7, stroke: true, color: "#fff", weight: 2, fillColor: "#3b7de0", fillOpacity: 1 },
 };
 
+/** A mark is {item, mark, name}. The item is the row's label where that is unique, which outlasts a change of order. */
 export function markPicker(start) {
-  const marks = new Map(start.marks.map(({ item, mark }) => [item, mark]));
-  const [known, dots] = [new Map(), new Map()]; // rows and their dots, by index
-  const [fetchRows, fetchFound] = [previewer(start.dataset), previewer(start.dataset)];
+  let marks = [...start.marks];
+  const [known, dots] = [new Map(), new Map()]; // rows and their dots, by item
+  const [fetchRows, fetchFound] = [previewer(start.files.table), previewer(start.files.table)];
+  const hasRows = !start.files.table.is_distances; // The rows of a table of distances are not its sites.
   const find = field("Find by name", element("input", { type: "search", autocomplete: "off" }));
-  const click = field("A click on the map", choices("click", { keep: ["Keeps"], avoid: ["Avoids"] }));
+  const kinds = { keep: ["Keeps"], avoid: ["Avoids"], current: ["Marks as open"] };
+  const click = field("A click on the map", choices("click", kinds));
   const [found, chosen] = [
     element("ul.found", { "aria-label": "Found" }),
     element("ul.chips", { "aria-label": "Marked" }),
   ];
   const [mapPlace, state] = [element("div.stack"), element("span.quiet")];
   const node = element("div.marks", element("div.stack", find.node, found, chosen), mapPlace);
-  let [wanted, loaded, rows, isWhole, drawn, timer] = [null, null, [], false, null, null];
+  let [wanted, loaded, rows, drawn, timer] = [null, null, [], null, null];
+
+  const nameOfRow = ({ index, label, about }) =>
+    [label || `Row ${figure(index + 1)}`, about].filter(Boolean).join(", ");
+  const has = (item, mark) => marks.some((each) => each.item === item && each.mark === mark);
 
   function nameOf(item) {
-    const { label, about } = known.get(item) ?? {};
-    return typeof item === "string" ? item : [label || `Row ${figure(item + 1)}`, about].filter(Boolean).join(", ");
+    if (known.has(item)) return nameOfRow(known.get(item));
+    return typeof item === "string" ? item : `Row ${figure(item + 1)}`;
   }
 
-  function set(item, mark) {
-    if (mark) marks.set(item, mark);
-    else marks.delete(item);
+  /** One of today's sites can also be kept or avoided, but no row can be both of those. */
+  function set(item, mark, isWanted) {
+    const rival = isWanted && { keep: "avoid", avoid: "keep" }[mark];
+    marks = marks.filter((each) => each.item !== item || ![mark, rival].includes(each.mark));
+    if (isWanted) marks.push({ item, mark, name: nameOf(item) });
     find.clear();
     paint(item);
     showMarks();
@@ -45,8 +56,8 @@ export function markPicker(start) {
   }
 
   function showMarks() {
-    const chip = ([item, mark]) => {
-      const remove = button("×", () => (set(item, null), find.focus()));
+    const chip = ({ item, mark }) => {
+      const remove = button("×", () => (set(item, mark, false), find.focus()));
       remove.ariaLabel = `Remove ${nameOf(item)}`;
       return element(
         "li",
@@ -55,34 +66,32 @@ export function markPicker(start) {
         remove,
       );
     };
-    fill(chosen, [...marks].map(chip));
-    const count = (mark) => [...marks.values()].filter((each) => each === mark).length;
-    setText(
-      state,
-      marks.size ? `${count("keep")} to keep, ${count("avoid")} to avoid` : "Such as the depots that you have",
-    );
+    fill(chosen, marks.map(chip));
+    const counts = Object.entries({ keep: "to keep", avoid: "to avoid", current: "open today" })
+      .map(([mark, words]) => [marks.filter((each) => each.mark === mark).length, words])
+      .filter(([count]) => count);
+    setText(state, counts.map((each) => each.join(" ")).join(", ") || "Such as the depots that you have today");
   }
 
   async function search() {
-    const text = find.value.trim().toLowerCase();
-    const matches = rows.filter(({ label }) => text && label.toLowerCase().includes(text));
-    let items = matches.sort((a, b) => a.label.length - b.label.length);
-    if (text && !isWhole) items = (await fetchFound([...wanted.columns, ["find", text]]))?.items;
-    if (!items || text !== find.value.trim().toLowerCase()) return;
-    for (const row of items) known.set(row.index, row);
-    const line = ({ index }) => {
+    const text = find.value.trim();
+    let items = text ? [text] : [];
+    if (text && hasRows) {
+      const matches = (await fetchFound([...wanted.columns, ["find", text]]))?.items;
+      if (!matches || text !== find.value.trim()) return;
+      for (const row of matches) known.set(row.item, row);
+      items = matches.map(({ item }) => item);
+    }
+    const line = (item) => {
       const offer = ([mark, word]) => {
-        const choose = () => (set(index, mark), (find.control.value = ""), search(), find.focus());
-        return Object.assign(button(word, choose), { ariaLabel: `${word} ${nameOf(index)}` });
+        const choose = () => (set(item, mark, true), (find.control.value = ""), search(), find.focus());
+        return Object.assign(button(word, choose), { ariaLabel: `${word} ${nameOf(item)}` });
       };
-      return element("li", element("bdi.grows", nameOf(index)), Object.entries(WORDS).map(offer));
+      return element("li", element("bdi.grows", nameOf(item)), element("div.row", Object.entries(WORDS).map(offer)));
     };
-    fill(found, items.slice(0, MOST_SHOWN).map(line));
+    redraw(found, items.slice(0, MOST_SHOWN).map(line));
     const more = items.length > MOST_SHOWN ? "Type more to narrow it down." : "";
-    setText(
-      find.help,
-      !wanted.label ? "Choose a label under Columns to search." : text && !items.length ? "No name has that." : more,
-    );
+    setText(find.help, !hasRows ? "Type a site’s whole name." : text && !items.length ? "No name has that." : more);
   }
 
   function paint(item) {
@@ -90,13 +99,11 @@ export function markPicker(start) {
     if (!drawn || !row?.point) return;
     if (!dots.has(item)) {
       const dot = L.circleMarker(drawn.place(row.point)).bindTooltip(() => tip(nameOf(item)));
-      dots.set(
-        item,
-        dot.on("click", () => set(item, marks.get(item) === click.value ? null : click.value)).addTo(drawn.map),
-      );
+      dots.set(item, dot.on("click", () => set(item, click.value, !has(item, click.value))).addTo(drawn.map));
     }
-    dots.get(item).setStyle(STYLES[marks.get(item) ?? "none"]);
-    if (marks.has(item)) dots.get(item).bringToFront();
+    const mark = Object.keys(WORDS).find((each) => has(item, each));
+    dots.get(item).setStyle(STYLES[mark ?? "none"]);
+    if (mark) dots.get(item).bringToFront();
   }
 
   function draw(total) {
@@ -112,51 +119,66 @@ export function markPicker(start) {
     );
     made.map.whenReady(() => {
       drawn = made;
-      for (const item of [...known.keys(), ...marks.keys()]) paint(item);
+      for (const item of [...known.keys(), ...marks.map(({ item }) => item)]) paint(item);
     });
-    const sample = isWhole ? "" : `Showing ${figure(rows.length)} of ${figure(total)} rows; find the others by name. `;
+    const sample =
+      rows.length === total ? "" : `Showing ${figure(rows.length)} of ${figure(total)} rows; find the others by name. `;
     fill(mapPlace, click.node, made.node, element("p.hint", sample + (wanted.globe ? CREDIT : "")));
   }
 
   /** The rows are read only once the section is open, and again when their columns change. */
   async function load() {
-    if (!node.checkVisibility() || loaded === String([wanted.columns, wanted.globe])) return;
+    if (!hasRows || !node.checkVisibility() || loaded === String([wanted.columns, wanted.globe])) return;
     loaded = String([wanted.columns, wanted.globe]);
-    const marked = [...marks.keys()].filter(Number.isInteger).slice(0, MOST_ASKED_FOR);
-    const preview = await fetchRows([...wanted.columns, ...marked.map((item) => ["row", item])]);
+    const marked = marks.slice(0, MOST_ASKED_FOR).map(({ item }) => [typeof item === "string" ? "name" : "row", item]);
+    const preview = await fetchRows([...wanted.columns, ...marked]);
     if (!preview) return;
-    [rows, isWhole] = [preview.items, preview.items.length === preview.total];
+    const before = new Map(known);
+    rows = preview.items;
     known.clear();
-    for (const row of rows) known.set(row.index, row);
-    for (const [item, mark] of [...marks]) {
-      const named = isWhole && typeof item === "string" ? rows.filter(({ label }) => label === item) : [];
-      if (named.length === 1) marks.set(named[0].index, mark).delete(item);
-    }
+    for (const row of rows) known.set(row.item, row);
+    marks = marks.map((mark) => foundAgain(mark, before.get(mark.item))).filter(Boolean);
     showMarks();
+    node.dispatchEvent(new Event("input", { bubbles: true }));
     draw(preview.total);
     await search();
   }
 
+  /** Another label changes a row's item. Another upload may have moved the row that an index stood for. */
+  function foundAgain(mark, rowBefore) {
+    const index = rowBefore?.index ?? mark.item;
+    let row = rows.find((each) => each.index === index);
+    if (!row) return mark;
+    if (!rowBefore && mark.name && mark.name !== nameOfRow(row)) {
+      const namesakes = rows.filter((each) => nameOfRow(each) === mark.name);
+      if (namesakes.length !== 1) return find.complain(`${mark.name} has moved in this file. Mark it again.`);
+      [row] = namesakes;
+    }
+    return { ...mark, item: row.item, name: nameOfRow(row) };
+  }
+
   const telling = (work) => () => work().catch((problem) => setText(find.help, problem.message));
 
-  function follow({ metric, latitude, longitude, coordinates, label }) {
-    const globe = metric === "haversine";
-    const [first = "", second = ""] = globe ? [latitude, longitude] : coordinates.length === 2 ? coordinates : [];
+  function follow(answers) {
+    const { metric, latitude, longitude, label } = answers;
+    const [globe, columns] = [metric === "haversine", placingColumns(answers)];
+    const [first = "", second = ""] = globe ? [latitude, longitude] : columns.length === 2 ? columns : [];
     wanted = { globe, label, columns: Object.entries({ label, first, second }) };
     telling(load)();
   }
 
   find.control.addEventListener("input", () => {
     clearTimeout(timer);
-    timer = setTimeout(telling(search), isWhole ? 0 : MILLISECONDS_OF_QUIET);
+    timer = setTimeout(telling(search), MILLISECONDS_OF_QUIET);
   });
   find.control.addEventListener("keydown", (event) => {
     if (event.key !== "Enter") return;
     event.preventDefault(); // It would run the job.
-    found.querySelector("button")?.focus();
+    clearTimeout(timer);
+    telling(search)().then(() => found.querySelector("button")?.focus());
   });
   find.help.setAttribute("role", "status");
   new IntersectionObserver(telling(load), { rootMargin: "2000px" }).observe(node);
   showMarks();
-  return { node, state, follow, field: find, read: () => [...marks].map(([item, mark]) => ({ item, mark })) };
+  return { node, state, follow, field: find, read: () => marks };
 }

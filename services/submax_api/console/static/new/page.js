@@ -3,10 +3,11 @@
 import { call, showTrouble } from "../common/api.js";
 import { element, showPage } from "../common/dom.js";
 import { choices, field } from "../common/fields.js";
-import { recall, remember } from "./draft.js";
+import { askForKey, currentKey, needsKey } from "../common/key.js";
+import { checksum } from "../common/storage.js";
+import { discard, recall, remember } from "./draft.js";
 import { makeEditor } from "./editor.js";
-import { BLANK } from "./questions.js";
-import { answersOf } from "./request.js";
+import { answersOf } from "./question.js";
 import { tableForm } from "./table.js";
 
 const MOST_BYTES = 2 << 20; // A browser's text box crawls with more.
@@ -22,15 +23,29 @@ const start = field(
 
 /** An earlier job goes to the form if that can ask the very same, and else to the editor. */
 async function draftOf(id) {
-  const problem = await call(`/v1/jobs/${encodeURIComponent(id)}/problem`, { as: "blob" });
+  const path = `/v1/jobs/${encodeURIComponent(id)}`;
+  const [job, problem] = await Promise.all([call(path), call(`${path}/problem`, { as: "blob" })]);
   if (problem.size > MOST_BYTES)
     throw new Error("The request is too large to edit here. The job’s page has a command that submits it again.");
   const text = await problem.text();
-  const answers = answersOf(JSON.parse(text), BLANK);
-  return answers ? { shown: "table", answers } : { shown: "editor", text };
+  const answers = answersOf(text, job.result?.chosen);
+  return answers ? { shown: "table", answers, faults: job.error?.errors } : { shown: "editor", text };
+}
+
+/** After a change of key, a draft about a job or a table stays only if the new key can read that too. */
+async function discardAnotherCallersDraft() {
+  if (needsKey() && !currentKey()) await askForKey();
+  const [{ key, answers }, now] = [recall(), checksum(currentKey() ?? "")];
+  const source = asked.has("job")
+    ? `jobs/${encodeURIComponent(asked.get("job"))}`
+    : answers && `datasets/${answers.files.table.dataset}`;
+  if (key !== undefined && key !== now && source)
+    await call(`/v1/${source}`).catch((problem) => (problem.status === 404 ? discard() : Promise.reject(problem)));
+  remember({ key: now });
 }
 
 async function begin() {
+  await discardAnotherCallersDraft();
   const editor = makeEditor(await call("/console/examples.json"), asked.get("example"));
   const table = tableForm((text) => {
     show("editor");
@@ -45,12 +60,12 @@ async function begin() {
   }
 
   start.node.addEventListener("change", () => show(start.value));
-  const isNew = asked.has("job") && !recall().answers && !recall().text;
+  const isNew = asked.has("job") && !recall().answers && !recall().editor;
   const draft = (isNew && (await draftOf(asked.get("job")).catch(({ message }) => showTrouble(message)))) || recall();
   show(draft.shown ?? (asked.has("example") ? "editor" : "table"));
   showPage(element("h1", "New job"), start.node, table.node, editor.node);
   if (draft.text) editor.open(draft.text);
-  if (draft.answers) await table.open(draft.answers);
+  if (draft.answers) await table.open(draft.answers, draft.faults);
 }
 
 begin().catch((problem) => showTrouble(problem.message));

@@ -4,13 +4,13 @@ import { element, fill, table } from "../common/dom.js";
 import { applies } from "./goals.js";
 import { previewer } from "./preview.js";
 
-const SIDES = { most: "At most", least: "At least" };
+const SIDES = { at_most: "At most", at_least: "At least" };
 
 export function quotaTable(start) {
-  const [holder, fetchPreview] = [element("div.quotas"), previewer(start.dataset)];
+  const [holder, fetchPreview] = [element("div.quotas"), previewer(start.files.table)];
   const hasOwn = Object.values(start.quotas).some((own) => Object.keys(own).length);
   const node = element("details", { hidden: true, open: hasOwn }, element("summary", "Other quotas for some"), holder);
-  let [column, groups] = [null, start.groups];
+  let column = null;
   let quotas = Object.fromEntries(
     Object.keys(SIDES).map((side) => [side, new Map(Object.entries(start.quotas[side] ?? {}))]),
   );
@@ -29,15 +29,15 @@ export function quotaTable(start) {
 
   async function follow(answers) {
     const isNew = answers.group !== column;
-    if (isNew && column !== null) [groups, quotas] = [[], { most: new Map(), least: new Map() }];
+    if (isNew && column !== null) quotas = { at_most: new Map(), at_least: new Map() };
     column = answers.group;
-    node.hidden = !applies("most", answers);
+    node.hidden = !applies("at_most", answers);
     if (!isNew || !column) return;
     fill(holder, element("p.hint", "Reading the column…"));
     try {
       const preview = await fetchPreview([["group", column]]);
       if (!preview) return;
-      groups = [...new Set([...preview.groups, ...quotas.most.keys(), ...quotas.least.keys()])];
+      const groups = [...new Set([...preview.groups, ...quotas.at_most.keys(), ...quotas.at_least.keys()])];
       const list = table("Quotas", [column, ...Object.values(SIDES)], element("tbody", groups.map(row)));
       fill(
         holder,
@@ -48,9 +48,6 @@ export function quotaTable(start) {
     }
   }
 
-  const read = () => ({
-    groups,
-    quotas: { most: Object.fromEntries(quotas.most), least: Object.fromEntries(quotas.least) },
-  });
+  const read = () => ({ at_most: Object.fromEntries(quotas.at_most), at_least: Object.fromEntries(quotas.at_least) });
   return { node, follow, read };
 }

@@ -3,8 +3,8 @@
 import pytest
 
 from submax import Guarantee, Objective, Progress, Result
-from submax.client.wording import running_distances, running_values, standing, verdict
 from submax.result import proved_ratio
+from submax.sentences.wording import running_distances, running_values, standing, verdict
 
 NO_GUARANTEE = Guarantee(None, "none", "", [])
 NO_ROUTE = [{"code": "unserved_clients", "detail": ""}]
@@ -87,7 +87,7 @@ def distances(total, bound, guarantee=NO_GUARANTEE, name="total_distance", **fie
         (distances(8e6, 2), "The total distance is 8,000,000, and no choice has less than 2."),
         (
             distances(8, 3, Guarantee(0.5, "deterministic", "", [], of="max_distance"), "max_distance"),
-            "The largest distance is 8, proved to be at most 100% above the least possible (4 or more).",
+            "The longest distance is 8, proved to be at most 100% above the least possible (4 or more).",
         ),
         (
             distances(10, 8, name="total_cost", start=12),
@@ -97,7 +97,7 @@ def distances(total, bound, guarantee=NO_GUARANTEE, name="total_distance", **fie
         (distances(0, 0, name="cost"), "The cost is 0, which is proved to be the least possible."),
         (
             result(3, 4, name="min_distance"),
-            "The smallest distance is 3, proved to be at least 75% of the best possible (4 or less).",
+            "The shortest distance is 3, proved to be at least 75% of the best possible (4 or less).",
         ),
         (
             result(3, 30, Guarantee(0.63, "deterministic", "", [], of="value"), "total_similarity"),
