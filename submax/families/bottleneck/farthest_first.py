@@ -1,9 +1,12 @@
 import math
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
+from submax.constraints.feasible import FeasibleSet, largest
+from submax.constraints.limits import Budget
 from submax.constraints.slack import Slack
 from submax.families.bottleneck.centers import CenterProof, CenterSearch
 from submax.families.bottleneck.functions import BottleneckFunction
@@ -22,7 +25,7 @@ class Walk:
     def __init__(self, search: Search, traversal: Traversal | BucketTraversal, candidates: Indices) -> None:
         self.search, self.traversal = search, traversal
         self.picks: list[int] = []
-        self.open, self._slack = np.zeros(search.feasible.n, bool), Slack(search.feasible)
+        self.open, self._slack = np.zeros(search.feasible.n, bool), Slack(_binding(search.feasible, candidates))
         self.open[candidates], self._most = True, min(search.feasible.picks, len(candidates))
         traversal.add_all(search.feasible.included)
 
@@ -53,6 +56,15 @@ class Walk:
 
     def completed(self) -> Indices:
         return np.append(np.array(self.picks, np.int64), self.rest())
+
+
+def _binding(feasible: FeasibleSet, candidates: Indices) -> FeasibleSet:
+    """Leave out a lone budget that even the costliest candidates fit, since checking each pick against it is slow."""
+    if len(feasible.limits) == 1 and isinstance(budget := feasible.limits[0], Budget):
+        costliest = largest(np.union1d(candidates, feasible.reserve), budget.costs, feasible.picks)
+        if budget.admits(costliest):
+            return replace(feasible, limits=())
+    return feasible
 
 
 def farthest_first(search: Search) -> Answer:
