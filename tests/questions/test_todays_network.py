@@ -97,7 +97,10 @@ def test_the_planners_page_runs_and_its_recipes_answer_what_they_claim(monkeypat
     exec(
         "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/planning.md").read_text("utf-8"), re.DOTALL)), names
     )
-    assert all(result.warnings == [] for result in names.values() if isinstance(result, submax.Result))
+    warned = {name: result.warnings for name, result in names.items() if isinstance(result, submax.Result)}
+    assert [warning["code"] for warning in warned.pop("add_one")] == ["idle_picks"]
+    assert "Glebe End" not in set(MINUTES.loc[names["add_one"].labels].idxmin())
+    assert not any(warned.values())
 
     places = names["limited"].rows_frame()["places"].to_numpy()
     assert (np.array(names["limited"].details["loads"]) <= places).all()
