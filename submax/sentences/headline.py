@@ -113,7 +113,8 @@ def _reached(result: Result, terms: Terms) -> tuple[str, str]:
     if terms.radius is not None:
         verb, near = "reach", f" within {figure(terms.radius)} {terms.unit}".rstrip()
     if terms.weighted:  # The proof is of the weight, so that comes first.
-        return verb, f"a total {terms.weight or 'weight'} of {figure(result.value)}{near} ({share})"
+        weight = f"weight ({terms.weight})" if terms.weight else "weight"
+        return verb, f"a total {weight} of {figure(result.value)}{near}, in {share}"
     return verb, f"{share}{near}"
 
 

@@ -36,7 +36,10 @@ def test_a_caller_sees_only_their_own_jobs_datasets_and_idempotency_keys(engine)
 
     assert client.get("/v1/jobs", headers=bob).json["jobs"] == []
     for method, path in [
-        *(("GET", job + tail) for tail in ("", "/problem", "/result.csv", "/rows.csv", "/assignment.parquet")),
+        *(
+            ("GET", job + tail)
+            for tail in ("", "/problem", "/measure", "/result.csv", "/picks.csv", "/rows.csv", "/assignment.parquet")
+        ),
         ("POST", f"{job}/cancel"),
         ("DELETE", job),
         ("GET", f"/v1/datasets/{dataset}"),

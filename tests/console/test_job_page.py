@@ -236,7 +236,7 @@ def test_namesakes_are_told_apart_and_the_focus_outlasts_the_late_part_of_the_re
     held = []
     page.route("**/report?map=true", lambda route: held.append(route))
     page.goto(f"{server.url}/jobs/{job['id']}")
-    ranking = page.get_by_role("button", name="The ranking")
+    ranking = page.get_by_role("button", name="Ranking")
     ranking.focus()
     held[0].continue_()
     expect(page.locator("td.label")).to_have_text([re.compile(r"Salem \(O\w+\)")] * 2)

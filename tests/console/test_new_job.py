@@ -343,7 +343,7 @@ def test_three_tables_and_todays_sites_give_a_map_of_what_opens_and_closes(clini
         clinics.get_by_role("button", name="GeoJSON").click()
     assert len(json.loads(saving.value.path().read_text())["features"]) == 4 + 30
     with clinics.expect_download() as saving:
-        clinics.get_by_role("button", name="The table of picks").click()
+        clinics.get_by_role("button", name="Table of picks").click()
     assert pd.read_csv(saving.value.path())["clients_served"].sum() == 30
     clinics.get_by_role("link", name="Edit and run again").click()
     expect_answers(clinics, answers | {"Weight": "people"})
@@ -361,6 +361,6 @@ def test_loads_are_shown_against_capacities(clinics):
     expect(clinics.locator(".verdict")).to_contain_text("The average distance to the assigned pick")
     expect(clinics.locator("td:has(.load)")).to_have_text([re.compile(r"^[\d,]+ of 25,000$")] * 4)
     with clinics.expect_download() as saving:
-        clinics.get_by_role("button", name="The table of picks").click()
+        clinics.get_by_role("button", name="Table of picks").click()
     picks = pd.read_csv(saving.value.path())
     assert (picks["load"].sum(), set(picks["capacity"])) == (79_700, {25_000})

@@ -85,7 +85,7 @@ def test_with_keys_every_page_asks_once_and_shows_only_that_callers_jobs(page, s
     expect(page.get_by_text("That key is unknown or revoked.")).to_be_visible()
     enter_key(page, f" {keys['first']} ")
     with page.expect_download() as saving:
-        page.get_by_role("button", name="The ranking (CSV)").click()
+        page.get_by_role("button", name="Ranking (CSV)").click()
     assert "east" in saving.value.path().read_text()
     expect(page.locator(".command").first).to_contain_text("Bearer $SUBMAX_API_KEY")
     assert keys["first"] not in page.content()
@@ -124,7 +124,7 @@ def test_forgetting_the_key_signs_out_every_tab_and_another_key_uncovers_nothing
     expect(other.get_by_role("textbox", name="Request")).to_have_value(re.compile("Private"))
 
     assert run_submax("keys", "revoke", "first", "--data-dir", server.data_dir).returncode == 0
-    for tab, button in [(page, "The ranking (CSV)"), (other, "Run job")]:
+    for tab, button in [(page, "Ranking (CSV)"), (other, "Run job")]:
         tab.get_by_role("button", name=button).click()
         enter_key(tab, keys["second"])
         expect(tab.get_by_text("There is no job")).to_be_visible()

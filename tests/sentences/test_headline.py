@@ -43,7 +43,7 @@ def said(answer, request=TOWNS):
         (
             result(700, 910.5, details={"covered": 8, "uncovered": 1}, **TWO),
             TOWNS | {"oracle": TOWNS["oracle"] | COVER["oracle"]},
-            "Picked 2 depots. They reach a total Size of 700 within 50 km (8 of 9 people). "
+            "Picked 2 depots. They reach a total weight (Size) of 700 within 50 km, in 8 of 9 people. "
             "No 2 depots can get above 911.",
         ),
         (average(2424, 2421.9), TOWNS, f"Picked 2 depots. {AVERAGE.format(242.4)} No 2 depots can get below 242.1 km."),

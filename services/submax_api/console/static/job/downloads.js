@@ -10,10 +10,10 @@ export function downloads(job, { has_rows, has_geojson, served }) {
   const files = [
     hasRows && ["rows.csv", "Picked rows (CSV)"],
     hasRows && ["rows.parquet", "Picked rows (Parquet)"],
-    served && ["picks.csv", "The table of picks (CSV)"],
+    served && ["picks.csv", "Table of picks (CSV)"],
     (served || "assignment" in job.result.details) && ["assignment.csv", "Who goes where (CSV)"],
-    has_geojson && ["map.geojson", "The map (GeoJSON)"],
-    ["result.csv", "The ranking (CSV)"],
+    has_geojson && ["map.geojson", "Map (GeoJSON)"],
+    ["result.csv", "Ranking (CSV)"],
   ].filter(Boolean);
   const actions = files.map(([name, text], at) =>
     action(text, () => save(job, name), at ? "button" : "button.primary"),
