@@ -31,10 +31,11 @@ SCOUTED_PER_LISTED = 6  # items that are priced at each listing, so that the bes
 PAIR_WORK = 25  # of listing a pair and putting it in a knapsack
 
 SMOOTH_STEPS = 120
+SETTLING_STEPS = 40  # more of them, at the last temperature, where not all items are listed
 HOT, COLD = 0.08, 0.003  # the first and last temperature of the smoothing, as shares of the multipliers per open site
 STEP_LENGTH, MOMENTUM = 1.2, 0.72  # of the smooth steps; with more of either they oscillate
 MOST_SURPLUS = 3  # a client that is served more often than this pulls no harder
-MEAN_MEMORY = 0.93
+MEAN_MEMORY = 0.95  # of the running mean of the multipliers
 SMOOTH_MEMORY, MEMORY = 0.7, 0.98  # of `popularity`, in a smooth step and in a subgradient step
 
 
@@ -75,6 +76,10 @@ class CapacityMultipliers:
     @property
     def is_settled(self) -> bool:
         return self._rule.exhausted
+
+    @property
+    def is_smoothing(self) -> bool:
+        return self.steps < SMOOTH_STEPS + (0 if self.lists_all else SETTLING_STEPS)
 
     @property
     def lists_all(self) -> bool:
@@ -130,7 +135,7 @@ class CapacityMultipliers:
         instance, feasible = self._instance, self._feasible
         rounding, offered = 4 * EPSILON * (feasible.n + len(multipliers) + 64), float(multipliers.sum())
         scores = Modular(-offered, profits * (1 + rounding) - instance.opening_costs * (1 - rounding))
-        program = None if 0 < self.steps < SMOOTH_STEPS else self._program  # a smooth step has no use for its choice
+        program = None if self.steps and self.is_smoothing else self._program  # a smooth step has no use for it
         if found := program and program.maximum(scores, rounding):
             most, maximiser = found[0], found[1].maximiser
         else:
@@ -152,7 +157,7 @@ class CapacityMultipliers:
         elif estimate > self.bound:
             self.bound, self.estimate, self._best = estimate, estimate, multipliers
         scale = (_relative(multipliers) + _relative(self._instance.demands) + 0.2) / 2.2  # of each client's step
-        if self.steps < SMOOTH_STEPS:
+        if self.is_smoothing:
             change = scale * self._smooth_change(knapsacks)
         else:
             opened = np.zeros(feasible.n)
@@ -169,7 +174,7 @@ class CapacityMultipliers:
 
     def _smooth_change(self, knapsacks: Knapsacks) -> Vector:
         feasible, items = self._feasible, self._items
-        coolness = HOT * (COLD / HOT) ** (self.steps / SMOOTH_STEPS)
+        coolness = HOT * (COLD / HOT) ** min(self.steps / SMOOTH_STEPS, 1)
         sites = max(1.0, self.popularity.sum() or feasible.largest_size)
         temperature = coolness * self._multipliers.sum() / sites or 1.0
         scores, is_free = knapsacks.profits - self._instance.opening_costs[items], feasible.is_free[items]

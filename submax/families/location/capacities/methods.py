@@ -105,8 +105,8 @@ def _first_plans(search: Search, planner: Planner) -> Steps:
     function, feasible, rng, run = _function_of(search), search.feasible, search.rng, search.run
     instance = function.instance
     function.relaxed = relaxed = CapacityMultipliers(instance, function.narrowed, rng, run)
-    for step in range(SMOOTH_STEPS):
-        run.fraction = step / SMOOTH_STEPS / 2
+    while relaxed.is_smoothing:
+        run.fraction = min(relaxed.steps / SMOOTH_STEPS, 1) / 2
         relaxed.step(None)
     work = min(max(LEAST_SEARCH, SEARCH_PER_CLIENT * instance.table.m), MOST_SEARCH)
     groups = max(FEWEST_GROUPS, GROUPS_PER_SITE * round(relaxed.popularity.sum()))
@@ -120,7 +120,7 @@ def _first_plans(search: Search, planner: Planner) -> Steps:
     if first.best is None:
         first.open(np.append(feasible.included, feasible.reserve))
     if is_coarse:
-        yield from _regions(first, run, work / 2)
+        yield from _regions(first, run, work)
         assert first.best is not None
         planner.open(first.best.sites)
         yield

@@ -16,6 +16,7 @@ from submax.runtime.run import CALL_WORK, Run
 CRUMB = 2e-13  # of a capacity or a demand; an excess, a room or a flow below this is rounding
 HIGHEST_UNIT_COST = 1e295
 STEP_WORK = 30  # of listing a move, or of following an arc
+MOST_STEPS = 1e7  # in one call of the kernel, beyond those that its size needs, so that a solve can be stopped
 NONE = -1
 
 
@@ -109,6 +110,18 @@ def _list_moves(arcs: _Arcs, choices: Choices, choice: int) -> None:
         arcs.root[arc], arcs.used[MOVES] = _merged(arcs, arcs.root[arc], move), move + 1
 
 
+@inlined
+def _origin(arcs: _Arcs, sites: IndicesOut, via: IndicesOut, site: int, source: int) -> int:
+    """The choice from which a path's demand comes to this site. Moves in a row of the same client count as one.
+
+    Otherwise a tiny amount that the client has at a site in between would limit every step, and never be used up.
+    """
+    leaves: int = arcs.moves[via[site], LEAVES]
+    while sites[leaves] != source and arcs.moves[via[sites[leaves]], ENTERS] == leaves:
+        leaves = arcs.moves[via[sites[leaves]], LEAVES]
+    return leaves
+
+
 @kernel
 def _remove_excess(choices: Choices, found: Transport) -> int:
     """Go on until no site is overloaded or the heaps are full, and return the steps taken: 0 if nothing moved."""
@@ -143,7 +156,7 @@ def _remove_excess(choices: Choices, found: Transport) -> int:
 
     for source in range(count - 1):
         while room[source] < -crumbs[source]:
-            if arrivals > uses:
+            if arrivals > uses or steps > MOST_STEPS + most_moves:
                 return steps + int(arcs.used[MOVES])
 
             # Dijkstra's search for the nearest site with room. The first `settled` of the `reached` sites are final.
@@ -179,11 +192,11 @@ def _remove_excess(choices: Choices, found: Transport) -> int:
 
             amount, site = min(-room[source], room[sink]), sink
             while site != source:
-                leaves = arcs.moves[via[site], LEAVES]
+                leaves = _origin(arcs, sites, via, site, source)
                 amount, site = min(amount, amounts[leaves]), sites[leaves]
             room[source], room[sink], site = room[source] + amount, room[sink] - amount, sink
             while site != source:
-                leaves, enters = arcs.moves[via[site], LEAVES], arcs.moves[via[site], ENTERS]
+                leaves, enters = _origin(arcs, sites, via, site, source), arcs.moves[via[site], ENTERS]
                 if amounts[enters] == 0 and site < count - 1:
                     arrivals += 1
                     if arcs.is_listed[site]:

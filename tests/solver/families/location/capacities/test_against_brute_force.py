@@ -56,6 +56,10 @@ def test_the_lagrangian_bound_holds_on_its_own(split, most_pairs, seed):
         drawn(seed, split, (*WILD, *AWKWARD)).solve()
 
 
+def test_a_tiny_share_at_a_site_on_the_way_does_not_stall_the_transportation_problem():
+    assert drawn(357, True, (*WILD, *AWKWARD)).solve().objective.ratio > 0.99
+
+
 @both_ways
 @seeded(2)
 def test_a_solve_stopped_at_any_moment_is_sound(split, seed):
