@@ -201,6 +201,7 @@ def zipped(name, data):
         (b"[1, NaN]", "at 'NaN]'"),
         (b'{"x": 1}\n\n{"x": 2,}\n', "Invalid JSON in line 3"),
     ],
+    ids=lambda value: value if isinstance(value, str) else "",  # The bytes hold the time of day.
 )
 def test_a_file_that_cannot_be_read_says_why(data, message):
     with pytest.raises(InvalidProblem, match=message):

@@ -19,7 +19,7 @@ from submax_jobs.settings import Settings
 from submax_worker import datasets
 from submax_worker.child import Child, SharedFlag
 from submax_worker.datasets import CachedSources, DatasetCache
-from submax_worker.solving import run_job
+from submax_worker.solving import run_next_job
 from tests.io.saved import written
 from tests.support.app import app_client, assert_problem
 from tests.support.needs import require
@@ -49,7 +49,7 @@ class Worker:
         request = {"oracle": oracle, "constraint": {"type": "cardinality", "k": 1}, "algorithm": "greedy"}
         job = self.http.post("/v1/jobs", json=request)
         child = Child(Settings(), self.engine, Broker("unix:///nonexistent"), memory, SharedFlag())
-        run_job(child, self.cache, job.json["id"], "message")
+        run_next_job(child, self.cache, "message")
         return self.http.get(job.location).json
 
 
