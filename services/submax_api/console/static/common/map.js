@@ -11,7 +11,7 @@ export const CREDIT = "Coasts and borders: Natural Earth. Drawn with Leaflet.";
 
 const DEEPEST_ZOOM = 12; // as in land.py
 const PLANE_SIDE = 256;
-const PADDING = { paddingTopLeft: [22, 22], paddingBottomRight: [22, 52] }; // The buttons take the bottom.
+const PADDING = [22, 48]; // in pixels; the buttons lie along the bottom
 const RARE = 0.005; // of the points, on each side, may lie outside the first view
 
 /**
@@ -36,7 +36,7 @@ export function pointMap(main, others, globe, label) {
   // The wheel scrolls the page until the map is clicked or tabbed to.
   map.on("focus", () => map.scrollWheelZoom.enable()).on("blur", () => map.scrollWheelZoom.disable());
 
-  const fit = (bounds, animate) => map.fitBounds(bounds, { ...PADDING, maxZoom: DEEPEST_ZOOM - 1, animate });
+  const fit = (bounds, animate) => map.fitBounds(bounds, { padding: PADDING, maxZoom: DEEPEST_ZOOM - 1, animate });
   let isFitted = false;
   new ResizeObserver(() => {
     if (!canvas.clientWidth) return;
