@@ -65,7 +65,7 @@ def _make_attempt(
             if outcome is not None:
                 _settle(child, attempt, outcome, turn)
     if time.monotonic() - began > _COLLECT_AFTER_SECONDS:
-        gc.collect()  # Reference cycles would keep the job's arrays alive into the next job.
+        gc.collect()  # A solve leaves no cycles, but a plugin or a traceback may, and those would hold its arrays.
     return successor
 
 
