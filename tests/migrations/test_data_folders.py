@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import time
+from datetime import datetime
 from functools import cache
 
 import pytest
@@ -134,8 +136,11 @@ def test_unfinished_work_gets_its_place_in_the_queue_and_shows_its_callback(http
 
 def test_no_dataset_expires_and_a_sqlite_file_can_shrink(http, release):
     engine = http.application.extensions["submax"].engine
-    assert http.post(f"/v1/jobs/{replies_of(release)['jobs']['queued']['id']}/cancel").json["status"] == "cancelled"
-    assert delete_expired_datasets(engine, None) == delete_expired_datasets(engine, 3600) == 0
+    queued = replies_of(release)["jobs"]["queued"]
+    assert http.post(f"/v1/jobs/{queued['id']}/cancel").json["status"] == "cancelled"
+    # A retention counts from a dataset's last use. The first release did not record that, so the upgrade stands for it.
+    age = 0 if release == "0fd7393" else time.time() - datetime.fromisoformat(queued["created_at"]).timestamp()
+    assert delete_expired_datasets(engine, None) == delete_expired_datasets(engine, max(age, 0) + 3600) == 0
     if engine.dialect.name == "sqlite":
         with engine.connect() as connection:
             assert connection.exec_driver_sql("PRAGMA auto_vacuum").scalar() == 2  # INCREMENTAL
