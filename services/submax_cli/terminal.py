@@ -69,7 +69,8 @@ def print_result(
         [json.dumps(result.to_dict())] if as_json else _for_people(result, Terms.of(request, result.chosen), assignment)
     )
     _print_warnings([result])
-    if not (as_json or result.optimal) and result.stopped_by == "completed":
+    has_gap = result.objective.value is not None and not result.optimal
+    if has_gap and result.stopped_by == "completed" and not as_json:
         seconds = math.ceil(max(60, 10 * (request.get("improve") or {}).get("seconds", 0)))
         way = f"--improve {seconds}" if by_flags else f'"improve": {{"seconds": {seconds}}} in the request'
         note(f"More time may narrow the gap between this answer and the bound: try {way}.")

@@ -54,4 +54,4 @@ def test_the_terminal_shows_a_warning_once_and_apart_from_the_result(url, flags)
     if flags:
         assert json.loads(done.stdout)["objective"]["value"] is None
     else:
-        assert "The total distance of these picks is not known" in done.stdout
+        assert "The total distance is not known, so nothing is proved of it." in done.stdout
