@@ -9,6 +9,7 @@ import pytest
 
 from submax import InvalidProblem
 from submax.errors import TooLarge
+from submax.io.files.content import ReadingOptions
 from submax.io.sources import Shape
 from submax_api import datasets as routes
 from submax_jobs import datasets as stored
@@ -42,7 +43,7 @@ class Worker:
         return CachedSources(self.engine, owner, self.cache, memory)
 
     def content(self, dataset, **options):
-        return self.sources().read(dataset, stored.Options(**options))
+        return self.sources().read(dataset, ReadingOptions(**options))
 
     def run(self, dataset, memory):
         oracle = {"type": "facility_location", "similarity": {"dataset": dataset}}
