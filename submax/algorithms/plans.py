@@ -92,15 +92,16 @@ class Automatic(Named):
         self._schedule.prove_if_small()
 
     @property
-    def _uses_gains(self) -> bool:
-        search = self._search
-        return search.strategy.uses_gains and search.feasible.picks > 0 and self.algorithm != "take_all"
+    def _has_a_choice(self) -> bool:
+        return self._search.feasible.picks > 0 and self.algorithm != "take_all"
 
     def _starts(self) -> Methods:
         """The family's quick sets, and Greedy's unless the algorithm finds that itself."""
         search = self._search
-        if not self._uses_gains:
-            return search.strategy.starts if search.feasible.picks and self.algorithm != "take_all" else []
+        if not self._has_a_choice:
+            return []
+        if not search.strategy.uses_gains:
+            return search.strategy.starts
         is_found = self.algorithm == "greedy" or (self.algorithm == "local_search" and starts_from_greedy(search))
         is_costly = search.evaluator.is_expensive and search.feasible.kind == NONE
         return [MostPromising, *([] if is_found or is_costly else [PlainGreedy]), *search.strategy.starts]
@@ -124,7 +125,7 @@ class Automatic(Named):
     def _has_estimated_gains(self) -> bool:
         """Prepare the evaluator, and let it estimate gains that would take too long."""
         run = self._search.run
-        if self._uses_gains:
+        if self._has_a_choice and self._search.strategy.uses_gains:
             run.may_estimate = True
             _ = self._search.evaluator
         return run.has_estimated
