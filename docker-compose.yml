@@ -1,4 +1,4 @@
-# submax on PostgreSQL and Redis. docs/deployment.md has the three commands that start it.
+# submax on PostgreSQL and Redis. docs/operations/deployment.md has the three commands that start it.
 name: submax
 
 x-submax: &submax

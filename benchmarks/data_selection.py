@@ -1,4 +1,4 @@
-"""The recipes of docs/data-selection.md on scikit-learn's digits: `python -m benchmarks.data_selection`.
+"""The recipes of docs/guides/data-selection.md on scikit-learn's digits: `python -m benchmarks.data_selection`.
 
 Each split holds out a third of the rows, on which a logistic regression is scored.
 """

@@ -1,4 +1,4 @@
-"""The recipes of docs/search.md on real passages: `python -m benchmarks.search`.
+"""The recipes of docs/guides/search.md on real passages: `python -m benchmarks.search`.
 
 The passages are the paragraphs of the language reference that Python ships for `help`. The model that embeds them is
 downloaded from Hugging Face.

@@ -1,4 +1,4 @@
-"""The recipe of docs/test-selection.md on a part of networkx's own tests: `python -m benchmarks.suite`."""
+"""The recipe of docs/guides/test-selection.md on a part of networkx's own tests: `python -m benchmarks.suite`."""
 
 import os
 import shutil

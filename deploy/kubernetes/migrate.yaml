@@ -1,4 +1,4 @@
-# No cluster has run these manifests. docs/deployment.md gives the order in which to apply them.
+# No cluster has run these manifests. docs/operations/deployment.md gives the order in which to apply them.
 apiVersion: batch/v1
 kind: Job
 metadata:

@@ -22,7 +22,7 @@ PATH_PREFIX = re.compile(r"(/[\w~-][\w.~-]*)*", re.ASCII)
 
 
 class Settings(BaseSettings):
-    """docs/operations.md explains each one."""
+    """docs/operations/running.md explains each one."""
 
     model_config = SettingsConfigDict(env_prefix="SUBMAX_", env_ignore_empty=True, frozen=True)
 

@@ -1,13 +1,13 @@
-"""Every example runs, and does what docs/examples.md says of it."""
+"""Every example runs, and does what docs/guides/examples.md says of it."""
 
 import json
-import re
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
 import submax
+from benchmarks.recipes import python_of
 from submax_cli.main import main
 
 ROOT = Path(__file__).parents[2]
@@ -32,7 +32,7 @@ def request_of(name):
 @pytest.mark.parametrize("name", NAMES)
 def test_an_example_is_described_and_gives_the_same_picks_here_and_on_a_service(name, server):
     assert request_of(name)["metadata"].keys() >= {"title", "description"}
-    assert f"(../examples/{name})" in (ROOT / "docs/examples.md").read_text("utf-8")
+    assert f"(../../examples/{name})" in (ROOT / "docs/guides/examples.md").read_text("utf-8")
     assert printed("submit", EXAMPLES / name, "--url", server.url).labels == solved(name).labels
 
 
@@ -75,9 +75,9 @@ def test_the_stores_keep_the_included_site_within_the_budget():
     assert (result.labels[0], result.cost <= 15_000) == ("Ashvale", True)
 
 
-@pytest.mark.parametrize(("page", "picks"), [("client.md", 20), ("migrating.md", 10)])
+@pytest.mark.parametrize(("page", "picks"), [("client", 20), ("migrating", 10)])
 def test_the_python_in_the_docs_runs(page, picks, server):
-    code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL))
+    code = python_of(page)
     names = {}
     exec(code.replace("http://127.0.0.1:8000", server.url), names)
     assert len(names["result"].selected) == picks

@@ -15,7 +15,7 @@ from tests.support.processes import free_port
 from tests.support.proxies import Nginx, make_certificate
 from tests.support.requests import SMALL
 
-MANUAL = (Path(__file__).parents[2] / "docs/deployment.md").read_text()
+MANUAL = (Path(__file__).parents[2] / "docs/operations/deployment.md").read_text()
 
 
 @pytest.fixture

@@ -73,7 +73,7 @@ def test_a_database_that_cannot_be_reached_is_one_line_without_its_password():
 
 
 def test_every_setting_is_in_the_manual():
-    manual = (Path(__file__).parents[2] / "docs/operations.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/operations/running.md").read_text()
     assert [name for name in Settings.model_fields if f"`SUBMAX_{name.upper()}`" not in manual] == []
 
 

@@ -1,7 +1,6 @@
 """`current` and `moves`, held to brute force; and the planners' page."""
 
 import json
-import re
 from itertools import combinations
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 import submax
+from benchmarks.recipes import python_of
 from submax_cli.main import main
 
 ROOT = Path(__file__).parents[2]
@@ -94,9 +94,7 @@ def test_the_command_line_gives_todays_figure_in_the_answers_units(tmp_path):
 def test_the_planners_page_runs_and_its_recipes_answer_what_they_claim(monkeypatch):
     monkeypatch.chdir(ROOT)
     names = {}
-    exec(
-        "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/planning.md").read_text("utf-8"), re.DOTALL)), names
-    )
+    exec(python_of("places"), names)
     warned = {name: result.warnings for name, result in names.items() if isinstance(result, submax.Result)}
     assert [warning["code"] for warning in warned.pop("add_one")] == ["idle_picks"]
     assert "Glebe End" not in set(MINUTES.loc[names["add_one"].labels].idxmin())

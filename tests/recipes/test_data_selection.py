@@ -1,4 +1,4 @@
-"""The recipes of docs/data-selection.md run, and beat random picks at what they are for."""
+"""The recipes of docs/guides/data-selection.md run, and beat random picks at what they are for."""
 
 from benchmarks.data_selection import comparisons
 from benchmarks.recipes import recipes

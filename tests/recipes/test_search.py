@@ -1,4 +1,4 @@
-"""The recipes of docs/search.md, inside the real frameworks."""
+"""The recipes of docs/guides/search.md, inside the real frameworks."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""The commands of docs/test-selection.md, on a small project."""
+"""The commands of docs/guides/test-selection.md, on a small project."""
 
 import os
 import re
@@ -7,8 +7,7 @@ import sys
 from pathlib import Path
 
 import submax
-from benchmarks.recipes import python_of, recipes
-from tests.solver.test_docs import page
+from benchmarks.recipes import page, python_of, recipes
 
 SHOP = """
 def open_till():

@@ -2,22 +2,16 @@
 
 import re
 import tomllib
-from pathlib import Path
 from typing import get_args
 
 import pytest
 
+from benchmarks.recipes import DOCS, page
 from submax.constraints.feasible import KINDS
 from submax.guarantees.classes import FunctionClass
 from submax.guarantees.table import TABLE
 from submax.registry import ALGORITHMS
 from submax.request.catalog import catalog
-
-DOCS = Path(__file__).parents[2] / "docs"
-
-
-def page(name):
-    return (DOCS / f"{name}.md").read_text(encoding="utf-8")
 
 
 def table_under(name, header):

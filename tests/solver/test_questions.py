@@ -1,4 +1,4 @@
-"""The requests in the tables that open docs/examples.md run, and their examples show what that page says."""
+"""The requests in the tables that open docs/guides/examples.md run, and their examples show what that page says."""
 
 import json
 import re
@@ -10,9 +10,9 @@ import pytest
 from click.testing import CliRunner
 
 import submax
+from benchmarks.recipes import DOCS, page
 from submax.request.catalog import catalog
 from submax_cli.main import main
-from tests.solver.test_docs import DOCS, page
 
 N, RNG = 9, np.random.default_rng(0)
 Q, EMBEDDINGS = RNG.integers(-9, 10, (N, N)), RNG.normal(size=(N, 4))

@@ -1,4 +1,4 @@
-"""The plugin of docs/plugins.md, installed. A second type in it misbehaves, to show how a worker copes."""
+"""The plugin of docs/reference/plugins.md, installed. A second type in it misbehaves, to show how a worker copes."""
 
 import json
 import re
@@ -14,7 +14,7 @@ from tests.support.processes import eventually
 from tests.support.requests import SMALL
 from tests.support.servers import Caller, Server
 
-MANUAL = (Path(__file__).parents[2] / "docs/plugins.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/reference/plugins.md").read_text(encoding="utf-8")
 
 # This goes on from the manual's pyproject.toml, which ends in its table of entry points.
 MORE_PYPROJECT = """unruly = "submax_distinct:Unruly"

@@ -1,4 +1,4 @@
-"""What docs/library.md promises of threads and forks."""
+"""What docs/reference/library.md promises of threads and forks."""
 
 import subprocess
 import sys
