@@ -1,6 +1,6 @@
 """The errors that the solver raises."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from difflib import get_close_matches
 from typing import Self, TypedDict
@@ -96,6 +96,12 @@ def show(value: object) -> str:
     if type(value).__name__ == "LazyFrame":  # of polars, which prints as a query plan
         return "a LazyFrame (call .collect() on it first)"
     return shortened(repr(shortened(value)) if isinstance(value, str) else str(value))
+
+
+def first_few(names: Iterable[str], total: int, separator: str = ", ") -> str:
+    """Such as "A, B and 3 more", for a message that has room for the first names out of `total`."""
+    first = list(names)
+    return separator.join(first) + (f" and {total - len(first):,} more" if total > len(first) else "")
 
 
 def shortened(text: str) -> str:

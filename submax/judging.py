@@ -10,7 +10,7 @@ import numpy as np
 from submax.constraints.conflict_graph import NoConflicts
 from submax.constraints.feasible import REACH, FeasibleSet
 from submax.constraints.limits import Budget, Count, Limit, Quotas
-from submax.errors import show
+from submax.errors import first_few, show
 from submax.io.notices import notice
 from submax.problem import Problem
 from submax.result import Result
@@ -108,7 +108,7 @@ def _warn_of_idle_picks(result: Result, places: Indices) -> None:
     if result.labels is None:
         names = _numbered("row", [result.selected[place] for place in first], count)
     else:
-        names = _listed([show(result.labels[place]) for place in first], count)
+        names = first_few([show(result.labels[place]) for place in first], count)
     if count == total:
         found = "No pick adds anything, so the choice is arbitrary"
         advice = f"Picking nothing does as well as {'this 1 pick' if count == 1 else f'these {count:,} picks'}."
@@ -192,7 +192,7 @@ def _warn_of_random_picks(result: Result, count: int) -> None:
 def _warn_of_unreached_clients(problem: Problem, unreached: Unreached) -> None:
     count, first = len(unreached.clients), unreached.clients[:MOST_NAMED].tolist()
     labels = unreached.names or (problem.client_labels(unreached.term) if problem.client_labels else None)
-    names = _numbered("client", first, count) if labels is None else _listed([show(labels[i]) for i in first], count)
+    names = _numbered("client", first, count) if labels is None else first_few([show(labels[i]) for i in first], count)
     them = "it" if count == 1 else "them"
     found = f"{_counted(count, 'client')} cannot be reached by any row that may be picked: {names}"
     notice("unreached_clients", f"{found}. The answer leaves {them} out, and meets its target without {them}.")
@@ -204,8 +204,4 @@ def _counted(count: int, noun: str) -> str:
 
 def _numbered(noun: str, first: Sequence[int], count: int) -> str:
     """Such as "rows 3, 4 (counting from 0)", for those that have no labels."""
-    return f"{noun}{'' if count == 1 else 's'} {_listed(list(map(str, first)), count)} (counting from 0)"
-
-
-def _listed(first: Sequence[str], count: int) -> str:
-    return ", ".join(first) + (f" and {count - len(first):,} more" if count > len(first) else "")
+    return f"{noun}{'' if count == 1 else 's'} {first_few(map(str, first), count)} (counting from 0)"

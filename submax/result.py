@@ -7,7 +7,7 @@ from html import escape
 from importlib import import_module
 from typing import Any, Literal, NotRequired, Self, TypedDict, TypeVar
 
-from submax.errors import SubmaxError, show
+from submax.errors import SubmaxError, first_few, show
 from submax.result_upgrade import upgraded, with_neighbors
 
 T = TypeVar("T")
@@ -159,10 +159,8 @@ class Result:
         return f'<table class="tex2jax_ignore mathjax_ignore">{rows}</table>'
 
     def _summary(self) -> list[tuple[str, str]]:
-        objective, more = self.objective, len(self.selected) - _SUMMARY_PICKS
-        names = ", ".join(map(show, (self.labels or self.selected)[:_SUMMARY_PICKS])) or "none"
-        if more > 0:
-            names += f" and {more:,} more"
+        objective = self.objective
+        names = first_few(map(show, (self.labels or self.selected)[:_SUMMARY_PICKS]), len(self.selected)) or "none"
         ratio = objective.ratio and f"a ratio of {math.floor(1000 * objective.ratio) / 1000:g} to the best possible"
         facts = [
             (f"{len(self.selected):,} picked", names),

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from submax.errors import InvalidProblem, NoAnswer
+from submax.errors import InvalidProblem, NoAnswer, first_few
 from submax.goals import GOALS, IMPROVE_SECONDS
 from submax.result import Result
 from submax_cli.outputs import input_reader, output_options, require_apart, saving_here, write_outputs
@@ -146,8 +146,7 @@ def _what_was_chosen(translation: "Translation") -> str:
         said.append(f"Sites: {network.sites.count:,}, in {side} of the distances. Clients: {network.clients.count:,}.")
     if chosen["metric"] is not None:
         columns = chosen["columns"] or ["all"]
-        more = f" and {len(columns) - _LISTED_COLUMNS:,} more" if len(columns) > _LISTED_COLUMNS else ""
-        said.append(f"Columns: {', '.join(columns[:_LISTED_COLUMNS])}{more}.")
+        said.append(f"Columns: {first_few(columns[:_LISTED_COLUMNS], len(columns))}.")
         said.append(f"Metric: {chosen['metric']} ({METRICS[chosen['metric']]}).")
     said += [f"{name.title()}: {chosen[name]}." for name in ("distance", "value", "weight", "label") if chosen[name]]
     return " ".join(said)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from submax.errors import InvalidProblem, SubmaxError, SubmaxWarning, show
+from submax.errors import InvalidProblem, SubmaxError, SubmaxWarning, first_few, show
 from submax.io.files.json_text import MalformedJson, parse_json
 from submax.result import Result
 
@@ -158,8 +158,7 @@ def _compared(results: list[Result]) -> list[str]:
 
 def _first_picks(result: Result) -> str:
     names = [_shortened(_inert(str(name))) for name in (result.labels or result.selected)[:_PICKS_IN_A_LINE]]
-    more = len(result.selected) - len(names)
-    return "; ".join(names) + (f" and {more:,} more" if more else "")
+    return first_few(names, len(result.selected), separator="; ")
 
 
 def _shortened(label: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from submax.errors import InvalidProblem, show
+from submax.errors import InvalidProblem, first_few, show
 from submax.io.columns import Form, fold, globe_order, names_a_place, names_a_thing, names_an_axis_with_unit
 from submax.io.files.array_files import Array
 from submax.io.files.content import Column, Content, Description, numbered, unreadable
@@ -333,5 +333,4 @@ def _width(points: Any) -> int:
 
 
 def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
-    return ", ".join(map(show, names[:_LISTED])) + more if names else "an array"
+    return first_few(map(show, names[:_LISTED]), len(names)) if names else "an array"

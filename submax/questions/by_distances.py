@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from submax.errors import show
+from submax.errors import first_few, show
 from submax.io.columns import fold
 from submax.io.long_table import with_gaps
 from submax.io.notices import notice
@@ -227,5 +227,4 @@ def _with_sites_apart_by_coordinates(question: Question, network: Network) -> Ne
 
 
 def _some(names: list[str]) -> str:
-    more = len(names) - _NAMED_IN_A_MESSAGE
-    return ", ".join(map(show, names[:_NAMED_IN_A_MESSAGE])) + (f" and {more:,} more" if more > 0 else "")
+    return first_few(map(show, names[:_NAMED_IN_A_MESSAGE]), len(names))

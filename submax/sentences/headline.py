@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from submax.errors import first_few
 from submax.result import Result
 from submax.sentences.terms import Figure, Terms, leading_figure
 from submax.sentences.wording import figure, lacks_routes, proved_bound, verdict
@@ -164,8 +165,7 @@ def _what_changes(result: Result) -> str:
     kept, opened, closed = (len(changes[name]) for name in ("kept", "opened", "closed"))
     if not opened and not closed:
         return f"Compared with {before}, nothing changes."
-    closing = ", ".join(map(str, (changes["closed_labels"] or changes["closed"])[:_MOST_NAMED]))
-    closing += f" and {closed - _MOST_NAMED:,} more" if closed > _MOST_NAMED else ""
+    closing = first_few(map(str, (changes["closed_labels"] or changes["closed"])[:_MOST_NAMED]), closed)
     counts = f"{_counted(kept, 'stay')}, {_counted(opened, 'open')} and {_counted(closed, 'close')}"
     return f"Compared with {before}, {counts}{f': {closing}' if closed else ''}."
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from submax.errors import first_few
 from submax.io.notices import notice
 from submax.result import Guarantee
 from submax.runtime.jit import Flags, Indices, Vector
@@ -133,8 +134,7 @@ class ServedDistance(TotalDistance):
     def details(self, evaluation: Evaluation, bound: float) -> dict[str, Any]:
         unserved = np.ma.getmaskarray(evaluation.details["assignment"])
         if count := int(unserved.sum()):
-            named = ", ".join(map(str, np.flatnonzero(unserved)[:NAMED_CLIENTS].tolist()))
-            named += f" and {count - NAMED_CLIENTS:,} more" if count > NAMED_CLIENTS else ""
+            named = first_few(map(str, np.flatnonzero(unserved)[:NAMED_CLIENTS].tolist()), count)
             who = f"Client {named} has" if count == 1 else f"Clients {named} have"
             hopeless = int((~self._reachable).sum())
             advice = "More picks may serve them." if count > 1 else "More picks may serve it."

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from submax.errors import InvalidProblem, show
+from submax.errors import InvalidProblem, first_few, show
 from submax.io.columns import (
     column_roles,
     globe_order,
@@ -21,6 +21,7 @@ from submax.io.sources import Shape
 
 _OTHERWISE = 'To choose otherwise, name the "columns"; in Python, pass those alone, as an array.'
 _FEW_COLUMNS = 32  # more are features or words, among which one named x or id means nothing
+_MOST_NAMED = 50  # in a message
 _WIDTHS = {
     Shape.NUMBERS: ((1,), "one column"),
     Shape.NAMES: ((1,), "one column"),
@@ -291,8 +292,7 @@ def _is_end(column: Column) -> bool:
 
 
 def _names(part: Description, positions: Sequence[int], count: int = 0) -> str:
-    more = f" and {count - len(positions):,} more" if count > len(positions) else ""
-    return listed([part.columns[p].name for p in positions]) + more
+    return first_few((show(part.columns[p].name) for p in positions[:_MOST_NAMED]), max(count, len(positions)))
 
 
 def wrong_width(part: Description, wanted: str, found: int, option: str) -> InvalidProblem:
@@ -301,8 +301,7 @@ def wrong_width(part: Description, wanted: str, found: int, option: str) -> Inva
 
 
 def listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - 50:,} more" if len(names) > 50 else ""
-    return ", ".join(map(show, names[:50])) + more
+    return first_few(map(show, names[:_MOST_NAMED]), len(names))
 
 
 def choices(part: Description) -> str:

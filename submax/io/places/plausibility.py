@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from submax.errors import first_few
 from submax.io.notices import notice
 
 RowName = Callable[[int], str]
@@ -118,5 +119,4 @@ def _note_swapped(points: NDArray[Any], rows: NDArray[np.int64], name: RowName) 
 
 
 def _rows(rows: NDArray[np.int64], name: RowName) -> str:
-    more = f" and {len(rows) - _NAMED_ROWS:,} more" if len(rows) > _NAMED_ROWS else ""
-    return ", ".join(map(name, rows[:_NAMED_ROWS].tolist())) + more
+    return first_few(map(name, rows[:_NAMED_ROWS].tolist()), len(rows))
