@@ -95,6 +95,8 @@ def show(value: object) -> str:
         return "a huge number"
     if type(value).__name__ == "LazyFrame":  # of polars, which prints as a query plan
         return "a LazyFrame (call .collect() on it first)"
+    if getattr(value, "ndim", 0):  # an array or a data frame, which prints on many lines
+        return f"an array of shape {tuple(getattr(value, 'shape', ()))}"
     return shortened(repr(shortened(value)) if isinstance(value, str) else str(value))
 
 

@@ -99,7 +99,7 @@ def _check_obeys(algorithm: str, kind: str) -> None:
         # Offer none that might be refused in turn, for the oracle or for a minimum that has not been read yet.
         kinds = {kind, COUNT_RANGE} if kind == CARDINALITY else {kind}
         able = ", ".join(name for name, each in ALGORITHMS.items() if kinds <= {*each.constraints} and not each.oracles)
-        raise InvalidProblem.at("/algorithm", f"{algorithm} cannot obey {in_words(kind)}. Use auto, or: {able}.")
+        raise InvalidProblem.at("/algorithm", f"{algorithm} cannot obey {in_words(kind)}. Use auto, or one of: {able}.")
 
 
 def check_size(n: int, at: str, limits: Limits) -> None:
@@ -149,7 +149,7 @@ def _assemble(
     function = function.bind(known).naming_clients(partial(items.client_labels, oracle, ()))
     if function.algorithms and checked.algorithm not in ("auto", *function.algorithms):
         detail = f"{checked.algorithm} works from each item's gain, which this oracle's fields leave undefined."
-        raise InvalidProblem.at("/algorithm", f"{detail} Use auto, or: {', '.join(function.algorithms)}.")
+        raise InvalidProblem.at("/algorithm", f"{detail} Use auto, or one of: {', '.join(function.algorithms)}.")
     check_size(function.n, "/labels", limits)
     if known is not None and len(known) != function.n:
         source = "" if labels is not None else " in the oracle's data. Give labels for all the items"

@@ -15,14 +15,17 @@ if TYPE_CHECKING:
 
 @click.group()
 def keys() -> None:
-    """Make, list and revoke API keys."""
+    """Create, list and revoke API keys."""
 
 
 @keys.command()
 @click.argument("name")
 @options.data_dir
 def create(name: str, data_dir: Path | None) -> None:
-    """Make a key and print it, once. From then on /v1 needs a key."""
+    """Create a key for the caller NAME, and print it.
+
+    The key is shown only this once. As soon as a key exists, every request to /v1 needs one.
+    """
     from submax_jobs.keys import create_key
 
     with _key_store(data_dir, create=True) as engine:
@@ -34,7 +37,7 @@ def create(name: str, data_dir: Path | None) -> None:
 @keys.command("list")
 @options.data_dir
 def list_(data_dir: Path | None) -> None:
-    """Show each key's name, and when it was made and revoked."""
+    """List the keys' names, dates and states."""
     from submax_jobs.jobs import timestamp
     from submax_jobs.keys import list_keys
 
@@ -52,7 +55,10 @@ def list_(data_dir: Path | None) -> None:
 @click.argument("name")
 @options.data_dir
 def revoke(name: str, data_dir: Path | None) -> None:
-    """Stop a key from working, at once. A new key of the same name sees its jobs."""
+    """Revoke the key of NAME at once.
+
+    Its jobs are kept, and a new key with the same name can read them.
+    """
     from submax_jobs.keys import revoke_key
 
     with _key_store(data_dir) as engine:

@@ -24,4 +24,8 @@ class _Commands(click.Group):
 @click.help_option("-h", "--help")
 @click.version_option(package_name="submax")
 def main() -> None:
-    """Pick the best few items, with a proof of how good the pick is."""
+    """Pick the best few items, with a proof of how good the answer is.
+
+    Start with `submax serve` to run the job service, or with `submax pick` to choose rows from a table.
+    `submax COMMAND --help` explains each command.
+    """

@@ -37,7 +37,7 @@ def _writable(context: click.Context, flag: click.Parameter, path: Path | None) 
         return None
     if path.suffix.lower() not in (".csv", ".parquet", *([".geojson"] if flag.name == "output" else [])):
         endings = ".csv or .parquet" + (", or .geojson for a map" if flag.name == "output" else "")
-        raise click.BadParameter(f"The name's ending gives the format, so it must be {endings}.")
+        raise click.BadParameter(f"Cannot tell the format of {path.name!r}. Its ending must be {endings}.")
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise click.BadParameter(f"Cannot write {str(path)!r}. Does its folder exist?")
     return path

@@ -34,9 +34,9 @@ _LISTED_COLUMNS = 12
     default=IMPROVE_SECONDS,
     show_default=True,
     metavar="SECONDS",
-    help="The most to spend on a better answer and a tighter proof.",
+    help="How long to go on improving the answer and its proof. It stops sooner if the answer is proved optimal.",
 )
-@click.option("--url", help="Solve on this service, and not here.")
+@click.option("--url", metavar="URL", help="Send the question to the service at this URL instead of solving it here.")
 @output_options
 @json_flag
 def pick(
@@ -48,17 +48,22 @@ def pick(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """Pick the best few rows of TABLE: CSV, Excel, Parquet, GeoJSON, JSON or .npy.
-
-    It finds the coordinates or the embedding, says what it chose, and warns where that is a guess. The goals are:
+    """Pick the best few rows of a table.
 
     \b
-    average         the shortest average distance to the nearest pick
-    worst           the shortest worst distance
-    within          the most clients, or weight, within --radius of a pick
-    fewest          the fewest picks that have everyone within --radius
-    representative  every row has a pick that is like it
-    varied          the picks lie as far from each other as can be
+    Example: submax pick sites.csv -k 4 --weight customers --output depots.csv
+
+    TABLE is a CSV, xlsx, Parquet, GeoJSON, JSON or .npy file with a row for each thing that can be picked. submax
+    finds its coordinates or embeddings, and says which columns it used. The picks serve clients, which are the rows of
+    TABLE unless you give --clients. The goals are:
+
+    \b
+    average         the shortest average distance from a client to a pick
+    worst           the shortest distance for the client that is farthest away
+    within          the most clients within --radius of a pick
+    fewest          the fewest picks that have every client within --radius
+    representative  a similar pick for every row
+    varied          picks that are as far apart as possible
     value           the largest sum of the column --value
     """
     from submax.answers.assignment import Assignment
@@ -90,7 +95,10 @@ def _request(flags: dict[str, Any], k: int | None, improve: float) -> dict[str, 
     question = {name: value for name, value in {**flags, "k": k}.items() if value not in (None, ())}
     if more := question.pop("more_columns", None):
         if "columns" not in question:
-            raise click.UsageError(f"Got unexpected extra argument ({more[0]})")
+            raise click.UsageError(
+                f"Expected one TABLE, but also found {more[0]!r}. Give the number of picks with -k, and a second table "
+                "with --clients or --distances."
+            )
         question["columns"] += more
     files = [question[name] for name in TABLES if name in question]
     question |= {name: {"file": str(question[name])} for name in TABLES if name in question}

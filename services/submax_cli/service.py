@@ -18,7 +18,10 @@ from submax_cli import options
 @options.workers
 @options.allow_unauthenticated
 def serve(**flags: Any) -> None:
-    """Run everything on this machine: API, worker, broker and database."""
+    """Run the whole job service on this machine.
+
+    This starts the API, the web console, a worker, a broker and a database. It needs no other setup.
+    """
     from submax_cli.serving.everything import serve_everything
     from submax_jobs.settings import load_settings
 
@@ -32,7 +35,10 @@ def serve(**flags: Any) -> None:
 @options.listen_fd
 @options.ready_fd
 def api(listen_fd: int | None, ready_fd: int | None, **flags: Any) -> None:
-    """Run the API, on SUBMAX_DATABASE_URL and SUBMAX_BROKER_URL."""
+    """Run only the API, for a service on several machines.
+
+    Set SUBMAX_DATABASE_URL and SUBMAX_BROKER_URL, and run `submax migrate` first.
+    """
     from submax_cli.serving import listening, startup
 
     settings = startup.prepare_part("api", **flags)
@@ -52,7 +58,10 @@ def api(listen_fd: int | None, ready_fd: int | None, **flags: Any) -> None:
 @options.workers
 @options.ready_fd
 def worker(ready_fd: int | None, **flags: Any) -> None:
-    """Solve jobs, from SUBMAX_DATABASE_URL and SUBMAX_BROKER_URL."""
+    """Run only a worker, for a service on several machines.
+
+    Set SUBMAX_DATABASE_URL and SUBMAX_BROKER_URL to the same values as for `submax api`.
+    """
     from submax_cli.serving import startup
 
     settings = startup.prepare_part("worker", **flags)
@@ -64,7 +73,10 @@ def worker(ready_fd: int | None, **flags: Any) -> None:
 
 @click.command()
 def migrate() -> None:
-    """Create or upgrade the tables in SUBMAX_DATABASE_URL."""
+    """Create or upgrade the database's tables.
+
+    Set SUBMAX_DATABASE_URL first. You do not need this command with `submax serve`, which does the same as it starts.
+    """
     from submax_cli.serving.startup import database
     from submax_jobs import schema
     from submax_jobs.settings import load_settings

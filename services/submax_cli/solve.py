@@ -24,11 +24,15 @@ if TYPE_CHECKING:
 @output_options
 @json_flag
 def solve(file: Path, output: Path | None, assignment: Path | None, as_json: bool) -> None:
-    """Solve the request in FILE here, with no service.
+    """Solve a JSON request on this machine, with no service.
 
-    In the request, {"file": "cities.csv", ...} stands for an upload, relative to FILE, and
-    {"files": "parts/*.parquet", ...} for several. A FILE of - is standard
-    input. Ctrl-C gives the best set so far.
+    \b
+    Example: submax solve examples/tests.json
+
+    FILE holds a request as you would post it to /v1/jobs. Use - to read standard input. The request can name data
+    files as {"file": "cities.csv"} or {"files": "parts/*.parquet"}, with paths relative to FILE.
+
+    Ctrl-C stops the search and prints the best answer so far.
     """
     from submax.answers.assignment import Assignment
     from submax.io.files.sources import LocalFiles

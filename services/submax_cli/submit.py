@@ -19,15 +19,20 @@ if TYPE_CHECKING:
 
 @click.command()
 @request_file
-@click.option("--url", help="The service.  [default: SUBMAX_URL, or http://127.0.0.1:8000]")
+@click.option("--url", metavar="URL", help="The service's address.  [default: SUBMAX_URL, or http://127.0.0.1:8000]")
 @output_options
 @json_flag
 def submit(file: Path, url: str | None, output: Path | None, assignment: Path | None, as_json: bool) -> None:
-    """Send the request in FILE to a service, and print the result.
+    """Send a JSON request to a service, and print the result.
 
-    Each {"file": "cities.csv", ...} in the request is uploaded first, relative to FILE, and so is each
-    file that {"files": "parts/*.parquet", ...} matches. A FILE of - is standard
-    input. An API key is read from SUBMAX_API_KEY. Ctrl-C cancels the job and gives the best set so far.
+    \b
+    Example: submax submit examples/tests.json
+
+    FILE holds a request as you would post it to /v1/jobs. Use - to read standard input. Data files that the request
+    names as {"file": "cities.csv"} or {"files": "parts/*.parquet"} are uploaded first. Their paths are relative to
+    FILE.
+
+    If the service needs an API key, set SUBMAX_API_KEY. Ctrl-C cancels the job and prints the best answer so far.
     """
     with plain_errors(), connected(url) as client:
         request = read_request(file)

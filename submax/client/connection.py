@@ -61,7 +61,10 @@ class Connection:
                 ) as reply:
                     _receive(reply, into)
             except httpx.RequestError as error:
-                failure = Unavailable(f"Cannot reach the service at {self._url}: {str(error) or type(error).__name__}.")
+                failure = Unavailable(
+                    f"Cannot reach the service at {self._url}: {str(error) or type(error).__name__}. "
+                    "Check the URL, and that the service is running. `submax serve` starts one on this machine."
+                )
                 asked = 0.0
             else:
                 self._has_answered = True

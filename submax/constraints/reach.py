@@ -23,7 +23,7 @@ class Reach(TakesData):
 
     def __init__(self, share: float | None = None, value: float | None = None, costs: ItemNumbers = None) -> None:
         if (share is None) == (value is None):
-            raise InvalidProblem.at("/reach", "Give exactly one of share and value.")
+            raise InvalidProblem.at("/reach", "Give exactly one of the fields share and value.")
         self.share = None if share is None else number(share, "/reach/share", 0, 1, above=True)
         self.value = 0.0 if value is None else number(value, "/reach/value")
         self.costs = None if costs is None else vector(as_typed(costs), "/reach/costs", low=0)

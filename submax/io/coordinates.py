@@ -94,8 +94,9 @@ def _chosen_placing(table: Content, taken: Set[int], metric: str | None) -> Plac
     found.sort(key=lambda placing: (metric in _FOR_VECTORS and placing.form not in _VECTOR_FORMS, placing.evidence))
     if not found:
         raise unreadable(
-            "The table has no coordinates to place its rows by: no geometry, no latitude and longitude, and no numbers "
-            f"but ids and those with another role. Its columns are {_listed([column.name for column in every])}."
+            f"The table has no coordinates. Its columns are {_listed([column.name for column in every])}. "
+            "Add latitude and longitude, a geometry, or other columns of numbers to measure. "
+            "Ids, and columns with another role such as the weight, are not measured."
         )
     best, *others = found
     rivals = [placing for placing in others if placing.evidence == best.evidence < Evidence.HINT]

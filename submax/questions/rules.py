@@ -61,7 +61,7 @@ def _require_one_affordable(question: Question, sites: PlaceList, costs: NDArray
     if len(allowed) and costs[allowed].min() > question.budget * (1 + BUDGET_TOLERANCE):
         cheapest = int(allowed[costs[allowed].argmin()])
         found = f"the cheapest is {sites.name(cheapest)}, whose {question.cost} is {costs[cheapest]:,.15g}"
-        raise fault("budget", f"A budget of {question.budget:,.15g} buys nothing: {found}.")
+        raise fault("budget", f"A budget of {question.budget:,.15g} buys nothing: {found}. Raise the budget.")
 
 
 def _quotas(question: Question, sites: PlaceList) -> dict[str, Any]:

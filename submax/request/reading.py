@@ -121,7 +121,9 @@ class _Reader:
         constraint: Constraint | Reach | None = self._constraint(rule, depth=1)
         if "reach" in given:
             if rule["type"] != "none":
-                raise InvalidProblem.at("/constraint", "reach takes no constraint. Leave out one of the two.")
+                raise InvalidProblem.at(
+                    "/constraint", "A request cannot have both reach and a constraint. Leave one out."
+                )
             arguments = self._fields(Reach, given["reach"], "/reach")
             constraint, rule = None if arguments is None else Reach(**arguments), {"type": Reach.type}
         outline = _outline(given, rule["type"], self._limits)

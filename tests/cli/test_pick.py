@@ -108,6 +108,7 @@ def test_an_embedding_is_used_and_its_ids_are_not(pick):
         ("-k 2 --goal within", 2, "needs --radius"),
         ("-k 2 --goal varied --weight People", 2, "takes no --weight"),
         ("-k 2 --output towns.csv", 2, "would be overwritten"),
+        ("4", 2, "also found '4'. Give the number of picks with -k"),
         ("-k 2 --output picks.xls", 2, "must be .csv or .parquet"),
         ("-k 2 --output nowhere/picks.csv", 2, "Does its folder exist"),
         ("-k 2 --weight Peple", 1, "--weight: There is no column 'Peple'. Did you mean 'People'?"),

@@ -224,7 +224,7 @@ def test_a_geometry_nested_deeply_enough_to_crash_geos_is_refused(cell):
         (TOWNS + "Fir,-93,45", r"Row 7 \('Fir'\), column 'lat': the latitude is -93, .* swapped"),
         (pd.DataFrame({"name": ["A", "B"], "x": [1, 2], "y": [1, None]}), r"Row 2 \('B'\), column 'y': .* missing"),
         (pd.DataFrame({"x": [], "y": []}), "no rows"),
-        ("name,store_id\nAlder,3\nBirch,4\n", "no coordinates .* 'name', 'store_id'"),
+        ("name,store_id\nAlder,3\nBirch,4\n", "no coordinates. .* 'name', 'store_id'"),
         ("name,a,b\nAlder,3,1\nBirch,,2\n", "Row 3, column 'a'.* name the `columns`"),
     ],
     ids=range(14),

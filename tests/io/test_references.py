@@ -104,5 +104,5 @@ def test_a_local_file_is_found_beside_the_request(tmp_path):
     assert sources.load({"file": "w.csv", "column": "lat"}, Shape.NUMBERS).values.tolist() == [1, 3]
     with pytest.raises(InvalidProblem, match=r"/file: Cannot read '.*v.csv': No such file"):
         sources.check({"file": "v.csv"}, Shape.NUMBERS)
-    with pytest.raises(InvalidProblem, match=r"/dataset: A dataset is on a service. Use `submax submit`"):
+    with pytest.raises(InvalidProblem, match=r"/dataset: Only a service has datasets. .* `submax submit`"):
         sources.check({"dataset": "0" * 64}, Shape.NUMBERS)

@@ -200,7 +200,10 @@ def spoiled(array, value, dtype=np.float64):
         ({"embeddings": spoiled(X, -np.inf, np.float32), "k": 0}, "/embeddings/3/1: .* found -inf"),
         ({"embeddings": np.ma.masked_equal(X, 1)}, "/embeddings/0/0: .* found nan"),
         ({"embeddings": X[0]}, r"/embeddings: .* shape \(3,\)"),
-        ({"embeddings": [[1, 2], [3], [4, 5], [6, 7]]}, "/embeddings/1: This row has 1 numbers, but the first has 2"),
+        (
+            {"embeddings": [[1, 2], [3], [4, 5], [6, 7]]},
+            "/embeddings/1: This row has length 1, but the first has length 2",
+        ),
         ({"embeddings": [[1], None, [4], [6]]}, "/embeddings/1: Expected a list of numbers, found null"),
         ({"embeddings": []}, "/scores: Expected 0 numbers, one for each embedding; found 4"),
         ({"scores": spoiled(SCORES, np.nan)}, "/scores/2: .* found nan"),

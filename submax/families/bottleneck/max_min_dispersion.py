@@ -62,7 +62,7 @@ class SpreadFunction(BottleneckFunction):
         if k is None or k < 2:
             found = "none" if k is None else f"k = {k}"
             raise InvalidProblem.at(
-                "/constraint", f"{self.type} needs a cardinality with k of 2 or more; found {found}."
+                "/constraint", f"{self.type} needs a cardinality constraint with k of 2 or more; found {found}."
             )
         return k, k
 

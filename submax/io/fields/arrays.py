@@ -92,6 +92,9 @@ def matrix(value: Any, at: str, low: float = -math.inf, high: float = math.inf, 
         if not sparse:
             raise InvalidProblem.at(at, "Expected a list of rows. This matrix cannot be sparse.")
         return _sparse(value, at, low, high)
+    if isinstance(value, str):
+        advice = 'Read the data first, or refer to it in a request as {"file": PATH} or {"dataset": ID}.'
+        raise InvalidProblem.at(at, f"Expected a list of rows, found {show(value)}. {advice}")
     array = _numeric(value, at, ndim=2)
     if array is None:
         array = _pack(as_list(value, at, "rows"), at, nested=True)
@@ -154,7 +157,10 @@ def _pack(rows: Sequence[Any], at: str, nested: bool) -> NDArray[np.float64]:
     if set(map(len, rows)) - {width}:
         for i, row in enumerate(rows):
             if len(row) != width:
-                raise InvalidProblem.at(f"{at}/{i}", f"This row has {len(row)} numbers, but the first has {width}.")
+                raise InvalidProblem.at(
+                    f"{at}/{i}",
+                    f"This row has length {len(row)}, but the first has length {width}. Give rows of equal length.",
+                )
 
     def check(i: int) -> None:
         for j, entry in enumerate(rows[i]):

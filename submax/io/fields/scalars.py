@@ -72,7 +72,7 @@ def flag(value: object, at: str) -> bool:
 
 def choice(value: object, at: str, known: Sequence[T]) -> T:
     if not isinstance(value, str) or value not in known:
-        raise InvalidProblem.at(at, f"{show(value)} is not known here. {suggest(value, known)}")
+        raise InvalidProblem.at(at, f"{show(value)} is not one of the choices. {suggest(value, known)}")
     return cast(T, value)
 
 
@@ -80,7 +80,7 @@ def record(value: object, at: str, required: Sequence[str], optional: Sequence[s
     """An object with just these fields."""
     known = [*required, *optional]
     if not isinstance(value, Mapping):
-        raise InvalidProblem.at(at, f"Expected an object with {', '.join(known)}; found {show(value)}.")
+        raise InvalidProblem.at(at, f"Expected an object with the fields {', '.join(known)}; found {show(value)}.")
     for name in value:
         if name not in known:
             raise InvalidProblem.at(at + pointer_to(name), f"Unknown field. {suggest(name, known)}")
@@ -95,7 +95,7 @@ def one_of(**sources: object) -> str:
     given = [name for name, value in sources.items() if value is not None]
     if len(given) != 1:
         found = f"found {' and '.join(given)}" if given else "found none"
-        raise InvalidProblem.at("/oracle", f"Give exactly one of {', '.join(sources)}; {found}.")
+        raise InvalidProblem.at("/oracle", f"Give exactly one of the fields {', '.join(sources)}; {found}.")
     return given[0]
 
 

@@ -129,7 +129,11 @@ class LocalFiles(FileSources):
 
     def parse(self, reference: Mapping[str, Any], shape: Shape) -> Reference:
         if "dataset" in reference:
-            raise InvalidProblem.at("/dataset", 'A dataset is on a service. Use `submax submit`, or {"file": PATH}.')
+            raise InvalidProblem.at(
+                "/dataset",
+                "Only a service has datasets. Send the request with `submax submit`, or name a local file as "
+                '{"file": PATH}.',
+            )
         return Reference.parse(reference, "file", shape)
 
     def describe(self, source: str) -> Description:

@@ -43,7 +43,7 @@ FAULTS = [
     ({"oracle": None}, "/oracle", "required"),
     ({"oracle": {}}, "/oracle/type", "Choose from: linear, coverage"),
     (oracle("coverge"), "/oracle/type", "Did you mean 'coverage'?"),
-    (oracle(nest(2000, lambda x: [x], 0)), "/oracle/type", "a list of 1 is not known here"),
+    (oracle(nest(2000, lambda x: [x], 0)), "/oracle/type", "a list of 1 is not one of the choices"),
     (oracle("linear"), "/oracle/weights", "required"),
     (oracle("linear", weights=[1], scale=2), "/oracle/scale", "Unknown field"),
     (oracle("linear", weights=[]), "/oracle/weights", "There are no items"),
@@ -58,14 +58,14 @@ FAULTS = [
     (oracle("linear", weights=np.ma.masked_equal([1, 2], 2)), "/oracle/weights/1", "Expected a finite number"),
     (oracle("linear", weights=np.array([1j])), "/oracle/weights/0", "Expected a number"),
     (oracle("linear", weights={"dataset": "abc"}), "/oracle/weights", "There are no datasets or files here"),
-    (oracle("coverage"), "/oracle", "Give exactly one of sets, probabilities, points, distances; found none"),
+    (oracle("coverage"), "/oracle", "one of the fields sets, probabilities, points, distances; found none"),
     (oracle("coverage", sets=[[1], "ab"]), "/oracle/sets/1", "Expected a list"),
     (oracle("coverage", sets=[[1], [2, 2.5]]), "/oracle/sets/1/1", "Expected a string or a whole number, found 2.5"),
     (oracle("coverage", sets=[[0], [2]], weights=[1, 1]), "/oracle/sets/1/0", "Give more weights"),
     (oracle("coverage", sets=[["a/b"]], weights={"a/b": -1}), "/oracle/weights/a~1b", "Must be at least 0"),
     (oracle("coverage", probabilities=[[0.5, 1.5]]), "/oracle/probabilities/0/1", "Must be at most 1"),
     (oracle("coverage", probabilities=ENTRY, weights={"2": 1}), "/oracle/weights/2", "not an index into the 2"),
-    (oracle("facility_location", similarity=[[1, 2], [3]]), "/oracle/similarity/1", "the first has 2"),
+    (oracle("facility_location", similarity=[[1, 2], [3]]), "/oracle/similarity/1", "the first has length 2"),
     (oracle("facility_location", similarity=[[]]), "/oracle/similarity", "The matrix is empty"),
     (oracle("facility_location", similarity=[[1]], points=[[1]]), "/oracle", "found similarity and points"),
     (oracle("facility_location", similarity=[[1]], radius=1), "/oracle/radius", "goes with distances only"),
@@ -207,6 +207,8 @@ def test_the_library_takes_the_collections_that_python_code_has_at_hand():
     [
         (lambda: submax.maximize(LINEAR), "/oracle: Expected an oracle"),
         (lambda: submax.maximize(submax.Linear([1]), 1), "/constraint: Expected a constraint"),
+        (lambda: submax.maximize(np.ones((5, 2))), "Expected an oracle, .*; found an array of shape .5, 2."),
+        (lambda: submax.FacilityLocation(points="sites.csv"), "found 'sites.csv'. Read the data first"),
         (lambda: submax.solve([]), "Expected an object, found a list of 0"),
         (lambda: -1 * submax.Linear([1]), "scale: Must be at least 0"),
         (lambda: submax.Linear([1])([1]), "There is no item 1"),
@@ -308,7 +310,7 @@ def test_a_huge_diagonal_does_not_hide_that_a_matrix_is_not_symmetric():
 @pytest.mark.parametrize("constraint", [{"k": 2}, {"k": 2, "at_least": 1}])
 def test_a_refused_algorithm_offers_only_those_that_are_accepted(constraint):
     request = {"oracle": {"type": "linear", "weights": [1, 2, 3]}, "constraint": {"type": "cardinality", **constraint}}
-    with pytest.raises(submax.InvalidProblem, match="Use auto, or: greedy, ") as refusal:
+    with pytest.raises(submax.InvalidProblem, match="Use auto, or one of: greedy, ") as refusal:
         submax.solve(request | {"algorithm": "take_all"})
-    for name in str(refusal.value).split("or: ")[1].rstrip(".").split(", "):
+    for name in str(refusal.value).split("one of: ")[1].rstrip(".").split(", "):
         assert submax.solve(request | {"algorithm": name, "seed": 0}).algorithm == name

@@ -97,5 +97,5 @@ def test_the_callers_own_exception_comes_through():
 
 
 def test_a_request_cannot_name_a_function():
-    with pytest.raises(submax.InvalidProblem, match="'function' is not known here"):
+    with pytest.raises(submax.InvalidProblem, match="'function' is not one of the choices"):
         load_problem({"oracle": {"type": "function", "function": len, "n": 3}})

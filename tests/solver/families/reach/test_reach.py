@@ -122,7 +122,10 @@ def test_a_target_out_of_reach_says_what_can_be_had(asked, words):
         ({"reach": {"share": 1, "cost": [1]}}, "/reach/cost: .*'costs'"),
         ({"reach": {"share": 1, "costs": [1]}}, "/reach/costs: Expected 4"),
         ({"reach": {"share": 1, "costs": [1, 1, 1, -1]}}, "/reach/costs/3: Must be at least 0"),
-        ({"constraint": {"type": "cardinality", "k": 2}}, "/constraint: reach takes no constraint"),
+        (
+            {"constraint": {"type": "cardinality", "k": 2}},
+            "/constraint: A request cannot have both reach and a constraint",
+        ),
         ({"algorithm": "greedy"}, "/algorithm: .*wolsey_greedy"),
         ({"reach": None, "algorithm": "wolsey_greedy"}, "/algorithm: wolsey_greedy cannot obey"),
         ({"oracle": {"type": "max_cut", "edges": [[0, 1]]}}, "/reach: .*class is submodular"),

@@ -90,7 +90,7 @@ def test_without_a_proof_the_problem_is_not_called_infeasible(monkeypatch):
         (lambda: FacilityLocation(**TOWNS, capacities=80, given=[[3, 3]]), "given does not go with capacities"),
         (lambda: 2 * FacilityLocation(**TOWNS, capacities=80), "/oracle/terms/0/capacities: .* cannot be a term"),
         (lambda: submax.reach(FacilityLocation(**TOWNS, capacities=80), value=200), "reach must value sets exactly"),
-        (lambda: submax.maximize(FacilityLocation(**TOWNS, capacities=80), algorithm="greedy"), "Use auto, or: relax"),
+        (lambda: submax.maximize(FacilityLocation(**TOWNS, capacities=80), algorithm="greedy"), "or one of: relax"),
         (lambda: submax.maximize(FacilityLocation(**TOWNS), algorithm="relax_and_refine"), "needs .* with capacities"),
     ],
 )
