@@ -69,7 +69,7 @@ def test_each_oracle_and_constraint_is_listed_with_its_fields(kind, column):
     assert listed == {entry["type"]: {field["name"] for field in entry["fields"]} for entry in built_in}
 
 
-@pytest.mark.parametrize("name", ["library", "constraints", "plugins", "questions"])
+@pytest.mark.parametrize("name", ["library", "oracles", "constraints", "plugins", "questions"])
 def test_the_python_blocks_run(name, monkeypatch):
     monkeypatch.chdir(DOCS.parent)
     blocks, names = re.findall(r"```python\n(.*?)```", page(name), re.DOTALL), {"__name__": name}
