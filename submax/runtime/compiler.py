@@ -30,23 +30,32 @@ def load(function: Any, single: bool, fastmath: bool, helpers: Container[object]
     options = {"nogil": True, "fastmath": fastmath, **OPTIONS}
     inputs = function, *_named_tuples(signature), repr(signature), repr(options), _toolchain()
     name = f"{function.__name__}_{fingerprint(*inputs, helpers=helpers)}"
-    function.__qualname__ = name  # numba names the kernel's symbols after this, and the files of its own cache
-    dispatcher = numba.njit(**options)(function)
-    if _install_cache(dispatcher, name, on_miss=lambda: prepare(True)):
-        dispatcher.compile(signature)
-    else:
+    # numba names the kernel's symbols after this, and the files of its own cache. That cache does not notice a change
+    # to a helper or a constant in another file, so it is the fingerprint in the name that keeps it from going stale.
+    function.__qualname__ = name
+    dispatcher = _from_own_cache(function, signature, options, on_miss=lambda: prepare(True))
+    if dispatcher is None:
         prepare(False)  # numba's own cache does not say whether it will have to compile
         dispatcher = _from_numbas_cache(function, signature, options) or numba.njit(signature, **options)(function)
     dispatcher.disable_compile()
     return dispatcher
 
 
-def _install_cache(dispatcher: Any, name: str, on_miss: Callable[[], None]) -> bool:
-    try:
+def _from_own_cache(
+    function: Any, signature: tuple[Any, ...], options: dict[str, Any], on_miss: Callable[[], None]
+) -> Any:
+    """The kernel, loaded or compiled through `kernel_cache`. None if the private parts of numba that it needs differ.
+
+    An error in the kernel itself is raised by the last way that `load` tries.
+    """
+    with suppress(Exception):
         from submax.runtime.kernel_cache import install
-    except ImportError:  # another version of numba has moved the private parts that it needs
-        return False
-    return install(dispatcher, name, on_miss)
+
+        dispatcher = numba.njit(**options)(function)
+        install(dispatcher, function.__qualname__, on_miss)
+        dispatcher.compile(signature)
+        return dispatcher
+    return None
 
 
 def _from_numbas_cache(function: Any, signature: tuple[Any, ...], options: dict[str, Any]) -> Any:

@@ -2,9 +2,10 @@
 
 numba's own cache writes an index before the code that it points at, raises on a damaged file, passes over read-only
 folders, and sets up the whole compiler in order to load. This one relies on private parts of numba instead, and no
-other file does. Where they are missing, `compiler` falls back to numba's cache.
+other file does. Where they are missing or have changed, `compiler` falls back to numba's cache.
 """
 
+import functools
 import os
 import pickle
 import uuid
@@ -22,48 +23,86 @@ from numba.core.serialize import dumps
 _CHECKSUM_BYTES = 4
 
 
-def install(dispatcher: Any, name: str, on_miss: Callable[[], None]) -> bool:
-    """Have the dispatcher keep its code under this name. False if this version of numba has no way to."""
-    needed = [(dispatcher, "_cache"), (CompileResult, "_reduce"), (CompileResult, "_rebuild"), (rtsys, "initialize")]
-    if not all(hasattr(owner, attribute) for owner, attribute in needed):
+def install(dispatcher: Any, name: str, on_miss: Callable[[], None]) -> None:
+    """Have the dispatcher keep its code under this name.
+
+    If numba's private parts have changed, this or the dispatcher's `compile` raises, before any compiling.
+    """
+
+    def before_compiling() -> None:
+        if not _loads_what_it_saves():
+            raise RuntimeError(f"The kernel cache does not work with numba {numba.__version__}.")
+        on_miss()
+
+    _attach(dispatcher, _Cache(_Folders(dispatcher.py_func), name, before_compiling))
+
+
+def _attach(dispatcher: Any, cache: "_Cache") -> None:
+    if not hasattr(dispatcher, "_cache"):
+        raise RuntimeError(f"The dispatchers of numba {numba.__version__} keep their cache elsewhere.")
+    dispatcher._cache = cache
+
+
+@functools.cache
+def _loads_what_it_saves() -> bool:
+    """Tries the cache on a tiny function, in memory, since a change in numba could make every load a silent miss."""
+    files: dict[str, bytes] = {}
+    misses: list[None] = []
+    try:
+        for _ in range(2):
+            successor = numba.njit(lambda number: number + 1)
+            _attach(successor, _Cache(files, "successor", lambda: misses.append(None)))
+            if successor(1) != 2:
+                return False
+    except Exception:
         return False
-    dispatcher._cache = _Cache(_folders(dispatcher.py_func), name, on_miss)
-    return True
+    return len(misses) == 1
 
 
-def _folders(function: Any) -> list[Path]:
-    """All are read. The first one that takes the file is written."""
-    chosen = numba.config.CACHE_DIR
-    folders = [Path(chosen, "submax") if chosen else Path(function.__code__.co_filename).with_name("__pycache__")]
-    with suppress(RuntimeError):  # the user has no home folder
-        folders.append(Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "submax"))
-    return folders
+class _Folders:
+    """Files by name. All the folders are read, and the first one that takes a file is written."""
+
+    def __init__(self, function: Any) -> None:
+        chosen = numba.config.CACHE_DIR
+        beside_source = Path(function.__code__.co_filename).with_name("__pycache__")
+        self._folders = [Path(chosen, "submax") if chosen else beside_source]
+        with suppress(RuntimeError):  # the user has no home folder
+            self._folders.append(Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "submax"))
+
+    def __getitem__(self, name: str) -> bytes:
+        for folder in self._folders:
+            with suppress(OSError):
+                stored = (folder / name).read_bytes()
+                checksum, body = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+                if checksum == _checksum(body):
+                    return body
+        raise KeyError(name)
+
+    def __setitem__(self, name: str, body: bytes) -> None:
+        for folder in self._folders:
+            with suppress(OSError):
+                _replace(folder / name, _checksum(body) + body)
+                return
 
 
 class _Cache:
-    """The two methods that a numba dispatcher calls on its cache. No fault in either may fail a solve."""
+    """The two methods that a numba dispatcher calls on its cache. Code that cannot be loaded is a miss."""
 
-    def __init__(self, folders: list[Path], name: str, on_miss: Callable[[], None]) -> None:
-        self._folders, self._name, self._on_miss = folders, name, on_miss
+    def __init__(self, files: _Folders | dict[str, bytes], name: str, on_miss: Callable[[], None]) -> None:
+        self._files, self._name, self._on_miss = files, name, on_miss
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        for folder in self._folders:
-            with suppress(Exception):
-                stored = (folder / self._file_name(context)).read_bytes()
-                checksum, body = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-                if checksum == _checksum(body):
-                    rtsys.initialize(context)
-                    return CompileResult._rebuild(context, *pickle.loads(body))
+        with suppress(Exception):
+            body = self._files[self._file_name(context)]
+            rtsys.initialize(context)
+            return CompileResult._rebuild(context, *pickle.loads(body))
         self._on_miss()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        for folder in self._folders:
-            with suppress(Exception):
-                if not compiled.library.has_dynamic_globals:  # addresses that hold only in this process
-                    body = dumps(compiled._reduce())
-                    _replace(folder / self._file_name(compiled.target_context), _checksum(body) + body)
-                return
+        with suppress(Exception):
+            if not compiled.library.has_dynamic_globals:  # addresses that hold only in this process
+                self._files[self._file_name(compiled.target_context)] = dumps(compiled._reduce())
 
     def _file_name(self, context: Any) -> str:
         """Machines with different processors may share a folder."""

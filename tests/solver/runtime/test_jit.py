@@ -11,8 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from numba import TypingError
 
 from submax.runtime.fingerprint import fingerprint
+from submax.runtime.jit import LOADERS, kernel
 from submax.warm import compile_kernels
 
 MODULE = """
@@ -30,27 +32,42 @@ CHAIN = {
     "@inlined\ndef innermost(): return STEP\ndef unused(): return 0\n",
     "numbers_used.py": "STEP = 1\nOTHER = 1\n",
 }
-# Root can write anywhere, so it gives up its rights, once it has imported what they may be needed for.
 CALL = """
-import os, resource, sys, numpy, submax.runtime.compiler, submax.runtime.kernel_cache
+import importlib, os, resource, sys, numpy, tiny
 from numba.core import event
-from tiny import first
+from submax.runtime import kernel_cache
 if "public" in sys.argv:  # as under a numba without the private parts
     sys.modules["submax.runtime.kernel_cache"] = None
+exec(os.environ.get("CHANGE_IN_NUMBA", ""))
 if "full" in sys.argv:  # room for an index, and none for machine code
     resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))
 if "upgraded" in sys.argv:
     os.replace("tiny.next", "tiny.py")
-if "unprivileged" in sys.argv and os.getuid() == 0:
-    os.setuid(65534)
+numbers = numpy.ones(1, sys.argv[1])
 with event.install_recorder("numba:compile") as recorder:
-    print(first(numpy.ones(1, sys.argv[1])), "compiled" if recorder.buffer else "loaded")
+    # Root can write anywhere, so it gives up its rights. Python and its packages may then be out of reach, so it first
+    # loads the kernel once, which imports all that is needed to load it again.
+    if "unprivileged" in sys.argv and os.getuid() == 0:
+        tiny.first(numbers)
+        os.setuid(65534)
+        importlib.reload(tiny)
+    answer = tiny.first(numbers)
+compiled = {each.data["dispatcher"].__name__ for _, each in recorder.buffer}
+print(answer, "compiled" if "first" in compiled else "loaded")
 """
+# Each leaves numba and our cache out of step, as a later numba might. numba's own cache still works.
+CHANGES_IN_NUMBA = {
+    "saving takes other arguments": "kernel_cache.dumps = lambda value, protocol: None",
+    "loading needs a method that is gone": "kernel_cache.CompileResult = object",
+    "the cache is called by another name": "del kernel_cache._Cache.save_overload",
+    "the cache gets other arguments": "kernel_cache._Cache.load_overload = lambda self, signature: None",
+}
 
 
 @pytest.fixture
 def folder():
-    with tempfile.TemporaryDirectory() as name:  # pytest's own folders are closed to other users
+    # pytest's own folders are closed to other users, and so may be the one that TMPDIR names.
+    with tempfile.TemporaryDirectory(dir="/tmp") as name:
         Path(name).chmod(0o755)
         Path(name, "tiny.py").write_text(MODULE.format(offset=1))
         yield Path(name)
@@ -109,6 +126,26 @@ def test_an_edit_recompiles_a_kernel_that_depends_on_it_however_indirectly(folde
     edit(folder / "inner.py", "return 0", "return 1")
     edit(folder / "numbers_used.py", "OTHER = 1", "OTHER = 2")
     assert call(folder, "float64", cache) == "5.0 loaded"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("change", CHANGES_IN_NUMBA)
+def test_numbas_own_cache_takes_over_when_its_private_parts_have_changed(folder, change):
+    for name, text in CHAIN.items():
+        (folder / name).write_text(text)
+    answers = [call(folder, "float64", CHANGE_IN_NUMBA=CHANGES_IN_NUMBA[change]) for _ in range(2)]
+    assert answers == ["2.0 compiled", "2.0 loaded"]
+    assert {path.suffix for path in folder.rglob("*first*")} == {".nbi", ".nbc"}
+
+
+def test_an_error_in_a_kernel_is_not_taken_for_a_fault_of_the_cache():
+    @kernel
+    def faulty(number: int) -> int:
+        return number.no_such_field
+
+    LOADERS.pop()  # or every later warm-up in this process would meet it
+    with pytest.raises(TypingError, match="no_such_field"):
+        faulty(1)
 
 
 @EITHER_CACHE
