@@ -59,6 +59,7 @@ class PgBouncer(Listener):
             "auth_type = scram-sha-256\nauth_file = users.txt\n"
             "pool_mode = transaction\ndefault_pool_size = 3\nserver_round_robin = 1\n"
         )
-        folder.chmod(0o755)
+        for path in (folder, folder / "users.txt", folder / "pgbouncer.ini"):
+            path.chmod(0o755)  # whatever the umask
         user = "nobody" if os.geteuid() == 0 else None
         super().__init__([_program("pgbouncer"), "pgbouncer.ini"], folder / "pgbouncer.log", cwd=folder, user=user)
