@@ -1,4 +1,6 @@
-"""Gives a result of release 0.1.0 today's fields. The migration of stored jobs and `Result.from_dict` both use it.
+"""Gives today's fields to a result of the first release, whose database was at revision 0001.
+
+The migration of stored jobs and `Result.from_dict` both use it.
 
 That release judged `optimal` on the value, which for distances is radius - distance. So a claim is kept only where
 the result's own figures still prove it.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from submax_cli import options
+from submax_cli.unix import require_unix
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine
@@ -26,6 +27,7 @@ def create(name: str, data_dir: Path | None) -> None:
 
     The key is shown only this once. As soon as a key exists, every request to /v1 needs one.
     """
+    require_unix()
     from submax_jobs.keys import create_key
 
     with _key_store(data_dir, create=True) as engine:
@@ -38,6 +40,7 @@ def create(name: str, data_dir: Path | None) -> None:
 @options.data_dir
 def list_(data_dir: Path | None) -> None:
     """List the keys' names, dates and states."""
+    require_unix()
     from submax_jobs.jobs import timestamp
     from submax_jobs.keys import list_keys
 
@@ -59,6 +62,7 @@ def revoke(name: str, data_dir: Path | None) -> None:
 
     Its jobs are kept, and a new key with the same name can read them.
     """
+    require_unix()
     from submax_jobs.keys import revoke_key
 
     with _key_store(data_dir) as engine:

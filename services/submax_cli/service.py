@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from submax_cli import options
+from submax_cli.unix import require_unix
 
 
 @click.command()
@@ -22,6 +23,7 @@ def serve(**flags: Any) -> None:
 
     This starts the API, the web console, a worker, a broker and a database. It needs no other setup.
     """
+    require_unix()
     from submax_cli.serving.everything import serve_everything
     from submax_jobs.settings import load_settings
 
@@ -39,6 +41,7 @@ def api(listen_fd: int | None, ready_fd: int | None, **flags: Any) -> None:
 
     Set SUBMAX_DATABASE_URL and SUBMAX_BROKER_URL, and run `submax migrate` first.
     """
+    require_unix()
     from submax_cli.serving import listening, startup
 
     settings = startup.prepare_part("api", **flags)
@@ -62,6 +65,7 @@ def worker(ready_fd: int | None, **flags: Any) -> None:
 
     Set SUBMAX_DATABASE_URL and SUBMAX_BROKER_URL to the same values as for `submax api`.
     """
+    require_unix()
     from submax_cli.serving import startup
 
     settings = startup.prepare_part("worker", **flags)
@@ -82,8 +86,12 @@ def migrate() -> None:
     from submax_jobs.settings import load_settings
 
     with database(load_settings().require_database_url()) as engine:
+        before, latest = schema.revision_of(engine), schema.revisions()[-1]
         schema.migrate(engine)
-    click.echo(f"The database is up to date, at revision {schema.revisions()[-1]}.")
+    if before in (None, latest):
+        click.echo(f"The database is up to date, at revision {latest}.")
+    else:
+        click.echo(f"Upgraded the database from revision {before} to {latest}.")
 
 
 def _say_ready(pipe: int | None) -> None:

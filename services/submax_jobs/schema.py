@@ -40,15 +40,22 @@ def migrate(engine: sa.Engine, revision: str = "head") -> None:
         allow_shrinking(engine)
 
 
-def is_empty(engine: sa.Engine) -> bool:
+def revision_of(engine: sa.Engine) -> str | None:
+    """None if submax has no tables there yet."""
     with reading(engine) as connection:
-        return _known_revision(connection) is None
+        return _known_revision(connection)
+
+
+def is_empty(engine: sa.Engine) -> bool:
+    return revision_of(engine) is None
 
 
 def require_current(engine: sa.Engine) -> None:
-    with reading(engine) as connection:
-        if _known_revision(connection) != revisions()[-1]:
-            raise SetupError("The database's tables are missing or out of date. Run `submax migrate` first.")
+    found, latest = revision_of(engine), revisions()[-1]
+    if found is None:
+        raise SetupError("The database has no tables of submax. Run `submax migrate` first.")
+    if found != latest:
+        raise SetupError(f"The database is at revision {found}, and this submax needs {latest}. Run `submax migrate`.")
 
 
 def require_writable(engine: sa.Engine) -> None:

@@ -1,4 +1,4 @@
-"""The client and `submax submit` against what release 0.1.0 really replied, played back."""
+"""The client and `submax submit` against what the first release (revision 0001) really replied, played back."""
 
 import json
 import threading
@@ -12,7 +12,7 @@ from submax_cli.main import main
 from tests.migrations.make_data_folder import FOLDERS
 from tests.support.requests import SMALL
 
-JOB = json.loads((FOLDERS / "0.1.0/replies.json").read_text())["jobs"]["neighbors"]
+JOB = json.loads((FOLDERS / "r0001/replies.json").read_text())["jobs"]["neighbors"]
 
 pytestmark = pytest.mark.filterwarnings("error::submax.SubmaxWarning")
 

@@ -1,9 +1,10 @@
 """Has a release make a data folder with its own code, for `test_data_folders.py` to upgrade.
 
-    git worktree add ../old REVISION
+    git worktree add ../old COMMIT
     .venv/bin/python -m tests.migrations.make_data_folder ../old NAME
 
-The folder, `data_folders/NAME`, holds the database, and in `replies.json` its key and what that release replied.
+NAME is that release's last migration, such as r0004. The folder, `data_folders/NAME`, holds the database, and in
+`replies.json` its key and what that release replied.
 """
 
 import json

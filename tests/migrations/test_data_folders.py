@@ -120,7 +120,7 @@ def test_the_key_the_dataset_and_idempotency_keys_still_work(http, release):
     assert http.post("/v1/jobs", json=SMALL).json["id"] == http.get("/v1/jobs").json["jobs"][0]["id"]
 
 
-@pytest.mark.parametrize("release", ["16cf89d"])
+@pytest.mark.parametrize("release", ["r0004"])
 def test_unfinished_work_gets_its_place_in_the_queue_and_shows_its_callback(http, release):
     stored, engine = replies_of(release)["jobs"], http.application.extensions["submax"].engine
     jobs = {name: http.get(f"/v1/jobs/{job['id']}").json for name, job in stored.items()}
@@ -139,7 +139,7 @@ def test_no_dataset_expires_and_a_sqlite_file_can_shrink(http, release):
     queued = replies_of(release)["jobs"]["queued"]
     assert http.post(f"/v1/jobs/{queued['id']}/cancel").json["status"] == "cancelled"
     # A retention counts from a dataset's last use. The first release did not record that, so the upgrade stands for it.
-    age = 0 if release == "0fd7393" else time.time() - datetime.fromisoformat(queued["created_at"]).timestamp()
+    age = 0 if release == "r0001" else time.time() - datetime.fromisoformat(queued["created_at"]).timestamp()
     assert delete_expired_datasets(engine, None) == delete_expired_datasets(engine, max(age, 0) + 3600) == 0
     if engine.dialect.name == "sqlite":
         with engine.connect() as connection:
@@ -167,7 +167,7 @@ def test_a_folder_holds_no_path_of_the_machine_that_made_it(release):
 
 
 def first_release(name):
-    return Job.from_dict(replies_of("0.1.0")["jobs"][name]).result
+    return Job.from_dict(replies_of("r0001")["jobs"][name]).result
 
 
 @pytest.mark.parametrize(
@@ -187,7 +187,7 @@ def first_release(name):
     ],
 )
 def test_a_proof_of_the_first_release_is_kept_only_where_it_holds(name, objective, value, optimal, warning):
-    assert replies_of("0.1.0")["jobs"][name]["result"]["optimal"]
+    assert replies_of("r0001")["jobs"][name]["result"]["optimal"]
     result = first_release(name)
     assert (result.objective.name, result.objective.value, result.optimal) == (objective, value, optimal)
     assert [notice["code"] for notice in result.warnings] == ([warning] if warning else [])

@@ -4,7 +4,9 @@ import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
+from click.testing import CliRunner
 
+from submax_cli.main import main
 from submax_jobs import schema
 from submax_jobs.database import open_database
 from submax_jobs.errors import SetupError
@@ -91,7 +93,19 @@ def test_another_applications_table_of_the_same_name_is_left_alone(empty):
 def test_a_part_asks_for_a_migration_rather_than_run_on_missing_tables(tmp_path):
     run = run_submax("worker", SUBMAX_DATABASE_URL=f"sqlite:///{tmp_path}/new.db", SUBMAX_BROKER_URL="unix:///none")
     assert run.returncode == 1
-    assert run.stderr == "Error: The database's tables are missing or out of date. Run `submax migrate` first.\n"
+    assert run.stderr == "Error: The database has no tables of submax. Run `submax migrate` first.\n"
+
+
+def test_an_old_database_is_named_by_its_revision(database_url, empty):
+    schema.migrate(empty, "0004")
+    latest = schema.revisions()[-1]
+    with pytest.raises(SetupError, match=f"at revision 0004, and this submax needs {latest}"):
+        schema.require_current(empty)
+    runner = CliRunner(env={"SUBMAX_DATABASE_URL": database_url})
+    assert [runner.invoke(main, ["migrate"]).output for _ in range(2)] == [
+        f"Upgraded the database from revision 0004 to {latest}.\n",
+        f"The database is up to date, at revision {latest}.\n",
+    ]
 
 
 def test_a_commit_on_sqlite_is_on_disk(tmp_path):
