@@ -3,15 +3,17 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 PORT ?= 8000
 VENV := .venv
+LOWEST := .venv-lowest
 TYPESCRIPT := tests/api/typescript
 RUN := $(VENV)/bin/python -m
 # uv is ten times as quick, but only pip knows of a mirror that is set in pip's own configuration.
 install = $(RUN) uv pip install --quiet --compile-bytecode --python $(VENV)/bin/python -c constraints.txt --editable $1 \
 	|| $(RUN) pip install --quiet -c constraints.txt --editable $1
 # A process to a core, each with services of its own. More threads than cores would only wait for each other.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(RUN) pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+pytest_in = OPENBLAS_NUM_THREADS=1 $1/bin/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+PYTEST := $(call pytest_in,$(VENV))
 
-.PHONY: run test test-slow test-all lint format bench openapi constraints kernels typescript
+.PHONY: run test test-slow test-all test-lowest lint format bench openapi constraints kernels typescript
 
 run: $(VENV)/.has-submax  ## Serve on port 8000.
 	@exec $(VENV)/bin/python -m submax_cli serve --port $(PORT)
@@ -24,6 +26,10 @@ test-slow: $(VENV)/.has-test kernels typescript  ## Run the long fault and brows
 
 test-all: lint kernels typescript  ## Lint, then run every test.
 	$(PYTEST) $(ARGS)
+
+test-lowest: $(LOWEST)/.has-test typescript  ## Run the tests of `make test` on the lowest versions that pyproject.toml allows.
+	$(LOWEST)/bin/python -m submax.warm
+	$(call pytest_in,$(LOWEST)) -m "not slow" $(ARGS)
 
 lint: $(VENV)/.has-test
 	$(RUN) ruff check
@@ -71,4 +77,12 @@ $(VENV)/.has-submax: $(VENV)/.has-uv pyproject.toml constraints.txt
 $(VENV)/.has-test $(VENV)/.has-bench: $(VENV)/.has-%: $(VENV)/.has-submax
 	@echo "Installing the $* tools."
 	@$(call install,'.[$*]')
+	@touch $@
+
+# The test tools have no lowest versions, so they are installed second, around what is already there.
+$(LOWEST)/.has-test: $(VENV)/.has-uv pyproject.toml
+	$(RUN) uv venv --quiet --clear --python $(VENV)/bin/python $(LOWEST)
+	$(RUN) uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --only-binary :all: -r pyproject.toml
+	$(RUN) uv pip freeze --quiet --python $(LOWEST) > $(LOWEST)/versions.txt
+	$(RUN) uv pip install --quiet --python $(LOWEST) -c $(LOWEST)/versions.txt --editable '.[test]'
 	@touch $@

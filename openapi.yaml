@@ -1,6 +1,6 @@
 # Generated from the code by `make openapi`.
 openapi: 3.1.0
-info: {title: submax, version: 0.1.0, description: 'Post a set function and a constraint. Get the best few items, and a proof
+info: {title: submax, version: 0.2.0, description: 'Post a set function and a constraint. Get the best few items, and a proof
     of their worth.'}
 servers:
 - {url: /}

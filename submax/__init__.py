@@ -45,6 +45,8 @@ if TYPE_CHECKING:
     from submax.library import maximize, pick, reach, solve
     from submax.reranking.rerank import Reranking, rerank
 
+__version__ = "0.2.0"
+
 __all__ = [
     "AllOf",
     "Cardinality",

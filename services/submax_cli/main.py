@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from submax import __version__
 from submax.errors import SubmaxError
 from submax_cli.keys import keys
 from submax_cli.pick import pick
@@ -22,7 +23,7 @@ class _Commands(click.Group):
 
 @click.group(cls=_Commands, commands=[serve, api, worker, migrate, keys, pick, solve, submit])
 @click.help_option("-h", "--help")
-@click.version_option(package_name="submax")
+@click.version_option(__version__)
 def main() -> None:
     """Pick the best few items, with a proof of how good the answer is.
 

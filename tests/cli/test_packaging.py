@@ -11,9 +11,14 @@ from pathlib import Path
 
 import pytest
 import yaml
+from click.testing import CliRunner
+from hatchling.metadata.core import ProjectMetadata
+from hatchling.plugin.manager import PluginManager
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+import submax
+from submax_cli.main import main
 from tests.support.requests import SMALL
 from tests.support.servers import Server
 
@@ -50,6 +55,14 @@ def test_the_wheel_serves_outside_the_checkout_with_only_the_dependencies_that_i
         assert server.start().solve(SMALL)["value"] == 4
         assert [server.http.get(path).status_code for path in ("/", "/openapi.yaml", "/metrics")] == [200, 200, 200]
         assert server.http.post("/v1/datasets", content=b"w\n1\n").status_code == 201
+
+
+def test_the_command_the_spec_and_the_wheel_give_the_packages_version():
+    assert (
+        CliRunner().invoke(main, ["--version"], prog_name="submax").output == f"submax, version {submax.__version__}\n"
+    )
+    assert yaml.safe_load((ROOT / "openapi.yaml").read_text())["info"]["version"] == submax.__version__
+    assert ProjectMetadata(str(ROOT), PluginManager()).version == submax.__version__
 
 
 def test_constraints_pin_every_dependency_within_its_range():

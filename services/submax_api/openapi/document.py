@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 from functools import lru_cache
-from importlib.metadata import version
 
 import orjson
 import yaml
 
+from submax import __version__
 from submax.request import json_schemas
 from submax.runtime.limits import Limits
 from submax_api import datasets, exports
@@ -21,7 +21,7 @@ def openapi_document(limits: Limits, path_prefix: str = "") -> Spec:
         "openapi": "3.1.0",
         "info": {
             "title": "submax",
-            "version": version("submax"),
+            "version": __version__,
             "description": "Post a set function and a constraint. Get the best few items, and a proof of their worth.",
         },
         "servers": [{"url": path_prefix or "/"}],
