@@ -21,8 +21,11 @@ class _Commands(click.Group):
             raise click.ClickException(str(error)) from None
 
 
-@click.group(cls=_Commands, commands=[serve, api, worker, migrate, keys, pick, solve, submit])
-@click.help_option("-h", "--help")
+@click.group(
+    cls=_Commands,
+    commands=[serve, api, worker, migrate, keys, pick, solve, submit],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(__version__)
 def main() -> None:
     """Pick the best few items, with a proof of how good the answer is.
