@@ -1,4 +1,4 @@
-"""Every example runs, and does what docs/guides/examples.md says of it."""
+"""Every example runs, and does what its description and docs/guides/examples.md say of it."""
 
 import json
 from pathlib import Path

@@ -92,7 +92,7 @@ def test_the_command_line_gives_todays_figure_in_the_answers_units(tmp_path):
 
 
 def test_the_planners_page_runs_and_its_recipes_answer_what_they_claim(monkeypatch):
-    monkeypatch.chdir(ROOT)
+    monkeypatch.chdir(CLINICS)
     names = {}
     exec(python_of("places"), names)
     warned = {name: result.warnings for name, result in names.items() if isinstance(result, submax.Result)}
