@@ -16,7 +16,7 @@ from submax.io.files.identity import content_id
 from submax.io.files.subprocess_reader import describe_apart
 from submax_api.context import caller, service
 from submax_api.openapi.parts import PAGE_PARAMETERS, Spec, content, page_of, path_parameter, record, ref, v1_problems
-from submax_api.replies import json_reply, requested_page
+from submax_api.replies import json_reply, requested_flag, requested_page
 from submax_jobs.datasets import Dataset, delete_dataset, find_dataset, list_datasets, renew_dataset, store_dataset
 from submax_jobs.errors import NotFound
 from submax_jobs.jobs import timestamp
@@ -66,16 +66,14 @@ def delete(dataset_id: str) -> Response:
 
 
 def _requested_lifetime() -> Lifetime:
-    seconds, temporary = request.args.get("lifetime"), request.args.get("temporary", "false").lower()
-    if temporary not in ("true", "false"):
-        raise InvalidProblem.at("/temporary", f"Expected true or false, not {show(temporary)}.")
+    seconds, temporary = request.args.get("lifetime"), requested_flag("temporary")
     if seconds is None:
-        return Lifetime(temporary=temporary == "true")
+        return Lifetime(temporary=temporary)
     if not re.fullmatch(r"[0-9]{1,10}", seconds) or not 1 <= int(seconds) <= _LONGEST_LIFETIME:
         raise InvalidProblem.at(
             "/lifetime", f"Expected whole seconds from 1 to {_LONGEST_LIFETIME:,}, not {show(seconds)}."
         )
-    if temporary == "true":
+    if temporary:
         raise InvalidProblem.at("/lifetime", "A temporary dataset lives as long as its jobs. Leave one of the two out.")
     return Lifetime(int(seconds))
 

@@ -8,6 +8,7 @@ from flask import request
 
 from submax.errors import InvalidProblem, show, suggest
 from submax.request.reading import checked_tag
+from submax_api.replies import requested_flag
 from submax_jobs.jobs import Status
 from submax_jobs.listing import Filters
 
@@ -26,10 +27,7 @@ def requested_filters() -> Filters:
 
 
 def wants_results() -> bool:
-    text = request.args.get("results") or "false"
-    if text.lower() not in ("true", "false"):
-        raise InvalidProblem.at("/results", f"Expected true or false, not {show(text)}.")
-    return text.lower() == "true"
+    return bool(request.args.get("results")) and requested_flag("results")
 
 
 def _statuses(text: str) -> list[str]:

@@ -48,6 +48,14 @@ def refuse_other_parameters(*known: str) -> None:
             raise InvalidProblem.at(pointer_to(name), f"Give {name} only once.")
 
 
+def requested_flag(name: str) -> bool:
+    """A parameter that is true or false, and false if it is left out."""
+    text = request.args.get(name, "false")
+    if text.lower() not in ("true", "false"):
+        raise InvalidProblem.at(pointer_to(name), f"Expected true or false, not {show(text)}.")
+    return text.lower() == "true"
+
+
 def requested_page(*filters: str) -> Page:
     """Reads `limit` and `cursor`. Any other parameter that is not among `filters` is refused."""
     refuse_other_parameters(*filters, "limit", "cursor")

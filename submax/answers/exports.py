@@ -10,7 +10,14 @@ from submax.answers.assignment import Assignment
 from submax.answers.geojson import write_geojson
 from submax.answers.inputs import Inputs
 from submax.answers.namesakes import distinct_labels, has_namesakes
-from submax.answers.tables import NothingToExport, assignment_table, picks_table, rows_table
+from submax.answers.tables import (
+    NothingToExport,
+    assignment_table,
+    changes_of_picks,
+    picks_table,
+    rows_table,
+    served_columns,
+)
 from submax.answers.writing import write_table
 from submax.errors import InvalidProblem
 from submax.result import Result
@@ -44,22 +51,10 @@ def export(name: str, result: Result, read_inputs: Callable[[], Inputs], file: I
 
 
 def _picks_with_what_they_serve(result: Result, read_inputs: Callable[[], Inputs]) -> pa.Table:
-    columns: dict[str, list[Any] | None] = {}
-    if "changes" in result.details:
-        opened = set(result.details["changes"]["opened"])
-        columns["change"] = ["opened" if item in opened else "kept" for item in result.selected]
+    columns: dict[str, list[Any] | None] = {"change": changes_of_picks(result)}
     if Assignment.bare(result) and (assignment := Assignment.of(inputs := read_inputs())):
-        served = assignment.by_pick(result.selected)
-        columns |= {
-            "clients_served": [each["clients"] for each in served],
-            "weight_served": [each["weight"] for each in served],
-            f"mean_{assignment.measure}": [each["mean"] for each in served],
-            "longest_distance" if assignment.measure == "distance" else "least_similarity": [
-                each["worst"] for each in served
-            ],
-            "load": result.details.get("loads"),
-            "capacity": inputs.capacities_of_picks(),
-        }
+        columns |= served_columns(assignment, result.selected)
+        columns |= {"load": result.details.get("loads"), "capacity": inputs.capacities_of_picks()}
     table = picks_table(result)
     for name, cells in columns.items():
         if cells is not None:

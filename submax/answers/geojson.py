@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from submax.answers.arrow_cells import python_values
 from submax.answers.assignment import Assignment
 from submax.answers.inputs import Inputs, OnGlobe
-from submax.answers.tables import NothingToExport, table_of_rows
+from submax.answers.tables import NothingToExport, changes_of_picks, served_columns, table_of_rows
+from submax.io.columns import is_row_number
 
 Feature = dict[str, Any]
 Position = tuple[float, float]  # longitude and latitude
@@ -33,18 +34,14 @@ def write_geojson(inputs: Inputs, file: IO[bytes]) -> None:
 
 def _picks(inputs: Inputs, sites: NDArray[Any], assignment: Assignment | None) -> Iterator[Feature]:
     result = inputs.result
-    served = assignment.by_pick(result.selected) if assignment else None
-    opened = set(result.details["changes"]["opened"]) if "changes" in result.details else None
+    figures = served_columns(assignment, result.selected) if assignment else {}
+    if changes := changes_of_picks(result):
+        figures["change"] = changes
     columns = _own_columns(inputs)
     for rank, item in enumerate(result.selected):
         facts: dict[str, Any] = {"feature": "pick", "rank": rank + 1, "index": item}
         facts["label"] = result.labels[rank] if result.labels else None
-        if assignment and served:
-            worst = "longest_distance" if assignment.measure == "distance" else "least_similarity"
-            facts |= {"clients_served": served[rank]["clients"], "weight_served": served[rank]["weight"]}
-            facts |= {f"mean_{assignment.measure}": served[rank]["mean"], worst: served[rank]["worst"]}
-        if opened is not None:
-            facts["change"] = "opened" if item in opened else "kept"
+        facts |= {name: cells[rank] for name, cells in figures.items()}
         # The table's own columns keep their names, and a fact of ours makes way.
         own = {name: cells[rank] for name, cells in columns.items()}
         properties = own | {f"submax_{name}" if name in own else name: fact for name, fact in facts.items()}
@@ -58,7 +55,7 @@ def _own_columns(inputs: Inputs) -> dict[str, list[Any]]:
     return {
         column.name: python_values(cells)
         for column, cells in zip(described, table.columns, strict=True)
-        if column.place != "geometry" and not (column.stray and column.whole)
+        if column.place != "geometry" and not is_row_number(column)
     }
 
 

@@ -28,6 +28,26 @@ def picks_table(result: Result) -> pa.Table:
     return pa.table({"rank": ranks, "index": np.array(result.selected, np.int64), "label": labels})
 
 
+def changes_of_picks(result: Result) -> list[str] | None:
+    """Whether each pick was opened or kept. None unless the answer was compared with a start or with today's picks."""
+    if "changes" not in result.details:
+        return None
+    opened = set(result.details["changes"]["opened"])
+    return ["opened" if item in opened else "kept" for item in result.selected]
+
+
+def served_columns(assignment: Assignment, picks: list[int]) -> dict[str, list[Any]]:
+    """What each pick serves, under the headings that the exported files have."""
+    served = assignment.by_pick(picks)
+    worst = "longest_distance" if assignment.measure == "distance" else "least_similarity"
+    return {
+        "clients_served": [each["clients"] for each in served],
+        "weight_served": [each["weight"] for each in served],
+        f"mean_{assignment.measure}": [each["mean"] for each in served],
+        worst: [each["worst"] for each in served],
+    }
+
+
 def assignment_table(assignment: Assignment | None) -> pa.Table:
     if assignment is None:
         raise NothingToExport("The result has no assignment: only picks that serve clients have one.")

@@ -49,10 +49,14 @@ class Roles:
 
 
 def column_roles(columns: Sequence[Column]) -> Roles:
-    """Which columns name the rows, which hold numbers, and which of those say where a row lies."""
+    """Which columns name the rows, which hold numbers, and which of those say where a row lies.
+
+    This serves the fields of an oracle, where a file must keep the reading that it had in earlier releases. A question
+    weighs more evidence, with `placings.placings` and `labels.choose_label`, and may choose other columns.
+    """
     spelt = [words(column.name) for column in columns]
     on_globe = [p for p, name in enumerate(spelt) if not (_LATITUDE.isdisjoint(name) and _LONGITUDE.isdisjoint(name))]
-    numeric = [p for p, column in enumerate(columns) if not column.index and (column.type == "number" or column.faulty)]
+    numeric = [p for p, column in enumerate(columns) if not column.index and holds_numbers(column)]
     # Latitudes that cannot be read are a fault to report, not names to leave out.
     pair = _one_each(spelt, on_globe, GLOBE)
     numeric = sorted({*numeric, *pair})
@@ -81,6 +85,16 @@ def trip_columns(columns: Sequence[Column]) -> list[int]:
 
 def holds_names(column: Column) -> bool:
     return column.type == "text" and not column.faulty and not column.lists
+
+
+def holds_numbers(column: Column) -> bool:
+    """Even if some of its cells are faulty, which is reported when the column is used."""
+    return column.type == "number" or column.faulty
+
+
+def is_row_number(column: Column) -> bool:
+    """Whole numbers without a heading, as pandas and R write them before the first column."""
+    return column.stray and column.whole
 
 
 def is_id(column: Column) -> bool:

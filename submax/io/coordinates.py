@@ -13,7 +13,7 @@ from submax.io.columns import Form, fold, globe_order, names_a_place, names_a_th
 from submax.io.files.array_files import Array
 from submax.io.files.content import Column, Content, Description, numbered, unreadable
 from submax.io.notices import notice
-from submax.io.places import crs, plausibility, reading
+from submax.io.places import plausibility, reading
 from submax.io.places.reading import PlaceColumns, Places, Surface
 from submax.io.placings import EMBEDDING_FROM, Evidence, Placing, placings
 
@@ -31,11 +31,6 @@ class Coordinates:
     metric: str
     form: Form = "numbers"  # "globe", "plane", "embedding" or "numbers"
     crs: str = ""  # of a plane, if the table states it
-
-    @property
-    def unit(self) -> str:
-        """Of distances, where it is known: "km", or a stated system's own, such as "metre"."""
-        return "km" if self.metric == "haversine" else crs.unit_of(self.crs) if self.crs else ""
 
     def on_globe(self) -> NDArray[Any] | None:
         """Latitudes and longitudes, unless the points lie on no known part of the globe."""

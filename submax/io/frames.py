@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from submax.errors import show
 from submax.io.files import list_text
 from submax.io.files.content import Column, Description, cell_fault, uneven_list, unreadable
-from submax.io.places.geo_metadata import with_stated_geometries
+from submax.io.places.geo_metadata import geometry_column, with_stated_geometries
 from submax.io.places.notation import with_place_kind
 
 UNNAMED_INDEX = "__index_level_0__"  # as pandas stores it
@@ -164,7 +164,7 @@ def _is_number(cell: object) -> bool:
 
 def _describe_objects(name: str, sample: list[Any]) -> Column:
     if any(hasattr(cell, "geom_type") for cell in sample):  # which are slow to write out as text
-        return Column(name, "text", f"Column {name[:80]!r} holds geometries, not numbers.", place="geometry")
+        return geometry_column(name)
     cells = [cell for cell in sample if _is_list(cell) or text_of(cell)]
     if all(map(_is_number, cells)):
         return Column(name, "number", whole=bool(cells) and all(isinstance(cell, Integral) for cell in cells))

@@ -6,7 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from submax.errors import InvalidProblem
-from submax.io.columns import may_name_rows, names_a_thing, names_an_id, words
+from submax.io.columns import holds_names, may_name_rows, names_a_thing, names_an_id, words
 from submax.io.files.content import Column, Content
 from submax.io.frames import text_of
 from submax.io.placings import Evidence, placings
@@ -64,7 +64,7 @@ def label_columns(columns: Sequence[Column], taken: Set[int] = frozenset()) -> l
         (_rank(column), position)
         for position, column in enumerate(columns)
         if position not in taken and position not in coordinates and not (column.lists or column.place)
-        if column.index or may_name_rows(column) or (column.type == "text" and not column.faulty)
+        if column.index or may_name_rows(column) or holds_names(column)
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem, show
-from submax.io.columns import holds_names, is_id, names_a_thing, words
+from submax.io.columns import holds_names, holds_numbers, is_id, is_row_number, names_a_thing, words
 from submax.io.files.content import Column, Content
 from submax.io.labels import labels_of
 
@@ -83,7 +83,7 @@ def find_ends(table: Content, taken: Set[int] = frozenset(), stated: bool = Fals
     The columns in `taken` have other uses. With `stated`, the user has said that the rows are pairs.
     """
     columns = table.description.columns
-    own = [p for p, column in enumerate(columns) if not (column.stray and column.whole)]  # row numbers say nothing
+    own = [p for p, column in enumerate(columns) if not is_row_number(column)]
     if not 3 <= len(own) <= _MOST_COLUMNS:
         return None
     usable = [p for p in own if p not in taken and _could_name_places(columns[p])]
@@ -173,7 +173,7 @@ def _could_name_places(column: Column) -> bool:
 def _could_be_distance(column: Column) -> bool:
     if column.lists or column.flags or column.stray or column.index or _NEITHER.intersection(words(column.name)):
         return False
-    return (column.type == "number" or column.faulty) and not is_id(column) and not names_a_thing(column.name)
+    return holds_numbers(column) and not is_id(column) and not names_a_thing(column.name)
 
 
 def _is_of_one_end(table: Content, column: int, ends: Ends) -> bool:

@@ -49,7 +49,7 @@ def placings(columns: Sequence[Column], taken: Set[int] = frozenset()) -> list[P
 
 def measurable(columns: Sequence[Column], taken: Set[int]) -> list[int]:
     """The columns of single numbers that are neither ids nor names. One with a bad cell is refused later."""
-    numbers = [p for p, column in enumerate(columns) if column.type == "number" or column.faulty]
+    numbers = [p for p, column in enumerate(columns) if headings.holds_numbers(column)]
     numbers = [p for p in numbers if p not in taken and not (columns[p].index or columns[p].lists)]
     # Among many columns, which may count words, a heading such as "city" or "test" says little.
     is_key = headings.may_name_rows if len(numbers) < EMBEDDING_FROM else headings.is_id
@@ -58,7 +58,7 @@ def measurable(columns: Sequence[Column], taken: Set[int]) -> list[int]:
 
 def _in_one_column(free: dict[int, Column]) -> Iterator[Placing]:
     for position, column in free.items():
-        has_lists = column.lists and (column.type == "number" or column.faulty)
+        has_lists = column.lists and headings.holds_numbers(column)
         if column.place == "geometry":
             yield Placing(Evidence.PRIMARY if column.primary else Evidence.GEOMETRY, [position], "geometry")
         elif has_lists and headings.names_an_embedding(column.name):

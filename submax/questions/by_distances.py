@@ -10,7 +10,7 @@ from submax.io.columns import fold
 from submax.io.long_table import with_gaps
 from submax.io.notices import notice
 from submax.questions.by_coordinates import others_of, refuse_coordinates, site_coordinates, sites_of
-from submax.questions.distance_tables import DistanceMatrix, Positions, Side, read_distances
+from submax.questions.distance_tables import DistanceMatrix, Positions, Side, are_nearest_to_themselves, read_distances
 from submax.questions.joining import Match, best_match, positions_of
 from submax.questions.network import Network, PlaceList
 from submax.questions.question import Question, fault
@@ -189,8 +189,7 @@ def _sites_among_clients(distances: DistanceMatrix, rows: Positions) -> Position
         return None
     if is_sparse(values := distances.values):
         return same[rows] if not values.tocsr()[rows, same[rows]].any() else None
-    is_nearest = ~(values[rows, same[rows]] > np.fmin.reduce(values, axis=1)[rows])
-    return same[rows] if is_nearest.mean() >= 0.9 else None
+    return same[rows] if are_nearest_to_themselves(values, rows, same[rows]) else None
 
 
 def _default_clients(question: Question, side: Side, sites: PlaceList, as_clients: Positions | None) -> PlaceList:

@@ -25,6 +25,7 @@ from submax.runtime.sparse import is_sparse
 Positions = NDArray[np.int64]  # -1 stands for none
 
 _DENSE_FROM = 0.5  # of all pairs
+_NEARLY_ALL = 0.9  # of the rows
 _ROUNDING = 1e-6  # A distance that is less far below 0 is left to the oracle, which knows what rounding can do.
 _LINE_NAME = " - "  # ArcGIS names each line "origin - destination"
 
@@ -114,11 +115,16 @@ def _has_least_on_diagonal(matrix: DistanceMatrix) -> bool:
     rows, columns, values = matrix.first.labels, matrix.second.labels, np.asarray(matrix.values, float)
     if rows and columns and set(rows) <= set(columns):
         positions = {name: position for position, name in enumerate(columns)}
-        own = values[np.arange(len(rows)), np.array([positions[name] for name in rows])]
-        return bool(np.mean(~(own > np.fmin.reduce(values, axis=1))) >= 0.9)
+        return are_nearest_to_themselves(values, np.arange(len(rows)), np.array([positions[name] for name in rows]))
     if len(values) < 3 or len(values) != values.shape[1]:
         return False
     return not values.diagonal().any() and not (values < 0).any() and bool(np.mean(values > 0) > 0.5)
+
+
+def are_nearest_to_themselves(values: NDArray[Any], rows: Positions, own_columns: Positions) -> bool:
+    """Whether nearly every one of these rows has no shorter distance than that in its own column."""
+    is_nearest = ~(values[rows, own_columns] > np.fmin.reduce(values, axis=1)[rows])
+    return bool(is_nearest.mean() >= _NEARLY_ALL)
 
 
 def _ends(table: InputTable, question: Question) -> Ends | None:

@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 
 from submax.errors import InvalidProblem, show
-from submax.io.columns import fold, holds_names, names_a_thing, words
+from submax.io.columns import fold, holds_names, is_row_number, names_a_thing, words
 from submax.io.files.content import Column
 from submax.io.labels import labels_of
 from submax.questions.distance_tables import Positions, Side
@@ -113,7 +113,7 @@ def _doubt(table: InputTable, side: Side, best: Match, rivals: list[Match]) -> s
     joined = f"The rows were matched with {side} of the distances by"
     if rivals and rivals[0].column is not None:
         return f"{joined} {show(column.name)}, though {show(table.title(rivals[0].column))} fits as well. {advice}"
-    if column.stray and column.whole:
+    if is_row_number(column):
         return f"{joined} their row numbers. {advice}"
     if side.is_numbered and (best.places != np.arange(len(best.places))).any():
         return f"{joined} {show(column.name)}, and not by position. {advice}"

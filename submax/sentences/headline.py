@@ -7,10 +7,9 @@ from dataclasses import replace
 from submax.errors import first_few
 from submax.result import Result
 from submax.sentences.terms import Figure, Terms, leading_figure
-from submax.sentences.wording import figure, lacks_routes, proved_bound, verdict
+from submax.sentences.wording import EARLY_STOPS, figure, lacks_routes, proved_bound, verdict
 
 _MOST_NAMED = 10
-_STOPS = {"cancelled": "Cancelled early.", "time_limit": "Stopped at the time limit."}
 # Warnings that the answer may be to another question than the one that was meant.
 GUESSES = {
     "columns_guessed",
@@ -27,7 +26,7 @@ def headline(result: Result, terms: Terms) -> str:
     """A proof is of the input as it was read, so the last sentence says when that reading was a guess."""
     is_guess = any(warning["code"] in GUESSES for warning in result.warnings)
     sentences = (
-        _STOPS.get(result.stopped_by),
+        f"{EARLY_STOPS[result.stopped_by]}." if result.stopped_by in EARLY_STOPS else None,
         _what_was_picked(result, terms),
         *_how_good(result, terms),
         _what_changes(result),

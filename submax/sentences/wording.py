@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from submax.result import Objective, Progress, Result
 
-_STOPS = {"cancelled": "Cancelled early", "time_limit": "Stopped at the time limit"}
+EARLY_STOPS = {"cancelled": "Cancelled early", "time_limit": "Stopped at the time limit"}
 _NOUNS = {"max_distance": "longest distance", "min_distance": "shortest distance", "count": "number of picks"}
 
 
@@ -74,7 +74,7 @@ def verdict(result: Result, name: str | None = None) -> str:
 
     Every figure is rounded to the side on which the claim still holds.
     """
-    claim, stop = _claim(result, name or noun(result.objective.name)), _STOPS.get(result.stopped_by)
+    claim, stop = _claim(result, name or noun(result.objective.name)), EARLY_STOPS.get(result.stopped_by)
     return f"{stop}: {claim}." if stop else f"{claim[0].upper()}{claim[1:]}."
 
 

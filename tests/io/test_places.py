@@ -21,6 +21,7 @@ from submax.io.files.content import Description
 from submax.io.files.references import Reference
 from submax.io.frames import Frame
 from submax.io.notices import gathering
+from submax.io.places.crs import name_of
 from submax.io.sources import Shape
 from tests.io.saved import OneFile, as_csv, as_xlsx, codes, file, load, solve, warnings_of, written
 
@@ -100,7 +101,7 @@ IN_DEGREES = {
 @pytest.mark.parametrize("data", IN_DEGREES.values(), ids=IN_DEGREES)
 def test_every_notation_gives_the_same_places_and_no_warning(data):
     found, warnings = read(data)
-    assert (found.metric, found.unit, warnings) == ("haversine", "km", {})
+    assert (found.metric, warnings) == ("haversine", {})
     np.testing.assert_allclose(found.points, LAT_LON)
     again, _ = read(data, columns=found.columns, metric=found.metric)
     np.testing.assert_array_equal(again.points, found.points)
@@ -128,7 +129,7 @@ PROJECTED = {
 @pytest.mark.parametrize("data", PROJECTED.values(), ids=PROJECTED)
 def test_a_projected_system_is_a_plane_in_its_own_unit_unless_the_globe_is_asked_for(data):
     found, warnings = read(data)
-    assert (found.metric, found.unit, warnings) == ("euclidean", "metre", {})
+    assert (found.metric, name_of(found.crs), warnings) == ("euclidean", "WGS 84 / UTM zone 32N", {})
     np.testing.assert_allclose(found.points, UTM_XY)
     np.testing.assert_allclose(read(data, metric="haversine")[0].points, LAT_LON)
     np.testing.assert_allclose(load(data if isinstance(data, str | bytes) else uploaded(data), "places"), LAT_LON)
@@ -138,7 +139,8 @@ def test_a_stated_plane_is_never_read_as_degrees_however_small_its_numbers():
     small = SHOPS.set_crs(2263, allow_override=True)
     for data in (small, small.to_json()):
         found, warnings = read(data)
-        assert (found.metric, found.unit, "degrees_as_plane" in warnings) == ("euclidean", "US survey foot", False)
+        assert (found.metric, "degrees_as_plane" in warnings) == ("euclidean", False)
+        assert name_of(found.crs) == "NAD83 / New York Long Island (ftUS)"
 
 
 @pytest.mark.parametrize("code", [4807, 4258, 31467])  # in grads from Paris; latitude first; northing first

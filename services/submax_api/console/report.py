@@ -4,12 +4,12 @@ from dataclasses import asdict
 from typing import IO, Any
 
 import orjson
-from flask import Blueprint, Response, request
+from flask import Blueprint, Response
 
 from submax.answers.assignment import Assignment
 from submax.answers.inputs import Inputs
 from submax.answers.namesakes import distinct_labels, has_namesakes
-from submax.errors import InvalidProblem, TooLarge, show
+from submax.errors import InvalidProblem, TooLarge
 from submax.questions.translation import as_answered
 from submax.result import Result
 from submax.sentences.headline import headline, verdict_in_own_terms
@@ -20,7 +20,7 @@ from submax_api.console.maps import MOST_POINTS, Json, make_map, may_have_map
 from submax_api.console.request_settings import fingerprint, settings_of
 from submax_api.context import caller, service
 from submax_api.openapi.parts import Spec, content, or_null, path_parameter, record, v1_problems
-from submax_api.replies import json_reply
+from submax_api.replies import json_reply, requested_flag
 from submax_api.stored_data import StoredData, result_text, small_request
 from submax_jobs.errors import Conflict
 from submax_jobs.jobs import read_problem
@@ -34,10 +34,8 @@ _NOTHING: Json = dict.fromkeys(("map", "no_map", "served", "has_rows", "has_geoj
 
 @blueprint.get("/v1/jobs/<job_id>/report")
 def report(job_id: str) -> Response:
-    with_map = request.args.get("map", "false")
-    if with_map not in ("true", "false"):
-        raise InvalidProblem.at("/map", f"Expected true or false, not {show(with_map)}.")
-    return json_reply(_NOTHING | _in_words(job_id) | (_from_data(job_id) if with_map == "true" else {}))
+    with_map = requested_flag("map")
+    return json_reply(_NOTHING | _in_words(job_id) | (_from_data(job_id) if with_map else {}))
 
 
 def _in_words(job_id: str) -> Json:

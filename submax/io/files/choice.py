@@ -8,7 +8,9 @@ from submax.io.columns import (
     column_roles,
     globe_order,
     holds_names,
+    holds_numbers,
     is_id,
+    is_row_number,
     label_rank,
     may_be_id,
     may_name_rows,
@@ -138,13 +140,13 @@ def _edges(part: Description, among: list[int], named: bool) -> Choice:
     used = [values[p] for p in trip_columns([part.columns[p] for p in values])]
     used = used or values[len(values) == 4 and is_id(part.columns[values[0]]) :]
     notes = [*_leaving_out(part, among, used).notes, *_reordering(part, among, used)]
-    return Choice(used, among[0] if is_square and not _is_row_number(corner) else None, notes=notes)
+    return Choice(used, among[0] if is_square and not is_row_number(corner) else None, notes=notes)
 
 
 def _sets(part: Description, among: list[int], named: bool) -> Choice:
     """Pairs of item and element; or a row for each item, with a list of its elements or a mark in their columns."""
     columns = part.columns
-    values = among[not named and len(among) > 1 and _is_row_number(columns[among[0]]) :]
+    values = among[not named and len(among) > 1 and is_row_number(columns[among[0]]) :]
     lists = [p for p in values if columns[p].lists]
     if len(lists) == 1 and (not named or len(values) <= 2):
         others = [p for p in values if p != lists[0]]
@@ -167,7 +169,7 @@ def _without_index(part: Description, among: list[int], most: int) -> list[int]:
     if len(among) < 3 or not _is_index(part.columns[among[0]]):
         return among
     first = part.columns[among[0]]
-    return among[part.frame or len(among) > most or _is_row_number(first) or (first.index and first.stray) :]
+    return among[part.frame or len(among) > most or is_row_number(first) or (first.index and first.stray) :]
 
 
 def _reordering(part: Description, among: list[int], used: list[int]) -> list[list[str]]:
@@ -179,7 +181,7 @@ def _long(part: Description, shape: Shape, among: list[int], named: bool, stated
     """Item, client and number. Or three columns of numbers that are a matrix, though they look like those."""
     columns = part.columns
     has_index = not named and bool(among) and _is_index(columns[among[0]])
-    three = among[has_index and (len(among) > 3 or _is_row_number(columns[among[0]])) :]
+    three = among[has_index and (len(among) > 3 or is_row_number(columns[among[0]])) :]
     is_of_pairs = shape in (Shape.MATRIX, Shape.DISTANCES)
     if not named and (stated or is_of_pairs) and len(found := trip_columns([columns[p] for p in three])) == 3:
         three = [three[p] for p in found] if stated or all(holds_names(columns[three[p]]) for p in found[:2]) else three
@@ -224,7 +226,7 @@ def _numbers_among(part: Description, shape: Shape, among: list[int]) -> Choice:
     own = [p for p in among if not (part.frame and columns[p].index)]
     if shape in (Shape.MATRIX, Shape.DISTANCES) and not (coordinates and columns[coordinates[0]].lists):
         # Columns are named after words or clients here, one of which may well be "id" or "lat".
-        figures = [p for p in own if not columns[p].index and (columns[p].type == "number" or columns[p].faulty)]
+        figures = [p for p in own if not columns[p].index and holds_numbers(columns[p])]
         has_id = len(figures) > 1 and figures[0] in own[:2] and is_id(columns[figures[0]])
         if shape is Shape.DISTANCES and len(figures) > 1 and figures[0] == 0:  # ids such as 4790.01 name rows too
             has_id = has_id or columns[0].stray or may_name_rows(columns[0])
@@ -273,10 +275,6 @@ def _could_name_rows(column: Column) -> bool:
 
 def _is_index(column: Column) -> bool:
     return column.index or (column.stray and (column.whole or column.type == "text"))
-
-
-def _is_row_number(column: Column) -> bool:
-    return column.stray and column.whole
 
 
 def _is_plain_index(column: Column, frame: bool) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem, show
-from submax.io.columns import fold, may_be_id, pair_order
+from submax.io.columns import fold, is_row_number, may_be_id, pair_order
 from submax.io.files.choice import Choice, choices, choose, listed, wrong_width
 from submax.io.files.content import Content, cell_fault, unreadable
 from submax.io.files.totals import adds_up, says_total
@@ -167,7 +167,7 @@ def _rows(content: Content, choice: Choice) -> Axis:
     columns, used = content.description.columns, set(choice.columns or ())
     trusts = {}
     for position, column in enumerate(columns):
-        if column.stray and column.whole:
+        if is_row_number(column):
             trust = Trust.WEAK
         elif position == choice.label or column.index:
             trust = Trust.OWN

@@ -42,10 +42,6 @@ def name_of(crs: str) -> str:
     return str(_parsed(crs).name)[:80]
 
 
-def unit_of(crs: str) -> str:
-    return str(_parsed(crs).axis_info[0].unit_name)[:80]
-
-
 def convert(xy: NDArray[Any], source: str, target: str) -> NDArray[Any]:
     """A point that the target cannot hold becomes infinite."""
     if source == target or _parsed(source).equals(_parsed(target), ignore_axis_order=True):

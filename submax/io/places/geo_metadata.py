@@ -32,8 +32,11 @@ def with_stated_geometries(columns: Sequence[Column], schema: Any) -> list[Colum
 def as_geometry(column: Column, encoding: str, crs: object) -> Column:
     if encoding.lower() not in _ENCODINGS:
         return column
-    fault = f"Column {column.name[:80]!r} holds geometries, not numbers."
-    return Column(column.name, "text", fault, place="geometry", encoding=encoding.lower(), crs=from_metadata(crs))
+    return replace(geometry_column(column.name), encoding=encoding.lower(), crs=from_metadata(crs))
+
+
+def geometry_column(name: str) -> Column:
+    return Column(name, "text", f"Column {name[:80]!r} holds geometries, not numbers.", place="geometry")
 
 
 def geo_metadata(geometries: Mapping[str, Column]) -> dict[bytes, str]:

@@ -16,6 +16,7 @@ _FAR_EAST = 100  # degrees; points beyond this on both sides span the world
 _PROJECTED_FROM = 10_000  # coordinates this large are metres or feet from a distant origin
 _SWAP_SHOWS_FROM = 2  # degrees from the other rows
 _NAMED_ROWS = 3
+USE_GLOBE = "To measure kilometres on the globe, set `metric` to haversine."
 
 
 def on_globe(points: NDArray[Any]) -> NDArray[np.bool_]:
@@ -60,7 +61,7 @@ def note_degrees_as_plane(columns: str) -> None:
     notice(
         "degrees_as_plane",
         f"The coordinates in {columns} look like degrees, but were measured in a straight line, so every distance and "
-        "radius is in degrees, where 1 is up to 111 km. To measure kilometres on the globe, set `metric` to haversine.",
+        f"radius is in degrees, where 1 is up to 111 km. {USE_GLOBE}",
     )
 
 

@@ -19,7 +19,6 @@ Surface = Literal["globe", "plane"]
 _NUMBER = r"([-+]?(?:[0-9]{1,20}\.?[0-9]{0,40}|\.[0-9]{1,40})(?:[eE][-+]?[0-9]{1,3})?)"
 _PAIR = re.compile(rf"(?:c?\(|\[)?\s*{_NUMBER}(?:\s*[,;]\s*|\s+){_NUMBER}\s*[)\]]?")
 _MOST_STRETCH = 0.03  # projections that are made for measuring stay within this
-_USE_GLOBE = "To measure kilometres on the globe, set `metric` to haversine."
 
 
 @dataclass(frozen=True)
@@ -162,7 +161,7 @@ def note_doubts(places: Places, source: PlaceColumns) -> None:
         notice(
             "distorted_distances",
             f"Distances were measured on the map of {show(crs.name_of(places.crs))}, where some are {scale:.2f} times "
-            f"what they are on the ground. {_USE_GLOBE}",
+            f"what they are on the ground. {plausibility.USE_GLOBE}",
         )
 
 
@@ -178,7 +177,7 @@ def _are_degrees(points: NDArray[Any], source: PlaceColumns) -> bool:
     if is_grid and not plausibility.is_clear_of_origin(points):
         return False
     reading = (
-        f"x and y on a plane, since they are round numbers. They may be degrees. {_USE_GLOBE}"
+        f"x and y on a plane, since they are round numbers. They may be degrees. {plausibility.USE_GLOBE}"
         if is_grid
         else "degrees. If they are x and y on a plane, set `metric` to euclidean."
     )
