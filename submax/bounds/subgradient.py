@@ -12,6 +12,7 @@ class Subgradient:
 
     PATIENCE = 12  # steps without progress before they shorten; fewer settle sooner, on a looser bound
     MOMENTUM = 0.7  # damps the zigzag, and slows turning
+    ASTRAY = 4  # times the least gap so far; from a gap this wide, short steps with momentum never find their way back
 
     def __init__(self) -> None:
         self._length, self._least_gap, self._stalled = 0.7, math.inf, 0
@@ -28,6 +29,9 @@ class Subgradient:
             self._least_gap, self._stalled = gap, 0
         elif self._stalled >= self.PATIENCE:
             self._length, self._stalled = self._length * 0.7, 0
+        excess = min(gap, 2 * self._least_gap)
+        if gap > self.ASTRAY * self._least_gap:  # aim straight at the best bound so far, which is attainable
+            self._direction, excess = None, gap - self._least_gap
         direction = slack if self._direction is None else self.MOMENTUM * self._direction + (1 - self.MOMENTUM) * slack
         self._direction = direction
         norm = float((weights * direction * direction).sum())
@@ -35,4 +39,4 @@ class Subgradient:
         if max(norm, floor) <= 1e-300:
             self._length = 0
             return np.zeros_like(slack)
-        return direction * -min(self._length * min(gap, 2 * self._least_gap) / max(norm, floor), 1e300)
+        return direction * -min(self._length * excess / max(norm, floor), 1e300)

@@ -153,3 +153,13 @@ def test_bad_costs_are_refused(fields, pointer):
     with pytest.raises(submax.InvalidProblem) as refusal:
         submax.FacilityLocation(**fields)
     assert refusal.value.errors[0]["pointer"] == f"/oracle/{pointer}"
+
+
+@pytest.mark.parametrize("seed", [3, 7])
+def test_the_bound_finds_its_way_back_after_a_step_that_opens_every_item(seed):
+    """Costly items are near to all clients, so a small fall in the multipliers makes all of them pay at once."""
+    rng = np.random.default_rng(seed)
+    costs = rng.uniform(50, 300, 100)
+    distances = rng.uniform(2, 10, (100, 100)) * rng.integers(1, 5, 100) * (1.5 - costs / 300)[:, None]
+    oracle = submax.FacilityLocation(distances=np.maximum(distances, 2), opening_costs=costs)
+    assert submax.maximize(oracle, seed=0).objective.ratio > 0.98
