@@ -70,10 +70,11 @@ class Schedule:
                         break
 
     def _bound(self, work: float) -> None:
-        if self._search.strategy.uses_gains and not self._search.meets():
+        strategy = self._search.strategy
+        if strategy.uses_gains and not self._search.meets():
             with suppress(TooLarge):  # every finer bound starts from this, so it is not charged to the allowance
                 _ = self._search.incumbent_state
-        self._spend("bounding", bounds_of(self._search.strategy), work)
+        self._spend("bounding", bounds_of(strategy), min(work, strategy.most_bound_work))
 
     def try_starts(self, kinds: Methods) -> None:
         """Offer these methods' sets. They are quick, so they are not rationed, and earn the polishing no more work."""

@@ -56,6 +56,7 @@ class Strategy:
     uses_gains: bool = True
 
     least_work: float = 0.0  # that `auto` may spend on improving, where the first set usually leaves much to gain
+    most_bound_work: float = math.inf  # for one spell of `auto`'s bounding, where later steps gain too little
     only_bound: type[ImprovementMethod] | None = None  # if given, all that `auto` runs after the algorithm
     bounds_when_stopped: bool = True  # whether a first bound is quick enough for a solve that is out of time
     holds_in_sums: bool = False  # its methods look only at the evaluator, so a sum of such terms can use them too

@@ -162,11 +162,6 @@ class Determinant(Evaluator):
     def empty(self) -> "DeterminantState":
         return WhitenedState(self) if self.whitens else CholeskyState(self)
 
-    def block(self, items: Indices, others: slice) -> Matrix:
-        if self.is_kernel:
-            return np.asarray(self.data[items, others].astype(np.float64) / self.noise)
-        return np.asarray((self.data[items] / self.noise) @ self.data[others].T)
-
     @property
     def size(self) -> float:
         return int(self.data.size)
@@ -182,24 +177,31 @@ class Determinant(Evaluator):
     def relaxations(self, feasible: FeasibleSet, incumbent_state: State) -> list[Relaxation]:
         if self.is_kernel or self.whitens or self.summands > WIDEST_TANGENTS or feasible.picks < 2:
             return []
-        return [DeterminantTangents(self.data, self.noise, feasible.largest_size, incumbent_state.items, self.run)]
+        start = incumbent_state.items
+        return [DeterminantTangents(self.data, self.noise, self.lengths, feasible.largest_size, start, self.run)]
 
 
 class DeterminantState(State):
     evaluator: Determinant
 
-    def _columns(self) -> tuple[Matrix, Matrix]:
-        """The members' Cholesky factor, and its inverse times their kernel with all items, afresh."""
+    def _factorise(self) -> tuple[Matrix, Matrix]:
+        """The members' Cholesky factor and their basis, afresh.
+
+        The basis is the factor's inverse times the members' kernel with all items or, for points that are not whitened,
+        times the members' points.
+        """
         raise NotImplementedError
 
     def swaps(self, leaving: Indices) -> Swaps:
-        gains, (lower, columns) = self.all_gains(), self._columns()
+        evaluator, gains, (lower, basis) = self.evaluator, self.all_gains(), self._factorise()
         position = {item: place for place, item in enumerate(self.members)}
         inverse = solve_lower(lower, np.eye(len(lower))[:, [position[item] for item in leaving.tolist()]])
         precision, bonus = np.einsum("ij,ij->j", inverse, inverse), np.empty((len(leaving), len(gains)))
         inverse /= np.sqrt(precision)
-        for part in self.run.slices(len(gains), 0.05 * inverse.size):
-            bonus[:, part] = np.log1p(np.square(inverse.T @ columns[:, part]) * np.exp(-gains[part]))
+        has_columns = evaluator.is_kernel or evaluator.whitens
+        rows, columns = (inverse.T, basis) if has_columns else (inverse.T @ basis, evaluator.data.T)
+        for part in self.run.slices(len(gains), 0.1 * rows.size + 15 * len(rows)):
+            bonus[:, part] = np.log1p(np.square(rows @ columns[:, part]) * np.exp(-gains[part]))
         return Swaps(gains, -np.log(precision), bonus)
 
 
@@ -224,9 +226,9 @@ class WhitenedState(DeterminantState):
         self._points, self.value = points, self.value + gain
 
     def _remove(self, item: int) -> None:
-        self._columns()
+        self._factorise()
 
-    def _columns(self) -> tuple[Matrix, Matrix]:
+    def _factorise(self) -> tuple[Matrix, Matrix]:
         evaluator, members = self.evaluator, self.items
         self.run.require(16 * len(members) * evaluator.n, "The Cholesky factor", ADVICE)
         points, columns, residuals = self._fresh(evaluator.data), np.empty((len(members), evaluator.n)), []
@@ -305,25 +307,26 @@ class CholeskyState(DeterminantState):
         tournament.build(tree, np.delete(live, live.searchsorted(picks[:count])), known, np.empty(0))
         return self._note_batch(picks[:count], known)
 
-    def _columns(self) -> tuple[Matrix, Matrix]:
+    def _factorise(self) -> tuple[Matrix, Matrix]:
         evaluator, members = self.evaluator, self.items
-        self.run.require(32 * len(members) * evaluator.n, "The Cholesky factor", ADVICE)
-        item_work = len(members) * (2 + 0.025 * (len(members) + evaluator.summands))
-        columns = np.empty((len(members), evaluator.n))
-        for part in self.run.slices(evaluator.n, item_work):
-            columns[:, part] = evaluator.block(members, part)
-        lower = self.run.await_result(lambda: _factor(columns[:, members]), 40 * CALL_WORK + 0.01 * len(members) ** 3)
-        for part in self.run.slices(evaluator.n, item_work):
-            columns[:, part] = solve_lower(lower, columns[:, part])
-        return lower, columns
+        size, width = len(members), evaluator.data.shape[1]
+        self.run.require(32 * size * width, "The Cholesky factor", ADVICE)
+        basis = np.empty((size, width))
+        for part in self.run.slices(size, 2 * width):
+            basis[part] = np.divide(evaluator.data[members[part]], evaluator.noise, dtype=np.float64)
+
+        def factor() -> Matrix:
+            return _factor(basis[:, members] if evaluator.is_kernel else basis @ evaluator.data[members].T)
+
+        lower = self.run.await_result(factor, 40 * CALL_WORK + size**2 * (0.01 * size + 0.05 * evaluator.summands))
+        for part in self.run.slices(width, size * (2 + 0.05 * size)):
+            basis[:, part] = solve_lower(lower, basis[:, part])
+        return lower, basis
 
     def _remove(self, item: int) -> None:
-        evaluator, (lower, columns) = self.evaluator, self._columns()
-        self._basis = columns
-        if not evaluator.is_kernel:
-            self._basis = evaluator.data[self.items] / evaluator.noise
-            for part in self.run.slices(evaluator.summands, 0.025 * lower.size):
-                self._basis[:, part] = solve_lower(lower, self._basis[:, part])
-        self._residual = np.maximum(evaluator.diagonal - np.einsum("ij,ij->j", columns, columns), 0)
-        self._seen[:] = len(lower)
-        self.value -= math.log1p(self._residual[item])
+        """For points, each item catches up with the new basis when its gain is next asked for."""
+        self._basis = self._factorise()[1]
+        self._residual, self._seen[:] = self.evaluator.diagonal.copy(), 0
+        if self.evaluator.is_kernel:
+            self._residual = np.maximum(self._residual - np.einsum("ij,ij->j", self._basis, self._basis), 0)
+        self.value -= self.gain(item)

@@ -14,10 +14,7 @@ from submax.geometry.points import squares_of
 from submax.geometry.sparse_points import Gram, SparsePoints, densified, is_worth_keeping_sparse, without_empty_columns
 from submax.guarantees.classes import MONOTONE_SUBMODULAR, Traits
 from submax.io.fields.arrays import Checked, first_true, matrix
-from submax.io.fields.kinds import (
-    ItemPoints,
-    KernelLike,
-)
+from submax.io.fields.kinds import ItemPoints, KernelLike
 from submax.io.fields.scalars import number, one_of
 from submax.io.fields.symmetry import symmetric
 from submax.runtime.jit import EPSILON, Indices
@@ -25,8 +22,10 @@ from submax.runtime.run import Run, Stopped
 from submax.search.evaluator import Evaluation, Evaluator
 from submax.search.objective import LAST_DIGITS
 from submax.search.set_function import SetFunction, checked_magnitude
+from submax.search.strategy import Strategy
 
 SINGLE_ROUNDING = 1e-6  # of an entry, in a kernel that was computed in float32 or saved with few digits
+MOST_BOUND_WORK = 4e7  # the tangents' gap falls only as 1 / steps, so `auto` leaves their later steps to `improve`
 
 
 class LogDet(Oracle):
@@ -89,6 +88,9 @@ class LogDetFunction(SetFunction):
             del lifted
         advice = "Clip its negative eigenvalues to 0, add a little to its diagonal, or give points instead."
         raise InvalidProblem.at("/oracle/kernel", f"The kernel is not positive semidefinite. {advice}")
+
+    def strategy(self, feasible: FeasibleSet, algorithm: str) -> Strategy:
+        return Strategy(most_bound_work=MOST_BOUND_WORK)
 
     def evaluator(self, run: Run, feasible: FeasibleSet) -> Evaluator:
         return Determinant(run, self._data, self._is_kernel or isinstance(self._data, Gram), self._noise)

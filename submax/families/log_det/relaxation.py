@@ -18,10 +18,11 @@ class DeterminantTangents(Relaxation):
     (I + A)⁻¹, where A = Σ xᵢvᵢvᵢᵀ / noise at a fractional set x that moves by Frank–Wolfe steps.
     """
 
-    def __init__(self, points: Matrix, noise: float, size: int, start: Indices, run: Run) -> None:
+    def __init__(self, points: Matrix, noise: float, lengths: Vector, size: int, start: Indices, run: Run) -> None:
+        """`lengths` are those of the points, over the root of the noise."""
         self._points, self._noise, self._size, self._start, self._run = points, noise, size, start, run
         self._information: Matrix | None = None  # A
-        self._steps = 0
+        self._lengths, self._steps = lengths, 0
 
     def _information_of(self, items: Indices, amounts: Vector) -> Matrix:
         rows = self._points[items]
@@ -39,8 +40,7 @@ class DeterminantTangents(Relaxation):
         root, coefficients = vectors[:, ::-1] * np.sqrt(thetas / self._noise), np.empty(n)
         off = 4 * EPSILON * width * (width + 4)  # how far the vectors are from orthonormal, and a product from exact
         for part in self._run.slices(n, item_work, longest=4096):
-            lengths = np.sqrt(squares_of(points[part] @ root)) + off * np.sqrt(squares_of(points[part]) / self._noise)
-            coefficients[part] = lengths**2
+            coefficients[part] = (np.sqrt(squares_of(points[part] @ root)) + off * self._lengths[part]) ** 2
         least = thetas[: self._size]
         return Modular(float((least - 1 - np.log(least)).sum()) + len(least) * off, coefficients)
 
