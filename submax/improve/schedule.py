@@ -118,7 +118,7 @@ class Schedule:
         if Tabu.has_lead(search):
             self._spend("polishing", searches_of(strategy), effort.SECOND_SEARCH * budget)
         if len(search.feasible.free) <= effort.BRANCHES_UP_TO:
-            work = effort.BRANCHING * max(allowance, strategy.least_work)
+            work = effort.BRANCHING * allowance + strategy.least_work
             self._spend("branching", [*strategy.exact_methods, *proofs_of(strategy)], work)
 
     def prove_if_small(self) -> None:

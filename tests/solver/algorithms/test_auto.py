@@ -74,6 +74,14 @@ def test_a_spread_under_a_budget_is_no_worse_than_one_among_the_cheap_items(monk
     assert submax.maximize(oracle, size & submax.Knapsack(costs, 70)).value >= cheap.value
 
 
+@pytest.mark.parametrize("kind", ["facility_location", "graph_cut", "dispersion", "log_det"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_problem_of_twelve_items_is_proved_with_or_without_a_linear_model(kind, seed):
+    rng = np.random.default_rng(seed)
+    budget = {"type": "knapsack", "costs": rng.uniform(0.5, 1.5, 12), "budget": 5}
+    assert submax.solve({"oracle": {"type": kind, "points": rng.normal(size=(12, 4))}, "constraint": budget}).optimal
+
+
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("kind", ["coverage", "depots under a budget", "k_center", "reach"])
 def test_a_small_problem_with_a_linear_model_is_proved(monkeypatch, kind, seed):
