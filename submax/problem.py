@@ -1,5 +1,6 @@
 """A whole problem, checked: an oracle, a constraint and the options."""
 
+import secrets
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -29,6 +30,10 @@ RESUMING_SECONDS = 10.0  # at the least, to earn the guarantee and the bound aga
 LARGEST_SEED = 2**63 - 1
 
 
+def new_seed() -> int:
+    return secrets.randbelow(2**31)
+
+
 @dataclass(frozen=True)
 class Options:
     algorithm: str
@@ -36,6 +41,9 @@ class Options:
     time_limit: float
     improve_seconds: float | None
     target_ratio: float
+
+    def seed_or_new(self) -> int:
+        return new_seed() if self.seed is None else self.seed
 
     def after(self, seconds: float) -> "Options":
         """The options for resuming a solve that has already spent so many seconds."""

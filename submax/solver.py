@@ -1,6 +1,5 @@
 """The whole solve: classify the function, run the algorithm, improve its set and the bound, and report."""
 
-import secrets
 from collections.abc import Callable
 
 from submax.algorithms.plans import Named, plan_for
@@ -74,8 +73,7 @@ def prepare(problem: Problem, run: Run) -> Search:
     feasible = feasible.for_function(traits.monotone)
     run.work = 0  # preparing is not the algorithm's work, by which the polishing is rationed
     run.precise = options.algorithm == "exact" or feasible.picks <= 1
-    seed = secrets.randbelow(2**31) if options.seed is None else options.seed
-    search = Search(problem.function, feasible, traits, run, seed, options.algorithm)
+    search = Search(problem.function, feasible, traits, run, options.seed_or_new(), options.algorithm)
     if problem.start is not None:
         search.start_from(problem.start)
     return search

@@ -1,5 +1,6 @@
 """Fixtures that start real servers. A test that asks for none starts nothing."""
 
+import random
 from contextlib import ExitStack
 
 import pytest
@@ -10,6 +11,13 @@ from tests.support.backends import Postgres, have_postgres_and_redis
 from tests.support.cluster import Cluster
 from tests.support.needs import require
 from tests.support.servers import Server
+
+
+@pytest.fixture(autouse=True)
+def repeatable_seeds(request, monkeypatch):
+    """A solve in the test's own process that names no seed gets the same one in every run of that test."""
+    draws = random.Random(request.node.nodeid)
+    monkeypatch.setattr("submax.problem.new_seed", lambda: draws.randrange(2**31))
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,6 @@ any number of times: what it returns depends on the request and the seed alone.
 """
 
 import math
-import secrets
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -108,7 +107,7 @@ class Steps:
     def first_round(self) -> Round:
         split = Split(self._request, self._sources, self._limits, None)
         split.lists  # noqa: B018 (a bad index is refused before any part is read)
-        seed = secrets.randbelow(2**31) if split.options.seed is None else split.options.seed
+        seed = split.options.seed_or_new()
         shared = {"plan": split.plan, "seed": seed, "number": 0}
         return Round(0, len(split.sizes), split.n, encode(shared), encode(shared))
 
