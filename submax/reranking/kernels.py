@@ -1,17 +1,20 @@
 """The compiled loop of `rerank`. Items are compared in the precision of their embeddings.
 
 Every strategy keeps one direction for each pick, and works out an item's merit from its cosines with those directions.
-For `mmr` and `dispersion` a direction is the pick's own. For `dpp` it is the part of the pick that is orthogonal to the
-earlier picks, so that an item's squared cosines add up to the share of it that the picks explain. The log of the share
-that is left is the rise in the log-determinant.
+For `mmr` a direction is the pick's own. For `dispersion` it is the sum of the picks' own so far, so that one product
+gives the sum of an item's cosines. For `dpp` it is the part of the pick that is orthogonal to the earlier picks, so
+that an item's squared cosines add up to the share of it that the picks explain. The log of the share that is left is
+the rise in the log-determinant.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from submax.runtime.jit import (
+    ArrayType,
     FlagsOut,
     Indices,
     IndicesOut,
@@ -28,6 +31,10 @@ DPP, MMR, DISPERSION = range(3)
 IN_SPAN = -1e30  # stands for a merit of minus infinity, which a fast kernel cannot hold
 # If less than this share of an item is left unexplained, that is rounding, and the item lies in the span of the picks.
 SINGLE_ROUNDING, DOUBLE_ROUNDING = 1e-5, 1e-12
+LARGEST_CODE = 127
+CODE_ERROR = 0.6  # steps: half of one for rounding a coordinate to its code, and the rest for rounding in the products
+
+Codes = Annotated[NDArray[np.int8], ArrayType("int8", 2, written=True)]
 
 
 @inlined
@@ -116,6 +123,8 @@ class Page(NamedTuple):
     compared: IndicesOut  # how many of the directions an item's merit takes into account
     overlaps: VectorOut  # of its cosines with those, the largest for `mmr`, and the sum of squares for `dpp`
     fits: FlagsOut
+    codes: Codes  # for `dispersion`, each item's direction in one byte to a coordinate
+    steps: VectorOut  # what a code of 1 stands for, in each item
 
     def beats(self, item: int, other: int) -> bool:
         """Ties go to the higher score, and then to the lower index."""
@@ -136,21 +145,25 @@ class Page(NamedTuple):
     def lazy_leader(self, best: int, known: int) -> int:
         """The best item that fits, once it has been compared with all `known` directions. `best` is a guess.
 
-        Under `dpp` and `mmr` a merit only falls, so an item is compared only for as long as it might still lead.
+        Until then its merit is an overestimate, so an item is compared only for as long as it might still lead.
         """
         guess = best
         for turn in range(-1, len(self.fits)):
             item = guess if turn < 0 else turn
             if self.merits[item] >= self.merits[best] and self.fits[item]:
                 while self.compared[item] < known and self.merits[item] >= self.merits[best]:
-                    self.compare_with_next(item)
+                    self.compare_further(item, known)
                 if self.beats(item, best):
                     best = item
         return best
 
-    def compare_with_next(self, item: int) -> None:
-        cosine = _dot(self.points, item, self.directions, self.compared[item]) * self.scales[item]
-        self.compared[item] += 1
+    def compare_further(self, item: int, known: int) -> None:
+        direction = known - 1 if self.strategy == DISPERSION else self.compared[item]
+        cosine = _dot(self.points, item, self.directions, direction) * self.scales[item]
+        self.compared[item] = direction + 1
+        if self.strategy == DISPERSION:
+            self.merits[item] = self.relevance[item] + self.diversity * (known - cosine)
+            return
         if self.strategy == MMR:
             self.overlaps[item] = max(self.overlaps[item], min(cosine, 1.0))
             self.merits[item] = self.relevance[item] - self.diversity * self.overlaps[item]
@@ -167,28 +180,34 @@ class Page(NamedTuple):
         if self.strategy == DPP:
             _orthonormalize(self.directions, known)
         elif self.strategy == DISPERSION:
-            self.add_distances(known)
+            for column in range(self.points.shape[1] if known else 0):
+                self.directions[known, column] += self.directions[known - 1, column]
+            self.overestimate_merits(known)
 
-    def add_distances(self, direction: int) -> None:
-        """Under `dispersion` every merit rises with every pick.
+    def overestimate_merits(self, direction: int) -> None:
+        """Under `dispersion` every merit rises with every pick. Reading is the cost, so this reads only the codes."""
+        along, spread = self.directions[direction], 0.0
+        for column in range(len(along)):
+            spread += abs(along[column])
+        for item in range(len(self.codes)):
+            total = along.dtype.type(0)
+            for column in range(len(along)):
+                total += along.dtype.type(self.codes[item, column]) * along[column]
+            least_cosines = self.steps[item] * (total - CODE_ERROR * spread)
+            self.merits[item] = self.relevance[item] + self.diversity * (direction + 1 - least_cosines)
 
-        Reading the points is the cost. So four rows are read side by side, and every other pass runs backwards, to
-        begin with the rows that are still in the processor's cache.
-        """
-        points, last, blocks = self.points, len(self.points) - 1, (len(self.points) + 3) // 4
-        for step in range(blocks):
-            first = 4 * (step if direction % 2 else blocks - 1 - step)
-            second, third, fourth = min(first + 1, last), min(first + 2, last), min(first + 3, last)
-            a = b = c = d = points.dtype.type(0)
-            for column in range(points.shape[1]):
-                along = self.directions[direction, column]
-                a += points[first, column] * along
-                b += points[second, column] * along
-                c += points[third, column] * along
-                d += points[fourth, column] * along
-            totals = (a, b, c, d)
-            for item in range(first, fourth + 1):
-                self.merits[item] += self.diversity * (1 - totals[item - first] * self.scales[item])
+
+@inlined
+def _quantize(points: RealMatrix, scales: Vector, codes: Codes, steps: VectorOut) -> None:
+    for item in range(len(codes)):
+        scale, powers = points.dtype.type(scales[item]), points.dtype.type(0)
+        for column in range(points.shape[1]):  # SIMD can find the 8-norm, which is a little above the largest entry
+            square = (points[item, column] * scale) * (points[item, column] * scale)
+            powers += (square * square) * (square * square)
+        steps[item] = math.sqrt(math.sqrt(math.sqrt(powers))) / LARGEST_CODE
+        factor = points.dtype.type(scales[item] / steps[item] if steps[item] else 0.0)
+        for column in range(points.shape[1]):
+            codes[item, column] = np.int32(np.rint(points[item, column] * factor))
 
 
 @inlined
@@ -203,7 +222,23 @@ def _new_page(
         merits[item] = IN_SPAN if strategy == DPP and not squares[item] else relevance[item]
     directions = np.empty((k, dimensions), points.dtype)
     compared, overlaps, fits = np.zeros(n, np.int64), np.zeros(n), np.ones(n, np.bool_)
-    return Page(points, scales, scores, relevance, strategy, diversity, directions, merits, compared, overlaps, fits)
+    codes, steps = np.empty((n if strategy == DISPERSION else 0, dimensions), np.int8), np.empty(n)
+    _quantize(points, scales, codes, steps)
+    return Page(
+        points,
+        scales,
+        scores,
+        relevance,
+        strategy,
+        diversity,
+        directions,
+        merits,
+        compared,
+        overlaps,
+        fits,
+        codes,
+        steps,
+    )
 
 
 @fast_kernel
@@ -236,8 +271,7 @@ def rank(
         best = page.leader()
         if best < 0:
             return picks[:count], merits[:count]
-        if strategy != DISPERSION:
-            best = page.lazy_leader(best, known)
+        best = page.lazy_leader(best, known)
         picks[count], merits[count], page.fits[best] = best, page.merits[best], False
         if len(costs):
             budget -= costs[best]
