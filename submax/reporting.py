@@ -50,7 +50,7 @@ def result_as_it_stands(
         algorithm=algorithm,
         function_class=traits.function_class,
         guarantee=objective.restated(guarantee, evaluation, bound),
-        upper_bound=upper_bound,
+        upper_bound=None if upper_bound is None else upper_bound + 0.0,
         certified_ratio=objective.certified_ratio(evaluation, bound),
         optimal=objective.is_optimal(evaluation, bound),
         details=_plain(objective.details(evaluation, bound)),

@@ -56,7 +56,11 @@ _FLAGS = [
     click.argument("table", type=_FILE, required=False),
     click.argument("more_columns", nargs=-1, metavar=""),
     click.option(
-        "-k", callback=_counts, metavar="N", help="How many rows to pick. A range such as 4-7 compares those counts."
+        "-k",
+        "--k",
+        callback=_counts,
+        metavar="N",
+        help="How many rows to pick. A range such as 4-7 compares those counts.",
     ),
     click.option(
         "--goal",

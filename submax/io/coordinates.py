@@ -223,6 +223,12 @@ def _read(source: PlaceColumns, form: Form, metric: str | None, like: Coordinate
     reading.note_doubts(places, source)
     if metric != "haversine" and not like and _are_degrees_on_a_plane(places, source, metric):
         plausibility.note_degrees_as_plane(source.title)
+    if metric == "haversine" and form == "globe" and all(map(names_an_axis_with_unit, names)):
+        notice(
+            "crs_guessed",
+            f"The coordinates in {source.title} were read as degrees, because `metric` is haversine, but their "
+            "headings name a length. To measure on a plane, leave out `metric`.",
+        )
     return Coordinates(names, places.points, metric or default_metric(places.surface, 2), places.surface, places.crs)
 
 

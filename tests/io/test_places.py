@@ -255,6 +255,12 @@ def test_unlikely_coordinates_get_one_warning_in_questions_and_in_plain_requests
     assert codes(plain) == [code]
 
 
+def test_haversine_on_columns_that_name_a_length_is_warned_of():
+    found, warnings = read("x_km,y_km\n10,60\n12,61\n30,5\n", metric="haversine")
+    assert found.metric == "haversine"
+    assert "their headings name a length" in warnings["crs_guessed"]
+
+
 @pytest.mark.parametrize(
     "data",
     [
