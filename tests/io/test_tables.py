@@ -256,7 +256,7 @@ labels = st.text(
 )
 
 
-@settings(max_examples=150, deadline=None)
+@settings(max_examples=150, deadline=None, derandomize=True, database=None)
 @given(
     st.lists(
         st.tuples(labels.filter(lambda label: not says_total(label)), st.floats(allow_nan=False, allow_infinity=False)),

@@ -1,12 +1,13 @@
 """Small random problems with their optimum by brute force, and what must hold of any result."""
 
 import json
+import random
 from functools import cached_property
 from itertools import pairwise
 from math import expm1
 
 import pytest
-from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import HealthCheck, Phase, example, given, settings
 from hypothesis import strategies as st
 
 import submax
@@ -29,16 +30,19 @@ ROUNDING = 1e-9  # of a value, between the solver's float64 and the formula's
 
 
 def seeded(examples):
-    """Run a test on so many values of `seed`, the same ones every time. A seed has nothing to shrink."""
-    repeatable = settings(
-        max_examples=examples,
-        derandomize=True,
-        deadline=None,
-        database=None,
-        phases=[Phase.explicit, Phase.generate],
-        suppress_health_check=[HealthCheck.function_scoped_fixture],
-    )
-    return lambda test: repeatable(given(seed=st.integers(0, 2**32))(test))
+    """Run a test on so many values of `seed`, the same ones every time.
+
+    They are listed outright, because Hypothesis mixes constants from whichever modules are loaded into its own draws.
+    """
+
+    def with_seeds(test):
+        seeds, test = random.Random(test.__name__).sample(range(2**32), examples), given(seed=st.integers())(test)
+        for seed in seeds:
+            test = example(seed=seed)(test)
+        checks = [HealthCheck.function_scoped_fixture]
+        return settings(deadline=None, database=None, phases=[Phase.explicit], suppress_health_check=checks)(test)
+
+    return with_seeds
 
 
 def random_limits(draw, kind):

@@ -32,7 +32,8 @@ def lower_quotas(draw):
 
 
 def conflicts(draw):
-    pairs = [draw.rng.choice(draw.n, 2, replace=False).tolist() for _ in range(draw.pick([0, 2, draw.n]))]
+    count = draw.pick([0, 2, draw.n]) if draw.n > 1 else 0
+    pairs = [draw.rng.choice(draw.n, 2, replace=False).tolist() for _ in range(count)]
     return {"type": "conflicts", "pairs": pairs}
 
 
