@@ -8,6 +8,7 @@ from typing import Any
 
 from submax import result
 from submax.io.notices import notice
+from submax.runtime.jit import EPSILON
 from submax.search.evaluator import Evaluation
 
 OPTIMAL_GAP = 1e-6  # of the part of the objective that the choice can change
@@ -34,7 +35,11 @@ class SearchObjective:
         """What a bound on the score proves of the function's value."""
         if not math.isfinite(bound):
             return None
-        return bound if evaluation.score == evaluation.value else evaluation.value + (bound - evaluation.score)
+        value, gap = evaluation.value, bound - evaluation.score
+        if evaluation.own_score is None:
+            return bound
+        # The gap may cancel a negative value, whose rounding is then larger than all that is left.
+        return value + gap + (4 * EPSILON * (gap - value) if value < 0 < gap else 0.0)
 
     def certified_ratio(self, evaluation: Evaluation, bound: float) -> float | None:
         return result.proved_ratio(float(evaluation.value), self.value_bound(evaluation, bound))

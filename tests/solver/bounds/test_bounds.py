@@ -30,7 +30,11 @@ def follow_the_bound(case, search, steps):
         pass
     value, bound = search.evaluation.value, search.objective.value_bound(search.evaluation, search.bound)
     rounded = search.bound == search.score or search.score != value  # then the bound shares the value's rounding
-    inherited = abs(value - case.f([*search.feasible.included, *search.picked])) * rounded
+    included = search.feasible.included.tolist()
+    best = np.array([i for i in max(case.feasible, key=case.f) if i not in included], int)
+    # The last digit of a distance can differ at the best set, even where it agrees at the incumbent.
+    own_values = [(value, search.picked), (search.evaluate(best).value, best)]
+    inherited = max(abs(own - case.f([*included, *items])) for own, items in own_values) * rounded
     assert bound >= case.optimum - inherited - 1e-13 * abs(case.optimum)
 
 

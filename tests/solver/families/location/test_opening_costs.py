@@ -163,3 +163,10 @@ def test_the_bound_finds_its_way_back_after_a_step_that_opens_every_item(seed):
     distances = rng.uniform(2, 10, (100, 100)) * rng.integers(1, 5, 100) * (1.5 - costs / 300)[:, None]
     oracle = submax.FacilityLocation(distances=np.maximum(distances, 2), opening_costs=costs)
     assert submax.maximize(oracle, seed=0).objective.ratio > 0.98
+
+
+def test_a_huge_cost_in_the_answer_does_not_round_the_bound_below_the_best_value():
+    oracle = submax.FacilityLocation(points=[[0], [1e-9], [3e-9]], opening_costs=[1e12, 0, 0])
+    result = submax.maximize(oracle, should_stop=lambda: True, algorithm="greedy")
+    assert (result.selected, result.value) == ([0], -1e12)
+    assert result.upper_bound >= oracle([1, 2]) > 0
