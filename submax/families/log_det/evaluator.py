@@ -31,6 +31,7 @@ from submax.search.evaluator import Evaluator, State, Swaps
 SCAN = 64  # items whose points are prefetched together; more would push each other out of the cache
 LARGEST_BATCHED = 4e6  # numbers; beyond this a pick takes long enough for threads to pay
 WHITENS_FROM = 1e10  # squared length over noise; here dot products blur a gain by 1e-6, which is worth the slower way
+LEAST_FACTORED_LOSS = 1e-5  # a smaller loss keeps too few digits as the logarithm of a number near 1
 WIDEST_TANGENTS = 1024  # dimensions; each step of that bound finds the eigenvalues of a matrix so wide
 
 
@@ -248,6 +249,7 @@ class CholeskyState(DeterminantState):
 
     mutable = ("_residual", "_basis", "_seen")
     subtracts = True
+    _losses: dict[int, float] | None = None  # of the members, when they were last asked for
 
     def __init__(self, evaluator: Determinant) -> None:
         super().__init__(evaluator)
@@ -322,6 +324,15 @@ class CholeskyState(DeterminantState):
         for part in self.run.slices(width, size * (2 + 0.05 * size)):
             basis[:, part] = solve_lower(lower, basis[:, part])
         return lower, basis
+
+    def loss(self, item: int) -> float:
+        """One factorisation gives every member's loss."""
+        if self._losses is None or self._losses.keys() != self.members.keys():
+            lower = self._factorise()[0]
+            inverse = self.run.await_result(lambda: solve_lower(lower, np.eye(len(lower))), 0.03 * len(lower) ** 3)
+            losses = -np.log(np.einsum("ij,ij->j", inverse, inverse))
+            self._losses = dict(zip(self.members, losses.tolist(), strict=True))
+        return self._losses[item] if self._losses[item] > LEAST_FACTORED_LOSS else super().loss(item)
 
     def _remove(self, item: int) -> None:
         """For points, each item catches up with the new basis when its gain is next asked for."""

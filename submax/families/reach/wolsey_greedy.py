@@ -8,6 +8,7 @@ from submax.families.reach.goal import ReachGoal
 from submax.guarantees.table import earned_by_wolsey, unearned
 from submax.io.fields.arrays import is_integral
 from submax.runtime.jit import Indices, Vector
+from submax.runtime.run import Stopped
 from submax.search.queue import queue_of
 from submax.search.search import Search
 from submax.search.selection import Answer
@@ -106,8 +107,12 @@ def _pick_any(search: Search, goal: ReachGoal, candidates: Indices) -> Picks:
     items = selection.items
     reached = goal.function.evaluate(np.concatenate([search.feasible.included, items]), search.run).score
     spare = max(reached - goal.aim, 0)
-    for item in search.run.through(_costliest_first(items, costs)):
-        if (loss := state.loss(item)) <= spare:
-            selection.remove(item)
-            spare -= loss
+    try:
+        for item in search.run.through(_costliest_first(items, costs)):
+            if (loss := state.loss(item)) <= spare:
+                selection.remove(item)
+                spare -= loss
+    except Stopped:
+        search.offer(items, ranked=True)  # a few redundant picks are better than all the items
+        raise
     return Picks(items, np.array(gains), largest, selection.items)

@@ -6,6 +6,7 @@ import pytest
 
 import submax
 from submax.families.covering import feasibility
+from submax.families.log_det.evaluator import CholeskyState
 from submax.request import check_request, load_problem
 from submax.runtime.run import Run
 from submax.solver import prepare
@@ -191,3 +192,12 @@ def test_a_cover_too_large_for_multipliers_is_bounded_by_clients_that_lie_far_ap
 )
 def test_a_distance_of_zero_counts_each_place_once(maker, copies, metric, points):
     assert submax.reach(maker(points=points * copies, metric=metric), value=0).objective.value == 3
+
+
+def test_a_solve_stopped_while_it_drops_picks_keeps_its_cover(monkeypatch):
+    dropping, loss = [], CholeskyState.loss
+    monkeypatch.setattr(CholeskyState, "loss", lambda state, item: dropping.append(item) or loss(state, item))
+    oracle = submax.LogDet(points=np.random.default_rng(0).normal(size=(400, 4)))
+    result = submax.reach(oracle, share=0.6, should_stop=lambda: bool(dropping))
+    assert result.stopped_by == "cancelled"
+    assert len(result.selected) < 40
