@@ -1,6 +1,7 @@
 """The gains of a sequence of items, as a result reports them: right to about nine digits, or refused."""
 
 import math
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,13 @@ from numpy.typing import NDArray
 
 from submax.errors import InvalidProblem
 from submax.families.log_det import double_double, whitening
+from submax.runtime import machine
 from submax.runtime.jit import EPSILON, Indices, Matrix, Vector
 from submax.runtime.run import CALL_WORK, Run
 
 ADVICE = "Select fewer items, or give points in place of a kernel."
 BLOCK = 256  # items factored together; more make fewer calls, and each item slower
+THREADED_SOLVE = 1e9  # multiplications, from which threads gain more than they wait
 TRUSTED = 1e-9  # of the value: the error up to which a quicker method is used
 REFUSED = 1e-7  # likewise, beyond which the slowest one is not good enough either
 
@@ -21,7 +24,9 @@ REFUSED = 1e-7  # likewise, beyond which the slowest one is not good enough eith
 def solve_lower(lower: Matrix, right: Matrix) -> Matrix:
     if not len(lower):
         return right
-    return np.asarray(scipy.linalg.solve_triangular(lower, right, lower=True, check_finite=False))
+    # scipy has BLAS threads of its own. Between numpy's products, the two sets of threads would wait on each other.
+    with machine.serial_blas() if len(lower) * right.size < THREADED_SOLVE else nullcontext():
+        return np.asarray(scipy.linalg.solve_triangular(lower, right, lower=True, check_finite=False))
 
 
 def _plain_residuals(gram: Matrix) -> Vector | None:
