@@ -93,6 +93,13 @@ def retire(tree: VectorOut, item: int) -> None:
 
 
 @kernel
+def retire_all(tree: VectorOut, items: Indices) -> None:
+    for item in items:
+        tree[len(tree) // 2 + item] = -np.inf
+    _play(tree)
+
+
+@kernel
 def invalidate(tree: VectorOut, items: Indices) -> None:
     """These gains may have risen, so their old keys bound nothing."""
     for item in items:

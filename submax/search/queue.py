@@ -125,6 +125,8 @@ class LazyQueue(Queue):
             bar, looked = max(bar, self._refresh(self._buffer[:count])), looked + count
             if count == size and looked >= self._scan_from and not scanned:
                 scanned = True
+                if bar == -np.inf:  # none of them fits, as when the budget is nearly spent
+                    self._retire_misfits()
                 self._scan(bar)
             if grows:
                 size = min(4 * size, LARGEST_REFRESH)
@@ -135,6 +137,12 @@ class LazyQueue(Queue):
         self._bound_prefix(last=is_spent or picks == 1)
         self._bound_due = np.inf if is_spent else self._bound_due  # picks that gain nothing would only repeat it
         return None if leader < 0 else self._pick(leader)
+
+    def _retire_misfits(self) -> None:
+        """Strike off all that no longer fit. One at a time, they would take far longer."""
+        self._run.spend(6 * CALL_WORK + 4 * len(self._stamps))
+        running = tournament.running(self._tree)
+        tournament.retire_all(self._tree, np.setdiff1d(running, self._fitting(running), assume_unique=True))
 
     def _scan(self, bar: float) -> None:
         """Refresh, in index order, all keys above the bar. The bar is the best fresh key, so those are stale."""
