@@ -1,12 +1,12 @@
 """What a new process waits for: `python -m benchmarks.startup`. Each figure is from a process of its own."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from pathlib import Path
 from statistics import median
 
 from benchmarks.measuring import duration, print_table
@@ -27,7 +27,8 @@ print(time.perf_counter() - began)
 
 def _python(folder: str, *arguments: str) -> str:
     """With its kernels and bytecode in this folder."""
-    places = {"NUMBA_CACHE_DIR": f"{folder}/kernels", "PYTHONPYCACHEPREFIX": f"{folder}/bytecode"}
+    places = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME"], f"{folder}/kernels")
+    places["PYTHONPYCACHEPREFIX"] = f"{folder}/bytecode"
     environment = os.environ | places | {"PYTHONDONTWRITEBYTECODE": ""}
     return subprocess.check_output([sys.executable, *arguments], env=environment, text=True)
 
@@ -38,8 +39,7 @@ def _seconds(folder: str, call: str, before: str = "", rounds: int = ROUNDS) -> 
 
 
 def _forget_kernels(folder: str) -> None:
-    for file in Path(folder).rglob("*.nb[ic]"):
-        file.unlink()
+    shutil.rmtree(f"{folder}/kernels")
 
 
 def first_calls(folder: str) -> Iterator[list[str]]:
