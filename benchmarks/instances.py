@@ -1,4 +1,29 @@
-"""Reads a folder of public benchmark files. docs/benchmarks.md describes the folder and the formats."""
+"""Reads a folder of public benchmark files. docs/benchmarks.md credits their authors.
+
+The folder has three lists: `index.json`, `questions.json` and `capacities.json`. Each entry has a `family`, a `name`, a
+`file`, which may be gzipped, and the best known value as `reference`. In `questions.json`, an entry also has `k` for
+TSPLIB's points, and the linear program's value as `relaxation`. The US cities are `tables/us-cities-top-1k.csv`.
+
+In `index.json`:
+    pmed          `n edges p`, then `i j length` from 1. The last of a repeated edge counts. Distances are paths.
+    gset, biqmac  `n edges`, then `i j weight` from 1.
+    mdp           `n k`, then `i j distance` from 0. Names that begin with `GKD` are Euclidean.
+    bmcp          The sizes and the budget, then costs, profits and a 0/1 matrix, each under a caption.
+    knapsack      `n budget`, then `value cost`.
+
+In `questions.json`:
+    scp           `elements items`, the costs, then for each element a count and its items from 1.
+    rail          `elements items`, then for each item its cost, a count and its elements from 1.
+    pmed_center   As `pmed`.
+    tsp_median, tsp_center, tsp_max_min
+                  `index x y`, after a header. The values for p-median and max-min are of rounded distances.
+    mkp           The numbers of items and budgets and a 0, then the values, the costs and the budgets.
+    ufl           OR-Library's format for warehouse location, whose capacities and demands are ignored.
+
+In `capacities.json`:
+    cflp          The same format. Its demand may be split.
+    cpmp          `n k`, then `x y capacity demand` for each point. For `cpmp_floor`, distances are rounded down.
+"""
 
 import gzip
 import json
