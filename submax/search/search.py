@@ -188,6 +188,11 @@ class Search:
         if len(self.picked) == len(self.feasible.free) and (takes_all or is_only_answer):
             self.close(self.highest_seen + self.traits.slack * len(picked))
 
+    def adopt_unless_worse(self, picked: Indices, ranked: bool = True) -> None:
+        """For a set that should score as much as the incumbent. Rounding may make it score less after all."""
+        if (evaluation := self.evaluate(picked)).score >= self.score:
+            self.adopt(Answer(picked), evaluation, ranked)
+
     def _falls_back_on(self, start: Indices, evaluation: Evaluation) -> bool:
         """Whether the start is better than the incumbent, or as good: nobody wants to move a site for no gain."""
         is_other_set = len(start) == len(self.picked) and not np.isin(start, self.picked).all()

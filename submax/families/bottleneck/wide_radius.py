@@ -5,6 +5,7 @@ It serves one client at a time, and each pick costs a few passes over the items 
 
 import math
 from contextlib import nullcontext
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from submax.constraints.feasible import largest
 from submax.families.reach.goal import ReachGoal
 from submax.families.reach.value_goal import needing_time
+from submax.families.reach.wolsey_greedy import costliest_first
 from submax.geometry.distance_table import DistanceTable
 from submax.guarantees.table import guarantee, unearned
 from submax.runtime.jit import Indices
@@ -87,12 +89,13 @@ class FarthestClientFirst(ImprovementMethod):
 
     def _outside_in(self) -> Indices:
         """The clients that are left, beginning with the farthest from a random item."""
-        search, clients = self.search, self._clients_left()
+        search, clients = self.search, self._clients_left
         if not len(clients):
             return clients
         distances = self._radius.table.toward(clients, search.run)(int(search.rng.choice(search.feasible.free)))
         return clients[np.argsort(-distances, kind="stable")]
 
+    @cached_property
     def _clients_left(self) -> Indices:
         """Those that neither a given nor an included item serves."""
         (table, _, _, clients), included = self._radius, self.search.feasible.included
@@ -108,18 +111,19 @@ class FarthestClientFirst(ImprovementMethod):
 
     def without_redundant(self, picks: Indices) -> Indices:
         """Drop the picks whose clients all have another pick, the costliest first."""
-        if not len(clients := self._clients_left()):
+        if not len(clients := self._clients_left):
             return picks[:0]
         to_clients, times = self._radius.table.toward(clients, self.search.run), np.zeros(len(clients), np.int64)
         for item in picks.tolist():
             times += to_clients(item) <= self._radius.surely
-        kept = np.ones(len(picks), bool)
-        for place in np.argsort(self._goal.costs[picks], kind="stable")[::-1].tolist():
-            distances = to_clients(picks.item(place))
-            own = distances <= self._radius.surely
-            if (times[distances <= self._radius.possibly] > own[distances <= self._radius.possibly]).all():
-                kept[place], times = False, times - own
-        return np.asarray(picks[kept])
+        dropped = []
+        for item in costliest_first(picks, self._goal.costs).tolist():
+            distances = to_clients(item)
+            by_others = times - (distances <= self._radius.surely)
+            if by_others[distances <= self._radius.possibly].all():
+                dropped.append(item)
+                times = by_others
+        return np.asarray(picks[~np.isin(picks, dropped)])
 
 
 def farthest_first(search: Search) -> Answer:
@@ -139,9 +143,7 @@ def farthest_first(search: Search) -> Answer:
 
 
 def drop_redundant(search: Search) -> None:
-    kept = FarthestClientFirst(search).without_redundant(search.picked)
-    if (evaluation := search.evaluate(kept)).score >= search.score:
-        search.adopt(Answer(kept), evaluation)
+    search.adopt_unless_worse(FarthestClientFirst(search).without_redundant(search.picked))
 
 
 STRATEGY = Strategy(

@@ -99,7 +99,7 @@ class SampledSearch(SampledMethod):
         picks, spare = picks[: len(picks) - len(needless)], found.score - goal.aim - needless.max(initial=0)
         search.offer(picks, goal.highest - self.cost(picks))  # at once, lest a stop lose it
         if (fewer := without_spares(instance, picks, spare)) is not picks:
-            _adopt_unless_worse(search, fewer, ranked=False)
+            search.adopt_unless_worse(fewer, ranked=False)
 
     def _valued(self, picks: Indices) -> Evaluation:
         return self.goal.function.evaluate(np.concatenate([self.search.feasible.included, picks]), self.search.run)
@@ -182,10 +182,4 @@ def rank_on_a_sample(search: Search) -> None:
     method = SampledMethod(search)
     instance = method.instance()
     if not suits_regions(instance, method.affording(method.cost(search.picked)), len(search.picked)):
-        _adopt_unless_worse(search, in_greedy_order(instance, search.picked, search.rng), ranked=True)
-
-
-def _adopt_unless_worse(search: Search, picks: Indices, ranked: bool) -> None:
-    """Rounding may keep a set from the target after all."""
-    if (evaluation := search.evaluate(picks)).score >= search.score:
-        search.adopt(Answer(picks), evaluation, ranked)
+        search.adopt_unless_worse(in_greedy_order(instance, search.picked, search.rng), ranked=True)

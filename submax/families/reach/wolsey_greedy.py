@@ -54,16 +54,14 @@ def start_from_everything(search: Search, goal: ReachGoal) -> None:
 def rank_by_wolsey(search: Search) -> None:
     """Put the incumbent in Greedy's order, and drop what is redundant."""
     assert isinstance(search.function, ReachGoal)
-    kept = _pick(search, search.function, np.sort(search.picked)).kept
-    if (evaluation := search.evaluate(kept)).score >= search.score:
-        search.adopt(Answer(kept), evaluation)
+    search.adopt_unless_worse(_pick(search, search.function, np.sort(search.picked)).kept)
 
 
 def _pick(search: Search, goal: ReachGoal, candidates: Indices) -> Picks:
     return (_pick_any if goal.sets is None else _pick_sets)(search, goal, candidates)
 
 
-def _costliest_first(items: Indices, costs: Vector) -> Indices:
+def costliest_first(items: Indices, costs: Vector) -> Indices:
     """The items in falling order of cost. Of two that cost the same, the later pick comes first."""
     return items[np.argsort(costs[items], kind="stable")[::-1]]
 
@@ -74,7 +72,7 @@ def _pick_sets(search: Search, goal: ReachGoal, candidates: Indices) -> Picks:
     unmet[sets.scipy[search.feasible.included].indices] = 0
     missing = goal.needed - float((weights - unmet).sum())
     items, gains, largest = pick_sets(sets, unmet, goal.costs, candidates, missing, search.run)
-    kept = needed_sets(sets, unmet, items, _costliest_first(items, goal.costs), missing)
+    kept = needed_sets(sets, unmet, items, costliest_first(items, goal.costs), missing)
     return Picks(items, gains, round(largest) if is_integral(weights) and missing < 2**52 else math.inf, kept)
 
 
@@ -108,7 +106,7 @@ def _pick_any(search: Search, goal: ReachGoal, candidates: Indices) -> Picks:
     reached = goal.function.evaluate(np.concatenate([search.feasible.included, items]), search.run).score
     spare = max(reached - goal.aim, 0)
     try:
-        for item in search.run.through(_costliest_first(items, costs)):
+        for item in search.run.through(costliest_first(items, costs)):
             if (loss := state.loss(item)) <= spare:
                 selection.remove(item)
                 spare -= loss
