@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 IMPROVE_SECONDS = 5  # a question's default: short to wait for, and often enough to prove an answer the best
+TABLES = ("table", "clients", "distances", "given")  # the fields of a question that hold one
 
 
 class Goal(NamedTuple):

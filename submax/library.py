@@ -137,8 +137,8 @@ def pick(
     """
     asked = dict(locals())
     from submax.answers.pick_result import PickResult
+    from submax.goals import TABLES
     from submax.io.files.sources import LocalFiles
-    from submax.questions.question import TABLES
     from submax.questions.translation import translate
     from submax.request.question_schema import QUESTION
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from submax.errors import InvalidProblem, NoAnswer, first_few
-from submax.goals import GOALS, IMPROVE_SECONDS
+from submax.goals import GOALS, IMPROVE_SECONDS, TABLES
 from submax.result import Result
 from submax_cli.outputs import input_reader, output_options, require_apart, saving_here, write_outputs
 from submax_cli.pick_flags import METRICS, question_flags
@@ -90,7 +90,7 @@ def pick(
 
 def _request(flags: dict[str, Any], k: int | None, improve: float) -> dict[str, Any]:
     """Flags that do not go together are a usage error, which is told before any file is read."""
-    from submax.questions.question import TABLES, Question
+    from submax.questions.question import Question
 
     question = {name: value for name, value in {**flags, "k": k}.items() if value not in (None, ())}
     if more := question.pop("more_columns", None):

@@ -13,6 +13,7 @@ import orjson
 from submax.client.records import Dataset
 from submax.client.saving import as_array, has_own_index, is_sparse
 from submax.errors import InvalidProblem, SubmaxWarning, pointer_to, show, within
+from submax.goals import TABLES
 from submax.io.decimals import as_typed
 from submax.io.fields.scalars import plain
 from submax.io.frames import is_frame, is_series, series_as_frame, text_of
@@ -26,7 +27,6 @@ UploadParts = Callable[[tuple[Path, ...]], list[str]]
 INLINE_NUMBERS = 100_000
 INLINE_BYTES = 8 << 20  # of one list
 _PARTS, _BY_GROUP = ("terms", "constraints"), ("limits", "at_least")
-_TABLES = ("table", "clients", "distances", "given")  # of a question
 _MATRICES = ("distances", "similarity", "kernel", "features", "probabilities", "points", "clients", "given")
 
 
@@ -37,7 +37,7 @@ def data_fields(request: object) -> Iterator[tuple[dict[str, Any], str, tuple[ob
     if "labels" in request:
         yield request, "labels", ("labels",)
     if isinstance(question := request.get("question"), dict):
-        yield from ((question, name, ("question", name)) for name in _TABLES if name in question)
+        yield from ((question, name, ("question", name)) for name in TABLES if name in question)
     pending: list[tuple[object, tuple[object, ...]]] = [
         (request.get(name), (name,)) for name in ("oracle", "constraint", "reach")
     ]

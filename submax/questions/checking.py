@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from submax.goals import TABLES
 from submax.io.columns import fold
 from submax.io.files.content import Description
 from submax.io.files.references import find_columns
 from submax.io.sources import Sources
-from submax.questions.question import TABLES, Question
+from submax.questions.question import Question
 from submax.questions.tables import describe_table, is_reference
 from submax.questions.translation import has_question, split_off_question
 from submax.request import Outline, check_request

@@ -14,7 +14,6 @@ from submax.request.schemas import load
 
 Quota = int | dict[str, int] | None  # for every group, or by group
 
-TABLES = ("table", "clients", "distances", "given")
 OTHER_GROUPS = "*"
 
 _TEXTS = ("sites", "distance", "sheet", "value", "label", "weight", "cost", "group")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from submax.errors import InvalidProblem
-from submax.goals import IMPROVE_SECONDS
+from submax.goals import IMPROVE_SECONDS, TABLES
 from submax.io.notices import gathering
 from submax.io.sources import Sources
 from submax.problem import Problem
@@ -18,7 +18,7 @@ from submax.questions.by_distances import network_by_distances
 from submax.questions.distance_tables import is_plainly_distances
 from submax.questions.failures import in_words_of
 from submax.questions.network import Network, PlaceList
-from submax.questions.question import TABLES, Question, fault
+from submax.questions.question import Question, fault
 from submax.questions.rules import constraint_of, numbers_of, rows_named
 from submax.questions.tables import is_reference, open_table, with_first_row_as_header
 from submax.questions.today import compared_with_today, current_rows, marking_column
